@@ -1,0 +1,1 @@
+"""Arrays in, results out: numpy, SciPy and DEAP only."""

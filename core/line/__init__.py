@@ -1,0 +1,1 @@
+"""Line designs, catenaries, ground profiles and tower spotting."""

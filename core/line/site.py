@@ -1,0 +1,29 @@
+"""The ground and the land that a line is laid over."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from ..grid import Grid
+from ..shapes import Shapes
+
+
+class Raster(Protocol):
+    """A 2D array, or a stand-in that reads tiles on demand. Index it as `raster[rows, columns]`, by integer arrays."""
+
+    def __getitem__(self, cells: Any) -> Any: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """All rasters lie on `grid`. An input that was not given is None."""
+
+    grid: Grid
+    ground_m: Raster  # float32; NaN where unknown
+    zones: Raster  # uint8 FREE, NO_LINE or NO_TOWER; NO_LINE wherever the ground is unknown
+    impact: Raster | None = None  # float32, finite
+    site_cost: Raster | None = None  # float32, finite
+    access: Shapes | None = None
+    crossings: dict[str, Shapes] = field(default_factory=dict)  # keys: roads, railways, lines, water
+    published_impact: bool = False  # a span's impact is the mean of its tower cells times its 3D length

@@ -1,0 +1,1 @@
+"""Forbidden zones, factor scores, overlays and site cost."""

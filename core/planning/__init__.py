@@ -1,0 +1,1 @@
+"""Network expansion, plant siting and feeder design."""

@@ -1,0 +1,42 @@
+"""Vector features as plain arrays, in the grid's metres."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Shapes:
+    """Each line or ring is (n, 2). A point is a line of one vertex; a polygon is its closed rings, outer first."""
+
+    lines: list[np.ndarray] = field(default_factory=list)
+    polygons: list[list[np.ndarray]] = field(default_factory=list)
+
+    def __bool__(self) -> bool:
+        return bool(self.lines or self.polygons)
+
+    def segments(self) -> np.ndarray:
+        """Every straight piece of the lines and rings, as (n, 2 ends, 2). A point is a piece of no length."""
+        paths = [path if len(path) > 1 else path[[0, 0]] for path in self.lines]
+        paths += [ring for rings in self.polygons for ring in rings]
+        if not paths:
+            return np.empty((0, 2, 2))
+        return np.stack([np.vstack([path[:-1] for path in paths]), np.vstack([path[1:] for path in paths])], axis=1)
+
+
+def runs(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For runs of these lengths laid end to end: each item's run, and its place in that run."""
+    run = np.repeat(np.arange(len(counts)), counts)
+    return run, np.arange(len(run)) - np.repeat(np.cumsum(counts) - counts, counts)
+
+
+def chainages_m(line: np.ndarray) -> np.ndarray:
+    """The distance of each vertex along its line."""
+    return np.r_[0.0, np.cumsum(np.hypot(*np.diff(line, axis=0).T))]
+
+
+def points_along(line: np.ndarray, chainage_m: np.ndarray) -> np.ndarray:
+    vertices_m = chainages_m(line)
+    return np.stack([np.interp(chainage_m, vertices_m, line[:, axis]) for axis in (0, 1)], -1)
