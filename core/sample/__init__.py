@@ -1,0 +1,1 @@
+"""A generated landscape and planning tables to try the algorithms on."""

@@ -1,0 +1,39 @@
+"""What a generated sample consists of."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..grid import Grid
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """One layer of the sample. Each column holds one str, int, float or None for each feature."""
+
+    name: str
+    geometry: str  # point, line or polygon; empty for a plain table
+    shapes: list[np.ndarray]  # a point is (2,), a line (n, 2), a polygon one closed ring (n, 2); none in a plain table
+    columns: dict[str, list[Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class Place:
+    name: str
+    kind: str  # town or village
+    xy: np.ndarray  # its centre, which lies in a forbidden zone
+    population: int
+    substation_xy: np.ndarray  # the nearest open ground where a line can end; no two places share it
+
+
+@dataclass(frozen=True, eq=False)
+class Landscape:
+    grid: Grid
+    ground_m: np.ndarray  # float32
+    terminals: np.ndarray  # start and end, (2, 2)
+    places: list[Place]  # at least six, west to east
+    open_sites: np.ndarray  # (n >= 12, 2), west to east: gentle ground, well spread, that a line can reach
+    layers: dict[str, Layer]
