@@ -1,0 +1,69 @@
+"""Sparse linear programs, and a way to write them a block at a time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Union
+
+import numpy as np
+from scipy import sparse
+
+Values = Union[float, np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise cost @ x, with row_low <= matrix @ x <= row_high and low <= x <= high. `integer` is a mask."""
+
+    cost: np.ndarray
+    matrix: Any  # any SciPy sparse matrix
+    row_low: np.ndarray
+    row_high: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    integer: np.ndarray
+
+
+class Builder:
+    """Hands out the indices of new variables and rows. Scalars are broadcast everywhere."""
+
+    def __init__(self) -> None:
+        self._variables = [np.empty((4, 0))]
+        self._rows = [np.empty((2, 0))]
+        self._entries = [np.empty((3, 0))]
+
+    def variables(
+        self, count: int, low: Values = 0.0, high: Values = np.inf, cost: Values = 0.0, integer: bool = False
+    ) -> np.ndarray:
+        return _append(self._variables, count, cost, low, high, integer)
+
+    def rows(self, count: int, low: Values = -np.inf, high: Values = np.inf) -> np.ndarray:
+        return _append(self._rows, count, low, high)
+
+    def put(self, rows: np.ndarray, variables: np.ndarray, factors: Values = 1.0) -> None:
+        """Add factor × variable to each row. Repeated entries are summed."""
+        _append(self._entries, max(len(rows), len(variables)) * bool(len(variables)), rows, variables, factors)
+
+    def constrain(self, *terms: tuple[np.ndarray, Values], low: Values = -np.inf, high: Values = np.inf) -> None:
+        """One row for each place in the terms' variables: low <= Σ factor × variable <= high."""
+        rows = self.rows(len(terms[0][0]), low, high)
+        for variables, factors in terms:
+            self.put(rows, variables, factors)
+
+    def program(self) -> Program:
+        cost, low, high, integer = np.hstack(self._variables)
+        row_low, row_high = np.hstack(self._rows)
+        rows, variables, factors = np.hstack(self._entries)
+        places = rows.astype(np.int32), variables.astype(np.int32)  # older HiGHS wrappers take 32-bit indices only
+        matrix = sparse.csc_matrix((factors, places), shape=(len(row_low), len(cost)))
+        return Program(cost, matrix, row_low, row_high, low, high, integer > 0)
+
+
+def _append(blocks: list[np.ndarray], count: int, *columns: Values) -> np.ndarray:
+    first = sum(block.shape[1] for block in blocks)
+    if count:
+        block = np.empty((len(columns), count))
+        for line, column in zip(block, columns):
+            line[:] = column
+        blocks.append(block)
+    return np.arange(first, first + count)
