@@ -4,6 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from .conductor import Conductor
+
+CROSSING_KINDS = ("roads", "railways", "lines", "water")
+
 
 @dataclass(frozen=True)
 class TowerType:
@@ -17,9 +21,15 @@ class TowerType:
 
 @dataclass(frozen=True)
 class CrossingRule:
-    clearance_m: float  # of the hot wire above the ground at the crossing
+    clearance_m: float  # of the hot wire above what is crossed
     setback_m: float
     min_angle_deg: float
+    obstacle_height_m: float = 0.0  # of what is crossed above the ground, such as another line's top wire
+
+    @property
+    def wire_height_m(self) -> float:
+        """The least height of the hot wire above the ground at the crossing."""
+        return self.obstacle_height_m + self.clearance_m
 
 
 @dataclass(frozen=True)
@@ -37,3 +47,11 @@ class Design:
     catenary_cold_m: float | None = None
     max_height_difference_m: float | None = None
     crossings: dict[str, CrossingRule] = field(default_factory=dict)
+    conductor: Conductor | None = None  # where the catenary constants were worked out from one
+    note: str = ""
+
+    @property
+    def terminal_types(self) -> tuple[TowerType, ...]:
+        """The types that may end a line: those so marked, or else every tension type."""
+        marked = tuple(tower for tower in self.towers if tower.terminal)
+        return marked or tuple(tower for tower in self.towers if tower.kind == "tension")

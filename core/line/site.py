@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Protocol
 
 from ..grid import Grid
 from ..shapes import Shapes
+
+if TYPE_CHECKING:
+    from .access import AccessIndex
 
 
 class Raster(Protocol):
@@ -27,3 +31,10 @@ class Site:
     access: Shapes | None = None
     crossings: dict[str, Shapes] = field(default_factory=dict)  # keys: roads, railways, lines, water
     published_impact: bool = False  # a span's impact is the mean of its tower cells times its 3D length
+
+    @cached_property
+    def access_index(self) -> AccessIndex:
+        """Built on first use. Ask for it only where `access` was given."""
+        from .access import AccessIndex  # needs SciPy, which the plugin must load without
+
+        return AccessIndex(self.access or Shapes())
