@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import io
+import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -20,9 +22,9 @@ RAMP = "viridis"
 WIDTH_IN = 9.6
 
 
-def new_figure(height_in: float = 3.6) -> Figure:
+def new_figure(height_in: float = 3.6, automatic_layout: bool = True) -> Figure:
     """A figure as wide as the page."""
-    figure = Figure(figsize=(WIDTH_IN, height_in), facecolor="white", constrained_layout=True)
+    figure = Figure(figsize=(WIDTH_IN, height_in), facecolor="white", constrained_layout=automatic_layout)
     FigureCanvasAgg(figure)
     return figure
 
@@ -37,6 +39,14 @@ def dress(axes: Any, x_title: str, y_title: str) -> None:
         axes.spines[side].set_visible(False)
     for axis in (axes.xaxis, axes.yaxis):
         write_numbers_out(axis)
+
+
+def legend_below(figure: Figure, handles: Sequence[Any], columns: int = 4) -> None:
+    """One legend under all the axes, where it hides no data."""
+    columns = min(columns, len(handles))
+    figure.legend(handles=handles, loc="lower center", ncol=columns, frameon=False, fontsize=9)
+    # Before matplotlib 3.7 the layout leaves no room for a figure's legend, but does for its common title.
+    figure.supxlabel(" ", fontsize=15 * math.ceil(len(handles) / columns) + 8)
 
 
 def write_numbers_out(axis: Any) -> None:
