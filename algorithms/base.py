@@ -1,0 +1,100 @@
+"""What every Towerline algorithm shares: its place in the toolbox, its help page, and how a run ends."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputDefinition,
+    QgsProcessingParameterDefinition,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from .. import ROOT
+from ..core.errors import Cancelled, InputError
+from .gis.compat import tr
+from .gis.job import Job
+
+__all__ = ["Algorithm", "Job", "tr"]
+
+ICONS = ROOT / "resources" / "icons"
+LIBRARIES = {"deap": "DEAP", "scipy": "SciPy", "matplotlib": "matplotlib"}
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass declares its parameters in `initAlgorithm` and works in `compute`. Its id is its file's name."""
+
+    GROUP: str
+    DOCS_PAGE: str
+
+    def compute(self, job: Job) -> dict[str, Any] | None:
+        """Read from `job`, write to `job.outputs`, and return the results that are not layers or files."""
+        raise NotImplementedError
+
+    def add(self, *definitions: QgsProcessingParameterDefinition | QgsProcessingOutputDefinition) -> None:
+        for definition in definitions:
+            if isinstance(definition, QgsProcessingOutputDefinition):
+                self.addOutput(definition)
+            else:
+                self.addParameter(definition)
+
+    def name(self) -> str:
+        return type(self).__module__.rpartition(".")[2]
+
+    def groupId(self) -> str:
+        return self.GROUP
+
+    def group(self) -> str:
+        names = {"prepare": tr("1. Prepare"), "route": tr("2. Route and towers"), "planning": tr("3. Network planning")}
+        return names[self.GROUP]
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        return str(ICONS / f"{self.GROUP}.svg")
+
+    def helpUrl(self) -> str:
+        """The zip has the manual as HTML, and so has a clone after `make docs`."""
+        page = ROOT / "docs" / "html" / f"{self.DOCS_PAGE}.html"
+        return (page if page.exists() else ROOT / "docs" / f"{self.DOCS_PAGE}.md").as_uri()
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> dict[str, Any]:
+        try:
+            job = Job(self, parameters, context, feedback or QgsProcessingFeedback())
+            with job.outputs:
+                results = self.compute(job) or {}
+                return {**results, **job.outputs.commit()}
+        except Cancelled:
+            # Not an empty result: a script or a model would take that for success.
+            message = tr("Cancelled. Nothing was written.")
+        except InputError as error:
+            message = str(error)
+        except MemoryError:
+            message = tr("There is not enough memory for this job. Use a smaller area or larger cells.")
+        except OSError as error:
+            message = tr("A file could not be read or written: {error}. Check the path and the free space.")
+            message = message.format(error=error)
+        except ImportError as error:
+            package = (error.name or "").partition(".")[0]
+            if package not in LIBRARIES:
+                raise
+            message = _how_to_get(package)
+        raise QgsProcessingException(message)
+
+
+def _how_to_get(package: str) -> str:
+    return tr(
+        "This needs the Python library {library}, which QGIS cannot load. On Debian or Ubuntu, run "
+        "'sudo apt install python3-{package}'. Elsewhere, run 'python -m pip install {package}' with QGIS's own "
+        "Python (on Windows, in the OSGeo4W Shell). Then restart QGIS."
+    ).format(library=LIBRARIES[package], package=package)

@@ -1,0 +1,58 @@
+"""The one place that knows how QGIS 3.22 to 4.x differ."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from qgis.core import Qgis, QgsField, QgsFields, QgsWkbTypes
+from qgis.PyQt.QtCore import QCoreApplication, QDate, QDateTime, QMetaType, Qt, QTime, QVariant
+
+Wkb: Any = getattr(Qgis, "WkbType", None) or QgsWkbTypes.Type
+
+
+class Geometry:
+    """What `QgsGeometry.type()` and `QgsVectorLayer.geometryType()` return."""
+
+    PointGeometry = QgsWkbTypes.geometryType(Wkb.Point)
+    LineGeometry = QgsWkbTypes.geometryType(Wkb.LineString)
+    PolygonGeometry = QgsWkbTypes.geometryType(Wkb.Polygon)
+    UnknownGeometry = QgsWkbTypes.geometryType(Wkb.Unknown)
+    NullGeometry = QgsWkbTypes.geometryType(Wkb.NoGeometry)
+
+
+def tr(text: str) -> str:
+    return str(QCoreApplication.translate("Towerline", text))
+
+
+def make_field(name: str, kind: type) -> QgsField:
+    """`kind` is int, float, str or bool."""
+    if Qgis.QGIS_VERSION_INT >= 33800:
+        types = QMetaType.Type
+        return QgsField(name, {int: types.Int, float: types.Double, str: types.QString, bool: types.Bool}[kind])
+    return QgsField(name, {int: QVariant.Int, float: QVariant.Double, str: QVariant.String, bool: QVariant.Bool}[kind])
+
+
+def make_fields(kinds: Mapping[str, type]) -> QgsFields:
+    return extend_fields(QgsFields(), kinds)[0]
+
+
+def extend_fields(existing: QgsFields, kinds: Mapping[str, type]) -> tuple[QgsFields, list[int]]:
+    """The existing fields followed by new ones, which replace any of their name; and the indices of those kept."""
+    replaced = {name.casefold() for name in kinds}
+    kept = [index for index, field in enumerate(existing) if field.name().casefold() not in replaced]
+    fields = QgsFields()
+    for index in kept:
+        fields.append(existing.at(index))
+    for name, kind in kinds.items():
+        fields.append(make_field(name, kind))
+    return fields, kept
+
+
+def plain(value: Any) -> Any:
+    """An attribute as a Python value: NULL is None, and a date or time is ISO text."""
+    if isinstance(value, QVariant):
+        return None if value.isNull() else plain(value.value())
+    if isinstance(value, (QDate, QDateTime, QTime)):
+        return value.toString(Qt.DateFormat.ISODate) or None
+    return value

@@ -1,0 +1,45 @@
+"""Adds Towerline to QGIS: the Processing provider everywhere, and the menu in the desktop."""
+
+from __future__ import annotations
+
+import importlib.util
+import sys
+from typing import Any
+
+from qgis.core import QgsApplication
+
+from . import ROOT
+from .algorithms.provider import Provider
+
+# `make package` puts DEAP here, because no QGIS installer ships it.
+BUNDLED = ROOT / "bundled"
+
+
+class Plugin:
+    def __init__(self, iface: Any) -> None:
+        self.iface = iface
+        self.provider: Provider | None = None
+        self.menu: Any = None
+
+    def initProcessing(self) -> None:
+        if self.provider is not None:
+            return
+        if BUNDLED.is_dir() and importlib.util.find_spec("deap") is None:
+            sys.path.append(str(BUNDLED))
+        self.provider = Provider()
+        QgsApplication.processingRegistry().addProvider(self.provider)
+
+    def initGui(self) -> None:
+        from .ui.menu import Menu
+
+        self.initProcessing()
+        self.menu = Menu(self.iface)
+
+    def unload(self) -> None:
+        if self.menu is not None:
+            self.menu.unload()
+        if self.provider is not None:
+            QgsApplication.processingRegistry().removeProvider(self.provider.id())
+        if str(BUNDLED) in sys.path:
+            sys.path.remove(str(BUNDLED))
+        self.menu = self.provider = None
