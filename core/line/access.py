@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..shapes import Shapes, runs
+from .shape_index import foot_on_segment
 
 _SPACING_M = 10.0
 _MAX_POINTS = 2_000_000
@@ -34,9 +35,3 @@ class AccessIndex:
 
     def distance_m(self, xy: np.ndarray) -> np.ndarray:
         return np.asarray(np.linalg.norm(self.nearest(xy) - xy, axis=-1))
-
-
-def foot_on_segment(xy: np.ndarray, origin: np.ndarray, vector: np.ndarray) -> np.ndarray:
-    """The point of each segment that is nearest to its point."""
-    share = ((xy - origin) * vector).sum(-1) / np.maximum((vector**2).sum(-1), 1e-300)
-    return np.asarray(origin + np.clip(share, 0, 1)[..., None] * vector)

@@ -11,6 +11,7 @@ from ..shapes import Shapes
 
 if TYPE_CHECKING:
     from .access import AccessIndex
+    from .shape_index import ShapeIndex
 
 
 class Raster(Protocol):
@@ -38,3 +39,8 @@ class Site:
         from .access import AccessIndex  # needs SciPy, which the plugin must load without
 
         return AccessIndex(self.access or Shapes())
+
+    @cached_property
+    def crossing_indexes(self) -> dict[tuple[str, float], ShapeIndex]:
+        """By kind and setback. `crossings` fills it on first use."""
+        return {}

@@ -1,0 +1,51 @@
+"""The shape of a wire between two points. All arguments broadcast.
+
+A wire of constant C hangs as z(x) = C cosh((x - v) / C) + const, where v is the position of its low point.
+`span_m` is the plan length, and `rise_m` is how much higher the far end is.
+"""
+
+from __future__ import annotations
+
+from typing import Union
+
+import numpy as np
+
+Metres = Union[float, np.ndarray]
+
+
+def level_length_m(span_m: Metres, catenary_m: float) -> np.ndarray:
+    # No buildable span comes near the cap. It keeps an absurd one finite, so that it can be reported.
+    return np.asarray(2 * catenary_m * np.sinh(np.minimum(span_m / (2 * catenary_m), 20)))
+
+
+def wire_length_m(span_m: Metres, rise_m: Metres, catenary_m: float) -> np.ndarray:
+    return np.asarray(np.sqrt(level_length_m(span_m, catenary_m) ** 2 + rise_m**2))
+
+
+def low_point_m(span_m: Metres, rise_m: Metres, catenary_m: float) -> np.ndarray:
+    """From the near end to the low point, which on a steep span lies beyond the lower end."""
+    return np.asarray(span_m / 2 - catenary_m * np.arcsinh(rise_m / level_length_m(span_m, catenary_m)))
+
+
+def wire_rise_m(along_m: Metres, span_m: Metres, rise_m: Metres, catenary_m: float) -> np.ndarray:
+    """The wire's height above its near end."""
+    lean = np.arcsinh(rise_m / level_length_m(span_m, catenary_m))
+    behind = np.maximum((along_m - span_m) / (2 * catenary_m), -20)
+    return np.asarray(level_length_m(along_m, catenary_m) * np.sinh(lean + behind))
+
+
+def sag_m(span_m: Metres, rise_m: Metres, catenary_m: float) -> np.ndarray:
+    """The greatest drop below the straight line between the ends, which is where the wire runs parallel to it."""
+    along_m = low_point_m(span_m, rise_m, catenary_m) + catenary_m * np.arcsinh(rise_m / span_m)
+    return np.asarray(rise_m * along_m / span_m - wire_rise_m(along_m, span_m, rise_m, catenary_m))
+
+
+def support_tension_ratio(span_m: Metres, rise_m: Metres, catenary_m: float) -> np.ndarray:
+    """The tension at the higher end, over the horizontal tension."""
+    return np.asarray(np.cosh(np.minimum((span_m - low_point_m(span_m, abs(rise_m), catenary_m)) / catenary_m, 40)))
+
+
+def weight_spans_m(span_m: np.ndarray, rise_m: np.ndarray, catenary_m: float) -> np.ndarray:
+    """For each tower between these spans: from the low point behind it to the one ahead. Negative is uplift."""
+    ahead_m = low_point_m(span_m, rise_m, catenary_m)
+    return np.asarray(span_m[:-1] - ahead_m[:-1] + ahead_m[1:])
