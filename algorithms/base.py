@@ -59,9 +59,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return str(ICONS / f"{self.GROUP}.svg")
 
     def helpUrl(self) -> str:
-        """The zip has the manual as HTML, and so has a clone after `make docs`."""
-        page = ROOT / "docs" / "html" / f"{self.DOCS_PAGE}.html"
-        return (page if page.exists() else ROOT / "docs" / f"{self.DOCS_PAGE}.md").as_uri()
+        return docs_url(self.DOCS_PAGE)
 
     def createInstance(self) -> Algorithm:
         return type(self)()
@@ -90,6 +88,12 @@ class Algorithm(QgsProcessingAlgorithm):
                 raise
             message = _how_to_get(package)
         raise QgsProcessingException(message)
+
+
+def docs_url(page: str) -> str:
+    """The zip has the manual as HTML, and so has a clone after `make docs`."""
+    html = ROOT / "docs" / "html" / f"{page}.html"
+    return (html if html.exists() else ROOT / "docs" / f"{page}.md").as_uri()
 
 
 def _how_to_get(package: str) -> str:

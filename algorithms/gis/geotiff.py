@@ -1,76 +1,82 @@
-"""Writes a GeoTIFF tile by tile, and turns GDAL's failures into exceptions."""
+"""Writes a raster window by window, and converts it to the format that the user asked for."""
 
 from __future__ import annotations
 
+import errno
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Callable
+from typing import TYPE_CHECKING, Any, Callable
 
-import numpy as np
 from osgeo import gdal
+from qgis.core import QgsCoordinateReferenceSystem, QgsRasterFileWriter
 
-from ...core.grid import Grid
-from ...core.progress import Progress
-from .grids import Crs, part, slices, spatial_reference
+from .compat import tr
 
-_GDAL_TYPES = {"uint8": gdal.GDT_Byte, "int16": gdal.GDT_Int16, "float32": gdal.GDT_Float32}
+if TYPE_CHECKING:
+    import numpy as np
+
+    from ...core.grid import Grid
+
 _OPTIONS = ["TILED=YES", "COMPRESS=DEFLATE", "ZLEVEL=1", "BIGTIFF=IF_SAFER"]
 
 
 @contextmanager
-def gdal_errors() -> Iterator[None]:
-    """Raise OSError for a failure, whether or not someone has switched GDAL's exceptions on. For this thread only."""
-    failures: list[str] = []
-    gdal.PushErrorHandler(lambda level, _, message: failures.append(message) if level >= gdal.CE_Failure else None)
+def geotiff(
+    path: Path | None, grid: Grid, crs: QgsCoordinateReferenceSystem, dtype: Any, nodata: float | None = None
+) -> Iterator[Callable[[Grid, np.ndarray], None]]:
+    """Gives `write(window, values)`, for windows of `grid`. NaN becomes `nodata`. With no path, it writes nothing."""
+    import numpy as np
+
+    if path is None:
+        yield lambda window, values: None
+        return
+    kind = gdal.GetDataTypeByName("Byte" if np.dtype(dtype) == np.uint8 else np.dtype(dtype).name)
+    with _checked(path):
+        datasets = [gdal.GetDriverByName("GTiff").Create(str(path), grid.columns, grid.rows, 1, kind, _OPTIONS)]
+
+    def write(window: Grid, values: np.ndarray) -> None:
+        if nodata is not None and values.dtype.kind == "f":
+            values = np.where(np.isnan(values), nodata, values)
+        column = round((window.west_m - grid.west_m) / grid.cell_m)
+        row = round((grid.north_m - window.north_m) / grid.cell_m)
+        with _checked(path):
+            cells = values.astype(dtype, copy=False).tobytes()
+            datasets[0].GetRasterBand(1).WriteRaster(column, row, values.shape[1], values.shape[0], cells)
+
+    try:
+        datasets[0].SetGeoTransform((grid.west_m, grid.cell_m, 0, grid.north_m, 0, -grid.cell_m))
+        datasets[0].SetProjection(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL))
+        if nodata is not None:
+            datasets[0].GetRasterBand(1).SetNoDataValue(float(nodata))
+        yield write
+        with _checked(path):
+            datasets[0].FlushCache()
+            datasets.clear()
+    finally:
+        datasets.clear()
+
+
+def raster_driver(path: Path) -> str:
+    """GDAL's name for the format, or nothing if it cannot hold the cells themselves."""
+    driver = QgsRasterFileWriter.driverForExtension(path.suffix)
+    return "" if driver in ("VRT", "PNG", "JPEG", "GIF", "BMP", "PDF", "WEBP") else str(driver)
+
+
+def convert(source: Path, target: Path) -> None:
+    with _checked(target):
+        original = gdal.Open(str(source))
+        if gdal.GetDriverByName(raster_driver(target)).CreateCopy(str(target), original, strict=1) is None:
+            raise RuntimeError(gdal.GetLastErrorMsg())
+
+
+@contextmanager
+def _checked(path: Path) -> Iterator[None]:
+    """GDAL raises, or only notes, an error, as other plugins have set it to."""
+    gdal.ErrorReset()
     try:
         yield
+        if gdal.GetLastErrorType() >= gdal.CE_Failure:
+            raise RuntimeError(gdal.GetLastErrorMsg())
     except RuntimeError as error:
-        failures.append(str(error))
-    finally:
-        gdal.PopErrorHandler()
-    if failures:
-        raise OSError(failures[0])
-
-
-def tiles(grid: Grid, size: int = 2048) -> Iterator[Grid]:
-    for row in range(0, grid.rows, size):
-        for column in range(0, grid.columns, size):
-            yield part(grid, row, column, min(size, grid.rows - row), min(size, grid.columns - column))
-
-
-def write_geotiff(
-    path: Path | str,
-    crs: Crs,
-    grid: Grid,
-    tile: Callable[[Grid], np.ndarray],
-    dtype: Any,
-    progress: Progress,
-    nodata: float | None = None,
-) -> None:
-    """`tile` gives the values of each window of `tiles(grid)`. NaN is written as `nodata`."""
-    with gdal_errors():
-        kind = _GDAL_TYPES[np.dtype(dtype).name]
-        dataset = gdal.GetDriverByName("GTiff").Create(str(path), grid.columns, grid.rows, 1, kind, _OPTIONS)
-    try:
-        with gdal_errors():
-            dataset.SetGeoTransform((grid.west_m, grid.cell_m, 0, grid.north_m, 0, -grid.cell_m))
-            dataset.SetSpatialRef(spatial_reference(crs))
-            if nodata is not None:
-                dataset.GetRasterBand(1).SetNoDataValue(float(nodata))
-        windows = list(tiles(grid))
-        for done, window in enumerate(windows):
-            progress.report(done / len(windows))
-            values = tile(window)
-            if nodata is not None and values.dtype.kind == "f":
-                values = np.where(np.isnan(values), nodata, values)
-            rows, columns = slices(grid, window)
-            with gdal_errors():
-                data = values.astype(dtype, copy=False).tobytes()
-                dataset.GetRasterBand(1).WriteRaster(columns.start, rows.start, window.columns, window.rows, data)
-                dataset.FlushCache()
-    finally:
-        # Closing writes too, and Windows cannot delete a file that is open.
-        with gdal_errors():
-            del dataset
-    progress.report(1)
+        raise OSError(errno.EIO, tr("GDAL could not write it ({0})").format(error), path.name) from None

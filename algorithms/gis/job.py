@@ -18,6 +18,7 @@ from qgis.core import (
 from ...core.errors import InputError
 from ...core.progress import Progress
 from .compat import plain, tr
+from .destinations import flattened
 from .outputs import Outputs
 
 
@@ -111,7 +112,7 @@ class Job:
     def layers(self, name: str) -> list[QgsMapLayer]:
         """Read one by one, because QGIS drops from a list any layer that it cannot open."""
         found: list[QgsMapLayer] = []
-        for item in _flattened(self.parameters.get(name)):
+        for item in flattened(self.parameters.get(name)):
             if plain(item) not in (None, ""):
                 layers = self.algorithm.parameterAsLayerList({name: item}, name, self.context)
                 found += self._loaded(name, layers or None, item)
@@ -126,7 +127,7 @@ class Job:
         if isinstance(value, str):
             value = value.split(";" if ";" in value else ",")
         items = value if isinstance(value, list) else [value]
-        cells = ["" if plain(cell) is None else str(plain(cell)).strip() for cell in _flattened(items)]
+        cells = ["" if plain(cell) is None else str(plain(cell)).strip() for cell in flattened(items)]
         if not any(cells):
             return []
         if len(cells) % width or any(isinstance(row, list) and len(row) != width for row in items):
@@ -150,7 +151,3 @@ class Job:
             message = tr("{0} cannot be opened: {1}. Check the path and the kind of layer.")
             raise InputError(message.format(self.label(name), value or self.parameters[name]))
         return layer
-
-
-def _flattened(value: Any) -> list[Any]:
-    return [leaf for item in value for leaf in _flattened(item)] if isinstance(value, (list, tuple)) else [value]
