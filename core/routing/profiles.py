@@ -1,0 +1,123 @@
+"""What lies under the stations of many legs at once: roughly and fast for screening, or as the spotter sees it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ..grid import FREE, NO_LINE
+from ..line.crossings import in_setback
+from ..line.design import Design
+from ..line.ground import ground_at, touches_no_line
+from ..line.site import Site
+from ..line.stations import coarse_step_m
+
+_NEAR_WALL, _WALL, _CLOSED = 1, 2, 4
+
+
+@dataclass(frozen=True, eq=False)
+class Profiles:
+    """Tables are [station, leg], for the `legs` that keep off no-line cells. Past its end, a leg repeats that end."""
+
+    legs: np.ndarray
+    ground_m: np.ndarray
+    closed: np.ndarray  # no tower may stand here
+    site_cost: np.ndarray | None
+    impact: np.ndarray | None
+
+
+def _shares(counts: np.ndarray, kind: type) -> np.ndarray:
+    return np.minimum(np.arange(counts.max() + 1, dtype=kind)[:, None] / counts.astype(kind), 1)
+
+
+class ExactGround:
+    """The site itself, through the spotter's own look-ups."""
+
+    def __init__(self, site: Site, design: Design) -> None:
+        self._site, self._design = site, design
+
+    def profiles(self, starts: np.ndarray, ends: np.ndarray, counts: np.ndarray) -> Profiles:
+        site = self._site
+        legs = np.flatnonzero(~touches_no_line(site, starts, ends))
+        share = _shares(counts, np.float64)[:, legs]
+        xy = np.moveaxis(starts[legs].T[:, None] + share * (ends - starts)[legs].T[:, None], 0, -1)
+        cell = site.grid.cell(xy)
+        closed = site.zones[cell] != FREE
+        if site.crossings:
+            closed |= in_setback(site, self._design, xy.reshape(-1, 2)).reshape(closed.shape)
+        site_cost, impact = (None if layer is None else layer[cell] for layer in (site.site_cost, site.impact))
+        return Profiles(legs, ground_at(site, xy).astype(np.float32), closed, site_cost, impact)
+
+    def access_m(self, xy: np.ndarray) -> np.ndarray:
+        return self._site.access_index.distance_m(xy)
+
+
+class RoughGround:
+    """A site of plain arrays, in single precision and without setbacks. No-line cells are still tested exactly."""
+
+    def __init__(self, site: Site, design: Design) -> None:
+        self._site, self._grid = site, site.grid
+        ground_m, zones = np.asarray(site.ground_m, np.float32), np.asarray(site.zones)
+        unknown = np.isnan(ground_m)
+        if unknown.any():
+            lowest = np.where(unknown, np.nanmin(ground_m), ground_m)
+            ground_m = np.where(unknown, ndimage.maximum_filter(lowest, 3), ground_m)
+        self._ground_m = np.pad(ground_m, 1, "edge").ravel()
+        wall = (zones == NO_LINE).view(np.uint8)
+        reach = int(coarse_step_m(design) / 2 / site.grid.cell_m) + 1
+        flags = ndimage.maximum_filter(wall, 2 * reach + 1) * np.uint8(_NEAR_WALL) | wall * np.uint8(_WALL)
+        self._flags = (flags | (zones != FREE) * np.uint8(_CLOSED)).ravel()
+        self._layers = [None if layer is None else np.ravel(np.asarray(layer)) for layer in (site.site_cost, site.impact)]
+        # From each cell's centre to the access network, filled in on demand; 0 until then.
+        self._to_access_m = np.zeros(zones.size if site.access else 0, np.complex64)
+
+    def profiles(self, starts: np.ndarray, ends: np.ndarray, counts: np.ndarray) -> Profiles:
+        """The legs' ends lie on the grid."""
+        grid, share = self._grid, _shares(counts, np.float32)
+        row, column = (
+            first.astype(np.float32) + share * (last - first).astype(np.float32)
+            for first, last in zip(self._position(starts), self._position(ends))
+        )
+        cell = (row.astype(np.int32) * np.int32(grid.columns) + column.astype(np.int32)).astype(np.intp)
+        flags = self._flags.take(cell)
+        blocked = (np.bitwise_or.reduce(flags, axis=0) & _WALL) > 0
+        station, leg = np.nonzero((flags & _NEAR_WALL).view(bool) & ~blocked)
+        around = (np.clip((station + half) / counts[leg], 0, 1)[:, None] for half in (-0.5, 0.5))
+        blocked[leg[touches_no_line(self._site, *(starts[leg] + at * (ends - starts)[leg] for at in around))]] = True
+        legs = np.flatnonzero(~blocked)
+        if blocked.any():
+            row, column, cell, flags = (table.take(legs, axis=1) for table in (row, column, cell, flags))
+        site_cost, impact = (None if layer is None else layer.take(cell) for layer in self._layers)
+        return Profiles(legs, self._bilinear(row, column), flags >= _CLOSED, site_cost, impact)
+
+    def access_m(self, xy: np.ndarray) -> np.ndarray:
+        """Takes the network as straight where it is nearest to the centre of the point's cell."""
+        row, column = self._grid.cell(xy)
+        cell = row * self._grid.columns + column
+        new = np.unique(cell[self._to_access_m[cell] == 0])
+        if len(new):
+            centre = self._grid.centre(*np.divmod(new, self._grid.columns))
+            self._to_access_m[new] = (self._site.access_index.nearest(centre) - centre).view(complex)[:, 0] + 1e-6
+        to_access_m, offset_m = self._to_access_m[cell], (xy - self._grid.centre(row, column)).view(complex)[:, 0]
+        distance_m = np.abs(to_access_m)
+        return np.asarray(np.abs(distance_m - (offset_m * to_access_m.conj()).real / distance_m))
+
+    def _position(self, xy: np.ndarray) -> list[np.ndarray]:
+        """Kept far enough inside the grid that single precision cannot round it out."""
+        return [np.clip(at, size * 1e-6, size * (1 - 1e-6)) for at, size in zip(self._grid.position(xy), self._grid.shape)]
+
+    def _bilinear(self, row: np.ndarray, column: np.ndarray) -> np.ndarray:
+        width, ground_m = self._grid.columns + 2, self._ground_m
+        row += 0.5
+        column += 0.5
+        north, west = row.astype(np.int32), column.astype(np.int32)
+        row -= north.astype(np.float32)
+        column -= west.astype(np.float32)
+        corner = (north * np.int32(width) + west).astype(np.intp)
+        upper, lower = ground_m.take(corner), ground_m[width:].take(corner)
+        upper += (ground_m[1:].take(corner) - upper) * column
+        lower += (ground_m[width + 1 :].take(corner) - lower) * column
+        upper += (lower - upper) * row
+        return np.asarray(upper)
