@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ class Layer:
     geometry: str  # point, line or polygon; empty for a plain table
     shapes: list[np.ndarray]  # a point is (2,), a line (n, 2), a polygon one closed ring (n, 2); none in a plain table
     columns: dict[str, list[Any]]
+    holes: dict[int, list[np.ndarray]] = field(default_factory=dict)  # of the polygons that have any, by row
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,37 @@
+"""Made-up names for places and rivers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import count
+
+import numpy as np
+
+_STEMS = (
+    "Alder Ash Barrow Bram Brack Cald Carn Cress Dun Elm Fern Fox Gar Hale Hart Hazel Holm Kel Kes Lark Lin Mar Mere "
+    "Nor Oak Orm Pen Quar Raven Rush Sedge Sil Stan Tarn Thorn Ul Wen Whin Wil Yar"
+).split()
+_PLACE_ENDINGS = "bourne bridge by combe cote dale den field ford garth holt hurst ley mouth stead stow wick worth".split()
+_RIVER_ENDINGS = " Water", " Brook", " Beck", " Burn"
+_PREFIXES = "", "Upper ", "Lower ", "Little ", "Great "
+
+
+class Names:
+    """No name is given twice."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self._places = _shuffled([stem + ending for stem in _STEMS for ending in _PLACE_ENDINGS], rng)
+        self._rivers = _shuffled([stem + ending for stem in _STEMS for ending in _RIVER_ENDINGS], rng)
+
+    def place(self) -> str:
+        return next(self._places)
+
+    def river(self) -> str:
+        return next(self._rivers)
+
+
+def _shuffled(names: list[str], rng: np.random.Generator) -> Iterator[str]:
+    names = [names[index] for index in rng.permutation(len(names))]
+    for lap in count():
+        number, prefix = divmod(lap, len(_PREFIXES))
+        yield from (_PREFIXES[prefix] + name + (f" {number + 1}" if number else "") for name in names)
