@@ -1,0 +1,128 @@
+"""What the benchmarks share: timed runs of the real qgis_process, the reference data, and saved Markdown tables.
+
+Importing this also makes the checkout importable as `towerline`.
+"""
+
+from __future__ import annotations
+
+import atexit
+import importlib.util
+import json
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = Path(os.environ.get("TOWERLINE_DATA") or ROOT.parent / "shared" / "data").resolve()  # it may not exist
+RESULTS = Path(os.environ.get("TOWERLINE_RESULTS") or ROOT / "build" / "bench").resolve()
+
+sys.path.append(str(ROOT / "scripts"))
+if "towerline" not in sys.modules:
+    _spec = importlib.util.spec_from_file_location("towerline", ROOT / "__init__.py")
+    sys.modules["towerline"] = importlib.util.module_from_spec(_spec)
+    _spec.loader.exec_module(sys.modules["towerline"])
+
+from qgis_process import Profile  # noqa: E402
+
+# Linux counts a parent's memory into its child's peak, so a small process starts the one that is measured.
+_METER = """
+import json, resource, subprocess, sys, time
+began = time.perf_counter()
+try:
+    status = subprocess.run(sys.argv[3:], timeout=float(sys.argv[2]) or None).returncode
+except subprocess.TimeoutExpired:
+    status = None
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+with open(sys.argv[1], "w") as file:
+    json.dump([status, time.perf_counter() - began, used.ru_utime + used.ru_stime, used.ru_maxrss / 1024], file)
+"""
+
+
+@dataclass(frozen=True)
+class Measured:
+    seconds: float  # by the clock, start-up included
+    cpu_seconds: float
+    peak_mb: float
+    output: str
+    error: str  # empty after success
+    results: dict[str, Any] = field(default_factory=dict)  # of a Processing algorithm
+
+
+def measure(
+    command: Sequence[Any], environment: Mapping[str, str] | None = None, timeout_s: float | None = None
+) -> Measured:
+    """Run any command. A failure or a time-out is not raised, but given in `error`."""
+    with tempfile.TemporaryDirectory() as folder:
+        figures = Path(folder) / "figures.json"
+        meter = [sys.executable, "-S", "-c", _METER, figures, timeout_s or 0, *command]
+        done = subprocess.run(list(map(str, meter)), env=environment, capture_output=True, text=True, check=False)
+        if not figures.exists():
+            raise RuntimeError(f"{command[0]} could not be started:\n{done.stderr}")
+        status, seconds, cpu_seconds, peak_mb = json.loads(figures.read_text())
+    if status is None:
+        error = f"not done in {timeout_s:g} s"
+    else:
+        error = "" if status == 0 else done.stderr.strip() or f"exit status {status}"
+    return Measured(seconds, cpu_seconds, peak_mb, done.stdout, error)
+
+
+def process(
+    algorithm: str, parameters: Mapping[str, Any], timeout_s: float | None = None, check: bool = True
+) -> Measured:
+    """Run a Towerline algorithm through qgis_process. A list repeats its name. With `check`, a failure is raised."""
+    arguments = [
+        f"{name}={item}"
+        for name, value in parameters.items()
+        for item in (value if isinstance(value, (list, tuple)) else [value])
+    ]
+    command = _profile().command("--json", "run", f"towerline:{algorithm}", "--", *arguments)
+    run = measure(command, _profile().environment, timeout_s)
+    if not run.error:
+        return replace(run, results=json.loads(run.output)["results"])
+    if check:
+        raise RuntimeError(f"{algorithm} failed:\n{run.error}")
+    return replace(run, error=run.error.rpartition("ERROR:")[2].strip())
+
+
+@cache
+def _profile() -> Profile:
+    profile = Profile()
+    atexit.register(profile.__exit__)
+    # The first start fills the profile, and is slower than any that a user sees later.
+    subprocess.run(profile.command("plugins"), env=profile.environment, capture_output=True, check=False)
+    return profile
+
+
+def machine() -> str:
+    """One line on the hardware, to stand beside the figures."""
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    model = next((line.partition(":")[2].strip() for line in lines if line.startswith("model name")), "")
+    return f"{len(os.sched_getaffinity(0))} cores of {model or platform.machine()}, Python {platform.python_version()}"
+
+
+def markdown(rows: Sequence[Mapping[str, Any]]) -> str:
+    """A table whose columns are the rows' keys. A float keeps three figures or more; None is an empty cell."""
+    columns = list(dict.fromkeys(name for row in rows for name in row))
+    lines = [columns, ["---"] * len(columns), *([_cell(row.get(name)) for name in columns] for row in rows)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def table(name: str, title: str, rows: Sequence[Mapping[str, Any]], note: str = "") -> None:
+    """Print the table, and save it as `name`.md among the results."""
+    text = "\n\n".join(filter(None, [f"### {title}", note, markdown(rows) if rows else "Nothing was run."])) + "\n"
+    RESULTS.mkdir(parents=True, exist_ok=True)
+    (RESULTS / f"{name}.md").write_text(text, encoding="utf-8")
+    print(text, flush=True)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    return "" if value is None else " ".join(str(value).split()).replace("|", "\\|")
