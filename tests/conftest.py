@@ -1,6 +1,6 @@
 """Loads the repository as the package `towerline`, whatever its folder is called, and starts a real QGIS on demand."""
 
-import importlib.util
+import importlib
 import os
 import sys
 from pathlib import Path
@@ -13,31 +13,14 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 # Tests import the scripts, and the helper modules that lie beside them, by name.
 sys.path += [str(folder) for folder in (ROOT / "scripts", *sorted((ROOT / "tests").iterdir())) if folder.is_dir()]
 
-if "towerline" not in sys.modules:
-    _spec = importlib.util.spec_from_file_location("towerline", ROOT / "__init__.py")
-    sys.modules["towerline"] = importlib.util.module_from_spec(_spec)
-    _spec.loader.exec_module(sys.modules["towerline"])
-
-_alive = []  # Python would otherwise destroy the application before the layers that tests leave behind.
+headless = importlib.import_module("headless")
+headless.load_package()
 
 
 @pytest.fixture(scope="session")
-def qgis_app(tmp_path_factory):
-    from qgis.core import QgsApplication
-
-    os.environ["QGIS_CUSTOM_CONFIG_PATH"] = str(tmp_path_factory.mktemp("profile"))
-    application = QgsApplication([], True)
-    application.initQgis()
-    sys.path.append(str(Path(QgsApplication.pkgDataPath()) / "python" / "plugins"))
-    from qgis.analysis import QgsNativeAlgorithms
-
-    native = QgsNativeAlgorithms()
-    QgsApplication.processingRegistry().addProvider(native)
-    plugin = sys.modules["towerline"].classFactory(None)
-    plugin.initProcessing()
-    _alive.extend([application, native, plugin])
-    yield application
-    application.exitQgis()
+def qgis_app():
+    with headless.qgis_application() as application:
+        yield application
 
 
 class Runner:

@@ -1,0 +1,54 @@
+# Each target installs what it needs on Debian or Ubuntu. `make` lists them.
+
+# Only the system's Python has the QGIS bindings.
+PYTHON ?= /usr/bin/python3
+BENCH ?= routing
+VENV := .venv/bin
+PACKAGES := qgis python3-qgis qgis-providers python3-deap python3-scipy python3-matplotlib fonts-dejavu-core
+DEV_PACKAGES := git python3-venv python3-pytest python3-hypothesis xvfb xauth
+
+.PHONY: help setup tools demo test lint mypy bench docs screenshots package install
+
+help:
+	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile | expand -t 14
+
+setup: ## Install QGIS and the libraries that the plugin needs
+	@scripts/setup.sh $(PACKAGES)
+
+tools:
+	@scripts/setup.sh $(PACKAGES) $(DEV_PACKAGES)
+	@cmp -s requirements-dev.txt .venv/installed.txt || { \
+		$(PYTHON) -m venv --system-site-packages .venv && \
+		$(VENV)/python -m pip install --quiet -r requirements-dev.txt && \
+		cp requirements-dev.txt .venv/installed.txt; }
+
+demo: setup ## Plan a line across a generated landscape, with qgis_process
+	$(PYTHON) scripts/demo.py $(ARGS)
+
+test: lint mypy ## Run ruff, mypy and pytest against real QGIS
+	$(VENV)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+lint: tools
+	$(VENV)/ruff check .
+	$(VENV)/ruff format --check .
+
+# mypy takes a package's name from its folder, and a clone may be in any.
+mypy: tools ## Check the types of the plugin's source
+	@links=$$(mktemp -d) && trap 'rm -r "$$links"' EXIT && ln -s "$(CURDIR)" "$$links/towerline" && cd "$$links" && \
+		"$(CURDIR)/$(VENV)/mypy" --config-file towerline/pyproject.toml --cache-dir towerline/.mypy_cache -p towerline
+
+bench: tools ## Run the routing benchmarks, or with BENCH=name another file of benchmarks/
+	$(VENV)/python benchmarks/$(BENCH).py $(ARGS)
+
+docs: tools ## Regenerate docs/reference.md, and build the manual in docs/html
+	$(VENV)/python scripts/reference.py
+	$(VENV)/python scripts/manual.py
+
+screenshots: tools ## Remake the manual's screenshots
+	$(PYTHON) scripts/screenshots.py $(ARGS)
+
+package: tools ## Build the plugin's zip in dist/
+	$(VENV)/python scripts/package.py $(ARGS)
+
+install: package ## Install that zip in your QGIS profile, and enable it
+	$(VENV)/python scripts/install.py $(if $(PROFILE),--profile "$(PROFILE)")
