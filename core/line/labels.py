@@ -160,13 +160,13 @@ class _Search:
         kept = np.flatnonzero(cost + self._owed(labels[_DUE])[label] <= room[far])
         far, label, cost = far[kept], label[kept], cost[kept]
         slope, due_m = arriving[far, tower_of[label]], labels[_DUE, label]
-        kept = _undominated(far, cost, slope, due_m)
+        kept = undominated(far, cost, slope, due_m)
         far, number = far[kept], labels[_NUMBER, label[kept]]
         hanging = _labels(station[far], level[far], SUSPENSION, number, cost[kept], slope[kept], due_m[kept])
         return np.hstack([tension, hanging])
 
 
-def _undominated(tower: np.ndarray, cost: np.ndarray, slope: np.ndarray, due_m: np.ndarray) -> np.ndarray:
+def undominated(tower: np.ndarray, cost: np.ndarray, slope: np.ndarray, due_m: np.ndarray) -> np.ndarray:
     """Each round keeps the cheapest label of every tower, and drops those that it is as good as. `tower` is sorted."""
     place, kept = np.arange(len(tower)), [np.empty(0, np.intp)]
     while len(place):

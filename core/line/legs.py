@@ -37,9 +37,7 @@ class Leg:
     walls: np.ndarray | None  # lenient only: how many steps before each station touch a no-line cell
     known: np.ndarray
 
-    def span_costs(
-        self, near: np.ndarray, span: np.ndarray, rise_m: np.ndarray, shortfall_m: np.ndarray
-    ) -> np.ndarray:
+    def span_costs(self, near: np.ndarray, span: np.ndarray, rise_m: np.ndarray, shortfall_m: np.ndarray) -> np.ndarray:
         """The wire and the penalties of spans. `span` indexes `steps`; the far tower is `shortfall_m` too low."""
         family, design = self.family, self.family.design
         steps = self.steps[span]

@@ -97,7 +97,9 @@ class _Spotter:
         new = [key for key in wanted if key not in self._legs]
         if new:
             ends = np.array([wanted[key] for key in new])
-            self._legs.update(zip(new, survey_legs(self._site, self._family, ends[:, 0], ends[:, 1], FINENESS, progress)))
+            self._legs.update(
+                zip(new, survey_legs(self._site, self._family, ends[:, 0], ends[:, 1], FINENESS, progress))
+            )
 
     def _cheapest(self, line: np.ndarray, progress: Progress) -> Towers | None:
         family = self._family
