@@ -7,11 +7,10 @@ from itertools import count
 
 import numpy as np
 
-_STEMS = (
-    "Alder Ash Barrow Bram Brack Cald Carn Cress Dun Elm Fern Fox Gar Hale Hart Hazel Holm Kel Kes Lark Lin Mar Mere "
-    "Nor Oak Orm Pen Quar Raven Rush Sedge Sil Stan Tarn Thorn Ul Wen Whin Wil Yar"
-).split()
-_PLACE_ENDINGS = "bourne bridge by combe cote dale den field ford garth holt hurst ley mouth stead stow wick worth".split()
+_STEMS = ["Alder", "Ash", "Barrow", "Bram", "Brack", "Cald", "Carn", "Cress", "Dun", "Elm", "Fern", "Fox", "Gar", "Hale", "Hart", "Hazel", "Holm", "Kel", "Kes", "Lark", "Lin", "Mar", "Mere", "Nor", "Oak", "Orm", "Pen", "Quar", "Raven", "Rush", "Sedge", "Sil", "Stan", "Tarn", "Thorn", "Ul", "Wen", "Whin", "Wil", "Yar"]
+_PLACE_ENDINGS = (
+    ["bourne", "bridge", "by", "combe", "cote", "dale", "den", "field", "ford", "garth", "holt", "hurst", "ley", "mouth", "stead", "stow", "wick", "worth"]
+)
 _RIVER_ENDINGS = " Water", " Brook", " Beck", " Burn"
 _PREFIXES = "", "Upper ", "Lower ", "Little ", "Great "
 

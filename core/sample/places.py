@@ -76,7 +76,9 @@ def reserve_passage(country: Country, terminals: np.ndarray) -> None:
 def airports(country: Country, names: Names, rng: np.random.Generator) -> Layer:
     """On the flattest dry ground, which is then levelled."""
     grid, rings = country.grid, []
-    plan_m = np.array([(-9, -1.5), (9, -1.5), (9, 1.5), (3, 1.5), (2, 4), (-2, 4), (-3, 1.5), (-9, 1.5), (-9, -1.5)]) * 100
+    plan_m = (
+        np.array([(-9, -1.5), (9, -1.5), (9, 1.5), (3, 1.5), (2, 4), (-2, 4), (-3, 1.5), (-9, 1.5), (-9, -1.5)]) * 100
+    )
     reach_m = float(np.hypot(*plan_m.T).max())
     dry = ndimage.uniform_filter((country.to_water_m > 150).astype(float), 15)
     for window in stretches(grid, 70_000):
@@ -91,7 +93,9 @@ def airports(country: Country, names: Names, rng: np.random.Generator) -> Layer:
         near = around(grid, xy, 2 * reach_m)
         outside_m = np.abs((centres(grid, near) - xy) @ axes.T - (0, 100)) - (900, 280)
         level = (1 - ramp(outside_m.max(-1), 0, 350)) * ramp(country.to_water_m[near], 0, 200)
-        country.ground_m[near] += level * (np.average(country.ground_m[near], weights=level + 1e-9) - country.ground_m[near])
+        country.ground_m[near] += level * (
+            np.average(country.ground_m[near], weights=level + 1e-9) - country.ground_m[near]
+        )
     titles = [f"{names.place()} Airport" for _ in rings]
     return Layer("airports", "polygon", rings, {"name": titles, "kind": ["aerodrome"] * len(rings)})
 

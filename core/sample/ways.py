@@ -113,7 +113,12 @@ def _across(grid: Grid, window: Window, effort: np.ndarray, ends: np.ndarray, gr
 
 def railways(country: Country, closed: np.ndarray, progress: Progress) -> Layer:
     grid, lines = country.grid, []
-    effort = 1 + 60 * country.hilliness + 3 * (country.to_water_m < 200) + _CLOSED * ndimage.binary_dilation(closed, iterations=3)
+    effort = (
+        1
+        + 60 * country.hilliness
+        + 3 * (country.to_water_m < 200)
+        + _CLOSED * ndimage.binary_dilation(closed, iterations=3)
+    )
     grades = country.ground_m / (0.02 * grid.cell_m)
     ends = country.ground_m + 20 * effort
     for window in stretches(grid, 25_000)[::2]:

@@ -1,0 +1,93 @@
+"""Generate a landscape to try the other algorithms on."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingOutputFile, QgsProcessingOutputRasterLayer
+
+from . import parameters as p
+from .base import Algorithm, Job, tr
+from .gis import sample_files, sample_project
+from .gis.sample_files import DEM, LAYERS, PROJECT
+
+SEED, LENGTH_KM, CELL_SIZE, OPEN_LAYERS, OUTPUT = "SEED", "LENGTH_KM", "CELL_SIZE", "OPEN_LAYERS", "OUTPUT"
+
+
+class SampleData(Algorithm):
+    GROUP = "prepare"
+    DOCS_PAGE = "tutorial"
+
+    def displayName(self) -> str:
+        return tr("Generate sample data")
+
+    def tags(self) -> list[str]:
+        return tr("example,demo,tutorial,landscape,terrain,test").split(",")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Makes up a landscape to try Towerline on: hills and valleys, rivers, a lake, towns and villages, roads, "
+            "a railway, a power line, forest, fields and orchards, a fault, an airport, a military area and a nature "
+            "reserve. A town stands on the straight line between the two terminals.\n"
+            "The folder gets dem.tif, layers.gpkg and a styled project, sample.qgz. layers.gpkg also holds small "
+            "tables for the network planning algorithms.\n"
+            "Nothing in it is real. It lies in the open Atlantic, in UTM zone 27 N (EPSG:32627)."
+        )
+
+    def initAlgorithm(self, _: Any = None) -> None:
+        self.add(
+            p.integer(SEED, tr("Random seed"), tr("Each seed gives another landscape, and always the same one."), 1),
+            p.number(
+                LENGTH_KM,
+                tr("Distance between the terminals (km)"),
+                tr("From 5 to 1,000 km. The map reaches 3.5 km further at each end, and is 10 to 18 km wide."),
+                20,
+                5,
+                1000,
+            ),
+            p.distance(
+                CELL_SIZE,
+                tr("Cell size"),
+                tr("Of the elevation model, from 1 to 100 m. It changes neither the landscape nor the layers."),
+                30,
+                1,
+                100,
+            ),
+            p.flag(
+                OPEN_LAYERS,
+                tr("Add the layers to the current project"),
+                tr("In QGIS Desktop, show the styled sample when it is done. Turn this off inside a model."),
+                True,
+            ),
+            p.folder_output(
+                OUTPUT,
+                tr("Sample folder"),
+                tr("An earlier sample in this folder is replaced. Your own files of the same names never are."),
+            ),
+            QgsProcessingOutputRasterLayer("DEM", tr("Elevation model")),
+            QgsProcessingOutputFile("LAYERS", tr("GeoPackage of layers and tables")),
+            QgsProcessingOutputFile("PROJECT", tr("Styled project")),
+        )
+
+    def compute(self, job: Job) -> dict[str, Any]:
+        from ..core.sample.generate import EPSG, generate
+        from ..core.sample.planning import planning_layers
+
+        seed, length_km, cell_m = job.integer(SEED), job.number(LENGTH_KM), job.number(CELL_SIZE)
+        opens, folder = job.flag(OPEN_LAYERS), Path(job.outputs.destination(OUTPUT))
+        sample_files.require_replaceable(folder, job.label(OUTPUT))
+        landscape = generate(seed, length_km, cell_m, job.progress.part(0, 0.8))
+        tables = planning_layers(landscape)
+        crs, staged = QgsCoordinateReferenceSystem(f"EPSG:{EPSG}"), job.outputs.folder(OUTPUT)
+        sample_files.write_dem(staged, landscape, crs, job.progress.part(0.8, 0.85))
+        layers = [*landscape.layers.values(), *tables]
+        sample_files.write_layers(staged, layers, EPSG, job.progress.part(0.85, 0.97))
+        sample_files.write_about(staged, f"SEED={seed} LENGTH_KM={length_km:g} CELL_SIZE={cell_m:g}", layers)
+        look = sample_project.Look(
+            float(landscape.ground_m.min()), float(landscape.ground_m.max()), [table.name for table in tables]
+        )
+        sample_project.write_project(staged, look)
+        if opens:
+            job.outputs.load(folder / DEM, "dem", lambda dem: sample_project.add_above(dem, folder, look))
+        return {"DEM": str(folder / DEM), "LAYERS": str(folder / LAYERS), "PROJECT": str(folder / PROJECT)}
