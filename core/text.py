@@ -60,6 +60,12 @@ def name_key(value: object) -> str:
     return re.sub(r"(?<![0-9]) | (?![0-9])", "", re.sub("[ _\u200c]+", " ", text))
 
 
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """For a message: "a, b and c", or "a, b and 5 more"."""
+    shown = list(names) if len(names) <= most else [*names[:most], f"{len(names) - most} more"]
+    return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else "".join(shown)
+
+
 def parse_number(text: object, where: str) -> float:
     return parse_numbers([text], lambda _: where)[0]
 
