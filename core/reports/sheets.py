@@ -66,7 +66,9 @@ def draw_sheet(sheet: Sheet, layout: Layout, site: Site, design: Design) -> Figu
     figure = new_figure(_HEIGHT_IN, automatic_layout=False)
 
     def axes_at(bottom_in: float, height_in: float) -> Any:
-        return figure.add_axes((_LEFT_IN / WIDTH_IN, bottom_in / _HEIGHT_IN, _FRAME_IN / WIDTH_IN, height_in / _HEIGHT_IN))
+        return figure.add_axes(
+            (_LEFT_IN / WIDTH_IN, bottom_in / _HEIGHT_IN, _FRAME_IN / WIDTH_IN, height_in / _HEIGHT_IN)
+        )
 
     profile = axes_at(3.05, _PROFILE_IN)
     entries = _draw_profile(profile, sheet, layout, site, design)
@@ -180,7 +182,9 @@ def _draw_plan(axes: Any, sheet: Sheet, layout: Layout, site: Site) -> list[Patc
     left_m, bottom_m = low[0] - width_m / 52, (low + high)[1] / 2 - 0.46 * height_m
     extent = (left_m, left_m + width_m, bottom_m, bottom_m + height_m)
 
-    entries = draw_backdrop(axes, site, pixel_centres(extent, width_m / 600, site.grid.cell_m) @ turn.T + origin, extent)
+    entries = draw_backdrop(
+        axes, site, pixel_centres(extent, width_m / 600, site.grid.cell_m) @ turn.T + origin, extent
+    )
     for kind, shapes in site.crossings.items():
         pieces = (shapes.segments() - origin) @ turn
         seen = ((pieces.max(axis=1) >= extent[::2]) & (pieces.min(axis=1) <= extent[1::2])).all(axis=1)

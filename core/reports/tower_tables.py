@@ -38,7 +38,13 @@ def add_cost(report: Report, layout: Layout, design: Design) -> None:
         return [name, quantity, cost, cost / layout.length_km, 100 * cost / layout.cost if layout.cost else None]
 
     report.table(
-        ["Item", Column("Quantity"), Column(money_title("Cost", design), 1), Column("Per km", 1), Column("Share (%)", 1)],
+        [
+            "Item",
+            Column("Quantity"),
+            Column(money_title("Cost", design), 1),
+            Column("Per km", 1),
+            Column("Share (%)", 1),
+        ],
         [row(*item) for item in items],
         total=row("Total", "", layout.cost),
     )
@@ -137,8 +143,13 @@ def add_crossings(report: Report, layout: Layout, site: Site, design: Design) ->
         least_deg = design.crossings[each.kind].min_angle_deg
         chainage = " to ".join(dict.fromkeys([number(each.from_m), number(each.to_m)]))
         towers = f"{each.span + 1}–{each.span + 2}"
-        rows.append([_CROSSED[each.kind], towers, chainage, each.angle_deg, least_deg, each.clearance_m, each.required_m])
-        if each.clearance_m < each.required_m - CLEARANCE_TOLERANCE_M or each.angle_deg < least_deg - ANGLE_TOLERANCE_DEG:
+        rows.append(
+            [_CROSSED[each.kind], towers, chainage, each.angle_deg, least_deg, each.clearance_m, each.required_m]
+        )
+        if (
+            each.clearance_m < each.required_m - CLEARANCE_TOLERANCE_M
+            or each.angle_deg < least_deg - ANGLE_TOLERANCE_DEG
+        ):
             marked.add(place)
     angles = Column("Angle (°)", 1), Column("Least allowed (°)")
     clearances = Column("Clearance (m)", 2), Column("Least allowed (m)", 2)

@@ -42,7 +42,7 @@ def towers_report(
     crs: str = "",
     progress: Progress | None = None,
 ) -> str:
-    """`lines` are (route id, layout). `inputs` are the labels and values needed to run again; `crs` names the grid's."""
+    """`lines` are (route id, layout). `inputs` are the labels and values needed to run it again."""
     progress = progress or Progress()
     single = len(lines) == 1
     report = Report(f"Towers of route {lines[0][0]}" if single else f"Towers of {len(lines)} routes", design.name)
@@ -72,7 +72,9 @@ def towers_report(
             title("Plan and profile")
             report.text(_SHEET_CAPTION)
             for order, sheet in enumerate(sheets[place], 1):
-                report.figure(draw_sheet(sheet, layout, site, design), _caption(sheet, order, len(sheets[place]), layout))
+                report.figure(
+                    draw_sheet(sheet, layout, site, design), _caption(sheet, order, len(sheets[place]), layout)
+                )
                 done += 1
                 progress.report(done / totals[drawn - 1])
         title("Tower schedule")

@@ -1,0 +1,1 @@
+"""The desktop parts: menu, Pareto explorer and line design editor. `qgis_process` never imports them."""

@@ -1,0 +1,167 @@
+"""The explorer's scatter plot."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from qgis.PyQt.QtCore import QPoint, QPointF, QRectF, Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor, QLinearGradient, QMouseEvent, QPainter, QPen
+from qgis.PyQt.QtWidgets import QToolTip
+
+from .options import Measure
+from .plot import GAP_PX, VERMILION, Frame, Plot, padded, polygon, ticks
+from .text import rich
+
+# Stops of the viridis ramp, which is ordered in lightness for colour-blind users too.
+_RAMP = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)])
+_STOPS = np.linspace(0, 1, len(_RAMP))
+_REACH_PX = 10
+_BAR_PX = 10
+
+
+class Scatter(Plot):
+    """A dot for each option. Rows are positions in the measures' arrays."""
+
+    picked = pyqtSignal(int, bool)  # the row, or -1 for none; whether it joins the selection
+
+    def __init__(self, describe: Callable[[int], str]) -> None:
+        super().__init__()
+        self._describe = describe
+        self._xy = np.empty((0, 2))
+        self._colour: Measure | None = None
+        self._allowed = np.empty(0, bool)
+        self._best: int | None = None
+        self.selected: dict[int, str] = {}
+        self.setMinimumSize(260, 170)
+
+    def show_measures(self, x: Measure, y: Measure, colour: Measure | None) -> None:
+        self._xy, self._colour = np.column_stack([x.values, y.values]), colour
+        self.x_title, self.y_title = x.title, y.title
+        self.update()
+
+    def show_ranking(self, allowed: np.ndarray, best: int | None) -> None:
+        self._allowed, self._best = allowed, best
+        self.update()
+
+    def show_selection(self, names: dict[int, str]) -> None:
+        self.selected = names
+        self.update()
+
+    def clear(self, message: str) -> None:
+        self._xy, self.selected, self.message = np.empty((0, 2)), {}, message
+        self.update()
+
+    def frame(self) -> Frame | None:
+        if not len(self._xy):
+            return None
+        metrics = self.fontMetrics()
+        right_px = 0
+        if self._colour:
+            label_px = max((metrics.horizontalAdvance(label) for _, label in self._colour_ticks()), default=0)
+            right_px = _BAR_PX + 4 * GAP_PX + label_px
+        return self.fitted(padded(self._xy[:, 0]), padded(self._xy[:, 1], 0.09), metrics.height(), right_px)
+
+    def positions_px(self) -> np.ndarray:
+        """Where each row's dot is, as (rows, 2); NaN for a row without these values."""
+        frame = self.frame()
+        if frame is None:
+            return np.empty((0, 2))
+        return np.column_stack([frame.x_px(self._xy[:, 0]), frame.y_px(self._xy[:, 1])])
+
+    def draw(self, painter: QPainter, frame: Frame) -> None:
+        places = self.positions_px()
+        known = np.isfinite(places).all(axis=1)
+        radius_px = 4.5 if len(places) <= 150 else 3.2
+        for row in np.flatnonzero(known & ~self._allowed):
+            self._draw_excluded(painter, QPointF(*places[row]))
+        painter.setPen(QPen(self.ink(0.6), 0.7))
+        for row, colour in zip(*self._colours(known & self._allowed)):
+            painter.setBrush(QColor(*colour))
+            painter.drawEllipse(QPointF(*places[row]), radius_px, radius_px)
+        if self._best is not None and known[self._best]:
+            self._draw_star(painter, QPointF(*places[self._best]), 10)
+        for row, name in self.selected.items():
+            if known[row]:
+                self._draw_selected(painter, QPointF(*places[row]), name if len(self.selected) <= 2 else "", frame)
+        self._draw_symbols(painter, frame)
+        if self._colour:
+            self._draw_colour_bar(painter, frame, self._colour)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            self.picked.emit(self._row_at(event.pos()), joins_selection(event))
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        row = self._row_at(event.pos())
+        self.setCursor(Qt.CursorShape.PointingHandCursor if row >= 0 else Qt.CursorShape.ArrowCursor)
+        QToolTip.showText(self.mapToGlobal(event.pos()), rich(self._describe(row)) if row >= 0 else "", self)
+
+    def _row_at(self, place: QPoint) -> int:
+        distance_px = np.hypot(*(self.positions_px() - (place.x(), place.y())).T)
+        return int(np.nanargmin(distance_px)) if (distance_px <= _REACH_PX).any() else -1
+
+    def _colours(self, shown: np.ndarray) -> tuple[Sequence[int], Sequence[Sequence[int]]]:
+        shares = np.full(len(shown), 0.5)
+        if self._colour:
+            low, high = padded(self._colour.values, 0)
+            shares = (self._colour.values - low) / (high - low)
+        colours = np.column_stack([np.interp(shares[shown], _STOPS, channel) for channel in _RAMP.T])
+        return np.flatnonzero(shown).tolist(), np.nan_to_num(colours, nan=160).astype(int).tolist()
+
+    def _colour_ticks(self) -> list[tuple[float, str]]:
+        return ticks(padded(self._colour.values, 0), 5) if self._colour else []
+
+    def _draw_excluded(self, painter: QPainter, centre: QPointF) -> None:
+        painter.setPen(QPen(self.ink(0.35), 1))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.drawEllipse(centre, 3.0, 3.0)
+
+    def _draw_star(self, painter: QPainter, centre: QPointF, radius_px: float) -> None:
+        angles, radii = np.arange(10) * np.pi / 5, radius_px * np.tile([1, 0.5], 5)
+        painter.setPen(QPen(self.ink(), 1.3))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.drawPolygon(polygon(centre.x() + radii * np.sin(angles), centre.y() - radii * np.cos(angles)))
+
+    def _draw_selected(self, painter: QPainter, centre: QPointF, name: str, frame: Frame, radius_px: float = 9) -> None:
+        painter.setPen(QPen(VERMILION, 2.2))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.drawEllipse(centre, radius_px, radius_px)
+        if name:
+            box = QRectF(0, 0, self.fontMetrics().horizontalAdvance(name) + 4, self.fontMetrics().height())
+            fits = centre.x() + radius_px + 3 + box.width() < frame.box.right()
+            box.moveCenter(centre + QPointF((radius_px + 3 + box.width() / 2) * (1 if fits else -1), 0))
+            painter.fillRect(box, self.paper())
+            painter.setPen(self.ink())
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, name)
+
+    def _draw_symbols(self, painter: QPainter, frame: Frame) -> None:
+        metrics = self.fontMetrics()
+        entries: list[tuple[str, Callable[[QPointF], None]]] = [
+            (self.tr("Rank 1"), lambda centre: self._draw_star(painter, centre, 7)),
+            (self.tr("Selected"), lambda centre: self._draw_selected(painter, centre, "", frame, 5)),
+        ]
+        if not self._allowed.all():
+            entries.append((self.tr("Beyond a limit"), lambda centre: self._draw_excluded(painter, centre)))
+        place = QPointF(frame.box.left() + 8, frame.box.top() / 2)
+        for name, draw_symbol in entries:
+            draw_symbol(place)
+            painter.setPen(self.ink())
+            painter.drawText(place + QPointF(11, metrics.ascent() / 2 - 1), name)
+            place += QPointF(metrics.horizontalAdvance(name) + 32, 0)
+
+    def _draw_colour_bar(self, painter: QPainter, frame: Frame, colour: Measure) -> None:
+        box = QRectF(frame.box.right() + 2 * GAP_PX, frame.box.top(), _BAR_PX, frame.box.height())
+        gradient = QLinearGradient(box.bottomLeft(), box.topLeft())
+        for stop, channels in zip(_STOPS.tolist(), _RAMP.tolist()):
+            gradient.setColorAt(stop, QColor(*channels))
+        painter.fillRect(box, gradient)
+        painter.setPen(self.ink())
+        bar = Frame(box, (0, 1), padded(colour.values, 0))
+        for value, label in self._colour_ticks():
+            painter.drawText(bar.point(1, value) + QPointF(3, self.fontMetrics().ascent() / 2 - 1), label)
+        self.draw_upright(painter, self.width() - self.fontMetrics().height() - 2, colour.title)
+
+
+def joins_selection(event: QMouseEvent) -> bool:
+    return bool(event.modifiers() & (Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier))

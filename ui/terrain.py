@@ -1,0 +1,74 @@
+"""The ground under a route, read from a DEM of the project."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from qgis.core import (
+    Qgis,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsLineString,
+    QgsMapLayer,
+    QgsProject,
+    QgsRasterLayer,
+    QgsRectangle,
+)
+
+from ..core.grid import Grid
+from ..core.line.ground import ground_at
+from ..core.line.site import Site
+
+_MOST_WINDOW_CELLS = 100_000
+_WKB_HEADER_BYTES = 9
+
+
+def may_be_dem(layer: QgsMapLayer) -> bool:
+    return isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal" and layer.bandCount() == 1
+
+
+def reprojected(xy: np.ndarray, source: QgsCoordinateReferenceSystem, to: QgsCoordinateReferenceSystem) -> np.ndarray:
+    """Points (n, 2) in another CRS; NaN if they have no place in it."""
+    if source == to:
+        return xy
+    line = QgsLineString(*xy.T.tolist())
+    try:
+        line.transform(QgsCoordinateTransform(source, to, QgsProject.instance()))
+    except QgsCsException:
+        return np.full(xy.shape, np.nan)
+    return np.frombuffer(bytes(line.asWkb()), offset=_WKB_HEADER_BYTES).reshape(-1, 2)
+
+
+def elevations_m(dem: QgsRasterLayer, xy: np.ndarray, crs: QgsCoordinateReferenceSystem) -> np.ndarray:
+    """Under points in order along a line, bilinear as the algorithms take it; NaN where the DEM has no value."""
+    extent, size = dem.extent(), np.array([dem.width(), dem.height()])
+    cell = np.array([extent.width(), -extent.height()]) / size
+    corner = np.array([extent.xMinimum(), extent.yMaximum()])
+    places = (reprojected(xy, crs, dem.crs()) - corner) / cell  # column and row
+    ground_m = np.full(len(xy), np.nan)
+    for points in _neighbourhoods(places, np.flatnonzero(((places >= 0) & (places <= size)).all(axis=1))):
+        low = np.maximum(places[points].min(axis=0).astype(int) - 1, 0)
+        high = np.minimum(places[points].max(axis=0).astype(int) + 2, size)
+        columns, rows = (high - low).tolist()
+        window = QgsRectangle(*(corner + low * cell).tolist(), *(corner + high * cell).tolist())
+        block = dem.dataProvider().block(1, window, columns, rows)
+        if block.isValid() and block.convert(Qgis.DataType.Float64):
+            cells = np.frombuffer(bytes(block.data())).reshape(rows, columns).copy()
+            if block.hasNoDataValue():
+                cells[np.isclose(cells, block.noDataValue(), rtol=1e-6, atol=0)] = np.nan
+            site = Site(Grid(0, 0, 1, rows, columns), cells, np.zeros(cells.shape, np.uint8))
+            ground_m[points] = ground_at(site, (places[points] - low) * (1, -1))
+    return ground_m
+
+
+def _neighbourhoods(places: np.ndarray, points: np.ndarray) -> Iterator[np.ndarray]:
+    """Runs of points that each fit in a small window, so that a fine DEM is read only along the line."""
+    if not len(points):
+        return
+    if (np.ptp(places[points], axis=0) + 3).prod() <= _MOST_WINDOW_CELLS:
+        yield points
+        return
+    for half in np.array_split(points, 2):
+        yield from _neighbourhoods(places, half)
