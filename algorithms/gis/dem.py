@@ -156,13 +156,17 @@ def read_dem(job: Job, most_cells: int | None = None) -> Dem:
 
 
 def _check_is_heights(job: Job, file: RasterFile) -> None:
-    colours = {file.dataset.GetRasterBand(band + 1).GetColorInterpretation() for band in range(file.dataset.RasterCount)}
+    colours = {
+        file.dataset.GetRasterBand(band + 1).GetColorInterpretation() for band in range(file.dataset.RasterCount)
+    }
     is_bytes = file.band.DataType == gdal.GDT_Byte
     if gdal.GCI_RedBand in colours or (is_bytes and file.dataset.RasterCount >= 3):
         message = tr("{0} is a colour picture, not heights. Give the elevation model that it was drawn from.")
         raise InputError(message.format(file.label))
     if is_bytes and file.scale == 1:
-        message = tr("{0} holds only whole numbers up to 255, as a hillshade or a picture does. Check that it is heights.")
+        message = tr(
+            "{0} holds only whole numbers up to 255, as a hillshade or a picture does. Check that it is heights."
+        )
         job.progress.warn(message.format(file.label))
     elif len(colours - {gdal.GCI_AlphaBand}) > 1 or file.dataset.RasterCount > 2:
         job.progress.warn(tr("{0} has several bands. The first is taken as the heights.").format(file.label))

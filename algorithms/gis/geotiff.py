@@ -6,17 +6,14 @@ import errno
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Callable
+from typing import Any, Callable
 
+import numpy as np
 from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem, QgsRasterFileWriter
 
+from ...core.grid import Grid
 from .compat import tr
-
-if TYPE_CHECKING:
-    import numpy as np
-
-    from ...core.grid import Grid
 
 _OPTIONS = ["TILED=YES", "COMPRESS=DEFLATE", "ZLEVEL=1", "BIGTIFF=IF_SAFER"]
 
@@ -26,8 +23,6 @@ def geotiff(
     path: Path | None, grid: Grid, crs: QgsCoordinateReferenceSystem, dtype: Any, nodata: float | None = None
 ) -> Iterator[Callable[[Grid, np.ndarray], None]]:
     """Gives `write(window, values)`, for windows of `grid`. NaN becomes `nodata`. With no path, it writes nothing."""
-    import numpy as np
-
     if path is None:
         yield lambda window, values: None
         return
@@ -71,12 +66,18 @@ def convert(source: Path, target: Path) -> None:
 
 
 @contextmanager
-def _checked(path: Path) -> Iterator[None]:
-    """GDAL raises, or only notes, an error, as other plugins have set it to."""
+def gdal_errors() -> Iterator[None]:
+    """Any failure as RuntimeError. GDAL itself raises, or only notes, an error, as other plugins have set it to."""
     gdal.ErrorReset()
+    yield
+    if gdal.GetLastErrorType() >= gdal.CE_Failure:
+        raise RuntimeError(gdal.GetLastErrorMsg())
+
+
+@contextmanager
+def _checked(path: Path) -> Iterator[None]:
     try:
-        yield
-        if gdal.GetLastErrorType() >= gdal.CE_Failure:
-            raise RuntimeError(gdal.GetLastErrorMsg())
+        with gdal_errors():
+            yield
     except RuntimeError as error:
         raise OSError(errno.EIO, tr("GDAL could not write it ({0})").format(error), path.name) from None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from osgeo import osr
@@ -126,6 +127,13 @@ def slices(grid: Grid, window: Grid) -> tuple[slice, slice]:
 
 def part(grid: Grid, row: int, column: int, rows: int, columns: int) -> Grid:
     return Grid(grid.west_m + column * grid.cell_m, grid.north_m - row * grid.cell_m, grid.cell_m, rows, columns)
+
+
+def tiles(window: Grid, side: int) -> Iterator[Grid]:
+    """Squares of `side` cells, row by row. Those at the south and east edges are smaller."""
+    for row in range(0, window.rows, side):
+        for column in range(0, window.columns, side):
+            yield part(window, row, column, min(side, window.rows - row), min(side, window.columns - column))
 
 
 def padded(window: Grid, cells: int) -> Grid:

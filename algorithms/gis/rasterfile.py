@@ -99,6 +99,6 @@ class RasterFile:
         try:
             with gdal_errors():
                 yield
-        except OSError as error:
+        except RuntimeError as error:
             message = tr("{0} cannot be read: {1}. The file may be damaged, or a part of it missing.")
             raise InputError(message.format(self.label, error)) from None

@@ -11,8 +11,7 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.grid import FREE, NO_LINE, NO_TOWER, Grid
 from . import resampling
-from .geotiff import tiles
-from .grids import Crs, lattice, misses_message, slices, transformed
+from .grids import Crs, lattice, misses_message, slices, tiles, transformed
 from .job import Job
 from .rasterfile import Box, RasterFile
 
@@ -61,7 +60,11 @@ class RasterReader:
         self._warned: set[str] = set()
         dem_xy = transformed(lattice(grid.bounds, 5), crs, self.file.crs, job.context)
         pixels = self.file.pixels(dem_xy[np.isfinite(dem_xy).all(axis=1)])
-        if not len(pixels) or (pixels.max(0) <= 0).any() or (pixels.min(0) >= (self.file.rows, self.file.columns)).any():
+        if (
+            not len(pixels)
+            or (pixels.max(0) <= 0).any()
+            or (pixels.min(0) >= (self.file.rows, self.file.columns)).any()
+        ):
             corners = self.file.spread(2)
             raise InputError(misses_message(self.label, self.file.crs, (*corners.min(0), *corners.max(0)), dem_xy))
         middle = np.reshape(grid.bounds, (2, 2)).mean(axis=0)

@@ -33,6 +33,7 @@ NEARBY_M = 10_000
 # Further off than this, a projection made for the DEM may fold a shape over.
 _FAR_M = 1_000_000
 _CHECK_EVERY = 500
+_RIM_POINTS = 65
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,12 +80,59 @@ def _input(job: Job, name: str, source: Any, layer: Any = None) -> VectorInput:
     return VectorInput(label, source, require_crs(source.sourceCrs(), label), layer)
 
 
-def read_shapes(job: Job, name: str, crs: Crs, grid: Grid, margin_m: float = 0.0) -> Shapes | None:
-    """Everything in the parameter's layers that may come within `margin_m` of the grid. None if none is given."""
+def in_drawing_order(feature_id: int) -> tuple[bool, int]:
+    """A sort key. A selection comes in no order, and unsaved features count down from -1."""
+    return feature_id < 0, abs(feature_id)
+
+
+def read_shapes(
+    job: Job, name: str, crs: Crs, grid: Grid, margin_m: float = 0.0, window: Grid | None = None
+) -> Shapes | None:
+    """All of the parameter's layers that may come within `margin_m` of the grid, or a window. None if none is given."""
     layers = vector_inputs(job, name)
     if not layers:
         return None
-    return merged([shapes for layer in layers for shapes, _ in each_feature(job, layer, crs, grid, margin_m)])
+    return merged([_layer_shapes(job, layer, crs, grid, window or grid, margin_m) for layer in layers])
+
+
+def read_nearest_shapes(job: Job, name: str, crs: Crs, grid: Grid, window: Grid) -> Shapes:
+    """Enough of the parameter's layers to hold the nearest feature to each point of the window, even if far outside."""
+    layers = vector_inputs(job, name)
+    found = [_layer_shapes(job, layer, crs, grid, window, 0, is_idle=False) for layer in layers]
+    margin_m, farthest_m = 0.0, float(np.hypot(*grid.shape)) * grid.cell_m + NEARBY_M
+    # What lies outside is nearest to a point inside only if it is also nearest to a point of the rim.
+    while margin_m < (needed_m := _farthest_rim_m(found, window) if any(found) else farthest_m):
+        margin_m = needed_m if any(found) else min(max(4 * margin_m, 2000), needed_m)
+        for place, layer in enumerate(layers):
+            if not (found[place] and _is_all_within(job, layer, crs, window)):
+                found[place] = merged([shapes for shapes, _ in features_near(job, layer, crs, window, margin_m)])
+    return merged(found)
+
+
+def _layer_shapes(
+    job: Job, layer: VectorInput, crs: Crs, grid: Grid, window: Grid, margin_m: float, is_idle: bool = True
+) -> Shapes:
+    shapes = merged([shapes for shapes, _ in features_near(job, layer, crs, window, margin_m)])
+    if not shapes and not any(features_near(job, layer, crs, grid, margin_m + (0 if is_idle else NEARBY_M))):
+        explain_nothing(job, layer, crs, grid, margin_m)
+    return shapes
+
+
+def _farthest_rim_m(found: Sequence[Shapes], window: Grid) -> float:
+    """No point of the window's rim is further than this from the shapes."""
+    from scipy.spatial import cKDTree
+
+    rim = lattice(window.bounds, _RIM_POINTS).reshape(_RIM_POINTS, _RIM_POINTS, 2)
+    rim = np.vstack([rim[0], rim[-1], rim[:, 0], rim[:, -1]])
+    shapes = merged(found)
+    vertices = np.vstack([*shapes.lines, *(rings[0] for rings in shapes.polygons)])
+    tree = cKDTree(vertices[:: len(vertices) // 100_000 + 1], balanced_tree=False)
+    return float(tree.query(rim)[0].max()) + max(window.shape) * window.cell_m / (_RIM_POINTS - 1) / 2
+
+
+def _is_all_within(job: Job, layer: VectorInput, crs: Crs, window: Grid) -> bool:
+    near = _rectangle(job, layer, crs, window, 0)
+    return near is None or near.contains(layer.source.sourceExtent())
 
 
 def merged(many: Sequence[Shapes]) -> Shapes:

@@ -1,0 +1,112 @@
+"""The four rasters of a site, for any window, with what they leave unknown closed to a line."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core.errors import InputError
+from ...core.grid import FREE, NO_LINE, NO_TOWER, Grid
+from .compat import tr
+from .dem import Dem
+from .grids import around, slices
+from .job import Job
+from .rasterfile import Box
+from .rasters import RasterReader
+
+FORBIDDEN, IMPACT, SITE_COST = "FORBIDDEN", "IMPACT", "SITE_COST"
+# Above this, a value is float32's usual marker of nodata.
+_LARGEST_AMOUNT = 1e30
+
+
+class Cells(NamedTuple):
+    ground_m: Any
+    zones: Any
+    impact: Any
+    site_cost: Any
+
+
+class Clearing(NamedTuple):
+    """Zones are lifted in each cell that holds one of these points, or whose centre is within the radius of one."""
+
+    xy: np.ndarray
+    radius_m: float
+
+
+class Amounts(RasterReader):
+    """A raster of prices or scores. Its pixels are checked before any mean can hide a bad one."""
+
+    def pixels(self, box: Box) -> np.ndarray:
+        values = super().pixels(box)
+        bad = (values < 0) | (values > _LARGEST_AMOUNT)
+        if bad.any():
+            row, column = np.unravel_index(bad.argmax(), bad.shape)
+            x, y = self.file.xy(np.array([box.row + row, box.column + column]) + 0.5)
+            message = tr(
+                "{0} holds {1:g} at {2:.8g}, {3:.8g}. Its values must be finite and not negative. If that value "
+                "means nodata, declare it as such."
+            )
+            raise InputError(message.format(self.label, values[row, column], x, y))
+        return values
+
+
+class CellReader:
+    def __init__(self, job: Job, dem: Dem) -> None:
+        def opened(name: str, kind: type[RasterReader]) -> RasterReader | None:
+            layer = job.raster(name)
+            return None if layer is None else kind(job, name, layer, dem.crs, dem.grid)
+
+        self.dem, self.forbidden = dem, opened(FORBIDDEN, RasterReader)
+        self.impact, self.site_cost = opened(IMPACT, Amounts), opened(SITE_COST, Amounts)
+
+    def read(self, window: Grid, clearing: Clearing) -> Cells:
+        ground_m = self.dem.ground_m(window)
+        zones = self.forbidden.zones(window) if self.forbidden else np.full(window.shape, FREE, np.uint8)
+        _lift(zones, window, clearing)
+        zones[np.isnan(ground_m)] = NO_LINE
+        impact = _known(self.impact, window, zones, NO_LINE, tr("No line may pass there"))
+        site_cost = _known(self.site_cost, window, zones, NO_TOWER, tr("No tower may stand there"))
+        return Cells(ground_m, zones, impact, site_cost)
+
+    def lacking(self, xy: np.ndarray) -> RasterReader | None:
+        """The first raster that has no value under a point."""
+        cell = around(self.dem.grid, xy[None], 0)
+        if np.isnan(self.dem.ground_m(cell)).any():
+            return self.dem
+        readers = filter(None, (self.impact, self.site_cost))
+        return next((reader for reader in readers if np.isnan(reader.values(cell)).any()), None)
+
+
+def _lift(zones: np.ndarray, window: Grid, clearing: Clearing) -> None:
+    if not clearing.radius_m:
+        return
+    bounds = np.reshape(window.bounds, (2, 2))
+    near = ((clearing.xy >= bounds[0] - clearing.radius_m) & (clearing.xy <= bounds[1] + clearing.radius_m)).all(axis=1)
+    for xy in np.unique(clearing.xy[near], axis=0):
+        rows, columns = slices(window, around(window, xy[None], clearing.radius_m))
+        row, column = window.position(xy)
+        down, across = np.ogrid[rows, columns]
+        distance_m = np.hypot(down + 0.5 - row, across + 0.5 - column) * window.cell_m
+        zones[rows, columns][distance_m <= clearing.radius_m] = FREE
+        if window.holds(xy):
+            zones[window.cell(xy)] = FREE
+
+
+def _known(reader: RasterReader | None, window: Grid, zones: np.ndarray, zone: int, rule: str) -> np.ndarray | None:
+    """The reader's values. Where it has none, `zones` is tightened to `zone`, so that the 0 put there is never used."""
+    if reader is None:
+        return None
+    values = reader.values(window)
+    unknown = np.isnan(values)
+    closed = unknown & (zones != NO_LINE) & (zones != zone)
+    if closed.any():
+        x, y = window.centre(*np.unravel_index(closed.argmax(), closed.shape))
+        message = tr(
+            "{0} has no data in part of the area, such as at {1:.0f}, {2:.0f}. {3}, since unknown is not taken as "
+            "zero. To open that part, extend the raster or fill its nodata."
+        )
+        reader.warn_once("unknown", message.format(reader.label, x, y, rule))
+        zones[closed] = zone
+    values[unknown] = 0
+    return values
