@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingOutputDefinition,
     QgsProcessingParameterDefinition,
+    QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
@@ -18,6 +19,8 @@ from .. import ROOT
 from ..core.errors import Cancelled, InputError
 from .gis.compat import tr
 from .gis.job import Job
+from .gis.tables import is_text_file
+from .parameters import TABLE
 
 __all__ = ["Algorithm", "Job", "tr"]
 
@@ -63,6 +66,16 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def createInstance(self) -> Algorithm:
         return type(self)()
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
+        """QGIS would refuse a CSV file that GDAL cannot open, such as one with a title. We read those ourselves."""
+        stand_ins = {
+            item.name(): QgsVectorLayer("None", "", "memory")
+            for item in self.parameterDefinitions()
+            if item.type() == "source" and TABLE in item.dataTypes() and is_text_file(parameters.get(item.name()))
+        }
+        accepted, message = super().checkParameterValues({**parameters, **stand_ins}, context)
+        return accepted, message
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None

@@ -19,7 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # Arabic and Persian keyboards give different code points for the same yeh and kaf.
-_SAME = str.maketrans("\u2212\u2013\u2019\u064a\u0649\u0643\u066b\u060c", "--'\u06cc\u06cc\u06a9.,")
+_SAME = str.maketrans("\u2212\u2013\u2019\u064a\u0649\u0643\u066b\u060c\uff0e\uff0c", "--'\u06cc\u06cc\u06a9.,.,")
 _GROUPING = " '\u066c"
 _NUMBER = re.compile(rf"([+-]?) ?([0-9.,{_GROUPING}]*[0-9][.,]?)([eE][+-]?[0-9]+)?")
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]|of:=")
@@ -28,7 +28,7 @@ _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]|of:=")
 def decode(data: bytes, name: str, fallback: str | None = None) -> str:
     """Unicode in any of its encodings. Nothing marks a legacy code page, so it needs `fallback`."""
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:1000]:
+    if encoding is None and 20 * data[:1000].count(0) > len(data[:1000]):
         encoding = "utf-16-be" if data[:1000:2].count(0) > data[1:1000:2].count(0) else "utf-16-le"
     try:
         return data.decode(encoding or "utf-8").lstrip("\ufeff")

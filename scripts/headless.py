@@ -8,6 +8,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -26,6 +27,11 @@ def load_package() -> ModuleType:
     return sys.modules["towerline"]
 
 
+@cache
+def plugin() -> Any:
+    return load_package().classFactory(None)
+
+
 @contextmanager
 def qgis_application() -> Iterator[Any]:
     """QGIS in a scratch profile, where `import processing` works and the plugin's algorithms are registered."""
@@ -38,10 +44,10 @@ def qgis_application() -> Iterator[Any]:
         application = QgsApplication([], True)
         application.initQgis()
         sys.path.append(str(Path(QgsApplication.pkgDataPath()) / "python" / "plugins"))
-        native, plugin = QgsNativeAlgorithms(), load_package().classFactory(None)
+        native = QgsNativeAlgorithms()
         QgsApplication.processingRegistry().addProvider(native)
-        plugin.initProcessing()
-        _alive.extend([application, native, plugin])
+        plugin().initProcessing()
+        _alive.extend([application, native])
         try:
             yield application
         finally:

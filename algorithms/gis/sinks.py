@@ -120,8 +120,9 @@ def _in_degrees(content: Content, transforms: QgsCoordinateTransformContext) -> 
 
 
 def _count(path: Path) -> int:
+    """The rows that can be read back. A file cut short may claim them all in its header."""
     with suppress(RuntimeError):
         dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
         if dataset is not None:
-            return sum(dataset.GetLayer(index).GetFeatureCount() for index in range(dataset.GetLayerCount()))
+            return sum(1 for index in range(dataset.GetLayerCount()) for _ in dataset.GetLayer(index))
     return 0

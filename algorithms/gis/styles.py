@@ -39,7 +39,7 @@ BLUE, GREEN, ORANGE, PURPLE, RED, SKY, YELLOW = (
 )
 BLACK, GREY, WHITE = "#1a1a1a", "#707070", "#ffffff"
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED, YELLOW, BLACK)
-ELSE = "ELSE"
+ELSE = "true"
 
 _RISING = ("#56b4e9", "#0072b2", "#e69f00", "#d55e00", "#7a0177")
 _HAS_PROBLEMS = "coalesce(\"problems\", '') <> ''"
@@ -71,9 +71,7 @@ def rules(entries: Sequence[tuple[Any, ...]]) -> Style:
                 part.setRenderingPass(2 * (len(entries) - index) + depth)
             # QGIS draws a feature once for each rule that fits it.
             tests = [f"({expression})", *(f"NOT coalesce({other}, false)" for other in earlier)]
-            root.appendChild(
-                QgsRuleBasedRenderer.Rule(symbol, 0, 0, ELSE if expression == ELSE else " AND ".join(tests), legend)
-            )
+            root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, " AND ".join(tests), legend))
             earlier.append(expression)
         layer.setRenderer(QgsRuleBasedRenderer(root))
 

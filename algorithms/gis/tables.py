@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -51,8 +52,7 @@ def read_table(job: Job, name: str, required: Sequence[str] = (), optional: Sequ
     if not job.given(name):
         return None
     path, layer = _file_of(job, name)
-    is_text = path is not None and path.suffix.lower() in _TEXT_FILES
-    if path is not None and is_text and _is_whole_file(job.parameters[name], layer):
+    if path is not None and is_text_file(str(path)) and _is_whole_file(job.parameters[name], layer):
         # GDAL guesses the separator, the header and the types, and drops what does not fit its guess.
         table = _typed(read_csv(path, required, optional, job.label(name), _encoding(layer), job.progress.warn))
         _add_geometry(table, job, name)
@@ -62,6 +62,10 @@ def read_table(job: Job, name: str, required: Sequence[str] = (), optional: Sequ
     table = _from_source(source, job, job.label(name), [*required, *optional])
     table.require(required)
     return table
+
+
+def is_text_file(value: Any) -> bool:
+    return isinstance(value, str) and value.lower().endswith(_TEXT_FILES) and os.path.isfile(value)
 
 
 def _file_of(job: Job, name: str) -> tuple[Path | None, QgsMapLayer | None]:
@@ -133,7 +137,8 @@ def _is_sheet(names: Sequence[str], features: Sequence[Any]) -> bool:
 
 def _typed(sheet: Table) -> LayerTable:
     """Give fields to a sheet of bare cells: numbers where a whole column is plainly numbers, and otherwise text."""
-    table, kinds, columns = LayerTable(sheet), {}, []
+    table, columns = LayerTable(sheet), []
+    kinds: dict[str, type] = {}
     for index, heading in enumerate(sheet.header):
         name = heading or f"field_{index + 1}"
         while name.casefold() in map(str.casefold, kinds):

@@ -1,0 +1,68 @@
+"""Results come with their styles, whether QGIS loads them after a run or they are opened later."""
+
+import pytest
+from probe import probe, writer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsGeometry,
+    QgsProcessingContext,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProject,
+    QgsRenderContext,
+    QgsVectorLayer,
+)
+
+from towerline.algorithms.gis import styles
+from towerline.algorithms.gis.compat import Wkb, make_fields
+
+
+def looks(layer):
+    """The colour and size that each feature is drawn in."""
+    renderer, context = layer.renderer().clone(), QgsRenderContext()
+    renderer.startRender(context, layer.fields())
+    found = []
+    for feature in layer.getFeatures():
+        context.expressionContext().setFeature(feature)
+        (symbol,) = renderer.symbolsForFeature(feature, context)
+        top = symbol.symbolLayers()[-1]
+        found.append((top.color().name(), top.size() if hasattr(top, "size") else top.width()))
+    renderer.stopRender(context)
+    return found
+
+
+def styled(style, kind, wkt, names, rows):
+    def work(job):
+        features = [(QgsGeometry.fromWkt(wkt), row) for row in rows]
+        crs = QgsCoordinateReferenceSystem("EPSG:32632")
+        job.outputs.features("OUTPUT", make_fields(dict.fromkeys(names, str)), kind, crs, features, style)
+
+    return probe(work)
+
+
+@pytest.mark.parametrize("destination", ["TEMPORARY_OUTPUT", "{}/a.shp", "{}/a.gpkg|layername=b"])
+def test_a_layer_loaded_after_a_run_is_styled(run, tmp_path, destination):
+    project, context = QgsProject(), QgsProcessingContext()
+    output = QgsProcessingOutputLayerDefinition(destination.format(tmp_path), project)
+    writer().run({"OUTPUT": output}, context, None)
+    ((source, details),) = context.layersToLoadOnCompletion().items()
+    layer = QgsProcessingUtils.mapLayerFromString(source, context)
+    details.postProcessor().postProcessLayer(layer, context, None)
+    assert details.name == "Output"
+    assert looks(layer) == [(styles.RED, 2)] * 3
+
+
+def test_labelled_routes_stand_out_when_their_file_is_opened(run, tmp_path):
+    labels = [["cheapest"], ["least impact, best access"], ["best access"], ["balanced"], [""], [None]]
+    run(styled(styles.routes, Wkb.LineString, "LineString (0 0, 9 9)", ["label"], labels), OUTPUT=tmp_path / "a.gpkg")
+    layer = QgsVectorLayer(str(tmp_path / "a.gpkg"))
+    *labelled, other, null = looks(layer)
+    assert other == null and len({*labelled, other}) == 5
+    assert all(width > 2 * other[1] for _, width in labelled)
+    assert layer.labelsEnabled()
+
+
+def test_towers_are_told_apart(run):
+    rows = [["tension", None], ["suspension", ""], ["tension", "angle"], ["suspension", "uplift"]]
+    layer = run(styled(styles.towers, Wkb.Point, "Point (0 0)", ["kind", "problems"], rows), OUTPUT="memory:")["OUTPUT"]
+    assert [colour for colour, _ in looks(layer)] == [styles.BLACK, styles.WHITE, styles.RED, styles.RED]
