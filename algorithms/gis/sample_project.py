@@ -23,7 +23,7 @@ from .sample_files import DEM, LAYERS, PROJECT
 # From the top of the map down. `forest` and `farmland` repeat parts of `landuse`, so they start hidden.
 _ABOVE_SHADE = (
     *("terminals", "villages", "power_lines", "railways", "roads", "faults"),
-    *("military", "protected", "airports", "settlements", "lakes", "rivers"),
+    *("military", "protected", "airports", "lakes", "rivers", "settlements"),
 )
 _HIDDEN = ("forest", "farmland")
 

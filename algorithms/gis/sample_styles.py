@@ -73,7 +73,8 @@ def style_heights(layer: QgsRasterLayer, lowest_m: float, highest_m: float) -> N
 
 def style_shade(layer: QgsRasterLayer) -> None:
     layer.setRenderer(QgsHillshadeRenderer(layer.dataProvider(), 1, 315, 45))
-    layer.brightnessFilter().setBrightness(55)
+    layer.brightnessFilter().setBrightness(85)
+    layer.brightnessFilter().setContrast(-12)
     layer.resampleFilter().setZoomedInResampler(QgsBilinearRasterResampler())
     layer.resampleFilter().setZoomedOutResampler(QgsBilinearRasterResampler())
     layer.setBlendMode(QPainter.CompositionMode.CompositionMode_Multiply)

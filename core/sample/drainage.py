@@ -21,7 +21,8 @@ from .travel import travel
 BASE_LEVEL_M = 180.0
 BASIN_M = 17_000.0
 CONCAVITY = 0.52
-STEEPEST = 0.62
+STEEPEST = 0.9
+HILLSIDE_KM2 = 0.012  # less water than this cuts no gully of its own
 FLOODPLAIN_KM2 = 18.0
 _ROUNDS = 14
 _NEIGHBOURS = [(down, right) for down in (-1, 0, 1) for right in (-1, 0, 1) if down or right]
@@ -38,7 +39,7 @@ class Drainage:
 def carve(grid: Grid, rng: np.random.Generator, progress: Progress) -> Drainage:
     hills = _hills(grid, rng)
     ground_m, rain_km2 = _first_valleys(grid, hills, rng, progress.part(0, 0.3))
-    steepness = (0.012 + 0.075 * hills) * np.exp(0.22 * noise(grid, 500, rng, 2))
+    steepness = (0.022 + 0.085 * hills) * np.exp(0.22 * noise(grid, 500, rng, 2))
     # Without a bias of each cell's own, streams would run along the grid's eight directions.
     bias = rng.uniform(0.35, 1, (len(_NEIGHBOURS), *grid.shape)).astype(np.float32)
     row, column = (axis.ravel() for axis in np.indices(grid.shape))
@@ -46,14 +47,15 @@ def carve(grid: Grid, rng: np.random.Generator, progress: Progress) -> Drainage:
         progress.report(0.3 + 0.7 * done / _ROUNDS)
         downstream = _steepest_descent(ground_m, bias)
         area_km2 = _gathered(rain_km2.ravel(), downstream).reshape(grid.shape)
-        slope = np.minimum(steepness * area_km2**-CONCAVITY, STEEPEST)
+        slope = np.minimum(steepness * (area_km2 + HILLSIDE_KM2) ** -CONCAVITY, STEEPEST)
         progress.check()
         if done == _ROUNDS - 1:
             from_river_m = ndimage.distance_transform_edt(area_km2 < FLOODPLAIN_KM2) * grid.cell_m
-            slope = np.minimum(slope, 0.012 + STEEPEST * ramp(from_river_m / (1.5 - hills), 120, 620))
+            slope = np.minimum(slope, 0.012 + STEEPEST * ramp(from_river_m / (1.5 - hills), 120, 800))
         step_m = grid.cell_m * np.hypot(row - row[downstream], column - column[downstream])
         ground_m = BASE_LEVEL_M + _summed_to_outlet(slope.ravel() * step_m, downstream).reshape(grid.shape)
-    return Drainage(grid, ground_m, area_km2, downstream)
+    # Soil creeps, which rounds the ridges and fills the smallest gullies.
+    return Drainage(grid, ndimage.gaussian_filter(ground_m, 0.75, mode="nearest"), area_km2, downstream)
 
 
 def _hills(grid: Grid, rng: np.random.Generator) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""A whole landscape from a seed. It is laid out on a grid of its own, so the cell size changes only the DEM's detail."""
+"""A landscape from a seed. It is laid out on a grid of its own, so the cell size changes only the DEM's detail."""
 
 from __future__ import annotations
 
@@ -7,8 +7,11 @@ from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from ..errors import InputError
+from ..features import Features
 from ..grid import Grid
+from ..maps import burn
 from ..progress import Progress
+from ..shapes import Shapes
 from . import landuse, places, water, ways
 from .country import Country, covered
 from .drainage import carve
@@ -20,11 +23,14 @@ EPSG = 32627  # UTM 27 N. The sample lies in the open Atlantic, so that nobody t
 _MIDDLE_M = 500_000.0, 5_000_000.0
 _LAYOUT_CELL_M = 90.0
 _MARGIN_M = 3500.0
+YARD_M = 70.0  # no road, railway, river or power line comes this near a place where a line may end
 _MOST_CELLS = 250_000_000
+_CROSSED = "roads", "railways", "power_lines", "rivers"
 
 
-def generate(seed: int, length_km: float, cell_m: float, progress: Progress = Progress()) -> Landscape:
+def generate(seed: int, length_km: float, cell_m: float, progress: Progress | None = None) -> Landscape:
     """The terminals are `length_km` apart, from 5 km up."""
+    progress = progress or Progress()
     layout = _layout_grid(length_km * 1000)
     grid = _dem_grid(layout, cell_m)
     rng = np.random.default_rng(seed)
@@ -48,6 +54,7 @@ def generate(seed: int, length_km: float, cell_m: float, progress: Progress = Pr
     built = covered(layout, houses + airports.shapes, 0, progress)
     fenced = covered(layout, military.shapes + protected.shapes, 0, progress)
     closed = ndimage.binary_dilation(covered(layout, airports.shapes + military.shapes, 0, progress) | country.lake)
+    closed |= covered(layout, [np.tile(terminal, (4, 1)) for terminal in terminals], YARD_M, progress)
     use = landuse.land_use(country, ndimage.binary_erosion(built), fenced, rng, progress.part(0.52, 0.7))
     titles, kinds = [place.name for place in settled], [place.kind for place in settled]
     people = [place.population for place in settled]
@@ -70,6 +77,9 @@ def generate(seed: int, length_km: float, cell_m: float, progress: Progress = Pr
     ]
     progress.report(0.88)
     free_xy = _free_ground(country, terminals[0], settled, airports, military, progress)
+    crossed = [line for layer in layers if layer.name in _CROSSED for line in layer.shapes]
+    near_way = burn.near(Features.of(Shapes([line]) for line in crossed), layout, YARD_M, progress)
+    free_xy = free_xy[~near_way[layout.cell(free_xy)]]
     ground_m = resampled(country.ground_m, layout, grid, progress.part(0.92, 1))
     for lake in lakes:
         _level(grid, ground_m, lake, progress)

@@ -40,7 +40,7 @@ def land_use(
         return (np.bincount(field.ravel(), values.ravel()) / cells)[field]
 
     luck = rng.random(len(cells))[field]
-    wooded = 2.2 * ramp(hilliness, 0.03, 0.25) + 0.55 * noise(grid, 1100, rng) + ramp(to_houses_m, 0, 900)
+    wooded = 1.8 * ramp(hilliness, 0.03, 0.25) + 0.7 * noise(grid, 800, rng) + ramp(to_houses_m, 0, 900)
     wooded -= 2.5 * ramp(country.ground_m[under], 680, 900)  # bare tops
     wooded += (1 - ramp(hilliness, 0.08, 0.2)) * 0.6 * (by_field(wooded) - wooded) + 0.9 * (luck > 0.97)
     forest = (wooded > np.quantile(wooded, 1 - _FOREST_SHARE)) & ~taken

@@ -7,10 +7,11 @@ from itertools import count
 
 import numpy as np
 
-_STEMS = ["Alder", "Ash", "Barrow", "Bram", "Brack", "Cald", "Carn", "Cress", "Dun", "Elm", "Fern", "Fox", "Gar", "Hale", "Hart", "Hazel", "Holm", "Kel", "Kes", "Lark", "Lin", "Mar", "Mere", "Nor", "Oak", "Orm", "Pen", "Quar", "Raven", "Rush", "Sedge", "Sil", "Stan", "Tarn", "Thorn", "Ul", "Wen", "Whin", "Wil", "Yar"]
-_PLACE_ENDINGS = (
-    ["bourne", "bridge", "by", "combe", "cote", "dale", "den", "field", "ford", "garth", "holt", "hurst", "ley", "mouth", "stead", "stow", "wick", "worth"]
+_STEMS = (
+    "Alder Ash Barrow Bram Brack Cald Carn Cress Dun Elm Fern Fox Gar Hale Hart Hazel Holm Kel Kes Lark Lin Mar Mere "
+    "Nor Oak Orm Pen Quar Raven Rush Sedge Sil Stan Tarn Thorn Ul Wen Whin Wil Yar"
 )
+_PLACE_ENDINGS = "bourne bridge by combe cote dale den field ford garth holt hurst ley mouth stead stow wick worth"
 _RIVER_ENDINGS = " Water", " Brook", " Beck", " Burn"
 _PREFIXES = "", "Upper ", "Lower ", "Little ", "Great "
 
@@ -19,8 +20,9 @@ class Names:
     """No name is given twice."""
 
     def __init__(self, rng: np.random.Generator) -> None:
-        self._places = _shuffled([stem + ending for stem in _STEMS for ending in _PLACE_ENDINGS], rng)
-        self._rivers = _shuffled([stem + ending for stem in _STEMS for ending in _RIVER_ENDINGS], rng)
+        stems = _STEMS.split()
+        self._places = _shuffled([stem + ending for stem in stems for ending in _PLACE_ENDINGS.split()], rng)
+        self._rivers = _shuffled([stem + ending for stem in stems for ending in _RIVER_ENDINGS], rng)
 
     def place(self) -> str:
         return next(self._places)

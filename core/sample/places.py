@@ -15,7 +15,7 @@ from ..progress import Progress
 from .country import Country
 from .landscape import Layer
 from .names import Names
-from .surfaces import around, centres, directions, distance_m, ragged, ramp, ring, stretches, value_at
+from .surfaces import Window, around, centres, directions, distance_m, ragged, ramp, ring, stretches, value_at
 from .travel import easiest_way
 
 # The default buffers of the forbidden zones
@@ -43,7 +43,7 @@ def choose_terminals(country: Country, length_m: float, rng: np.random.Generator
     half_m = np.sqrt(length_m**2 - np.diff(y) ** 2) / 2
     pairs = np.stack([(west + east) / 2 + rng.uniform(-900, 900, (tries, 1)) + half_m * (-1, 1), y], -1)
     rough = np.maximum(country.hilliness, country.slope) + 1 - ramp(country.room_m, 200, 1200)
-    ends = value_at(country.grid, rough + 0.3 * (1 - ramp(country.to_water_m, 100, 300)), pairs).sum(1)
+    ends = value_at(country.grid, rough + 1 - ramp(country.to_water_m, 150, 350), pairs).sum(1)
     town = value_at(country.grid, rough, _middle(pairs)).min(1)
     return pairs[np.argmin(ends + town)]
 
@@ -101,12 +101,16 @@ def airports(country: Country, names: Names, rng: np.random.Generator) -> Layer:
 
 
 def military_areas(country: Country, names: Names, rng: np.random.Generator) -> Layer:
-    """Fenced ranges on rolling ground, towards the middle of the map where they matter to a route."""
+    """Fenced ranges on rolling ground."""
     rings = []
     for window in stretches(country.grid, 45_000):
         radius_m = rng.uniform(900, 1300) * _scale(country)
         room_m = country.room_m[window]
-        score = -np.abs(country.hilliness[window] - 0.12) + 0.1 * _central(country) + 0.02 * rng.random(room_m.shape)
+        score = (
+            -np.abs(country.hilliness[window] - 0.12)
+            + 0.1 * _central(country, window)
+            + 0.02 * rng.random(room_m.shape)
+        )
         xy, _ = country.best_site(window, score, radius_m + MILITARY_BUFFER_M)
         country.take(xy, radius_m + MILITARY_BUFFER_M)
         rings.append(ring(xy, radius_m * rng.uniform(0.6, 1, 7)))
@@ -118,9 +122,9 @@ def protected_areas(country: Country, names: Names, rng: np.random.Generator) ->
     rings = []
     for window in stretches(country.grid, 30_000):
         radius_m = rng.uniform(2000, 2700) * _scale(country) ** 2
-        xy, _ = country.best_site(window, country.ground_m[window] + 200 * _central(country), radius_m)
+        xy, _ = country.best_site(window, country.ground_m[window] + 450 * _central(country, window), radius_m)
         country.take(xy, 0.85 * radius_m)
-        rings.append(ring(xy, radius_m * ragged(70, 0.55, rng)))
+        rings.append(ring(xy, radius_m * ragged(70, 0.5, rng)))
     return Layer("protected", "polygon", rings, {"name": [f"{names.place()} Nature Reserve" for _ in rings]})
 
 
@@ -129,8 +133,11 @@ def _scale(country: Country) -> float:
     return min(country.grid.rows * country.grid.cell_m / 16_000, 1.0) ** 0.7
 
 
-def _central(country: Country) -> np.ndarray:
-    return np.sin(np.linspace(0, np.pi, country.grid.rows))[:, None]
+def _central(country: Country, window: Window) -> np.ndarray:
+    """1 in the middle of the map, where a thing matters to a route, and 0 on its edges."""
+    rows, columns = country.grid.rows, np.arange(country.grid.columns)
+    inland_m = np.minimum(columns, columns[::-1])[window[1]] * country.grid.cell_m
+    return np.sin(np.linspace(0, np.pi, rows))[:, None] * ramp(inland_m, 2000, 8000)
 
 
 def settlements(country: Country, names: Names, rng: np.random.Generator, progress: Progress) -> list[Settlement]:
@@ -158,7 +165,7 @@ def _settle(
     # Houses spread along the valley rather than up its sides; in blocks, which gives the outline its corners.
     rim_m = value_at(country.grid, country.ground_m, xy + radius_m * directions(count))
     climb = np.abs(rim_m - value_at(country.grid, country.ground_m, xy[None])) / radius_m
-    blocks = np.repeat(rng.uniform(0.78, 1, count // 2), 2)
+    blocks = np.repeat(rng.uniform(0.86, 1, count // 2), 2)
     radii_m = radius_m * ragged(count, 0.62, rng) * blocks * (1 - 0.45 * ramp(climb, 0.03, 0.15))
     country.take(xy, max(radii_m.max() + SETTLEMENT_BUFFER_M, VILLAGE_BUFFER_M))
     people = np.pi * np.mean((radii_m / 1000) ** 2) * _PEOPLE_PER_KM2 * (1.6 if kind == "town" else 1)

@@ -113,5 +113,5 @@ def ring(centre: np.ndarray, radii_m: np.ndarray) -> np.ndarray:
 def ragged(count: int, least: float, rng: np.random.Generator) -> np.ndarray:
     """Radii between `least` and 1 for an irregular `ring`."""
     white = rng.standard_normal(count)
-    radii = ndimage.gaussian_filter1d(white, count / 14, mode="wrap") + 0.07 * white
+    radii = ndimage.gaussian_filter1d(white, count / 14, mode="wrap") + 0.025 * white
     return least + (1 - least) * (radii - radii.min()) / np.ptp(radii)

@@ -16,7 +16,7 @@ from .names import Names
 from .outlines import on_map, outlines, rounded_corners
 from .surfaces import Window, around, densified, eased, ramp, slope, stretches, value_at
 
-STREAM_KM2 = 2.5
+STREAM_KM2 = 1.8
 LAKE_EVERY_M = 24_000.0
 
 
@@ -36,7 +36,7 @@ def flood(drainage: Drainage, rng: np.random.Generator) -> list[Lake]:
         inland = np.minimum.reduce([row, row[::-1], column - column.min(), column.max() - column]) * grid.cell_m
         # Best is a small river between hills, well inside the map.
         score = -np.abs(np.log(drainage.area_km2[window] / 12)) + 0.5 * ramp(steep[window], 0.05, 0.2)
-        best = np.argmax(score + 3 * ramp(inland, 1500, 3000) + 0.3 * rng.random(row.shape))
+        best = np.argmax(score + 3 * ramp(inland, 1500, 5000) + 0.3 * rng.random(row.shape))
         lakes.append(_drown(drainage, row.flat[best], column.flat[best], rng.uniform(0.9, 1.6)))
     return lakes
 
@@ -67,7 +67,7 @@ def _upstream(drainage: Drainage, window: Window, outlet: int) -> np.ndarray:
 
 
 def rivers(drainage: Drainage, names: Names, rng: np.random.Generator, progress: Progress) -> Layer:
-    """Each line runs downstream, from its source to the larger river that it joins or to the map's edge."""
+    """Each line runs downstream, to the river that it grows into or joins, or to the map's edge."""
     grid, area_km2, downstream = drainage.grid, drainage.area_km2.ravel(), drainage.downstream
     wet = np.flatnonzero(area_km2 >= STREAM_KM2)
     wet = wet[downstream[wet] != wet]
@@ -90,9 +90,13 @@ def rivers(drainage: Drainage, names: Names, rng: np.random.Generator, progress:
             course[-1] = joined[np.argmin(np.hypot(*(joined - course[-1]).T))]
         line = _meandering(grid, densified(eased(course, 1.2), 30), flat, rng)
         drawn.update(dict.fromkeys(cells[:-1], line))
-        if len(cells) > 6 or area_km2[mouth] > 2 * STREAM_KM2:
-            lines.append(line)
-            classes.append("river" if area_km2[mouth] >= FLOODPLAIN_KM2 else "stream")
+        if len(cells) <= 6 and area_km2[mouth] <= 2 * STREAM_KM2:
+            continue
+        grown = int(np.mean(area_km2[cells[:-1]] < FLOODPLAIN_KM2) * (len(line) - 1))
+        for kind, reach in (("stream", line[: grown + 1]), ("river", line[grown:])):
+            if len(reach) > 1:
+                lines.append(reach)
+                classes.append(kind)
     titles = [names.river() if kind == "river" else None for kind in classes]
     return Layer("rivers", "line", lines, {"class": classes, "name": titles})
 

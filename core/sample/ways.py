@@ -17,6 +17,7 @@ from .surfaces import Window, around, densified, eased, noise, stretches
 from .travel import easiest_way
 
 _CLOSED = 1e4
+_GATE_M = 170.0  # a track ends this far from its terminal, since towers keep a setback from roads
 _ON_A_ROAD = 0.45  # of the effort of a new one, so that roads merge rather than run side by side
 
 
@@ -36,7 +37,9 @@ def roads(
     links = [(xy[a], xy[b], kind) for a, b, kind in _links(xy, [place.kind == "town" for place in places])]
     nearest = cKDTree(xy)
     links += [(xy[nearest.query(gate)[1]], gate, "secondary") for gate in _gates(country)]
-    links += [(xy[nearest.query(terminal)[1]], terminal, "track") for terminal in terminals]
+    for terminal in terminals:
+        place = xy[nearest.query(terminal)[1]]
+        links.append((place, terminal + (place - terminal) * _GATE_M / np.hypot(*(place - terminal)), "track"))
     paved: dict[int, np.ndarray] = {}  # where exactly the road runs in each cell that has one
     lines, classes = [], []
     for done, (start, end, kind) in enumerate(links):
@@ -121,6 +124,8 @@ def railways(country: Country, closed: np.ndarray, progress: Progress) -> Layer:
     )
     grades = country.ground_m / (0.02 * grid.cell_m)
     ends = country.ground_m + 20 * effort
+    effort[:8] += 40  # else it would follow the map's edge
+    effort[-8:] += 40
     for window in stretches(grid, 25_000)[::2]:
         progress.check()
         lines.append(eased(_across(grid, window, effort, ends, grades), 4))
