@@ -16,7 +16,7 @@ from ...core.line.design import Design
 from ...core.line.layout import Layout
 from ...core.line.sections import sections
 from .. import parameters as p
-from . import styles
+from . import elevation_styles, styles
 from .compat import Wkb, extend_fields, make_fields, tr
 from .job import Job
 
@@ -59,6 +59,7 @@ class Line:
     label: str = ""
     corridor: int | None = None
     attributes: Sequence[Any] = ()  # of the feature that it came from
+    as_built: bool = False  # its route keeps a vertex at every tower
 
 
 def towers_output(optional: bool) -> p.Parameter:
@@ -82,7 +83,7 @@ def write_routes(
 
     def row(line: Line) -> tuple[QgsGeometry, list[Any]]:
         layout, bill = line.layout, bill_of_materials(design, line.layout)
-        return _polyline(*layout.vertices.T), [
+        return _polyline(*(layout.xy if line.as_built else layout.vertices).T), [
             *(line.attributes[index] for index in kept),
             *(line.route_id, line.label, line.corridor, layout.cost, layout.impact, layout.access_km),
             *(layout.length_km, len(layout.xy), layout.bends, problem_summary(layout)),
@@ -95,13 +96,36 @@ def write_routes(
 def write_towers(job: Job, lines: Sequence[Line], design: Design, crs: QgsCoordinateReferenceSystem) -> None:
     fields = make_fields({**_id_field(lines), **TOWER_FIELDS})
     rows = (row for line in lines for row in _tower_rows(line, design))
-    job.outputs.features(TOWERS, fields, Wkb.PointZ, crs, rows, styles.towers)
+    job.outputs.features(TOWERS, fields, Wkb.PointZ, crs, rows, elevation_styles.towers)
 
 
 def write_spans(job: Job, name: str, lines: Sequence[Line], design: Design, crs: QgsCoordinateReferenceSystem) -> None:
     fields = make_fields({**_id_field(lines), **SPAN_FIELDS})
     rows = (row for line in lines for row in _span_rows(line, design))
-    job.outputs.features(name, fields, Wkb.LineStringZ, crs, rows, styles.spans)
+    job.outputs.features(name, fields, Wkb.LineStringZ, crs, rows, elevation_styles.spans)
+
+
+def warn_of_extra_sag(job: Job, lines: Sequence[Line], design: Design) -> None:
+    """Towers are placed with one ruling span, but each section's wire hangs by its own."""
+    if design.conductor is None:
+        return
+    found = [(section, line) for line in lines for section in sections(design, line.layout)]
+    sagging = [(section, line) for section, line in found if section.sags_more_than_assumed]
+    if not sagging:
+        return
+    worst, line = max(sagging, key=lambda pair: pair[0].extra_sag_m)
+    message = tr(
+        "On their own ruling spans, {0} of the {1} sections sag more than on the assumed {2:g} m: by up to {3:.2f} m, "
+        "between towers {4} and {5} of route {6}. Their least ground clearance may fall to {7:.2f} m, and the design "
+        "asks for {8:g} m. To allow for it, lower conductor.ruling_span_m towards {9:.0f}."
+    )
+    job.progress.warn(
+        message.format(
+            *(len(sagging), len(found), design.conductor.ruling_span_m, worst.extra_sag_m),
+            *(worst.first_seq, worst.last_seq, line.route_id, min(section.clearance_m for section, _ in sagging)),
+            *(design.ground_clearance_m, worst.ruling_span_m),
+        )
+    )
 
 
 def problem_summary(layout: Layout) -> str:
@@ -114,7 +138,9 @@ def problem_summary(layout: Layout) -> str:
 
 
 def _id_field(lines: Sequence[Line]) -> dict[str, type]:
-    return {"route_id": str if any(isinstance(line.route_id, str) for line in lines) else int}
+    return {
+        "route_id": int if all(isinstance(line.route_id, int) and abs(line.route_id) < 2**31 for line in lines) else str
+    }
 
 
 def _polyline(*coordinates: np.ndarray) -> QgsGeometry:
