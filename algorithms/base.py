@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 from typing import Any
 
 from qgis.core import (
@@ -83,6 +84,8 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             job = Job(self, parameters, context, feedback or QgsProcessingFeedback())
             with job.outputs:
+                if job.outputs.wanted("REPORT"):
+                    importlib.import_module("matplotlib")  # To miss it now, and not after the search.
                 results = self.compute(job) or {}
                 return {**results, **job.outputs.commit()}
         except Cancelled:
@@ -110,8 +113,13 @@ def docs_url(page: str) -> str:
 
 
 def _how_to_get(package: str) -> str:
-    return tr(
+    message = tr(
         "This needs the Python library {library}, which QGIS cannot load. On Debian or Ubuntu, run "
         "'sudo apt install python3-{package}'. Elsewhere, run 'python -m pip install {package}' with QGIS's own "
         "Python (on Windows, in the OSGeo4W Shell). Then restart QGIS."
     ).format(library=LIBRARIES[package], package=package)
+    return (
+        f"{message} {tr('Only the report needs it, so you can also skip that.')}"
+        if package == "matplotlib"
+        else message
+    )

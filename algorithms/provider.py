@@ -5,15 +5,16 @@ from __future__ import annotations
 import importlib
 import pkgutil
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from qgis.core import Qgis, QgsMessageLog, QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.core import Qgis, QgsMessageLog, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .. import ROOT, version
+from .. import version
 from .base import ICONS, Algorithm, tr
-
-MODELS = ROOT / "resources" / "models"
+from .model import MODELS, ShippedModel
 
 
 def algorithm_modules() -> list[str]:
@@ -45,21 +46,19 @@ class Provider(QgsProcessingProvider):
 
     def loadAlgorithms(self) -> None:
         for module_name in algorithm_modules():
-            try:
-                algorithms = algorithms_in(module_name)
-            except Exception:  # QGIS would drop every algorithm for the sake of this one.
-                _log_failure(module_name, traceback.format_exc())
-                continue
-            for algorithm in algorithms:
-                self.addAlgorithm(algorithm)
+            with _failure_logged(module_name):
+                for algorithm in algorithms_in(module_name):
+                    self.addAlgorithm(algorithm)
         for path in sorted(MODELS.glob("*.model3")):
-            model = QgsProcessingModelAlgorithm()
-            if model.fromFile(str(path)):
-                self.addAlgorithm(model)
-            else:
-                _log_failure(path.name, tr("It is not a model that this QGIS can read."))
+            with _failure_logged(path.name):
+                self.addAlgorithm(ShippedModel(path))
 
 
-def _log_failure(name: str, reason: str) -> None:
-    message = tr("{name} could not be loaded. {reason}").format(name=name, reason=reason)
-    QgsMessageLog.logMessage(message, "Towerline", Qgis.MessageLevel.Critical)
+@contextmanager
+def _failure_logged(name: str) -> Iterator[None]:
+    """QGIS would drop every algorithm for the sake of one that fails to load."""
+    try:
+        yield
+    except Exception:
+        message = tr("{name} could not be loaded. {reason}").format(name=name, reason=traceback.format_exc())
+        QgsMessageLog.logMessage(message, "Towerline", Qgis.MessageLevel.Critical)

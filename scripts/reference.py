@@ -44,9 +44,7 @@ def reference() -> str:
 
 
 def _section(algorithm: Any) -> Iterator[str]:
-    page = getattr(algorithm, "DOCS_PAGE", "recipes")
-    # QGIS builds a model's help from its parts, and in another way in each release.
-    help = algorithm.helpContent()["ALG_DESC"] if hasattr(algorithm, "helpContent") else algorithm.shortHelpString()
+    page, help = algorithm.DOCS_PAGE, algorithm.shortHelpString()
     yield from [
         "",
         f"## {algorithm.name()}",
@@ -54,7 +52,7 @@ def _section(algorithm: Any) -> Iterator[str]:
         f"**{algorithm.displayName()}.** [More in the manual]({page}.md).",
         "",
     ]
-    yield from (f"{paragraph}\n" for paragraph in map(_markdown, re.split(r"\n+|</?p>|<br/?>", help)) if paragraph)
+    yield from (f"{paragraph}\n" for paragraph in map(_markdown, help.splitlines()) if paragraph)
     yield from _table("Input", "Kind", "Default", "Meaning")
     for item in algorithm.parameterDefinitions():
         if not item.isDestination():

@@ -228,7 +228,8 @@ class Outputs:
             output.style(layer)
         value = self._parameters.get(name)
         if isinstance(value, QgsProcessingOutputLayerDefinition) and not value.useRemapping():
-            title = value.destinationName or output.definition.description()
+            # A model passes its output's name, which in ours is the parameter's.
+            title = output.definition.description() if value.destinationName in ("", name) else value.destinationName
             arrival.load_on_completion(self._context, value.destinationProject, result, title, name, output.style)
 
 

@@ -7,7 +7,7 @@ from urllib.request import url2pathname
 
 import pytest
 from headless import ROOT, plugin
-from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
+from qgis.core import QgsApplication
 
 from towerline.algorithms.provider import MODELS, algorithm_modules, algorithms_in
 
@@ -22,12 +22,10 @@ def is_sentence(text):
 @pytest.mark.parametrize("name", NAMES)
 def test_an_algorithm_and_its_parameters_have_help(qgis_app, name):
     algorithm = QgsApplication.processingRegistry().algorithmById(f"towerline:{name}")
-    is_model = isinstance(algorithm, QgsProcessingModelAlgorithm)
     assert algorithm.displayName() and algorithm.group() and not algorithm.icon().isNull()
     assert len(algorithm.shortHelpString().split()) >= 20
     for item in algorithm.parameterDefinitions():
-        help = algorithm.helpContent().get(item.name(), "") if is_model else item.help()
-        assert item.description() and is_sentence(help), item.name()
+        assert item.description() and is_sentence(item.help()), item.name()
     labels = [item.description() for item in algorithm.parameterDefinitions()]
     assert len(set(labels)) == len(labels), "two parameters look the same in the dialog"
     page = Path(url2pathname(urlsplit(algorithm.helpUrl()).path))

@@ -1,0 +1,151 @@
+"""Writes the two routing models in resources/models. Run it under QGIS 3.22, whose files every later release reads."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from headless import ROOT, qgis_application
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+    QgsProcessingModelParameter,
+    QgsProcessingParameters,
+)
+from qgis.PyQt.QtCore import QPointF
+
+Source = QgsProcessingModelChildParameterSource
+
+
+@dataclass
+class Step:
+    """`links` give a parameter a model input of another name, or a `step:OUTPUT`. `outputs` have their titles."""
+
+    algorithm: str
+    inputs: Sequence[str]
+    links: Mapping[str, str] = field(default_factory=dict)
+    outputs: Mapping[str, str] = field(default_factory=dict)
+
+
+DEM = ["DEM", "HEIGHT_UNIT", "FILL_VOIDS"]
+TERMINALS = ["START", "END", "TERMINALS", "ORDER_FIELD"]
+LINE = ["DESIGN", "DESIGN_FILE", "TERMINAL_CLEARING", "CROSS_ROADS", "CROSS_RAILWAYS", "CROSS_LINES", "CROSS_WATER"]
+MAPS = {"FORBIDDEN": "forbiddenzones:OUTPUT", "IMPACT": "impactmap:OUTPUT", "SITE_COST": "sitecost:OUTPUT"}
+
+
+def routing(site: Sequence[str], links: Mapping[str, str], reports: bool) -> list[Step]:
+    def report(title: str) -> dict[str, str]:
+        return {"REPORT": title} if reports else {}
+
+    return [
+        Step(
+            "paretoroutes",
+            [*DEM, *TERMINALS, *site, *LINE, "EFFORT", "SEED"],
+            links,
+            {"ROUTES": "Pareto routes", **report("Routing report")},
+        ),
+        Step(
+            "chooseroute",
+            ["COST_WEIGHT", "IMPACT_WEIGHT", "ACCESS_WEIGHT"],
+            {"ROUTES": "paretoroutes:ROUTES"},
+            {"OUTPUT": "Chosen route"},
+        ),
+        Step(
+            "placetowers",
+            [*DEM, *site, *LINE],
+            {**links, "ROUTES": "chooseroute:OUTPUT"},
+            {"TOWERS": "Towers", "SPANS": "Spans", **report("Tower report")},
+        ),
+    ]
+
+
+def plan_line() -> QgsProcessingModelAlgorithm:
+    zones = ["SETTLEMENTS", "VILLAGES", "MILITARY", "AIRPORTS", "WATER"]
+    harmed = ["SETTLEMENTS", "ROADS", "FOREST", "FARMLAND", "FAULTS", "RIVERS", "PROTECTED"]
+    steps = [
+        Step("forbiddenzones", [*DEM, *zones], outputs={"OUTPUT": "Forbidden zones"}),
+        Step("impactmap", [*DEM, *harmed], outputs={"OUTPUT": "Impact"}),
+        Step("sitecost", [*DEM, "LAND_USE", "LAND_USE_FIELD", "LAND_PRICES"], outputs={"OUTPUT": "Site cost"}),
+        *routing([], {**MAPS, "ACCESS": "ROADS"}, reports=False),
+    ]
+    help = (
+        "Goes from an elevation model and ordinary map layers to a line's towers in one run. It makes the forbidden "
+        "zones, the impact map and the site cost, finds the Pareto routes, chooses one by your weights, and places "
+        "its towers.\n\n"
+        "Give the two ends, and at least one layer that the line would harm, such as settlements. Buffers, reaches "
+        "and the layers' weights keep their defaults. To change those, run the steps one by one, or edit a copy of "
+        "this model."
+    )
+    model = build("Plan a line from raw layers", help, steps, first=["DEM", *TERMINALS])
+    _replace(model, "SETTLEMENTS", help="Towns and other built-up land. No line passes, and one nearby would be seen.")
+    _replace(model, "ROADS", help="A line near them is seen by more people, but is easier to reach for maintenance.")
+    # ACCESS takes whole layers, so the dialog must not offer "selected features only".
+    _replace(model, "ROADS", parameter_type="vector")
+    return model
+
+
+def route_and_report() -> QgsProcessingModelAlgorithm:
+    help = (
+        "Finds the Pareto routes over maps that you have prepared, chooses one by your weights, and places its "
+        "towers. It writes a report on the routes and another on the chosen line's towers."
+    )
+    return build("Route, choose and report", help, routing([*MAPS, "ACCESS"], {}, reports=True))
+
+
+def build(title: str, help: str, steps: Sequence[Step], first: Sequence[str] = ()) -> QgsProcessingModelAlgorithm:
+    """Each input is a copy of the parameter of the first step that takes it. The steps run down the middle."""
+    model = QgsProcessingModelAlgorithm(title, "Towerline")
+    model.setHelpContent({"ALG_DESC": help})
+    order: list[str] = []
+    top = 60
+    for step in steps:
+        algorithm = QgsApplication.processingRegistry().algorithmById(f"towerline:{step.algorithm}")
+        new = [name for name in step.inputs if name not in order]
+        for place, name in enumerate(new):
+            component = QgsProcessingModelParameter(name)
+            component.setPosition(QPointF(130 + 230 * (place % 2), top + 50 * (place // 2)))
+            model.addModelParameter(_copy(algorithm.parameterDefinition(name)), component)
+        model.addChildAlgorithm(_child(step, algorithm.displayName(), QPointF(760, top)))
+        order += new
+        top += max(140, 25 * len(new) + 50)
+    model.setParameterOrder(list(dict.fromkeys([*first, *order])))
+    model.updateDestinationParameters()
+    return model
+
+
+def _child(step: Step, title: str, position: QPointF) -> QgsProcessingModelChildAlgorithm:
+    child = QgsProcessingModelChildAlgorithm(f"towerline:{step.algorithm}")
+    child.setChildId(step.algorithm)
+    child.setDescription(title)
+    child.setPosition(position)
+    for name, link in {**{name: name for name in step.inputs}, **step.links}.items():
+        source = Source.fromChildOutput(*link.split(":")) if ":" in link else Source.fromModelParameter(link)
+        child.addParameterSources(name, [source])
+    outputs = {}
+    for place, (name, description) in enumerate(step.outputs.items()):
+        outputs[name] = QgsProcessingModelOutput(name, description)
+        outputs[name].setChildId(step.algorithm)
+        outputs[name].setChildOutputName(name)
+        outputs[name].setPosition(position + QPointF(300, 30 + 45 * place))
+    child.setModelOutputs(outputs)
+    return child
+
+
+def _copy(parameter: Any, **changes: Any) -> Any:
+    return QgsProcessingParameters.parameterFromVariantMap({**parameter.toVariantMap(), **changes})
+
+
+def _replace(model: QgsProcessingModelAlgorithm, name: str, **changes: Any) -> None:
+    model.updateModelParameter(_copy(model.parameterDefinition(name), **changes))
+
+
+if __name__ == "__main__":
+    with qgis_application():
+        for name, make in {"planline": plan_line, "routeandreport": route_and_report}.items():
+            path = ROOT / "resources" / "models" / f"{name}.model3"
+            if not make().toFile(str(path)):
+                raise SystemExit(f"{path} cannot be written.")
