@@ -102,7 +102,7 @@ class Algorithm(QgsProcessingAlgorithm):
             package = (error.name or "").partition(".")[0]
             if package not in LIBRARIES:
                 raise
-            message = _how_to_get(package)
+            message = _how_to_get(package) if isinstance(error, ModuleNotFoundError) else _how_to_mend(package, error)
         raise QgsProcessingException(message)
 
 
@@ -123,3 +123,10 @@ def _how_to_get(package: str) -> str:
         if package == "matplotlib"
         else message
     )
+
+
+def _how_to_mend(package: str, error: ImportError) -> str:
+    return tr(
+        "The Python library {library} is too old for this, or broken: {error}. Install a newer QGIS, or run "
+        "'python -m pip install --upgrade {package}' with QGIS's own Python. Then restart QGIS."
+    ).format(library=LIBRARIES[package], package=package, error=error)

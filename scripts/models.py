@@ -57,7 +57,7 @@ def routing(site: Sequence[str], links: Mapping[str, str], reports: bool) -> lis
         Step(
             "placetowers",
             [*DEM, *site, *LINE],
-            {**links, "ROUTES": "chooseroute:OUTPUT"},
+            {**links, "ROUTES": "chooseroute:OUTPUT", "WAYPOINTS": "TERMINALS"},
             {"TOWERS": "Towers", "SPANS": "Spans", **report("Tower report")},
         ),
     ]

@@ -75,6 +75,7 @@ def test_a_second_run_replaces_the_first(run, tmp_path, extension):
         (lambda job: job.feedback.cancel(), "Cancelled"),
         (raising(InputError("Row 3 is wrong.")), "Row 3 is wrong"),
         (raising(MemoryError()), "not enough memory"),
+        (raising(ImportError("cannot import name 'milp'", name="scipy.optimize")), "SciPy is too old"),
         (raising(ZeroDivisionError("a fault of ours")), "a fault of ours"),
     ],
 )
