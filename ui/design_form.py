@@ -57,8 +57,9 @@ class DesignForm(QTabWidget):
         self._add_page(self.tr("Wire"), self.by_conductor, self.by_constants, self.conductor, self.constants)
         self._add_page(self.tr("Towers"), self.towers)
         self._add_page(self.tr("Crossings"), hint, rules)
-        for part in (self.line, self.conductor, self.constants, self.towers, *self.crossings.values()):
-            part.changed.connect(self._check)
+        for group in (self.line, self.conductor, self.constants, *self.crossings.values()):
+            group.changed.connect(self._check)
+        self.towers.changed.connect(self._check)
         self.by_conductor.toggled.connect(self._switch_wire)
 
     def fields(self) -> dict[str, Field]:

@@ -46,7 +46,7 @@ class Members(QObject):
         if self._groups is None:
             self._lift()
             features = list(self.layer.getFeatures())
-            ids = column(self.layer, [feature.attributes() for feature in features], self._id_field)
+            ids = column(self.layer, features, self._id_field)
             self._groups = defaultdict(list)
             for each, feature in zip(ids, features):
                 self._groups[identity(each)].append(feature)

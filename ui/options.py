@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeatureRequest, QgsMapLayer, QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsFeature, QgsFeatureRequest, QgsMapLayer, QgsVectorLayer, QgsWkbTypes
 
 from ..algorithms.gis.compat import tr
 from ..core.routing import choice
@@ -120,10 +120,11 @@ def holds_options(layer: QgsMapLayer) -> bool:
     return holds_routes(layer) or has_fields(layer, "plan_id", "cost", "coverage")
 
 
-def column(layer: QgsVectorLayer, rows: Sequence[Sequence[Any]], name: str) -> list[Any]:
-    """One field of these attribute rows; None for NULL, and throughout if there is no such field."""
+def column(layer: QgsVectorLayer, features: Sequence[QgsFeature], name: str) -> list[Any]:
+    """One field of these features; None for NULL, and throughout if there is no such field."""
     index = field_index(layer, name)
-    return [row[index] if index >= 0 and isinstance(row[index], (int, float, str)) else None for row in rows]
+    values = [feature.attribute(index) if index >= 0 else None for feature in features]
+    return [value if isinstance(value, (int, float, str)) else None for value in values]
 
 
 def numbers(values: Sequence[Any]) -> np.ndarray:
@@ -146,14 +147,13 @@ def identity(value: Any) -> Any:
 
 def read_options(layer: QgsVectorLayer) -> Options:
     features = list(layer.getFeatures(QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)))
-    rows = [feature.attributes() for feature in features]
 
     def texts(name: str) -> list[str]:
-        return [str(value or "") for value in column(layer, rows, name)]
+        return [str(value or "") for value in column(layer, features, name)]
 
     def measures(*described: tuple[str, str, str]) -> list[Measure]:
         found = [
-            Measure(field, name, unit, numbers(column(layer, rows, field)), maximised=field == "coverage")
+            Measure(field, name, unit, numbers(column(layer, features, field)), maximised=field == "coverage")
             for field, name, unit in described
         ]
         return [measure for measure in found if np.isfinite(measure.values).any()]
@@ -176,6 +176,6 @@ def read_options(layer: QgsVectorLayer) -> Options:
             ("emissions", tr("Emissions"), ""),
         )
         others = []
-    ids = [identity(value) for value in column(layer, rows, "route_id" if are_routes else "plan_id")]
+    ids = [identity(value) for value in column(layer, features, "route_id" if are_routes else "plan_id")]
     feature_ids = [feature.id() for feature in features]
     return Options(are_routes, feature_ids, ids, texts("label"), texts("problems"), objectives, others)

@@ -43,7 +43,14 @@ def ticks(span: Range, most: float) -> list[tuple[float, str]]:
 
 
 def polygon(x: np.ndarray, y: np.ndarray) -> QPolygonF:
-    return QPolygonF([QPointF(*point) for point in zip(x.tolist(), y.tolist())])
+    """Filled through its memory: a QPointF for each point would cost more than the drawing."""
+    points = QPolygonF()
+    points.fill(QPointF(), len(x))
+    if len(x):
+        memory = points.data()
+        memory.setsize(16 * len(x))
+        np.frombuffer(memory)[:] = np.column_stack([x, y]).ravel()
+    return points
 
 
 @dataclass(frozen=True)
@@ -54,20 +61,20 @@ class Frame:
     x_range: Range
     y_range: Range
 
-    def x_px(self, x: np.ndarray) -> np.ndarray:
+    def x_px(self, x: np.ndarray | float) -> np.ndarray:
         return np.asarray(self.box.left() + self.box.width() * _share(x, self.x_range))
 
-    def y_px(self, y: np.ndarray) -> np.ndarray:
+    def y_px(self, y: np.ndarray | float) -> np.ndarray:
         return np.asarray(self.box.bottom() - self.box.height() * _share(y, self.y_range))
 
     def point(self, x: float, y: float) -> QPointF:
-        return QPointF(float(self.x_px(np.array(x))), float(self.y_px(np.array(y))))
+        return QPointF(float(self.x_px(x)), float(self.y_px(y)))
 
     def x_at(self, x_px: float) -> float:
         return float(self.x_range[0] + (x_px - self.box.left()) / self.box.width() * np.ptp(self.x_range))
 
 
-def _share(values: np.ndarray, span: Range) -> np.ndarray:
+def _share(values: np.ndarray | float, span: Range) -> np.ndarray | float:
     return (values - span[0]) / (span[1] - span[0])
 
 
@@ -139,19 +146,21 @@ class Plot(QWidget):
     def draw_curve(self, painter: QPainter, frame: Frame, x: np.ndarray, y: np.ndarray, pen: QPen) -> None:
         painter.setPen(pen)
         for x_px, y_px in _visible_pieces(frame, x, y):
-            # Separate lines, since Qt takes far longer to smooth one long, wide path.
-            points = polygon(x_px, y_px)
             if pen.widthF() > 1:
-                painter.drawLines([QLineF(points[index], points[index + 1]) for index in range(len(points) - 1)])
+                # Separate lines, since Qt takes far longer to smooth one long, wide path.
+                ends = np.column_stack([x_px[:-1], y_px[:-1], x_px[1:], y_px[1:]])
+                painter.drawLines([QLineF(*line) for line in ends.tolist()])
             else:
-                painter.drawPolyline(points)
+                painter.drawPolyline(polygon(x_px, y_px))
 
     def draw_ground(self, painter: QPainter, frame: Frame, x: np.ndarray, y: np.ndarray) -> None:
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(QColor(160, 130, 80, 60))
         bottom_px = frame.box.bottom()
-        for x_px, y_px in _visible_pieces(frame, x, y):
-            painter.drawPolygon(polygon(np.r_[x_px, x_px[-1], x_px[0]], np.r_[y_px, bottom_px, bottom_px]))
+        with saved(painter):
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)  # the outline covers the edge
+            for x_px, y_px in _visible_pieces(frame, x, y):
+                painter.drawPolygon(polygon(np.r_[x_px, x_px[-1], x_px[0]], np.r_[y_px, bottom_px, bottom_px]))
         self.draw_curve(painter, frame, x, y, QPen(QColor("#c9b08a" if self.is_dark() else "#6b5b45"), 1))
 
     def draw_key(self, painter: QPainter, frame: Frame, entries: Sequence[tuple[str, QPen]]) -> None:

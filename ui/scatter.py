@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from qgis.PyQt.QtCore import QPoint, QPointF, QRectF, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor, QLinearGradient, QMouseEvent, QPainter, QPen
+from qgis.PyQt.QtGui import QColor, QLinearGradient, QMouseEvent, QPainter, QPen, QPixmap
 from qgis.PyQt.QtWidgets import QToolTip
 
 from .options import Measure
@@ -33,6 +33,7 @@ class Scatter(Plot):
         self._allowed = np.empty(0, bool)
         self._best: int | None = None
         self.selected: dict[int, str] = {}
+        self._drawn, self._drawn_state = QPixmap(), tuple[object, ...]()
         self.setMinimumSize(260, 170)
 
     def show_measures(self, x: Measure, y: Measure, colour: Measure | None) -> None:
@@ -72,13 +73,7 @@ class Scatter(Plot):
     def draw(self, painter: QPainter, frame: Frame) -> None:
         places = self.positions_px()
         known = np.isfinite(places).all(axis=1)
-        radius_px = 4.5 if len(places) <= 150 else 3.2
-        for row in np.flatnonzero(known & ~self._allowed):
-            self._draw_excluded(painter, QPointF(*places[row]))
-        painter.setPen(QPen(self.ink(0.6), 0.7))
-        for row, colour in zip(*self._colours(known & self._allowed)):
-            painter.setBrush(QColor(*colour))
-            painter.drawEllipse(QPointF(*places[row]), radius_px, radius_px)
+        painter.drawPixmap(0, 0, self._dots(places, known))
         if self._best is not None and known[self._best]:
             self._draw_star(painter, QPointF(*places[self._best]), 10)
         for row, name in self.selected.items():
@@ -96,6 +91,25 @@ class Scatter(Plot):
         row = self._row_at(event.pos())
         self.setCursor(Qt.CursorShape.PointingHandCursor if row >= 0 else Qt.CursorShape.ArrowCursor)
         QToolTip.showText(self.mapToGlobal(event.pos()), rich(self._describe(row)) if row >= 0 else "", self)
+
+    def _dots(self, places: np.ndarray, known: np.ndarray) -> QPixmap:
+        """Kept from one paint to the next, since a new selection or new weights move none of them."""
+        ratio = self.devicePixelRatioF()
+        state = (places.tobytes(), self._allowed.tobytes(), self._colour, self.size(), self.ink(), ratio)
+        if state != self._drawn_state:
+            self._drawn_state, self._drawn = state, QPixmap(self.size() * ratio)
+            self._drawn.setDevicePixelRatio(ratio)
+            self._drawn.fill(Qt.GlobalColor.transparent)
+            radius_px = 4.5 if len(places) <= 150 else 3.2
+            with QPainter(self._drawn) as painter:
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                for row in np.flatnonzero(known & ~self._allowed):
+                    self._draw_excluded(painter, QPointF(*places[row]))
+                painter.setPen(QPen(self.ink(0.6), 0.7))
+                for row, colour in zip(*self._colours(known & self._allowed)):
+                    painter.setBrush(QColor(*colour))
+                    painter.drawEllipse(QPointF(*places[row]), radius_px, radius_px)
+        return self._drawn
 
     def _row_at(self, place: QPoint) -> int:
         distance_px = np.hypot(*(self.positions_px() - (place.x(), place.y())).T)

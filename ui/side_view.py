@@ -57,10 +57,8 @@ class Towers:
 
 def read_towers(layer: QgsVectorLayer, features: Sequence[QgsFeature]) -> Towers | None:
     """None unless there are two or more, each with a place of its own along the line and a height."""
-    rows = [feature.attributes() for feature in features]
-    order = np.argsort(numbers(column(layer, rows, "chainage_m")))
-    rows = [rows[index] for index in order]
-    points = [features[index].geometry().vertexAt(0) for index in order]
+    rows = [features[index] for index in np.argsort(numbers(column(layer, features, "chainage_m")))]
+    points = [feature.geometry().vertexAt(0) for feature in rows]
     xy = np.array([(point.x(), point.y()) for point in points])
     seq, chainage_m, ground_m, height_m, catenary_m, min_clear_m = (
         numbers(column(layer, rows, name))

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ..grid import NO_LINE, NO_TOWER
+from ..line.ground import ground_at
 from ..line.site import Site
 from .figures import GREY, WIDTH_IN, dress, new_figure
 
@@ -57,8 +58,7 @@ def pixel_centres(extent: Sequence[float], pixel_m: float, cell_m: float) -> np.
 def draw_backdrop(axes: Any, site: Site, xy: np.ndarray, extent: Any, relief: bool = True) -> list[Patch]:
     """Show the site at the points `xy` (rows, columns, 2). Returns legend entries for the zones that appear."""
     cells = site.grid.cell(xy)
-    ground_m = np.asarray(site.ground_m[cells], dtype=float)
-    known = site.grid.holds(xy) & np.isfinite(ground_m)
+    known = site.grid.holds(xy) & np.isfinite(site.ground_m[cells])
     zones = np.asarray(site.zones[cells])
     colours = np.full((*zones.shape, 3), 0.98)
     entries = []
@@ -69,7 +69,7 @@ def draw_backdrop(axes: Any, site: Site, xy: np.ndarray, extent: Any, relief: bo
             entries.append(Patch(facecolor=colour, edgecolor=GREY, linewidth=0.5, label=name))
     if relief and known.any():
         pixel_m = float(np.hypot(*(xy[0, 1] - xy[0, 0])))
-        colours *= _shade(np.where(known, ground_m, np.nan), pixel_m, site.grid.cell_m)[..., None]
+        colours *= _shade(np.where(known, ground_at(site, xy), np.nan), pixel_m, site.grid.cell_m)[..., None]
     colours[~known] = 1.0
     # Few distinct values keep the picture small in the page.
     picture = (np.round(colours * 63) * 4 + 3).astype(np.uint8)

@@ -25,6 +25,7 @@ from .figures import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, WID
 
 _SPANS_PER_SHEET = 10
 _MOST_SPANS = 30  # more labels than this do not fit side by side
+_MOST_RISE_IN_TOWERS = 18
 _HEIGHT_IN = 6.3  # two sheets to a printed page
 _LEFT_IN, _FRAME_IN = 0.8, WIDTH_IN - 0.95
 _PROFILE_IN, _PLAN_IN = 2.25, 1.55
@@ -50,7 +51,7 @@ class Sheet:
 
 
 def divide(layout: Layout, design: Design) -> list[Sheet]:
-    """Sheets of whole spans and about equal length, all at one horizontal scale."""
+    """Sheets of whole spans and about equal length, at one horizontal scale except where the ground is steep."""
     chainage_m = layout.chainage_m
     count = math.ceil(chainage_m[-1] / (_SPANS_PER_SHEET * design.design_span_m))
     nearest = np.unique([np.abs(chainage_m - cut_m).argmin() for cut_m in np.linspace(0, chainage_m[-1], count + 1)])
@@ -58,7 +59,17 @@ def divide(layout: Layout, design: Design) -> list[Sheet]:
     for first, last in zip(nearest, nearest[1:]):
         cuts += np.linspace(first, last, math.ceil((last - first) / _MOST_SPANS) + 1)[1:].round().astype(int).tolist()
     length_m = float(np.diff(chainage_m[cuts]).max())
-    return [Sheet(first, last, length_m) for first, last in zip(cuts, cuts[1:])]
+    return [part for first, last in zip(cuts, cuts[1:]) for part in _legible(Sheet(first, last, length_m), layout)]
+
+
+def _legible(sheet: Sheet, layout: Layout) -> list[Sheet]:
+    """The sheet, halved until its towers are tall enough to see against the rise of the ground."""
+    towers = sheet.towers
+    if len(towers) < 5 or np.ptp(layout.top_m[towers]) <= _MOST_RISE_IN_TOWERS * layout.height_m[towers].mean():
+        return [sheet]
+    cuts = [sheet.first, (sheet.first + sheet.last) // 2, sheet.last]
+    length_m = float(np.diff(layout.chainage_m[cuts]).max())
+    return [part for first, last in zip(cuts, cuts[1:]) for part in _legible(Sheet(first, last, length_m), layout)]
 
 
 def draw_sheet(sheet: Sheet, layout: Layout, site: Site, design: Design) -> Figure:

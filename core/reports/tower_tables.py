@@ -115,15 +115,16 @@ def add_sections(report: Report, layout: Layout, design: Design) -> None:
         columns["strength_percent"] = Column("Peak (% of strength)", 1)
         columns["extra_sag_m"] = Column("Extra sag (m)", 2)
         caption += " Tensions are horizontal; the peak is the cold wire's at a tower, with no wind or ice."
+        caption += " Extra sag is that on the section's own ruling span, over what the towers were placed with."
     columns["clearance_m"] = Column("Clearance (m)", 2)
-    sagging = {place for place, section in enumerate(found) if section.sags_more_than_assumed}
+    least_m = design.ground_clearance_m - CLEARANCE_TOLERANCE_M
+    sagging = {place for place, each in enumerate(found) if each.sags_more_than_assumed and each.clearance_m < least_m}
     if design.conductor and sagging:
         report.note(
-            f"On its own ruling span, the wire of {len(sagging)} of the {len(found)} sections (in bold) sags up to "
-            f"{max(section.extra_sag_m for section in found):.2f} m more than on the ruling span of "
-            f"{design.conductor.ruling_span_m:g} m that the towers were placed with. With that extra sag, their "
-            f"least clearance may fall to {min(found[place].clearance_m for place in sagging):.2f} m; "
-            f"the design asks for {design.ground_clearance_m:g} m.",
+            f"The towers were placed with a ruling span of {design.conductor.ruling_span_m:g} m. On their own ruling "
+            f"spans, {len(sagging)} of the {len(found)} sections (in bold) sag more, and their clearance may fall to "
+            f"{min(found[place].clearance_m for place in sagging):.2f} m, where the design asks for "
+            f"{design.ground_clearance_m:g} m. Place the towers again with a shorter ruling span in the design.",
             warning=True,
         )
     rows = [[f"{each.first_seq}–{each.last_seq}", *(getattr(each, name) for name in columns)] for each in found]

@@ -24,7 +24,7 @@ MOST_SHEETS = 30
 _MOST_NAMED_ON_MAP = 8
 _SHEET_CAPTION = (
     "Above each tower: its number, type, wire height and turn. Under the ground: the span in metres. "
-    "The vertical scale is exaggerated."
+    "Each sheet has its own scales, and heights are not at the scale of distances."
 )
 _SCOPE = (
     "Checked: zones, spans, clearances of the hot wire, angles, sections, uplift and crossings, as far as the design "
@@ -146,7 +146,9 @@ def _map(lines: Sequence[Line], site: Site, crs: str) -> Figure:
     if len(lines) == 1:
         layout = lines[0][1]
         axes.plot(*layout.xy[layout.tension].T / 1000, "s", color=INK, markersize=3.5, label="Tension tower")
-        numbered = np.unique(np.linspace(0, len(layout.xy) - 1, 7).round().astype(int))
+        # Where numbers would collide, the ends and the problems keep theirs.
+        faulty = [tower for tower, problems in enumerate(layout.problems) if problems]
+        numbered = [0, len(layout.xy) - 1, *faulty, *np.flatnonzero(layout.tension).tolist()]
         labels = [(str(tower + 1), layout.xy[tower]) for tower in numbered]
     broken = [xy for _, layout in lines for xy, problems in zip(layout.xy, layout.problems) if problems]
     if broken:

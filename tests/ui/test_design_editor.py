@@ -1,0 +1,226 @@
+"""The line design editor, driven by real mouse and key events."""
+
+import dataclasses
+import json
+import math
+
+import pytest
+from qgis.PyQt.QtCore import QLocale, Qt, QTimer
+from qgis.PyQt.QtWidgets import QApplication, QLineEdit, QMessageBox, QTextBrowser
+from qt_events import click, press, retype, settle
+
+from towerline.core.line.design_file import BUILTIN_PATHS, builtin_design, load_design
+from towerline.ui.design_editor import DesignEditor
+
+PLAIN = {
+    "format": 1,
+    "name": "خط ۴۰۰ <b>",
+    "design_span_m": 400,
+    "min_span_m": 160,
+    "max_span_m": 600,
+    "max_section_m": 5000,
+    "ground_clearance_m": 8.5,
+    "catenary_hot_m": 1600,
+    "conductor_cost_per_m": 0.123456789012,
+    "towers": [{"name": "T", "kind": "tension", "max_angle_deg": 180, "heights": [{"height_m": 24, "cost": 1.5e12}]}],
+}
+
+
+@pytest.fixture
+def editor():
+    editor = DesignEditor()
+    editor.show()
+    settle()
+    yield editor
+    editor.deleteLater()
+    settle()
+
+
+@pytest.fixture
+def plain(editor, tmp_path):
+    path = tmp_path / "plain.json"
+    path.write_text(json.dumps(PLAIN))
+    assert editor.open_design(path)
+    return path
+
+
+def enter(editor, key, text):
+    field = editor.form.fields()[key]
+    editor.form.reveal(field)
+    retype(field.editor, text)
+    return field
+
+
+def shown_errors(editor):
+    return {key: field.error.text() for key, field in editor.form.fields().items() if not field.error.isHidden()}
+
+
+def told(editor):
+    item = editor.messages.currentItem()
+    return item.findChild(QTextBrowser).toPlainText() if item else ""
+
+
+def in_next_dialog(act):
+    def run():
+        dialog = QApplication.activeModalWidget()
+        try:
+            act(dialog)
+        finally:
+            dialog.hide()  # a failure must not leave the test waiting
+
+    QTimer.singleShot(0, run)
+
+
+def save_as(editor, path):
+    def name_it(dialog):
+        name = dialog.findChild(QLineEdit, "fileNameEdit")
+        retype(name, str(path))
+        press(name, Qt.Key.Key_Return)
+
+    in_next_dialog(name_it)
+    click(editor.save_button)
+
+
+@pytest.mark.parametrize("index", range(3))
+def test_a_built_in_design_is_saved_unchanged_under_a_new_name(editor, tmp_path, index):
+    editor.open_button.menu().actions()[2 + index].trigger()
+    save_as(editor, tmp_path / "mine")
+    assert json.loads((tmp_path / "mine.json").read_text()) == json.loads(BUILTIN_PATHS[index].read_text())
+    assert editor.windowTitle().startswith("mine.json")
+
+
+def test_what_is_typed_is_saved_and_the_rest_is_kept(editor, plain):
+    enter(editor, "max_span_m", "550")
+    enter(editor, "ground_clearance_m", "9,25")
+    assert editor.isWindowModified()
+    click(editor.save_button)
+    assert json.loads(plain.read_text(encoding="utf-8")) == {**PLAIN, "max_span_m": 550, "ground_clearance_m": 9.25}
+    assert not editor.isWindowModified()
+
+
+def test_a_decimal_comma_locale_changes_no_value(editor, tmp_path):
+    before = QLocale()
+    QLocale.setDefault(QLocale("de_DE"))
+    try:
+        editor.open_design(BUILTIN_PATHS[0])
+        assert editor.form.fields()["ground_clearance_m"].editor.text() == "8,84"
+        enter(editor, "conductor_cost_per_m", "1,125")
+        assert editor.form.design == dataclasses.replace(builtin_design(0), conductor_cost_per_m=1.125)
+    finally:
+        QLocale.setDefault(before)
+
+
+def test_the_sag_follows_each_key(editor, plain):
+    for catenary_m in (1600, 1200):
+        enter(editor, "catenary_hot_m", str(catenary_m))
+        assert f"Hot sag: {catenary_m * (math.cosh(200 / catenary_m) - 1):.2f} m" in editor.preview.figures.text()
+    assert "Clearance: 7.29 m, 1.21 m too low" in editor.preview.figures.text()
+    retype(editor.preview.length, "385")
+    assert "0.03 m to spare" in editor.preview.figures.text()
+    assert "up to a span of 385 m" in editor.preview.figures.text()
+
+
+def test_a_hotter_conductor_sags_more(editor):
+    before_m = editor.preview.plot.span.clearance_m
+    enter(editor, "conductor.hot_temperature_c", "100")
+    assert editor.preview.plot.span.clearance_m < before_m - 0.5
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "words"),
+    [
+        ("max_span_m", "100", "more than shortest span (160)"),
+        ("min_span_m", "", "Fill this in"),
+        ("ground_clearance_m", "8 m", "plain finite number"),
+        ("max_section_m", "5,000", "could mean 5 or 5000"),
+        ("max_height_difference_m", "nan", "plain finite number"),
+        ("conductor.everyday_tension_percent", "2", "too low"),
+        ("crossings.railways.min_angle_deg", "91", "between 0 and 90"),
+        ("towers[3].heights[1].cost", "-1", "between 0"),
+        ("towers[1].name", "S", "repeats"),
+    ],
+)
+def test_an_error_shows_at_its_field_and_stops_saving(editor, key, text, words):
+    good = editor.form.fields()[key].editor.text()
+    field = enter(editor, key, text)
+    assert list(shown_errors(editor)) == [key]
+    assert words in field.error.text()
+    assert editor.preview.figures.text() == ""
+    editor.form.setCurrentIndex((editor.form.currentIndex() + 1) % 4)
+    click(editor.save_button)
+    assert "Not saved" in told(editor)
+    assert field.error.isVisible()
+    enter(editor, key, good)
+    assert editor.form.design == builtin_design(0)
+
+
+def test_towers_and_heights_are_added_and_removed(editor, plain):
+    towers = editor.form.towers
+    editor.form.reveal(editor.form.fields()["towers[0].name"])
+    click(towers.add)
+    enter(editor, "towers[1].name", "S")
+    press(editor.form.fields()["towers[1].kind"].editor, Qt.Key.Key_Up)
+    click(towers.pages()[1].add)
+    enter(editor, "towers[1].heights[1].height_m", "30")
+    enter(editor, "towers[1].heights[1].cost", "7")
+    click(towers.pages()[1].rows[0].remove)
+    click(editor.save_button)
+    added = load_design(plain).towers[1]
+    assert (added.name, added.kind, added.heights_m, added.costs) == ("S", "suspension", (30,), (7,))
+    towers.tabs.setCurrentIndex(0)
+    click(towers.remove)
+    assert "no tension type" in shown_errors(editor)["towers[0].kind"]
+
+
+def test_a_crossing_rule_is_switched_off(editor):
+    editor.form.setCurrentIndex(3)
+    press(editor.form.crossed["water"], Qt.Key.Key_Space)
+    assert set(editor.form.design.crossings) == {"roads", "railways", "lines"}
+
+
+def test_constants_start_from_the_conductors(editor):
+    editor.form.setCurrentIndex(1)
+    settle()
+    click(editor.form.by_constants)
+    assert editor.form.design.conductor is None
+    assert editor.form.design.catenary_hot_m == pytest.approx(builtin_design(0).catenary_hot_m, abs=0.05)
+
+
+def test_a_faulty_file_opens_at_its_fault_and_no_key_is_dropped_silently(editor, plain):
+    plain.write_text(json.dumps({**PLAIN, "max_span_m": 6, "<i>clearance": 3}))
+    assert editor.open_design(plain)
+    assert list(shown_errors(editor)) == ["max_span_m"]
+    assert "<i>clearance" in told(editor)
+
+
+@pytest.mark.parametrize("text", ["", "[1]", '{"format": 2}', '{"type": "FeatureCollection"}'])
+def test_what_is_no_design_is_refused(editor, tmp_path, text):
+    (tmp_path / "other.json").write_text(text)
+    assert not editor.open_design(tmp_path / "other.json")
+    assert "other.json" in told(editor)
+    assert editor.form.design == builtin_design(0)
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [("towers", [[3]]), ("towers", {"a": 1}), ("conductor", "Moose"), ("crossings", [5]), ("min_span_m", True)],
+)
+def test_a_part_of_the_wrong_shape_is_never_passed_over(editor, plain, key, value):
+    plain.write_text(json.dumps({**PLAIN, key: value}))
+    assert editor.open_design(plain)
+    assert shown_errors(editor) or told(editor)
+
+
+def test_a_failed_save_says_so(editor, tmp_path):
+    assert not editor.save(tmp_path / "no such folder" / "mine.json")
+    assert "mine.json was not saved" in told(editor)
+
+
+@pytest.mark.parametrize(
+    ("answer", "open_after", "saved_m"), [("Cancel", 1, 600), ("Discard", 0, 600), ("Save", 0, 500)]
+)
+def test_closing_asks_about_changes(editor, plain, answer, open_after, saved_m):
+    enter(editor, "max_span_m", "500")
+    in_next_dialog(lambda box: click(box.button(getattr(QMessageBox.StandardButton, answer))))
+    press(editor, Qt.Key.Key_Escape)
+    assert (editor.isVisible(), load_design(plain).max_span_m) == (open_after, saved_m)

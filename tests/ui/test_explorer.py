@@ -1,0 +1,299 @@
+"""The explorer, driven by real mouse and key events."""
+
+import math
+from types import SimpleNamespace
+
+import explorer_scene as scene
+import numpy as np
+import pytest
+from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY, QgsProject
+from qgis.gui import QgsVertexMarker
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QTextDocumentFragment
+from qt_events import CTRL, click, click_row, hover, press, retype, settle, wheel
+
+# Scaled from best to worst these are (0, 1, .5), (.04, .5, 1), (.25, .25, .25), (1, 0, .75) and (.5, .75, 0).
+FRONT = [(100.0, 5.0, 30.0), (104.0, 3.0, 50.0), (125.0, 2.0, 20.0), (200.0, 1.0, 40.0), (150.0, 4.0, 10.0)]
+
+
+@pytest.fixture
+def study(desk, tmp_path):
+    routes, towers = scene.front_layers(FRONT, ["cheapest", "", "balanced"])
+    dem = scene.dem_layer(tmp_path)
+    desk.open(routes, towers, dem)
+    return SimpleNamespace(routes=routes, towers=towers, dem=dem, profile=desk.panel.details.profiles[0])
+
+
+def test_it_opens_on_the_best_route_with_its_towers_and_dem(desk, study):
+    assert desk.panel.members.layer() is study.towers
+    assert desk.panel.dem.layer() is study.dem
+    assert desk.column("Route") == ["3", "5", "1", "2", "4"]
+    assert desk.column("Score") == ["0.250", "0.417", "0.500", "0.513", "0.583"]
+    desk.assert_selected(3)
+
+
+def test_a_click_in_the_plot_selects_everywhere(desk, study):
+    for row in range(len(FRONT)):
+        desk.click_dot(row)
+        desk.assert_selected(row + 1)
+        assert study.profile.reading().startswith(f"Route {row + 1}")
+    click(desk.panel.scatter, (2, 2))
+    desk.assert_selected()
+
+
+def test_dots_stand_at_their_values_on_the_chosen_axes(desk, study):
+    press(desk.panel.y_axis, Qt.Key.Key_Down)
+    assert desk.panel.scatter.y_title == "Access (km)"
+    x_px, y_px = desk.panel.scatter.positions_px().T
+    assert (x_px - x_px.min()) / np.ptp(x_px) == pytest.approx([0, 0.04, 0.25, 1, 0.5])
+    assert (y_px.max() - y_px) / np.ptp(y_px) == pytest.approx([0.5, 1, 0.25, 0.75, 0])
+
+
+def test_the_table_sorts_by_number_and_selects_the_route_clicked(desk, study):
+    desk.click_header("Impact")
+    assert desk.column("Route") == ["4", "3", "2", "5", "1"]
+    desk.assert_selected(3)
+    desk.click_header("Impact")
+    assert desk.column("Route") == ["1", "5", "2", "3", "4"]
+    click_row(desk.panel.table, 1)
+    desk.assert_selected(5)
+    press(desk.panel.table, Qt.Key.Key_Down)
+    desk.assert_selected(2)
+
+
+@pytest.mark.parametrize("crs", ["EPSG:32632", "EPSG:4326"])
+def test_a_click_on_the_map_selects_everywhere(desk, study, crs):
+    desk.canvas.setDestinationCrs(QgsCoordinateReferenceSystem(crs))
+    desk.canvas.setExtent(desk.canvas.mapSettings().layerExtentToOutputExtent(study.dem, study.dem.extent()))
+    desk.click_action(desk.panel.pick)
+    click(desk.canvas.viewport(), desk.on_map(study.routes, scene.tower_xy(3, 5)[5]))
+    desk.assert_selected(4)
+    click(desk.canvas.viewport(), desk.on_map(study.routes, scene.tower_xy(0, 5)[5]), CTRL)
+    desk.assert_selected(1, 4)
+
+
+def test_it_follows_a_selection_made_by_any_other_tool(desk, study):
+    study.routes.selectByExpression("cost > 140")
+    desk.assert_selected(4, 5)
+
+
+def test_sliders_rank_live(desk, study):
+    press(desk.control("impact_weight"), Qt.Key.Key_Home)
+    press(desk.control("access_km_weight"), Qt.Key.Key_Home)
+    assert desk.column("Route") == ["1", "2", "3", "5", "4"]
+    desk.assert_selected(1)
+    press(desk.control("impact_weight"), Qt.Key.Key_End)
+    assert desk.column("Route") == ["3", "4", "2", "5", "1"]
+    assert desk.column("Score") == ["0.250", "0.333", "0.347", "0.667", "0.667"]
+
+
+def test_the_ranking_is_that_of_chooseroute(desk, run):
+    routes, _ = scene.front_layers(np.random.default_rng(1).uniform(1, 9, (30, 3)).tolist())
+    desk.open(routes)
+    press(desk.control("cost_weight"), Qt.Key.Key_End)
+    press(desk.control("impact_weight"), Qt.Key.Key_PageDown)
+    chosen = run(
+        "chooseroute", ROUTES=routes, COST_WEIGHT=100, IMPACT_WEIGHT=40, ACCESS_WEIGHT=50, COUNT=30, OUTPUT="memory:"
+    )
+    ranked = sorted(chosen["OUTPUT"].getFeatures(), key=lambda feature: feature["rank"])
+    assert desk.column("Route") == [str(feature["route_id"]) for feature in ranked]
+
+
+def test_sliders_leave_a_route_that_the_user_picked(desk, study):
+    desk.click_dot(3)
+    press(desk.control("cost_weight"), Qt.Key.Key_End)
+    desk.assert_selected(4)
+    desk.click_action(desk.panel.follow)
+    desk.assert_selected(3)
+
+
+def test_no_weight_gives_no_ranking(desk, study):
+    for field in ("cost", "impact", "access_km"):
+        press(desk.control(f"{field}_weight"), Qt.Key.Key_Home)
+    assert set(desk.column("Rank")) == {"–"}
+    assert "weight" in desk.panel.status.text()
+
+
+def test_a_limit_greys_out_the_rest_and_is_inclusive(desk, study):
+    click(desk.control("cost_limited"))
+    assert desk.column("Route")[:2] == ["1", "2"]
+    assert desk.column("Rank") == ["1", "2", "–", "–", "–"]
+    assert [colour is not None for colour in desk.column("Rank", Qt.ItemDataRole.ForegroundRole)] == [0, 0, 1, 1, 1]
+    assert "2 of 5" in desk.panel.status.text()
+    desk.assert_selected(1)
+    retype(desk.control("cost_percent"), "25")
+    assert desk.column("Rank") == ["1", "2", "3", "–", "–"]
+    desk.assert_selected(3)
+
+
+def test_two_routes_are_compared_at_one_scale(desk, study):
+    desk.click_dot(0)
+    desk.click_dot(3, CTRL)
+    desk.assert_selected(1, 4)
+    assert "Route 4 against Route 1: cost +100 (+100.0 %); impact -4 score × km (-80.0 %)" in desk.panel.status.text()
+    first, second = (profile.frame() for profile in desk.panel.details.profiles)
+    assert (first.x_range, first.y_range) == (second.x_range, second.y_range)
+
+
+def test_the_profile_has_the_ground_and_the_sag_of_a_catenary(desk, study):
+    view, xy = study.profile.view, scene.tower_xy(2, 5)
+    span_m, rise_m = math.dist(*xy[:2]), scene.ground_m(*xy[1]) - scene.ground_m(*xy[0])
+    ground_m, floor_m, wire_m = (
+        np.interp(span_m / 2, view.chainage_m, level_m) for level_m in (view.ground_m, view.floor_m, view.wire_m)
+    )
+    assert ground_m == pytest.approx(scene.ground_m(*xy[:2].mean(axis=0)), abs=1e-3)
+    assert floor_m - ground_m == pytest.approx(scene.CLEARANCE_M)
+    parabola_m = span_m * math.hypot(span_m, rise_m) / (8 * scene.CATENARY_M)
+    assert wire_m - ground_m == pytest.approx(scene.HEIGHT_M - parabola_m, abs=0.03)
+
+
+def test_the_profile_and_the_map_share_a_cursor(desk, study):
+    xy, profile = scene.tower_xy(2, 5), study.profile
+    chainage_m = profile.view.towers.chainage_m
+    point = profile.frame().point(chainage_m[3] / 1000, 200)
+    hover(profile, (point.x(), 50))
+    (marker,) = (item for item in desk.canvas.scene().items() if isinstance(item, QgsVertexMarker) and item.isVisible())
+    assert marker.center().distance(QgsPointXY(*xy[3])) < 15
+    assert profile.reading() == "Tower 4, S, 30.0 m"
+    hover(desk.canvas.viewport(), desk.on_map(study.routes, xy[7]))
+    assert profile.cursor_m == pytest.approx(chainage_m[7], abs=15)
+    hover(desk.canvas.viewport(), (1, 1))
+    assert profile.cursor_m is None
+
+
+def test_the_wheel_zooms_about_the_pointer(desk, study):
+    before = study.profile.frame()
+    wheel(study.profile, (300, 50), 3)
+    after = study.profile.frame()
+    assert np.ptp(after.x_range) < 0.5 * np.ptp(before.x_range)
+    assert after.x_at(300) == pytest.approx(before.x_at(300), abs=0.02)
+
+
+def test_towers_of_another_run_are_never_shown_as_this_ones(desk, study):
+    other_routes, other_towers = scene.front_layers(FRONT, side=-1)
+    desk.open(other_routes, other_towers)
+    assert desk.panel.members.layer() is other_towers
+    assert study.towers.subsetString() == ""
+    desk.panel.members.choose(study.towers)
+    assert study.profile.view is None
+    assert "does not hold" in study.profile.message
+
+
+def test_a_wrong_dem_is_never_chosen_and_is_warned_of(desk, tmp_path):
+    dem = scene.dem_layer(tmp_path, raised_m=10)
+    desk.open(*scene.front_layers(FRONT), dem)
+    assert desk.panel.dem.layer() is None
+    desk.panel.dem.choose(dem)
+    assert "not placed on this DEM" in desk.panel.status.text()
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "shp", "geojson"])
+def test_it_opens_on_saved_files(desk, tmp_path, suffix):
+    layers = [scene.saved_as(layer, tmp_path / f"{layer.name()}.{suffix}") for layer in scene.front_layers(FRONT)]
+    desk.open(*layers, scene.dem_layer(tmp_path))
+    desk.click_dot(1)
+    desk.assert_selected(2)
+    assert np.isfinite(desk.panel.details.profiles[0].view.floor_m).all()
+
+
+@pytest.mark.parametrize(
+    ("front", "ranked"),
+    [
+        ([(7.0, None, None)], ["1"]),
+        ([(7.0, 1.0, 2.0)] * 2, ["1", "2"]),
+        ([(9.0, 1.0, None), (7.0, None, None), (8.0, 1.0, None)], ["3", "1", "2"]),
+    ],
+)
+def test_fronts_with_one_route_ties_or_gaps(desk, front, ranked):
+    desk.open(*scene.front_layers(front))
+    assert desk.column("Route") == ranked
+
+
+def test_names_and_labels_stay_text(desk):
+    name = "<script>alert(1)</script><b>x</b>"
+    routes, towers = scene.front_layers(FRONT[:1], [name])
+    routes.setName(name)
+    desk.open(routes, towers)
+    for tip in (desk.panel.source.toolTip(), *desk.column("Route", Qt.ItemDataRole.ToolTipRole)):
+        assert name in QTextDocumentFragment.fromHtml(tip).toPlainText()
+    assert desk.column("Label") == [name]
+
+
+def test_a_dark_theme_gets_a_dark_plot_with_light_text(desk, study):
+    scatter = desk.panel.scatter
+    assert scatter.grab().toImage().pixelColor(1, 1).lightness() > 200
+    desk.window.setStyleSheet("QWidget { color: #ddd; background-color: #323232 }")
+    settle()
+    assert scatter.grab().toImage().pixelColor(1, 1).lightness() < 60
+    assert scatter.ink().lightness() > 200
+
+
+def test_the_users_own_filter_is_kept(desk):
+    routes, towers = scene.front_layers(FRONT)
+    towers.setSubsetString("seq = 1 OR seq > 1")
+    desk.open(routes, towers)
+    desk.assert_selected(3)
+    desk.explorer.close()
+    assert towers.subsetString() == "seq = 1 OR seq > 1"
+
+
+def test_the_filter_is_not_saved_with_the_project(desk, tmp_path):
+    desk.open(*(scene.saved_as(layer, tmp_path / f"{layer.name()}.gpkg") for layer in scene.front_layers(FRONT)))
+    assert QgsProject.instance().write(str(tmp_path / "study.qgs"))
+    settle()
+    desk.assert_selected(3)
+    saved = QgsProject()
+    assert saved.read(str(tmp_path / "study.qgs"))
+    assert saved.mapLayersByName("Towers")[0].featureCount() == 55
+
+
+def test_it_follows_edits(desk, study):
+    study.routes.startEditing()
+    study.routes.changeAttributeValue(1, study.routes.fields().indexOf("impact"), 1.0)
+    study.routes.deleteFeature(3)
+    settle()
+    assert desk.column("Route") == ["1", "5", "2", "4"]
+    study.routes.rollBack()
+    settle()
+    assert desk.column("Route") == ["3", "5", "1", "2", "4"]
+
+
+@pytest.mark.parametrize("name", ["routes", "towers", "dem"])
+def test_it_survives_a_removed_layer(desk, study, name):
+    QgsProject.instance().removeMapLayer(getattr(study, name))
+    settle()
+    hover(desk.canvas.viewport(), (200, 200))
+    click(desk.panel.scatter)
+    if name == "routes":
+        assert desk.panel.table.model().rowCount() == 0
+        assert study.towers.featureCount() == 55
+    else:
+        desk.click_dot(0)
+        assert [feature["route_id"] for feature in study.routes.selectedFeatures()] == [1]
+
+
+def test_it_survives_a_closed_project_and_takes_up_the_next(desk, study):
+    QgsProject.instance().clear()
+    settle()
+    assert desk.explorer.options is None
+    QgsProject.instance().addMapLayers(scene.front_layers(FRONT[:2]))
+    settle()
+    desk.assert_selected(1)
+
+
+def test_it_explores_the_plans_of_plant_siting(desk, run):
+    def points(name, kinds, rows):
+        places = [scene.QgsPoint(scene.WEST + 1000 * place, scene.SOUTH + 500 * len(kinds)) for place in range(3)]
+        return scene.memory_layer(name, "Point", kinds, zip(places, (dict(zip(kinds, row)) for row in rows)))
+
+    kinds = {"site": str, "capacity": float, "fixed_cost": float, "emissions": float}
+    sites = points("Sites", kinds, [("a", 10, 50, 9), ("b", 20, 90, 1), ("c", 30, 120, 20)])
+    demands = points("Demands", {"demand": str, "amount": float}, [("x", 10), ("y", 8), ("z", 12)])
+    found = run("plantsiting", SITES=sites, DEMANDS=demands, PLANS="memory:", ASSIGNMENTS="memory:")
+    desk.open(found["PLANS"], found["ASSIGNMENTS"])
+    for field in {each.field for each in desk.explorer.options.objectives} - {"coverage"}:
+        press(desk.control(f"{field}_weight"), Qt.Key.Key_Home)
+    (best,) = found["PLANS"].selectedFeatures()
+    assert best["coverage"] == 30
+    shown = sorted((each["plan_id"], each["demand"]) for each in found["ASSIGNMENTS"].getFeatures())
+    assert shown == [(best["plan_id"], demand) for demand in "xyz"]
