@@ -59,7 +59,9 @@ def spot_batch(
     best[:, most] = levels.at_end[:, None]
     by_level, by_station, by_leg = best.strides
     behind = as_strided(
-        best[:, most - fewest :], (len(spans), len(best), 1, stations, legs), (-by_station, by_level, 0, by_station, by_leg)
+        best[:, most - fewest :],
+        (len(spans), len(best), 1, stations, legs),
+        (-by_station, by_level, 0, by_station, by_leg),
     )
     standing = footing + levels.in_line[:, None, None].astype(footing.dtype)
     for first in range(fewest, stations, fewest):
@@ -77,7 +79,9 @@ def spot_batch(
         towers.append((leg, station - span - fewest, level))
     leg, station, level = np.hstack(towers[::-1])
     order = np.argsort(leg, kind="stable")
-    return Spotted(np.where(cost < _BUILDABLE_BELOW, cost * levels.unit, np.inf), leg[order], station[order], level[order])
+    return Spotted(
+        np.where(cost < _BUILDABLE_BELOW, cost * levels.unit, np.inf), leg[order], station[order], level[order]
+    )
 
 
 def _span_costs(

@@ -182,7 +182,9 @@ class Pricer:
         weight_span_m = np.zeros(len(inner))
         for other in (inner - 1, inner + 1):
             span_m = np.abs(along_m[other] - along_m[inner])
-            weight_span_m += span_m / 2 + np.arcsinh((top_m[inner] - top_m[other]) / span_m) * self._design.catenary_cold_m
+            weight_span_m += (
+                span_m / 2 + np.arcsinh((top_m[inner] - top_m[other]) / span_m) * self._design.catenary_cold_m
+            )
         return weight_span_m < 0
 
     def _impact(

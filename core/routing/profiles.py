@@ -69,7 +69,9 @@ class RoughGround:
         reach = int(coarse_step_m(design) / 2 / site.grid.cell_m) + 1
         flags = ndimage.maximum_filter(wall, 2 * reach + 1) * np.uint8(_NEAR_WALL) | wall * np.uint8(_WALL)
         self._flags = (flags | (zones != FREE) * np.uint8(_CLOSED)).ravel()
-        self._layers = [None if layer is None else np.ravel(np.asarray(layer)) for layer in (site.site_cost, site.impact)]
+        self._layers = [
+            None if layer is None else np.ravel(np.asarray(layer)) for layer in (site.site_cost, site.impact)
+        ]
         # From each cell's centre to the access network, filled in on demand; 0 until then.
         self._to_access_m = np.zeros(zones.size if site.access else 0, np.complex64)
 
@@ -106,7 +108,9 @@ class RoughGround:
 
     def _position(self, xy: np.ndarray) -> list[np.ndarray]:
         """Kept far enough inside the grid that single precision cannot round it out."""
-        return [np.clip(at, size * 1e-6, size * (1 - 1e-6)) for at, size in zip(self._grid.position(xy), self._grid.shape)]
+        return [
+            np.clip(at, size * 1e-6, size * (1 - 1e-6)) for at, size in zip(self._grid.position(xy), self._grid.shape)
+        ]
 
     def _bilinear(self, row: np.ndarray, column: np.ndarray) -> np.ndarray:
         width, ground_m = self._grid.columns + 2, self._ground_m

@@ -74,7 +74,9 @@ def find_regions(grid: Grid, passable: np.ndarray, side: int, progress: Progress
 
 def _pairs(before: np.ndarray, after: np.ndarray, count: int) -> np.ndarray:
     both = (before > 0) & (after > 0)
-    return np.stack(np.divmod(np.unique(before[both].astype(np.int64) * count + after[both]), count), 1).astype(np.int32)
+    return np.stack(np.divmod(np.unique(before[both].astype(np.int64) * count + after[both]), count), 1).astype(
+        np.int32
+    )
 
 
 def _join(chains: np.ndarray, steps: np.ndarray) -> np.ndarray:
@@ -97,7 +99,9 @@ def _arcs(
         chain = chain if chain.shape[1] == 4 else ends[-1]  # a diagonal only grazes the region between
         width = chain.shape[1]
         shares_m = np.repeat(length_m / width, width).astype(np.float32)
-        parts.append(sparse.csr_matrix((shares_m, chain.ravel(), np.arange(len(chain) + 1) * width), (len(chain), count)))
+        parts.append(
+            sparse.csr_matrix((shares_m, chain.ravel(), np.arange(len(chain) + 1) * width), (len(chain), count))
+        )
     tail, head = np.vstack(ends).T
     number = np.tile(np.arange(len(tail), dtype=np.int32), 2) + 1
     graph = sparse.csr_matrix((number, (np.r_[tail, head], np.r_[head, tail])), (count, count))

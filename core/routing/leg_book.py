@@ -1,0 +1,83 @@
+"""Prices legs for the search, and remembers those that it priced closely."""
+
+from __future__ import annotations
+
+from itertools import repeat
+
+import numpy as np
+
+from ..line.design import Design
+from ..line.site import Site
+from ..progress import Progress
+from .pricing import Mapper, Pricer
+
+_MOST_REMEMBERED = 600_000
+
+
+def point_keys(xy: np.ndarray) -> np.ndarray:
+    """A 64-bit hash of each point's exact coordinates."""
+    x, y = np.ascontiguousarray(xy.T, float).view(np.uint64)
+    return _mixed(_mixed(x) + y)
+
+
+def _mixed(bits: np.ndarray) -> np.ndarray:
+    for factor in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
+        bits = (bits ^ (bits >> np.uint64(31))) * np.uint64(factor)
+    return np.asarray(bits ^ (bits >> np.uint64(31)))
+
+
+def _leg_keys(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    return np.asarray(_mixed(point_keys(starts)) + point_keys(ends))
+
+
+class LegBook:
+    """Values are (legs, 3), as `Pricer` gives them."""
+
+    def __init__(self, site: Site, search_site: Site, design: Design) -> None:
+        self._rough, self._close = Pricer(search_site, design, rough=True), Pricer(site, design, rough=False)
+        # A site that reads tiles on demand must stay on one thread.
+        self._close_on_threads = site is search_site
+        self.mapper: Mapper = map
+        self.forget()
+
+    def forget(self) -> None:
+        self._row: dict[int, int] = {}
+        self._values = np.empty((1024, 3))
+        self._shares: list[np.ndarray] = []
+
+    def tidy(self) -> None:
+        """Bound the memory. Call it between steps: `tower_shares` needs its legs to be remembered."""
+        if len(self._row) > _MOST_REMEMBERED:
+            self.forget()
+
+    def estimate(self, starts: np.ndarray, ends: np.ndarray, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
+        """The values of legs, and which of them are close ones, not rough."""
+        keys, first, back = np.unique(_leg_keys(starts, ends), return_index=True, return_inverse=True)
+        rows = self._rows(keys)
+        values, new = self._values[rows], first[rows < 0]
+        values[rows < 0] = self._rough.price(starts[new], ends[new], progress, self.mapper).values
+        return values[back], (rows >= 0)[back]
+
+    def price(self, starts: np.ndarray, ends: np.ndarray, progress: Progress) -> np.ndarray:
+        keys, first, back = np.unique(_leg_keys(starts, ends), return_index=True, return_inverse=True)
+        rows = self._rows(keys)
+        unknown = rows < 0
+        if unknown.any():
+            new, known = first[unknown], len(self._shares)
+            prices = self._close.price(starts[new], ends[new], progress, self.mapper if self._close_on_threads else map)
+            if known + len(new) > len(self._values):
+                self._values = np.resize(self._values, (2 * (known + len(new)), 3))
+            rows[unknown] = np.arange(known, known + len(new))
+            self._values[rows[unknown]] = prices.values
+            self._row.update(zip(keys[unknown].tolist(), rows[unknown].tolist()))
+            shares = prices.tower_share[np.argsort(prices.tower_leg, kind="stable")]
+            edges = np.r_[0, np.cumsum(np.bincount(prices.tower_leg, minlength=len(new)))].tolist()
+            self._shares += [shares[low:high] for low, high in zip(edges, edges[1:])]
+        return np.asarray(self._values[rows[back]])
+
+    def tower_shares(self, line: np.ndarray) -> list[np.ndarray]:
+        """For each leg of a line that `price` has seen, how far along it the towers between its ends stand."""
+        return [self._shares[self._row[key]] for key in _leg_keys(line[:-1], line[1:]).tolist()]
+
+    def _rows(self, keys: np.ndarray) -> np.ndarray:
+        return np.fromiter(map(self._row.get, keys.tolist(), repeat(-1)), np.intp, len(keys))

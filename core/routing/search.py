@@ -1,0 +1,202 @@
+"""Finds the front of routes between terminals. docs/routing.md gives the method."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from ..line.design import Design
+from ..line.site import Site
+from ..line.spotting import spot_buildable, spot_lines
+from ..line.stations import economic_span_m
+from ..nsga2 import Individual, nondominated
+from ..progress import Progress
+from ..shapes import chainages_m
+from .candidate import Candidate, Line, joined
+from .classic import Classic
+from .front import OBJECTIVES, Front, Generation
+from .guide import Guide
+from .guided import Guided
+from .initial import through_terminals
+from .leg_book import LegBook
+from .pricing import Bends
+from .reach import Reach
+from .refusal import NoRouteError, require_passage, terminal_names
+from .solver import Solver
+from .thinning import final_routes
+from .tune import T
+from .variation import Variation
+
+# Population and generations, for the quick, normal and thorough efforts.
+_GUIDED_SIZES = ((12, 3), (24, 16), (48, 50))
+_CLASSIC_SIZES = ((20, 20), (50, 50), (100, 200))
+_COST_ONLY_SHARE = 0.5
+_CLASSIC_SPANS_PER_BEND = 6
+_THREADS = 2
+
+
+@dataclass(frozen=True)
+class Settings:
+    effort: int = 1  # 0 quick, 1 normal, 2 thorough
+    seed: int = 1
+    classic: bool = False
+    bends: int = 0  # guided: the most allowed; classic: the exact count; 0 leaves it open
+    population: int | None = None
+    generations: int | None = None
+    max_routes: int = 50
+    cost_only: bool = False
+
+
+class Router:
+    """Prepares a site once, for any number of searches."""
+
+    def __init__(self, site: Site, design: Design, search_site: Site | None = None) -> None:
+        """`search_site` holds plain arrays. It is needed only where `site` reads tiles on demand."""
+        self._site, self._design, self._search_site = site, design, search_site or site
+        self._span_m, self._bends = economic_span_m(design), Bends(site, design)
+        self._book = LegBook(site, self._search_site, design)
+        self._guide: Guide | None = None
+
+    def find(
+        self,
+        terminals: np.ndarray,
+        settings: Settings,
+        progress: Progress,
+        initial: Sequence[np.ndarray] = (),
+        names: Sequence[str] | None = None,
+    ) -> Front:
+        """`initial` are the user's own lines, and `names` those of the terminals. May raise `NoRouteError`."""
+        site, design, names = self._site, self._design, names or terminal_names(len(terminals))
+        self._require_room(terminals, settings, names)
+        given = np.array([True, site.impact is not None, bool(site.access)]) & [True, *[not settings.cost_only] * 2]
+        scored = spot_lines(site, design, initial, progress.part(0, 0.01)) if len(initial) else []
+        lines = [through_terminals(line, terminals, design.min_span_m) for line in initial]
+        fitted = spot_buildable(site, design, [line.xy for line in lines], progress.part(0.01, 0.01))
+        rivals = [layout for layout in fitted if layout and self._has_its_bends(layout.bends, settings)]
+        rng = np.random.default_rng(settings.seed)
+        self._book.forget()
+        with ThreadPoolExecutor(_THREADS) as threads:
+            self._book.mapper = threads.map if T("threads", 1) else map
+            run = self._classic if settings.classic else self._guided
+            try:
+                candidates, history = run(terminals, names, settings, given, lines, rng, progress.part(0.01, 0.85))
+            except NoRouteError:
+                if not rivals:
+                    raise
+                progress.warn("The search found no route of its own. Only initial routes are returned.")
+                candidates, history = [], []
+        routes = final_routes(site, design, candidates, rivals, given, settings.max_routes, progress.part(0.85, 1))
+        if not routes:
+            raise NoRouteError(
+                f"Each route found from {names[0]} to {names[-1]} broke a rule once its towers were placed exactly. "
+                "The ground leaves very little room: raise EFFORT, try another SEED, or use taller towers."
+            )
+        return Front(routes, tuple(np.array(OBJECTIVES)[given].tolist()), history, scored)
+
+    def _guided(
+        self,
+        terminals: np.ndarray,
+        names: Sequence[str],
+        settings: Settings,
+        given: np.ndarray,
+        lines: list[Line],
+        rng: np.random.Generator,
+        progress: Progress,
+    ) -> tuple[list[Candidate], list[Generation]]:
+        design, guide = self._design, self._passable_guide(terminals, names, progress)
+        size, count = _GUIDED_SIZES[settings.effort]
+        size = settings.population or (size if given.sum() > 1 else round(size * _COST_ONLY_SHARE))
+        count = count if settings.generations is None else settings.generations
+        variation = Variation(self._search_site, design, self._bends, rng, few_bends=bool(settings.bends))
+        solver = Solver(self._book, self._bends, self._span_m, settings.bends or None)
+        search = Guided(guide, variation, solver, terminals, given, self._span_m, rng, progress)
+        search.start(size * T("seeds", 0.4), lines)
+        if not search.mend():
+            search.start(size, [])
+        if not search.mend() and search.fewest_extra_bends is None:
+            progress.info("No guide path can be built on, so the search spreads from the terminals span by span.")
+            reach = Reach(self._site, design, guide, rng, progress)
+            parts = [reach.line(terminals[at : at + 2], names[at : at + 2]) for at in range(len(terminals) - 1)]
+            search.adopt([joined([terminals[:1], *(part[1:] for part in parts)])])
+        if not search.mend():
+            raise NoRouteError(self._too_constrained(settings, search.fewest_extra_bends))
+        history = _history(search.generations(size, count))
+        return search.archive.routes, history
+
+    def _classic(
+        self,
+        terminals: np.ndarray,
+        names: Sequence[str],
+        settings: Settings,
+        given: np.ndarray,
+        lines: list[Line],
+        rng: np.random.Generator,
+        progress: Progress,
+    ) -> tuple[list[Candidate], list[Generation]]:
+        self._passable_guide(terminals, names, progress)
+        bends = settings.bends
+        if not bends:
+            bends = (
+                len(terminals) - 2 + int(np.ceil(chainages_m(terminals)[-1] / self._span_m / _CLASSIC_SPANS_PER_BEND))
+            )
+            progress.warn(
+                f"The classic method needs a number of bends. BENDS is 0, so it takes {bends} for this length."
+            )
+        if any(len(line.xy) != bends + 2 for line in lines):
+            progress.warn(f"Initial routes that do not have exactly {bends} bends are scored, but do not breed.")
+        solver = Solver(self._book, self._bends, self._span_m, None)
+        search = Classic(
+            self._search_site.grid, self._book, self._bends, solver, terminals, bends, given, rng, progress
+        )
+        size, count = _CLASSIC_SIZES[settings.effort]
+        count = count if settings.generations is None else settings.generations
+        history = _history(search.generations(settings.population or size, count, [line.xy for line in lines]))
+        return search.archive.routes, history
+
+    def _passable_guide(self, terminals: np.ndarray, names: Sequence[str], progress: Progress) -> Guide:
+        self._guide = self._guide or Guide(self._search_site, self._design, progress)
+        try:
+            require_passage(self._search_site, self._design, self._guide, terminals, names, progress)
+        except NoRouteError as error:
+            if self._search_site is self._site:
+                raise
+            raise NoRouteError(
+                f"{error} This was judged round the terminals on cells of {self._search_site.grid.cell_m:g} m, which "
+                "may close a narrow gap. Clip the DEM to the ground that the line may use to search it whole."
+            ) from None
+        return self._guide
+
+    def _require_room(self, terminals: np.ndarray, settings: Settings, names: Sequence[str]) -> None:
+        if 0 < settings.bends < len(terminals) - 2:
+            raise InputError(
+                f"BENDS is {settings.bends}, but each of the {len(terminals) - 2} waypoints counts as a bend. Raise it."
+            )
+        apart_m = np.diff(chainages_m(terminals))
+        for at in np.flatnonzero(apart_m < self._design.min_span_m)[:1]:
+            raise NoRouteError(
+                f"There is no route from {names[at]} to {names[at + 1]}: they are {apart_m[at]:.0f} m apart, and the "
+                f"design's shortest span is {self._design.min_span_m:g} m. Move one, or lower min_span_m in the design."
+            )
+
+    def _has_its_bends(self, bends: int, settings: Settings) -> bool:
+        return not settings.bends or bends == settings.bends or (bends < settings.bends and not settings.classic)
+
+    def _too_constrained(self, settings: Settings, extra_bends: int | None) -> str:
+        if extra_bends is None:
+            return (
+                f"No route was found that turns by at most {self._bends.sharpest_deg:g}° at each waypoint, which is "
+                "the design's limit. Move or remove a waypoint."
+            )
+        return (
+            f"No route was found with at most {settings.bends} bends. The straightest that can be built has "
+            f"{settings.bends + extra_bends}. Raise BENDS, or set it to 0 for no limit."
+        )
+
+
+def _history(generations: Iterator[list[Individual[Candidate]]]) -> list[Generation]:
+    each = (np.array([individual.values for individual in population]) for population in generations)
+    return [Generation(values.min(axis=0), values.max(axis=0), len(nondominated(values))) for values in each]
