@@ -59,6 +59,9 @@ class CellReader:
 
         self.dem, self.forbidden = dem, opened(FORBIDDEN, RasterReader)
         self.impact, self.site_cost = opened(IMPACT, Amounts), opened(SITE_COST, Amounts)
+        if self.forbidden and not self.forbidden.aligned_box(dem.grid):
+            message = tr("{0} is on another grid. Each cell of {1:g} m takes the strictest zone that touches it.")
+            job.progress.info(message.format(self.forbidden.label, dem.grid.cell_m))
 
     def read(self, window: Grid, clearing: Clearing) -> Cells:
         ground_m = self.dem.ground_m(window)

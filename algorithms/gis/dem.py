@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -69,7 +70,7 @@ def cell_size_parameter() -> p.Parameter:
 
 
 class Dem(RasterReader):
-    """`crs` and `grid` depend on the file and CELL_SIZE alone, so all maps made from one DEM line up."""
+    """A map's `crs` and `grid` depend on the file and CELL_SIZE alone, so all maps made from one DEM line up."""
 
     def __init__(self, job: Job, layer: Any, crs: Crs, grid: Grid) -> None:
         super().__init__(job, DEM, layer, crs, grid)
@@ -127,8 +128,12 @@ class Dem(RasterReader):
         return unit_m or 1.0
 
 
-def read_dem(job: Job, most_cells: int | None = None) -> Dem:
-    """With `most_cells` and no CELL_SIZE, a DEM of more cells than that gets coarser ones."""
+def read_dem(job: Job, most_cells: int | None = None, companions: Sequence[str] = ()) -> Dem:
+    """With `most_cells` and no CELL_SIZE, a DEM of more cells than that gets coarser ones.
+
+    A DEM that must be resampled anyway goes onto the grid of the first of the `companions` that has a good one. These
+    are raster parameters, whose zones and prices then stay exactly where they are.
+    """
     layer = job.raster(DEM)
     if layer is None:
         raise InputError(tr("{0} is needed.").format(job.label(DEM)))
@@ -146,6 +151,9 @@ def read_dem(job: Job, most_cells: int | None = None) -> Dem:
         job.progress.warn(message.format(grid.cell_m, native_m, CELL_SIZE))
     if is_map:
         _check_size(job, grid, native_m)
+    if crs != file.crs or not file.square_side:
+        given = (RasterFile(job.raster(name), job.label(name)) for name in companions if job.given(name))
+        crs, grid = next(filter(None, (_grid_like(job, other, file, native_m) for other in given)), (crs, grid))
     dem = Dem(job, layer, crs, grid)
     message = tr("Working in {0} on {1:,} by {2:,} cells of {3:g} m.").format(
         crs_name(crs), grid.columns, grid.rows, grid.cell_m
@@ -201,6 +209,19 @@ def _native_cell_m(job: Job, file: RasterFile, crs: Crs) -> float:
         message = tr("{0} has cells of {1:.2g} m in {2}. Its CRS is probably wrong: are its coordinates degrees?")
         raise InputError(message.format(file.label, cell_m, crs_name(file.crs)))
     return cell_m if crs == file.crs else float(f"{cell_m:.3g}")
+
+
+def _grid_like(job: Job, other: RasterFile, dem: RasterFile, native_m: float) -> tuple[Crs, Grid] | None:
+    """Cells over the DEM, of about its own size, whose edges lie on those of another raster."""
+    outline = transformed(dem.spread(21), dem.crs, other.crs, job.context)
+    if not other.square_side or scale_error(other.crs, outline[::20]) > TRUE_SCALE or np.isnan(outline).any():
+        return None
+    ratio = other.square_side / native_m
+    cell_m = other.square_side / round(ratio) if ratio >= 1 else other.square_side * math.floor(1 / ratio)
+    corner = other.xy(np.zeros(2))
+    steps = (outline - corner) / cell_m
+    snapped = np.array([np.floor(steps.min(axis=0) + 1e-4), np.ceil(steps.max(axis=0) - 1e-4)]) * cell_m + corner
+    return metric_crs(other.crs, outline[::20]), _grid_over(snapped, cell_m)
 
 
 def _grid_over(xy: np.ndarray, cell_m: float) -> Grid:

@@ -57,7 +57,7 @@ def read_lines(job: Job, name: str, inputs: SiteInputs, join: bool = True) -> tu
 def simplified(
     job: Job, lines: Sequence[GivenLine], site: Site, inputs: SiteInputs, tolerance_m: float | None
 ) -> list[GivenLine]:
-    """With a tolerance of 0, no vertex moves, but a traced line gets a warning. With None, only those are simplified."""
+    """With a tolerance of 0, a traced line only gets a warning. With None, only traced lines are simplified."""
     results = []
     for line in lines:
         job.progress.check()

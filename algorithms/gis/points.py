@@ -18,6 +18,7 @@ from .geometries import as_drawn
 from .grids import Crs, crs_name, require_crs, transformed
 from .job import Job
 from .tables import LayerTable, read_table
+from .vectors import layer_name
 
 _PLAIN_COLUMNS = (("x", "y"), ("easting", "northing"), ("east", "north"), ("xcoord", "ycoord"))
 _DEGREE_COLUMNS = (("lon", "lat"), ("longitude", "latitude"), ("long", "lat"), ("lng", "lat"))
@@ -64,7 +65,11 @@ def read_points(
         raise InputError(_too_many(job.label(name), source.featureCount(), most))
     table = read_table(job, name, optional=[*coordinates, *columns])
     assert table is not None
-    _require_every_row(job, name, table)
+    layer = loaded_layer(job.parameters[name], job.context)
+    if layer is not None and layer.providerType() == "ogr":
+        table.name = f"{job.label(name)} '{layer_name(job, name, layer)}'"
+    elif layer is not None and layer.providerType() == "delimitedtext":
+        _require_every_row(layer, table)
     chosen = (
         job.algorithm.parameterAsCrs(job.parameters, crs_parameter, job.context)
         if crs_parameter and job.given(crs_parameter)
@@ -131,10 +136,9 @@ def _from_geometries(job: Job, table: LayerTable) -> tuple[np.ndarray, list[int]
     return np.reshape(points, (-1, 2)), rows
 
 
-def _require_every_row(job: Job, name: str, table: LayerTable) -> None:
+def _require_every_row(layer: QgsVectorLayer, table: LayerTable) -> None:
     """A delimited text layer drops, without a word, each row whose coordinates it cannot read."""
-    layer = loaded_layer(job.parameters[name], job.context)
-    if layer is None or layer.providerType() != "delimitedtext" or not layer.isSpatial() or layer.subsetString():
+    if not layer.isSpatial() or layer.subsetString():
         return
     url = QUrl(layer.source())
     query = QUrlQuery(url)

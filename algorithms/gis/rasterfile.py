@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -14,6 +15,8 @@ from ...core.errors import InputError
 from .compat import tr
 from .geotiff import gdal_errors
 from .grids import lattice, require_crs
+
+_EXACT_IN_FLOAT32 = 2**24
 
 
 class Box(NamedTuple):
@@ -48,6 +51,10 @@ class RasterFile:
         x, x_per_column, x_per_row, y, y_per_column, y_per_row = geotransform
         self._origin = np.array([x, y])
         self.axes = np.array([[x_per_row, y_per_row], [x_per_column, y_per_column]])
+        is_square = not x_per_row and not y_per_column and math.isclose(x_per_column, -y_per_row, rel_tol=1e-9)
+        self.square_side = max(x_per_column, 0.0) if is_square else 0.0  # of a pixel; 0 unless square and north-up
+        self._inverse = np.linalg.inv(self.axes)
+        self._nodata = math.nan if self.band.GetNoDataValue() is None else self.band.GetNoDataValue()
         self._user_nodata = [(each.min(), each.max()) for each in layer.dataProvider().userNoDataValues(1)]
 
     def xy(self, pixels: np.ndarray) -> np.ndarray:
@@ -59,7 +66,7 @@ class RasterFile:
             # Longitudes may run from 0 to 360, or across the date line.
             middle = self.xy(np.array([self.rows, self.columns]) / 2)[0]
             xy = xy - np.round((xy[..., :1] - middle) / 360) * [360, 0]
-        return np.asarray((xy - self._origin) @ np.linalg.inv(self.axes))
+        return np.asarray((xy - self._origin) @ self._inverse)
 
     def spread(self, count: int) -> np.ndarray:
         """`count` by `count` map positions from edge to edge."""
@@ -72,17 +79,19 @@ class RasterFile:
 
     def stored(self, box: Box) -> np.ndarray:
         """The numbers in a box within the file, before scale and offset."""
-        window = box.column, box.row, box.columns, box.rows
+        window, flags, nodata = (box.column, box.row, box.columns, box.rows), self.band.GetMaskFlags(), self._nodata
+        # GDAL's mask costs a second reading. It is needed for a mask band, or a nodata value that float32 would blur.
+        is_plain = flags == gdal.GMF_ALL_VALID or (flags == gdal.GMF_NODATA and not abs(nodata) > _EXACT_IN_FLOAT32)
         with self._reading():
             data = self.band.ReadRaster(*window, buf_type=gdal.GDT_Float32)
-            masked = self.band.GetMaskFlags() != gdal.GMF_ALL_VALID
-            mask = self.band.GetMaskBand().ReadRaster(*window, buf_type=gdal.GDT_Byte) if masked else None
-        values = np.frombuffer(data, np.float32).copy()
+            mask = None if is_plain else self.band.GetMaskBand().ReadRaster(*window, buf_type=gdal.GDT_Byte)
+        values = np.frombuffer(data, np.float32)
+        values = values if values.flags.writeable else values.copy()
         if mask is not None:
             values[np.frombuffer(mask, np.uint8) == 0] = np.nan
-        if self.band.GetNoDataValue() is not None and self.band.GetMaskFlags() != gdal.GMF_NODATA:
+        if not math.isnan(nodata):
             with np.errstate(over="ignore"):
-                values[values == np.float32(self.band.GetNoDataValue())] = np.nan
+                values[values == np.float32(nodata)] = np.nan
         for low, high in self._user_nodata:
             scaled = self.scaled(values)
             values[(scaled >= np.float32(low)) & (scaled <= np.float32(high))] = np.nan

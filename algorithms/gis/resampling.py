@@ -75,7 +75,7 @@ def fill_voids(heights: np.ndarray, most_rows: int, most_columns: int) -> np.nda
     labels, _ = ndimage.label(void, np.ones((3, 3)))
     small = [
         all(
-            0 < side.start and side.stop < size and side.stop - side.start <= most
+            side.start > 0 and side.stop < size and side.stop - side.start <= most
             for side, size, most in zip(sides, heights.shape, (most_rows, most_columns))
         )
         for sides in ndimage.find_objects(labels)

@@ -101,7 +101,7 @@ class SiteInputs:
     def __init__(self, job: Job) -> None:
         self._job, self.design = job, _read_design(job)
         self.clearing_m = job.number(TERMINAL_CLEARING)
-        self.dem = read_dem(job)
+        self.dem = read_dem(job, companions=(FORBIDDEN, SITE_COST, IMPACT))
         self.crs, self.grid, self.crs_name = self.dem.crs, self.dem.grid, crs_name(self.dem.crs)
         self.cells = CellReader(job, self.dem)
 
@@ -147,7 +147,8 @@ class SiteInputs:
             reader = self.cells.lacking(xy[place])
             if reader is not None and (reader is not self.cells.site_cost or along_m[place] in vertices_m):
                 message = tr(
-                    "{0} cannot be priced: {1} has no data {2:.0f} m along it, at {3:.0f}, {4:.0f}. Move the line, or {5}."
+                    "{0} cannot be priced: {1} has no data {2:.0f} m along it, at {3:.0f}, {4:.0f}. "
+                    "Move the line, or {5}."
                 )
                 mend = tr("set FILL_VOIDS") if reader is self.dem else tr("extend that raster or fill its nodata")
                 raise InputError(message.format(name, reader.label, along_m[place], *xy[place], mend))

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import compress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from osgeo import ogr
 from qgis.core import (
     QgsCoordinateTransform,
     QgsCsException,
@@ -15,6 +20,7 @@ from qgis.core import (
     QgsGeometry,
     QgsProcessingFeatureSource,
     QgsProcessingParameterMultipleLayers,
+    QgsProviderRegistry,
     QgsRectangle,
     QgsVectorLayer,
 )
@@ -22,7 +28,9 @@ from qgis.core import (
 from ...core.errors import InputError
 from ...core.grid import Grid
 from ...core.shapes import Shapes
+from ...core.text import listed
 from .compat import Wkb, plain, tr
+from .destinations import loaded_layer
 from .geometries import repaired, straightened
 from .grids import Crs, crs_name, lattice, misses_message, require_crs, transformed
 from .job import Job
@@ -33,7 +41,9 @@ NEARBY_M = 10_000
 # Further off than this, a projection made for the DEM may fold a shape over.
 _FAR_M = 1_000_000
 _CHECK_EVERY = 500
+_CONTAINERS = (".gpkg", ".kml", ".kmz", ".gml", ".gpx", ".sqlite", ".gdb")
 _RIM_POINTS = 65
+_USUAL_REACH_M = 2000.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,12 +82,34 @@ def vector_inputs(job: Job, name: str) -> list[VectorInput]:
 
 
 def _input(job: Job, name: str, source: Any, layer: Any = None) -> VectorInput:
-    label = f"{job.label(name)} '{source.sourceName()}'"
+    layer = loaded_layer(job.parameters[name], job.context) if layer is None else layer
+    label, crs = f"{job.label(name)} '{source.sourceName()}'", source.sourceCrs()
+    if layer is not None and layer.providerType() == "ogr":
+        label = f"{job.label(name)} '{layer_name(job, name, layer)}'"
+        # QGIS gives no CRS to a layer of geometry collections.
+        crs = crs if layer.isSpatial() else layer.dataProvider().crs()
     if source.featureCount() == 0:
-        return VectorInput(label, source, source.sourceCrs(), layer)
+        return VectorInput(label, source, crs, layer)
     if source.wkbType() == Wkb.NoGeometry:
         raise InputError(tr("{0} is a table with no geometry.").format(label))
-    return VectorInput(label, source, require_crs(source.sourceCrs(), label), layer)
+    return VectorInput(label, source, require_crs(crs, label), layer)
+
+
+def layer_name(job: Job, name: str, layer: QgsVectorLayer) -> str:
+    """The name of a layer of a file. Warns if QGIS took it from among several without being told which."""
+    parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
+    path, table = Path(parts.get("path") or ""), plain(parts.get("layerName"))
+    if not table and plain(parts.get("layerId")) is None and path.suffix.lower() in _CONTAINERS:
+        with suppress(RuntimeError):
+            dataset = ogr.Open(str(path))
+            names = [each.GetName() for each in dataset or () if each.GetName() != "layer_styles"]
+            if len(names) > 1:
+                message = tr(
+                    "{0}: {1} holds the layers {2}. Only the first is read. To choose, write {1}|layername={3}."
+                )
+                job.progress.warn(message.format(job.label(name), path.name, listed(names), names[-1]))
+                table = names[0]
+    return str(table if table and layer.name() == path.stem else layer.name())
 
 
 def in_drawing_order(feature_id: int) -> tuple[bool, int]:
@@ -92,30 +124,43 @@ def read_shapes(
     layers = vector_inputs(job, name)
     if not layers:
         return None
-    return merged([_layer_shapes(job, layer, crs, grid, window or grid, margin_m) for layer in layers])
+    found = [_shapes_near(job, layer, crs, window or grid, margin_m) for layer in layers]
+    for layer, shapes in zip(layers, found):
+        if not shapes and not any(features_near(job, layer, crs, grid, margin_m)):
+            explain_nothing(job, layer, crs, grid, margin_m)
+    return merged(found)
 
 
 def read_nearest_shapes(job: Job, name: str, crs: Crs, grid: Grid, window: Grid) -> Shapes:
     """Enough of the parameter's layers to hold the nearest feature to each point of the window, even if far outside."""
-    layers = vector_inputs(job, name)
-    found = [_layer_shapes(job, layer, crs, grid, window, 0, is_idle=False) for layer in layers]
-    margin_m, farthest_m = 0.0, float(np.hypot(*grid.shape)) * grid.cell_m + NEARBY_M
-    # What lies outside is nearest to a point inside only if it is also nearest to a point of the rim.
-    while margin_m < (needed_m := _farthest_rim_m(found, window) if any(found) else farthest_m):
-        margin_m = needed_m if any(found) else min(max(4 * margin_m, 2000), needed_m)
-        for place, layer in enumerate(layers):
-            if not (found[place] and _is_all_within(job, layer, crs, window)):
-                found[place] = merged([shapes for shapes, _ in features_near(job, layer, crs, window, margin_m)])
+    layers, margin_m = vector_inputs(job, name), _USUAL_REACH_M
+    found = [_shapes_near(job, layer, crs, window, margin_m) for layer in layers]
+    useful = [bool(shapes) or _check_placed(job, layer, crs, grid, 0) for layer, shapes in zip(layers, found)]
+    layers, found = list(compress(layers, useful)), list(compress(found, useful))
+    while margin_m < _FAR_M:
+        unread = [
+            place
+            for place, layer in enumerate(layers)
+            if not (found[place] and _is_all_within(job, layer, crs, window, margin_m))
+        ]
+        if not unread:
+            break
+        # What lies outside is nearest to a point inside only if it is also nearest to a point of the rim.
+        needed_m = _farthest_rim_m(found, window) if any(found) else 4 * margin_m
+        if needed_m <= margin_m:
+            break
+        margin_m = needed_m
+        for place in unread:
+            found[place] = _shapes_near(job, layers[place], crs, window, margin_m)
     return merged(found)
 
 
-def _layer_shapes(
-    job: Job, layer: VectorInput, crs: Crs, grid: Grid, window: Grid, margin_m: float, is_idle: bool = True
-) -> Shapes:
-    shapes = merged([shapes for shapes, _ in features_near(job, layer, crs, window, margin_m)])
-    if not shapes and not any(features_near(job, layer, crs, grid, margin_m + (0 if is_idle else NEARBY_M))):
-        explain_nothing(job, layer, crs, grid, margin_m)
-    return shapes
+def _shapes_near(job: Job, layer: VectorInput, crs: Crs, window: Grid, margin_m: float) -> Shapes:
+    lines, polygons = [], []
+    for shapes, _ in features_near(job, layer, crs, window, margin_m):
+        lines += shapes.lines
+        polygons += shapes.polygons
+    return Shapes(lines, polygons)
 
 
 def _farthest_rim_m(found: Sequence[Shapes], window: Grid) -> float:
@@ -130,8 +175,8 @@ def _farthest_rim_m(found: Sequence[Shapes], window: Grid) -> float:
     return float(tree.query(rim)[0].max()) + max(window.shape) * window.cell_m / (_RIM_POINTS - 1) / 2
 
 
-def _is_all_within(job: Job, layer: VectorInput, crs: Crs, window: Grid) -> bool:
-    near = _rectangle(job, layer, crs, window, 0)
+def _is_all_within(job: Job, layer: VectorInput, crs: Crs, window: Grid, margin_m: float) -> bool:
+    near = _rectangle(job, layer, crs, window, margin_m)
     return near is None or near.contains(layer.source.sourceExtent())
 
 
@@ -168,19 +213,29 @@ def features_near(
         geometry = feature.geometry()
         if geometry.isEmpty():
             continue
-        geometry = straightened(geometry)
+        is_plain_line = geometry.wkbType() == Wkb.LineString
+        if not is_plain_line:
+            geometry = straightened(geometry)
         if far is not None and not far.contains(geometry.boundingBox()):
             geometry = geometry.makeValid().intersection(QgsGeometry.fromRect(far))
-            geometry = geometry.densifyByDistance(far.width() / 2000)
+            geometry, is_plain_line = geometry.densifyByDistance(far.width() / 2000), False
             if geometry.isEmpty():
                 continue
         vertices += geometry.constGet().nCoordinates()
         if vertices > MOST_VERTICES:
             message = tr("{0} has more than {1:,} vertices in this area, which is the limit. Simplify or filter it.")
             raise InputError(message.format(layer.label, MOST_VERTICES))
-        shapes = repaired(projected(geometry, transform, layer, feature))
+        geometry = projected(geometry, transform, layer, feature)
+        shapes = _plain_line(geometry) if is_plain_line else repaired(geometry)
         if shapes:
             yield shapes, None if index is None else plain(feature.attribute(index))
+
+
+def _plain_line(geometry: QgsGeometry) -> Shapes:
+    """What `repaired` gives, sooner, for the commonest kind of feature."""
+    if not geometry.length() < math.inf:
+        return repaired(geometry)
+    return Shapes([np.frombuffer(geometry.asWkb().data(), float, offset=9).reshape(-1, 2).copy()], [])
 
 
 def projected(
@@ -203,11 +258,17 @@ def projected(
 
 def explain_nothing(job: Job, layer: VectorInput, crs: Crs, grid: Grid, margin_m: float) -> None:
     """Refuse a layer that lies somewhere else altogether, and warn of one that just has nothing here."""
+    if _check_placed(job, layer, crs, grid, margin_m):
+        job.progress.warn(tr("{0} has nothing in or near this area, so it has no effect.").format(layer.label))
+
+
+def _check_placed(job: Job, layer: VectorInput, crs: Crs, grid: Grid, margin_m: float) -> bool:
+    """Whether the layer has any geometry. If all of it is far from the grid, it is refused."""
     features = layer.features(job, QgsFeatureRequest().setNoAttributes())
     first = next((feature for feature in features if not feature.geometry().isEmpty()), None)
     if first is None:
         job.progress.warn(tr("{0} is empty, so it has no effect.").format(layer.label))
-        return
+        return False
     extent = QgsRectangle(first.geometry().boundingBox())
     if not layer.source.sourceExtent().isNull():
         extent.combineExtentWith(layer.source.sourceExtent())
@@ -216,7 +277,7 @@ def explain_nothing(job: Job, layer: VectorInput, crs: Crs, grid: Grid, margin_m
         bounds = extent.xMinimum(), extent.yMinimum(), extent.xMaximum(), extent.yMaximum()
         dem_xy = transformed(lattice(grid.bounds, 3), crs, layer.crs, job.context)
         raise InputError(misses_message(layer.label, layer.crs, bounds, dem_xy))
-    job.progress.warn(tr("{0} has nothing in or near this area, so it has no effect.").format(layer.label))
+    return True
 
 
 def _rectangle(job: Job, layer: VectorInput, crs: Crs, grid: Grid, margin_m: float) -> QgsRectangle | None:

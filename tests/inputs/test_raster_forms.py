@@ -1,0 +1,317 @@
+"""Every form of raster gives the clean one's cells, or a message that names the cause."""
+
+import input_kit as kit
+import numpy as np
+import pytest
+from input_kit import CENTRES, GRID, at, drawn_in, ground_m, raster, read
+from osgeo import gdal
+from qgis.core import QgsRasterLayer, QgsRasterRange
+
+from towerline.algorithms.gis.cells import Clearing
+from towerline.algorithms.gis.grids import scale_error
+from towerline.algorithms.gis.tile_cache import tiled
+from towerline.core.errors import InputError
+from towerline.core.grid import FREE, NO_LINE, NO_TOWER
+from towerline.core.line.ground import ground_at, touches_no_line
+
+pytestmark = pytest.mark.usefixtures("qgis_app")
+
+HEIGHTS = ground_m(CENTRES).astype(np.float32)
+INSIDE = at((100, 100)) + np.random.default_rng(1).random((300, 2)) * [4000, 2800]
+FEET = "+proj=utm +zone=33 +datum=WGS84 +units=us-ft"
+
+
+def with_void(value, dtype=np.float32):
+    heights = HEIGHTS.astype(dtype)
+    heights[40:43, 60:64] = value
+    return heights
+
+
+VOID = np.isnan(with_void(np.nan))
+
+
+def in_grid_crs(seen, xy):
+    return kit.moved(xy, seen.inputs.crs.toWkt())
+
+
+def test_a_dem_on_a_good_grid_is_not_resampled(dem):
+    seen = read(DEM=dem)
+    assert seen.site.grid == GRID
+    assert np.array_equal(seen.site.ground_m, HEIGHTS)
+    assert "EPSG:32633" in seen.log[-1] and "used as it is" in seen.log[-1]
+    assert not seen.warnings
+
+
+@pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:3857", FEET, "EPSG:3035", "EPSG:32631", "EPSG:4807"])
+def test_a_dem_in_any_crs_gives_true_metres_and_the_same_ground(tmp_path, crs):
+    seen = read(DEM=drawn_in(tmp_path / "dem.tif", crs, ground_m), HEIGHT_UNIT=1)
+    xy = in_grid_crs(seen, INSIDE)
+    assert np.abs(ground_at(seen.site, xy) - ground_m(INSIDE)).max() < 0.2
+    assert np.hypot(*(xy[1:] - xy[0]).T) == pytest.approx(np.hypot(*(INSIDE[1:] - INSIDE[0]).T), rel=0.005)
+    assert seen.inputs.crs_name in seen.log[-1]
+
+
+@pytest.mark.parametrize(
+    "west, north", [(179.95, -16.7), (359.0, 50.0), (15.0, 86.0), (-70.0, -53.0), (30.0, 0.02)], ids=str
+)
+def test_degrees_anywhere_on_earth(tmp_path, west, north):
+    heights = np.tile(np.arange(100, dtype=np.float32), (40, 1))
+    seen = read(DEM=raster(tmp_path / "dem.tif", heights, (west, 0.001, 0, north, 0, -0.001), "EPSG:4326"))
+    degrees = np.array([[west + 0.0205, north - 0.02], [west + 0.0805, north - 0.02]])
+    xy = kit.moved(degrees, seen.inputs.crs.toWkt(), "EPSG:4326")
+    assert ground_at(seen.site, xy) == pytest.approx([20, 80], abs=0.1)
+    assert scale_error(seen.inputs.crs, xy) < 0.005
+
+
+@pytest.mark.parametrize(
+    "geotransform, shape",
+    [
+        ((500_000, 20, 0, 5_003_000, 0, -30), (100, 210)),
+        ((500_000, 30, 0, 5_000_000, 0, 30), (100, 140)),
+        ((504_200, -30, 0, 5_003_000, 0, -30), (100, 140)),
+        ((497_600, 24, 18, 5_002_000, 18, -24), (220, 220)),
+    ],
+    ids=["oblong", "south-up", "east-first", "rotated"],
+)
+def test_any_cells(tmp_path, geotransform, shape):
+    heights = ground_m(kit.pixel_centres(geotransform, shape)).astype(np.float32)
+    site = read(DEM=raster(tmp_path / "dem.tif", heights, geotransform)).site
+    assert np.abs(ground_at(site, INSIDE) - ground_m(INSIDE)).max() < 0.15
+
+
+def test_integers_with_a_scale_and_an_offset(tmp_path):
+    stored = np.round((HEIGHTS - 300) / 0.01).astype(np.int16)
+    path = raster(tmp_path / "dem.tif", stored, change=lambda band: (band.SetScale(0.01), band.SetOffset(300)))
+    assert read(DEM=path).site.ground_m == pytest.approx(HEIGHTS, abs=0.006)
+
+
+@pytest.mark.parametrize(
+    "form, parameters",
+    [
+        ({"change": lambda band: band.SetUnitType("ft")}, {}),
+        ({"change": lambda band: band.SetUnitType("US survey foot")}, {}),
+        ({"crs": "EPSG:32633+8228"}, {}),
+        ({}, {"HEIGHT_UNIT": 2}),
+    ],
+    ids=["band unit", "survey feet", "vertical CRS", "parameter"],
+)
+def test_heights_in_feet(tmp_path, form, parameters):
+    seen = read(DEM=raster(tmp_path / "dem.tif", HEIGHTS / np.float32(0.3048), **form), **parameters)
+    assert seen.site.grid == GRID
+    assert seen.site.ground_m == pytest.approx(HEIGHTS, abs=0.002)
+
+
+def test_a_crs_in_feet_with_no_unit_of_height_gets_a_warning(tmp_path):
+    assert "HEIGHT_UNIT" in read(DEM=drawn_in(tmp_path / "dem.tif", FEET, ground_m)).warnings[0]
+
+
+def masked(band):
+    band.CreateMaskBand(gdal.GMF_PER_DATASET)
+    band.GetMaskBand().WriteRaster(0, 0, GRID.columns, GRID.rows, (~VOID * np.uint8(255)).tobytes())
+
+
+@pytest.mark.parametrize(
+    "heights, form",
+    [
+        (with_void(-9999), {"nodata": -9999}),
+        (with_void(0), {"nodata": 0}),
+        (with_void(np.nan), {}),
+        (with_void(np.nan), {"nodata": float("nan")}),
+        (with_void(-3.4028235e38), {"nodata": -3.40282306074e38}),
+        (with_void(np.finfo(float).min, float), {"nodata": np.finfo(float).min}),
+        (with_void(-32768, np.int16), {"nodata": -32768}),
+        (with_void(123), {"change": masked}),
+    ],
+    ids=["number", "zero", "NaN", "declared NaN", "float32's least", "float64's least", "integer", "mask"],
+)
+def test_nodata_in_any_form_is_no_line(tmp_path, heights, form):
+    seen = read(DEM=raster(tmp_path / "dem.tif", heights, **form))
+    assert np.array_equal(np.isnan(seen.site.ground_m), VOID)
+    assert np.array_equal(seen.site.zones, VOID * NO_LINE)
+    assert not seen.warnings
+
+
+def test_nodata_set_in_the_layers_properties(tmp_path):
+    layer = QgsRasterLayer(raster(tmp_path / "dem.tif", with_void(123)), "dem")
+    layer.dataProvider().setUserNoDataValue(1, [QgsRasterRange(123, 123)])
+    assert np.array_equal(np.isnan(read(DEM=layer).site.ground_m), VOID)
+
+
+@pytest.mark.parametrize("marker", [-32768, -9999, -999, 32767, 3.4e38, np.inf])
+def test_undeclared_nodata_is_warned_of_and_never_ground(tmp_path, marker):
+    seen = read(DEM=raster(tmp_path / "dem.tif", with_void(marker)))
+    assert np.array_equal(seen.site.zones, VOID * NO_LINE)
+    assert f"{marker:g}" in seen.warnings[0] and "not declared" in seen.warnings[0]
+
+
+def test_undeclared_nodata_does_not_bleed_into_resampled_ground(tmp_path):
+    def holed(xy):
+        return np.where(np.hypot(*np.moveaxis(xy - at((2000, 1500)), -1, 0)) < 100, -9999, ground_m(xy))
+
+    site = read(DEM=drawn_in(tmp_path / "dem.tif", "EPSG:4326", holed)).site
+    assert np.nanmin(site.ground_m) > 350
+    assert site.zones[site.grid.cell(at((2000, 1500)))] == NO_LINE
+
+
+def test_only_small_voids_are_filled(tmp_path):
+    heights = with_void(np.nan)
+    heights[70:80, 20:30] = np.nan
+    site = read(DEM=raster(tmp_path / "dem.tif", heights), FILL_VOIDS=120).site
+    assert site.ground_m[VOID] == pytest.approx(HEIGHTS[VOID], abs=0.5)
+    assert (site.zones == NO_LINE).sum() == 100
+
+
+def test_a_mosaic_in_a_folder_with_spaces_and_other_letters(tmp_path):
+    folder = tmp_path / "نقشه ها 地图"
+    folder.mkdir()
+    halves = [raster(folder / "a b.tif", HEIGHTS[:50].copy())]
+    halves += [raster(folder / "é.tif", HEIGHTS[50:].copy(), (500_000, 30, 0, 5_001_500, 0, -30))]
+    gdal.BuildVRT(str(folder / "all.vrt"), halves).FlushCache()
+    assert np.array_equal(read(DEM=str(folder / "all.vrt")).site.ground_m, HEIGHTS)
+
+
+def test_a_mosaic_with_a_part_missing_is_refused(tmp_path):
+    gdal.BuildVRT(str(tmp_path / "all.vrt"), [raster(tmp_path / "a.tif", HEIGHTS)]).FlushCache()
+    (tmp_path / "a.tif").unlink()
+    with pytest.raises(InputError, match=r"\(DEM\).*cannot be (read|opened)"):
+        read(DEM=str(tmp_path / "all.vrt"))
+
+
+def test_a_file_cut_short_is_refused(tmp_path, dem):
+    gdal.Translate(str(tmp_path / "cut.tif"), dem).FlushCache()
+    (tmp_path / "cut.tif").write_bytes((tmp_path / "cut.tif").read_bytes()[:30_000])
+    with pytest.raises(InputError, match=r"\(DEM\).*cannot be (read|opened)"):
+        read(DEM=str(tmp_path / "cut.tif"))
+
+
+def test_pictures_are_not_heights(tmp_path):
+    shade = (HEIGHTS % 255).astype(np.uint8)
+    assert "hillshade" in read(DEM=raster(tmp_path / "shade.tif", shade)).warnings[0]
+    with pytest.raises(InputError, match="colour picture"):
+        read(DEM=raster(tmp_path / "colour.tif", np.stack([shade] * 3)))
+
+
+@pytest.mark.parametrize(
+    "name, form, message",
+    [
+        ("DEM", {"crs": None}, "no coordinate reference system"),
+        ("DEM", {"crs": "EPSG:4326"}, "CRS is probably wrong"),
+        ("DEM", {"geotransform": (15, 0.0003, 0, 45, 0, -0.0003)}, "are its coordinates degrees"),
+        ("DEM", {"geotransform": (-70, 1, 0, 50, 0, -1), "crs": "EPSG:4326"}, "too much of the Earth"),
+        ("IMPACT", {"crs": None}, "no coordinate reference system"),
+        ("FORBIDDEN", {"crs": "EPSG:32634"}, "does not meet the DEM.*CRS is wrong"),
+        ("SITE_COST", {"geotransform": (5_000_000, 30, 0, 503_000, 0, -30)}, "x and y look swapped"),
+    ],
+)
+def test_a_raster_in_the_wrong_place_is_refused_by_name(tmp_path, dem, name, form, message):
+    with pytest.raises(InputError, match=rf"\({name}\) 'odd'.*{message}"):
+        read(**{"DEM": dem, name: raster(tmp_path / "odd.tif", HEIGHTS, **form)})
+
+
+def test_a_forbidden_raster_from_elsewhere(tmp_path, dem):
+    values = np.zeros((3, 6), np.float32)
+    values[0] = 0, 1, 2, 255, 7.5, np.nan
+    zones = read(DEM=dem, FORBIDDEN=raster(tmp_path / "zones.tif", values, nodata=255)).site.zones
+    assert zones[0, :6].tolist() == [FREE, NO_LINE, NO_TOWER, FREE, NO_LINE, FREE]
+    assert np.count_nonzero(zones) == 3
+
+
+@pytest.mark.parametrize("crs, pixels", [(kit.UTM, (1000, 1400)), ("EPSG:4326", (700, 900)), ("EPSG:3035", (131, 171))])
+def test_resampling_never_drops_a_thin_barrier(tmp_path, dem, crs, pixels):
+    path = drawn_in(tmp_path / "wall.tif", crs, lambda xy: np.eye(*pixels, 30)[::-1], pixels)
+    site = read(DEM=dem, FORBIDDEN=path).site
+    wall = kit.pixel_centres(gdal.Open(path).GetGeoTransform(), pixels)[np.eye(*pixels, 30, bool)[::-1]]
+    wall = kit.moved(wall, kit.UTM, crs)
+    assert (site.zones[GRID.cell(wall[GRID.holds(wall)])] == NO_LINE).all()
+    ends = at((4000, 100)) + np.random.default_rng(2).random((200, 2)) * [-600, 600]
+    assert touches_no_line(site, np.tile(at((100, 2900)), (200, 1)), ends).all()
+    assert (site.zones == NO_LINE).mean() < 0.04
+
+
+@pytest.mark.parametrize("crs, pixels", [(kit.UTM, (40, 50)), (kit.UTM, (500, 700)), ("EPSG:3857", (130, 170))])
+def test_amounts_on_other_cells(tmp_path, dem, crs, pixels):
+    path = drawn_in(tmp_path / "cost.tif", crs, lambda xy: ground_m(xy) / 100, pixels)
+    seen = read(DEM=dem, IMPACT=path, SITE_COST=path)
+    assert seen.site.impact == pytest.approx(HEIGHTS / 100, abs=0.05)
+    assert seen.site.site_cost.mean() == pytest.approx(HEIGHTS.mean() / 100, rel=0.001)
+    assert not seen.warnings and not seen.site.zones.any()
+
+
+@pytest.mark.parametrize("name, zone", [("IMPACT", NO_LINE), ("SITE_COST", NO_TOWER)])
+def test_unknown_amounts_are_closed_with_a_warning(tmp_path, dem, name, zone):
+    seen = read(DEM=dem, **{name: raster(tmp_path / "part.tif", with_void(np.nan)[:, :100].copy())})
+    assert np.array_equal(seen.site.zones, (VOID | (np.arange(140) >= 100)) * zone)
+    assert f"({name})" in seen.warnings[0] and "not taken as zero" in seen.warnings[0]
+
+
+@pytest.mark.parametrize("name", ["DEM", "IMPACT", "SITE_COST"])
+def test_a_line_is_not_priced_on_what_nobody_knows(tmp_path, dem, name):
+    seen = read(**{"DEM": dem, name: raster(tmp_path / "holed.tif", with_void(np.nan))})
+    over, ending_in = at((1000, 1750), (3000, 1750)), at((1000, 1750), (1850, 1750))
+    seen.inputs.require_known(seen.site, over - [0, 200], "Line 1")
+    if name == "SITE_COST":
+        seen.inputs.require_known(seen.site, over, "Line 1")
+    with pytest.raises(InputError, match=rf"Line 1 cannot be priced: .*\({name}\) 'holed' has no data 8\d\d m along"):
+        seen.inputs.require_known(seen.site, ending_in if name == "SITE_COST" else over, "Line 1")
+
+
+@pytest.mark.parametrize("name", ["IMPACT", "SITE_COST"])
+@pytest.mark.parametrize("value", [-0.5, -9999, np.inf])
+def test_a_bad_amount_is_refused_even_where_a_mean_would_hide_it(tmp_path, dem, name, value):
+    values = np.full((300, 420), 5000, np.float32)
+    values[100, 200] = value
+    with pytest.raises(InputError, match=rf"\({name}\) 'bad' holds {value:g} at 502005, 5001995"):
+        read(DEM=dem, **{name: raster(tmp_path / "bad.tif", values, (500_000, 10, 0, 5_003_000, 0, -10))})
+
+
+@pytest.fixture(scope="module")
+def large(tmp_path_factory):
+    """Several tiles of a DEM in degrees, with voids, and zones on yet another grid."""
+    folder, rng = tmp_path_factory.mktemp("large"), np.random.default_rng(3)
+
+    def holed(xy):
+        return np.where(rng.random(xy.shape[:2]) < 0.002, np.nan, ground_m(xy))
+
+    return {
+        "DEM": drawn_in(folder / "dem.tif", "EPSG:4326", holed, (560, 600)),
+        "FORBIDDEN": drawn_in(
+            folder / "zones.tif", "EPSG:3857", lambda xy: rng.choice(3, xy.shape[:2], p=[0.9, 0.05, 0.05])
+        ),
+        "IMPACT": drawn_in(folder / "impact.tif", "EPSG:4326", ground_m),
+        "FILL_VOIDS": 8,
+    }
+
+
+def test_tiles_hold_exactly_what_one_reading_does(large):
+    inputs = kit.opened(**large).inputs
+    grid, clearing = inputs.grid, Clearing(inputs.grid.centre(np.array([256]), np.array([255])), 100)
+    whole = inputs.cells.read(grid, clearing)
+    tiles = tiled(grid, lambda window: inputs.cells.read(window, clearing), most_tiles=4)
+    for stand_in, values in zip(tiles[:3], whole):
+        for cells in (tuple(np.indices(grid.shape)), (5, 7), (np.array([], int),) * 2):
+            np.testing.assert_array_equal(stand_in[cells], values[cells])
+    assert tiles.site_cost is None
+
+
+def test_a_large_dem_is_searched_on_coarser_cells_that_keep_every_barrier(large):
+    seen = kit.opened(**large, TERMINAL_CLEARING=20)
+    terminals = kit.LINE[[0, -1]]
+    site, search = seen.inputs.sites(terminals, most_cells=30_000)
+    assert 15_000 < search.zones.size <= 30_000 and "The DEM is large" in seen.log[-1]
+    cells = tuple(np.indices(site.grid.shape).reshape(2, -1))
+    closed = site.grid.centre(*cells)[site.zones[cells] == NO_LINE]
+    away = np.linalg.norm(closed[:, None] - terminals, axis=-1).min(axis=1) > 60
+    away &= GRID.holds(closed)
+    assert (search.zones[search.grid.cell(closed[away])] == NO_LINE).all()
+    assert (search.zones[search.grid.cell(terminals)] == FREE).all()
+    assert np.nanmax(np.abs(ground_at(search, INSIDE) - ground_m(INSIDE))) < 2
+
+
+@pytest.mark.parametrize("pixels, cell_m", [((130, 170), 30), ((330, 430), 10), ((45, 60), 60)])
+def test_a_dem_that_must_be_resampled_goes_onto_the_grid_of_the_zones(tmp_path, pixels, cell_m):
+    zones = np.random.default_rng(4).choice(np.uint8([0, 1, 2]), GRID.shape, p=[0.8, 0.1, 0.1])
+    dem = drawn_in(tmp_path / "dem.tif", "EPSG:4326", ground_m, pixels)
+    site = read(DEM=dem, FORBIDDEN=raster(tmp_path / "zones.tif", zones)).site
+    assert site.grid.cell_m == cell_m and site.grid.west_m % 10 == GRID.west_m % 10
+    assert cell_m > 30 or np.array_equal(site.zones[site.grid.cell(CENTRES)], zones)
+    assert np.abs(ground_at(site, INSIDE) - ground_m(INSIDE)).max() < 0.5
