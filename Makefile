@@ -45,6 +45,7 @@ docs: tools ## Regenerate docs/reference.md, and build the manual in docs/html
 	$(VENV)/python scripts/manual.py
 
 screenshots: tools ## Remake the manual's screenshots
+	@scripts/setup.sh chromium
 	$(PYTHON) scripts/screenshots.py $(ARGS)
 
 package: tools ## Build the plugin's zip in dist/

@@ -9,6 +9,7 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingOutputNumber,
     QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSink,
@@ -152,6 +153,10 @@ def text(
 
 def point(name: str, label: str, help: str, *, optional: bool = False, advanced: bool = False) -> Parameter:
     return _finish(QgsProcessingParameterPoint(name, label, optional=optional), help, advanced)
+
+
+def crs(name: str, label: str, help: str, *, optional: bool = True, advanced: bool = False) -> Parameter:
+    return _finish(QgsProcessingParameterCrs(name, label, optional=optional), help, advanced)
 
 
 def file(

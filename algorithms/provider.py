@@ -48,6 +48,8 @@ class Provider(QgsProcessingProvider):
         for module_name in algorithm_modules():
             with _failure_logged(module_name):
                 for algorithm in algorithms_in(module_name):
+                    # A trial: an exception raised while QGIS is the caller can abort the whole program.
+                    algorithm.createInstance().initAlgorithm()
                     self.addAlgorithm(algorithm)
         for path in sorted(MODELS.glob("*.model3")):
             with _failure_logged(path.name):

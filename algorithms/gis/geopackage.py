@@ -33,6 +33,14 @@ def create(path: Path) -> Path:
     raise OSError(errno.EIO, gdal.GetLastErrorMsg(), path.name)
 
 
+def index_ids(path: Path) -> None:
+    """Of a new file's one layer. A failure costs only speed."""
+    with suppress(RuntimeError):
+        package = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE)
+        if package is not None and package.GetLayerCount():
+            _index_ids(package, package.GetLayer(0))
+
+
 @contextmanager
 def replacing_layers(path: Path, sources: Mapping[str, Path]) -> Iterator[None]:
     """Copy each source file's layer in under its name. They last only if the block ends without an error.
@@ -75,3 +83,11 @@ def _copy_layer(source: Path, package: gdal.Dataset, name: str) -> None:
             raise RuntimeError
     if copy.SyncToDisk() != 0:
         raise RuntimeError
+    _index_ids(package, copy)
+
+
+def _index_ids(package: gdal.Dataset, layer: ogr.Layer) -> None:
+    """The explorer filters towers by their route at each click."""
+    table = layer.GetName().replace('"', '""')
+    for field in {"route_id", "plan_id"} & {field.GetName() for field in layer.schema}:
+        package.ExecuteSQL(f'CREATE INDEX IF NOT EXISTS "{table}_{field}" ON "{table}" ({field})')

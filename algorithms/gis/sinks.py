@@ -28,6 +28,7 @@ from qgis.core import (
 from ...core.progress import Progress
 from ...core.text import guard_formula
 from .compat import Geometry, Wkb, tr
+from .geopackage import index_ids
 
 Row = tuple[Any, Sequence[Any]]
 
@@ -83,6 +84,8 @@ def write_file(content: Content, path: Path, transforms: QgsCoordinateTransformC
         content.add_to(writer, path.name)
     finally:
         del writer
+    if driver == "GPKG":
+        index_ids(path)
     if content.rows and _count(path) < len(content.rows):
         raise OSError(errno.EIO, tr("Not every row was written"), path.name)
 

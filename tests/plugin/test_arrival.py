@@ -1,5 +1,8 @@
 """Results come with their styles, whether QGIS loads them after a run or they are opened later."""
 
+import sqlite3
+from contextlib import closing
+
 import pytest
 from probe import probe, writer
 from qgis.core import (
@@ -66,3 +69,11 @@ def test_towers_are_told_apart(run):
     rows = [["tension", None], ["suspension", ""], ["tension", "angle"], ["suspension", "uplift"]]
     layer = run(styled(styles.towers, Wkb.Point, "Point (0 0)", ["kind", "problems"], rows), OUTPUT="memory:")["OUTPUT"]
     assert [colour for colour, _ in looks(layer)] == [styles.BLACK, styles.WHITE, styles.RED, styles.RED]
+
+
+@pytest.mark.parametrize("layer", ["", "|layername=a"])
+def test_a_geopackage_finds_a_routes_towers_by_an_index(run, tmp_path, layer):
+    for _ in range(2):
+        run(styled(None, Wkb.Point, "Point (0 0)", ["route_id"], [["1"]]), OUTPUT=f"{tmp_path}/a.gpkg{layer}")
+    with closing(sqlite3.connect(tmp_path / "a.gpkg")) as package:
+        assert "USING INDEX" in str(package.execute("EXPLAIN QUERY PLAN SELECT * FROM a WHERE route_id = 1").fetchall())
