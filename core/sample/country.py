@@ -31,6 +31,15 @@ class Country:
     def distance_to(self, cells: np.ndarray) -> np.ndarray:
         return ndimage.distance_transform_edt(~cells) * self.grid.cell_m
 
+    def impassable(self) -> np.ndarray:
+        return ndimage.binary_dilation(self.lake | (self.slope > 0.45))
+
+    @staticmethod
+    def mainland(closed: np.ndarray) -> np.ndarray:
+        """The largest stretch of cells that hang together between the closed ones."""
+        parts, _ = ndimage.label(~closed)
+        return parts == 1 + np.argmax(np.bincount(parts.ravel())[1:])
+
     def best_site(self, window: Window, score: np.ndarray, radius_m: float) -> tuple[np.ndarray, bool]:
         """The point of the highest score with this much room, else with the most; and whether it has the room."""
         lack_m = np.maximum(radius_m - self.room_m[window], 0)

@@ -76,7 +76,7 @@ def generate(seed: int, length_km: float, cell_m: float, progress: Progress | No
         military,
     ]
     progress.report(0.88)
-    free_xy = _free_ground(country, terminals[0], settled, airports, military, progress)
+    free_xy = _free_ground(country, settled, airports, military, progress)
     crossed = [line for layer in layers if layer.name in _CROSSED for line in layer.shapes]
     near_way = burn.near(Features.of(Shapes([line]) for line in crossed), layout, YARD_M, progress)
     free_xy = free_xy[~near_way[layout.cell(free_xy)]]
@@ -120,15 +120,14 @@ def _level(grid: Grid, ground_m: np.ndarray, lake: water.Lake, progress: Progres
 
 def _free_ground(
     country: Country,
-    start: np.ndarray,
     settled: list[places.Settlement],
     airports: Layer,
     military: Layer,
     progress: Progress,
 ) -> np.ndarray:
-    """Points of gentle, dry ground, well outside the default buffers, that a line from the start can reach."""
+    """Points of gentle, dry ground, well outside the default buffers, that lines can join."""
     grid, spare_m = country.grid, 150.0
-    closed = ndimage.binary_dilation(country.lake | (country.slope > 0.45))
+    closed = country.impassable()
     for rings, buffer_m in (
         ([place.outline for place in settled], places.SETTLEMENT_BUFFER_M),
         ([np.tile(place.xy, (4, 1)) for place in settled], places.VILLAGE_BUFFER_M),
@@ -136,8 +135,7 @@ def _free_ground(
         (military.shapes, places.MILITARY_BUFFER_M),
     ):
         closed |= covered(grid, rings, buffer_m + spare_m, progress)
-    parts, _ = ndimage.label(~closed)
-    free = (parts == parts[grid.cell(start)]) & (country.slope < 0.2) & (country.to_water_m > grid.cell_m)
+    free = country.mainland(closed) & (country.slope < 0.2) & (country.to_water_m > grid.cell_m)
     inner = np.pad(free[5:-5, 5:-5], 5)
     return grid.centre(*np.nonzero(inner))
 

@@ -11,7 +11,7 @@ from ..grid import Grid
 from ..progress import Progress
 from .country import Country
 from .landscape import Layer
-from .outlines import on_map, outlines, rounded_corners
+from .outlines import on_map, outlines, rounded_corners, unfolded
 from .surfaces import noise, ramp, value_at
 
 CLASSES = "", "forest", "farmland", "orchard", "grass"
@@ -54,7 +54,8 @@ def land_use(
     progress.report(0.6)
     parcels = _connected(np.where(use > _FOREST, field + 2, use))
     progress.report(0.7)
-    corners = on_map(grid, rounded_corners(forest | taken) + warp)
+    square = np.moveaxis(np.indices(warp.shape[:2]), 0, -1)
+    corners = on_map(grid, unfolded(rounded_corners(forest | taken) + warp, square + warp))
     progress.report(0.8)
     polygons = outlines(parcels, corners, progress)
     use_of = np.zeros(parcels.max() + 1, int)

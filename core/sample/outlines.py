@@ -66,5 +66,19 @@ def rounded_corners(mask: np.ndarray) -> np.ndarray:
     return corners
 
 
+def unfolded(corners: np.ndarray, safe: np.ndarray) -> np.ndarray:
+    """`corners`, with those of any cell that they would fold put back to their `safe` places."""
+    corners = corners.copy()
+    while True:
+        ring = [corners[:-1, :-1], corners[1:, :-1], corners[1:, 1:], corners[:-1, 1:]]
+        sides = [ring[k] - ring[k - 1] for k in range(4)]
+        turns = [a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0] > 0.01 for a, b in zip(sides, sides[1:] + sides[:1])]
+        row, column = np.nonzero(np.sum(turns, axis=0) < 3)  # a simple quadrilateral turns back once at most
+        bad = np.r_[row, row, row + 1, row + 1], np.r_[column, column + 1, column, column + 1]
+        if np.array_equal(corners[bad], safe[bad]):
+            return corners
+        corners[bad] = safe[bad]
+
+
 def on_map(grid: Grid, corners: np.ndarray) -> np.ndarray:
     return grid.centre(corners[..., 0].astype(float) - 0.5, corners[..., 1].astype(float) - 0.5)

@@ -38,12 +38,13 @@ class Settlement:
 def choose_terminals(country: Country, length_m: float, rng: np.random.Generator) -> np.ndarray:
     """Two points exactly this far apart on dry, level ground, with a good site for a town between them."""
     west, south, east, north = country.grid.bounds
-    tries = 1500
-    y = (south + north) / 2 + rng.uniform(-1, 1, (tries, 2)) * min(0.22 * (north - south), 0.3 * length_m)
+    tries = 4000
+    y = (south + north) / 2 + rng.uniform(-1, 1, (tries, 2)) * 0.23 * (north - south)
     half_m = np.sqrt(length_m**2 - np.diff(y) ** 2) / 2
-    pairs = np.stack([(west + east) / 2 + rng.uniform(-900, 900, (tries, 1)) + half_m * (-1, 1), y], -1)
+    pairs = np.stack([(west + east) / 2 + rng.uniform(-1500, 1500, (tries, 1)) + half_m * (-1, 1), y], -1)
     rough = np.maximum(country.hilliness, country.slope) + 1 - ramp(country.room_m, 200, 1200)
-    ends = value_at(country.grid, rough + 1 - ramp(country.to_water_m, 150, 350), pairs).sum(1)
+    unfit = ~country.mainland(country.impassable()) | (country.slope > 0.2) | (country.to_water_m < 200)
+    ends = value_at(country.grid, rough + 0.5 * (1 - ramp(country.to_water_m, 150, 350)) + 5 * unfit, pairs).sum(1)
     town = value_at(country.grid, rough, _middle(pairs)).min(1)
     return pairs[np.argmin(ends + town)]
 

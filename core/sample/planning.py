@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from .grid import grid_layers
 from .landscape import Landscape, Layer
 
 
 def planning_layers(landscape: Landscape) -> list[Layer]:
-    return []
+    return [*grid_layers(landscape)]

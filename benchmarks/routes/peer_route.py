@@ -1,0 +1,108 @@
+"""One cheapest route with towers from PYORPS or LION, set as near to a one-height design as the peer allows.
+
+It runs in the peer's own environment: python peer_route.py PEER TASK.json OUT.json
+The seconds that it writes are of the search alone, without imports, reading or compiling.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+import resource
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+
+Result = tuple[float, list[tuple[float, float]]]
+NO_LINE, NO_TOWER = 1, 2
+_MOST_BYTES = 8 * 2**30
+
+
+class Task:
+    def __init__(self, file: Path) -> None:
+        given = json.loads(file.read_text())
+        self.folder, self.scratch, self.design = Path(given["folder"]), file.parent, given["design"]
+        self.start, self.end = map(tuple, given["ends"])
+        with (
+            rasterio.open(self.folder / "forbidden.tif") as zones,
+            rasterio.open(self.folder / "site_cost.tif") as land,
+        ):
+            self.zones, self.land_price, self.profile = zones.read(1), land.read(1).astype(int), zones.profile
+        self.suspension, self.tension = (tower["heights"][0] for tower in self.design["towers"])
+
+
+def pyorps(task: Task) -> Result:
+    from pyorps.graph.constrained_path_finder import ConstrainedPathFinder
+
+    # Its one raster of whole numbers is the price of a metre of line, and also the key to the price of a tower's land.
+    design, scale, barred = task.design, 10_000, np.iinfo(np.uint16).max
+    per_m, dearest = round(design["conductor_cost_per_m"] * scale), int(task.land_price.max())
+    no_tower = per_m + dearest + 7
+    cells = np.where(task.zones == NO_TOWER, no_tower, per_m + task.land_price)
+    with rasterio.open(task.scratch / "cost.tif", "w", **{**task.profile, "dtype": "uint16", "nodata": None}) as raster:
+        raster.write(np.where(task.zones == NO_LINE, barred, cells).astype(np.uint16), 1)
+    weight_n_per_m = 16
+    rules = {
+        "name": design["name"],
+        "description": "",
+        "soft_angle_limit_deg": 1,
+        "hard_angle_limit_deg": 90,
+        "angle_cost_function": "linear",
+        "angle_cost_params": {"scale": 1},
+        "min_span_m": design["min_span_m"],
+        "max_span_m": design["max_span_m"],
+        "span_bin_size_m": 100,
+        "tower_height_m": task.suspension["height_m"],
+        "conductor_weight_per_m": weight_n_per_m,
+        "conductor_tension_n": weight_n_per_m * design["catenary_hot_m"],
+        "min_clearance_m": design["ground_clearance_m"],
+        "tower_cost_params": {
+            "terrain_cost_map": {str(per_m): 0, str(per_m + dearest): dearest * scale, str(no_tower): 1e8},
+            "angle_types": {
+                "suspension": {"max_angle_deg": 1, "base_cost": round(task.suspension["cost"] * scale)},
+                "tension": {"max_angle_deg": 90, "base_cost": round(task.tension["cost"] * scale)},
+            },
+        },
+    }
+    options = {"dem": str(task.folder / "dem.tif"), "neighborhood_str": "r2", "search_space_buffer_m": 20_000}
+    began = time.perf_counter()
+    route = ConstrainedPathFinder(str(task.scratch / "cost.tif"), task.start, task.end, rules, **options).find_route()
+    return time.perf_counter() - began, [(tower.location.x, tower.location.y) for tower in route.towers]
+
+
+def lion(task: Task) -> Result:
+    from lion.algorithms import optimal_point_spotting
+
+    design, to_map = task.design, task.profile["transform"]
+    # It takes no DEM, so its spans are held to the longest that clears level ground.
+    sag_m = task.suspension["height_m"] - design["ground_clearance_m"]
+    longest_m = 10 * math.floor(math.sqrt(8 * design["catenary_hot_m"] * sag_m) / 10)
+    rules = {
+        "forbidden_val": np.inf,
+        "point_dist_min": design["min_span_m"] / to_map.a,
+        "point_dist_max": longest_m / to_map.a,
+        "angle_weight": 0.1,
+        "edge_weight": 0.1,
+        "max_angle": math.pi / 2,
+        "between_points_allowed": False,
+    }
+
+    def search(prices: np.ndarray, start: Any, end: Any) -> Any:
+        return optimal_point_spotting(prices, {**rules, "start_inds": list(start), "dest_inds": list(end)})
+
+    search(np.ones((60, 60)), (5, 5), (50, 50))  # numba compiles on first use
+    prices = np.where(task.zones == 0, task.suspension["cost"] + task.land_price, np.inf)
+    ends = [tuple(map(int, rasterio.transform.rowcol(to_map, *xy))) for xy in (task.start, task.end)]
+    began = time.perf_counter()
+    cells = search(prices, *ends)
+    return time.perf_counter() - began, [to_map * (column + 0.5, row + 0.5) for row, column in cells]
+
+
+if __name__ == "__main__":
+    resource.setrlimit(resource.RLIMIT_DATA, (_MOST_BYTES, _MOST_BYTES))
+    seconds, towers = {"PYORPS": pyorps, "LION": lion}[sys.argv[1]](Task(Path(sys.argv[2])))
+    Path(sys.argv[3]).write_text(json.dumps({"seconds": seconds, "towers": np.array(towers, float).tolist()}))

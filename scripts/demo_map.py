@@ -1,0 +1,120 @@
+"""The demo's QGIS project, and its picture: the map beside the front."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from headless import qgis_application
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+from qgis.core import QgsMapRendererParallelJob, QgsMapSettings, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.PyQt.QtCore import QSize
+from qgis.PyQt.QtGui import QImage
+
+_MAP_PX, _PANEL_PX, _DPI = (1240, 780), 420, 100
+# File, title and whether it shows at first, from the bottom up. Each brings its own style.
+_RESULTS = [
+    ("site_cost.tif", "Site cost", False),
+    ("impact.tif", "Impact", False),
+    ("forbidden.tif", "Forbidden zones", True),
+    ("routes.gpkg", "Pareto routes", True),
+    ("chosen.gpkg", "Chosen route", False),
+    ("spans.gpkg", "Spans", False),
+    ("towers.gpkg", "Towers", True),
+]
+
+
+def publish(folder: Path) -> list[dict[str, Any]]:
+    """Write demo.qgz and demo.png, and return the routes' attributes."""
+    with qgis_application():
+        from towerline.algorithms.gis.compat import plain
+
+        project = _project(folder)
+        (layer,) = project.mapLayersByName("Pareto routes")
+        routes = [dict(zip(layer.fields().names(), map(plain, route.attributes()))) for route in layer.getFeatures()]
+        _picture(*_rendered(project, layer), routes).savefig(folder / "demo.png")
+        project.clear()
+    return routes
+
+
+def _project(folder: Path) -> QgsProject:
+    project = QgsProject()
+    if not project.read(str(folder / "sample.qgz")):
+        raise OSError(project.error())
+    tree = project.layerTreeRoot()
+    for file, title, shown in _RESULTS:
+        is_raster = file.endswith(".tif")
+        layer = (QgsRasterLayer if is_raster else QgsVectorLayer)(str(folder / file), title)
+        project.addMapLayer(layer, False)
+        below = tree.findLayer(project.mapLayersByName("villages" if is_raster else "terminals")[0])
+        place = tree.children().index(below) + 1
+        tree.insertLayer(place, layer).setItemVisibilityChecked(shown)
+    project.mapLayersByName("Forbidden zones")[0].renderer().setOpacity(0.25)
+    project.setTitle("Towerline demo")
+    if not project.write(str(folder / "demo.qgz")):
+        raise OSError(project.error())
+    return project
+
+
+def _rendered(project: QgsProject, routes: QgsVectorLayer) -> tuple[np.ndarray, float]:
+    """The pixels of the map round the routes, and the metres in one."""
+    settings = QgsMapSettings()
+    settings.setLayers(project.layerTreeRoot().checkedLayers())
+    settings.setDestinationCrs(project.crs())
+    settings.setOutputSize(QSize(*_MAP_PX))
+    settings.setOutputDpi(_DPI)
+    settings.setExtent(routes.extent().buffered(1200))
+    view, land = settings.visibleExtent(), project.viewSettings().defaultViewExtent()
+    if view.height() < land.height():
+        view.setYMinimum(min(max(view.yMinimum(), land.yMinimum()), land.yMaximum() - view.height()))
+        view.setYMaximum(view.yMinimum() + settings.visibleExtent().height())
+        settings.setExtent(view)
+    labels = settings.labelingEngineSettings()
+    labels.setFlag(labels.Flag.UsePartialCandidates, False)
+    settings.setLabelingEngineSettings(labels)
+    job = QgsMapRendererParallelJob(settings)
+    job.start()
+    job.waitForFinished()
+    image = job.renderedImage().convertToFormat(QImage.Format.Format_RGBA8888)
+    pixels = np.frombuffer(image.constBits().asstring(image.sizeInBytes()), np.uint8)
+    return pixels.reshape(image.height(), image.width(), 4), settings.mapUnitsPerPixel()
+
+
+def _picture(pixels: np.ndarray, pixel_m: float, routes: list[dict[str, Any]]) -> Figure:
+    width, height = _MAP_PX[0] + _PANEL_PX, _MAP_PX[1]
+    figure = Figure((width / _DPI, height / _DPI), _DPI)
+    map_axes = figure.add_axes((0, 0, _MAP_PX[0] / width, 1))
+    map_axes.imshow(pixels, interpolation="none")
+    map_axes.set_axis_off()
+    _scale_bar(map_axes, pixel_m)
+    left, span = (_MAP_PX[0] + 72) / width, (_PANEL_PX - 92) / width
+    upper, lower = (figure.add_axes((left, bottom, span, 0.385)) for bottom in (0.535, 0.075))
+    _scatter(upper, routes, "impact", "Impact (score × km)")
+    _scatter(lower, routes, "access_km", "Towers' distance from roads (km, summed)")
+    upper.set_title(f"{len(routes)} routes, each with its towers placed", fontsize=11, pad=14)
+    upper.legend(frameon=False, fontsize=9, handletextpad=0.1)
+    lower.set_xlabel(f"Cost ({routes[0]['currency']})")
+    return figure
+
+
+def _scale_bar(axes: Axes, pixel_m: float) -> None:
+    bar_km = max(km for km in (0.5, 1, 2, 5, 10, 20, 50, 100, 200) if km * 1000 / pixel_m < 260)
+    bar_px, y, halo = bar_km * 1000 / pixel_m, _MAP_PX[1] - 24, [withStroke(linewidth=5, foreground="white")]
+    axes.plot([24, 24 + bar_px], [y, y], color="black", linewidth=2.5, path_effects=halo)
+    axes.text(24 + bar_px / 2, y - 10, f"{bar_km:g} km", ha="center", path_effects=halo)
+
+
+def _scatter(axes: Axes, routes: list[dict[str, Any]], field: str, title: str) -> None:
+    from towerline.algorithms.gis import styles
+
+    colours = {"cheapest": styles.BLUE, "least impact": styles.GREEN, "best access": styles.ORANGE}
+    axes.scatter([route["cost"] for route in routes], [route[field] for route in routes], 14, styles.GREY)
+    for route in routes:
+        if label := route["label"]:
+            colour = colours.get(label.split(", ")[0], styles.PURPLE)
+            axes.scatter(route["cost"], route[field], 90, colour, edgecolors="white", label=label)
+    axes.set_ylabel(title)
+    axes.spines[["top", "right"]].set_visible(False)
