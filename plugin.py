@@ -28,6 +28,7 @@ class Plugin:
             sys.path.append(str(BUNDLED))
         self.provider = Provider()
         QgsApplication.processingRegistry().addProvider(self.provider)
+        self.provider.refreshAlgorithms()
 
     def initGui(self) -> None:
         from .ui.menu import Menu

@@ -44,6 +44,10 @@ class Provider(QgsProcessingProvider):
     def svgIconPath(self) -> str:
         return str(ICONS / "towerline.svg")
 
+    def load(self) -> bool:
+        """Not yet: a model finds its steps only once the provider is registered. Call `refreshAlgorithms` then."""
+        return True
+
     def loadAlgorithms(self) -> None:
         for module_name in algorithm_modules():
             with _failure_logged(module_name):

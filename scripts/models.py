@@ -109,7 +109,7 @@ def build(title: str, help: str, steps: Sequence[Step], first: Sequence[str] = (
             component = QgsProcessingModelParameter(name)
             component.setPosition(QPointF(130 + 230 * (place % 2), top + 50 * (place // 2)))
             model.addModelParameter(_copy(algorithm.parameterDefinition(name)), component)
-        model.addChildAlgorithm(_child(step, algorithm.displayName(), QPointF(760, top)))
+        model.addChildAlgorithm(_child(step, algorithm, QPointF(760, top)))
         order += new
         top += max(140, 25 * len(new) + 50)
     model.setParameterOrder(list(dict.fromkeys([*first, *order])))
@@ -117,11 +117,15 @@ def build(title: str, help: str, steps: Sequence[Step], first: Sequence[str] = (
     return model
 
 
-def _child(step: Step, title: str, position: QPointF) -> QgsProcessingModelChildAlgorithm:
+def _child(step: Step, algorithm: Any, position: QPointF) -> QgsProcessingModelChildAlgorithm:
     child = QgsProcessingModelChildAlgorithm(f"towerline:{step.algorithm}")
     child.setChildId(step.algorithm)
-    child.setDescription(title)
+    child.setDescription(algorithm.displayName())
     child.setPosition(position)
+    # The modeller marks a step as broken unless it spells out its defaults.
+    for item in algorithm.parameterDefinitions():
+        if not item.isDestination() and not item.flags() & item.Flag.FlagOptional:
+            child.addParameterSources(item.name(), [Source.fromStaticValue(item.defaultValue())])
     for name, link in {**{name: name for name in step.inputs}, **step.links}.items():
         source = Source.fromChildOutput(*link.split(":")) if ":" in link else Source.fromModelParameter(link)
         child.addParameterSources(name, [source])
