@@ -52,10 +52,7 @@ def _value(job: Job, definition: Any) -> str:
 def _layer(job: Job, value: Any) -> str:
     layer = loaded_layer(value, job.context)
     definition = value if isinstance(value, QgsProcessingFeatureSourceDefinition) else None
-    if layer is None:
-        text = _text(job, definition.source if definition else value)
-    else:
-        text = _source(layer)
+    text = _text(job, definition.source if definition else value) if layer is None else _source(layer)
     if definition and definition.selectedFeaturesOnly:
         text += tr(" (selected features)")
     return _SECRET.sub("", text)

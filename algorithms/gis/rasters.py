@@ -32,7 +32,7 @@ class Piece:
     pixels: np.ndarray
     row: np.ndarray
     column: np.ndarray
-    reach: np.ndarray  # half of a cell's extent, in rows and in columns
+    reach: np.ndarray  # half of each cell's extent, in rows and in columns
     block: np.ndarray  # how many whole pixels a cell spans, in rows and in columns
 
     def within(self, margin: Any) -> np.ndarray:
@@ -148,7 +148,7 @@ class RasterReader:
         if not placed.any():
             return None
         # Whole blocks, counted from the file's corner, so that every window takes the same means.
-        margin = reach + 2 * block
+        margin = reach.max(axis=(1, 2)) + 2 * block
         first = (np.array([row[placed].min(), column[placed].min()]) - margin) // block * block
         last = -((np.array([row[placed].max(), column[placed].max()]) + margin) // -block) * block
         box = self.file.clipped(Box(*map(int, first), *map(int, last - first)))
@@ -170,13 +170,13 @@ class RasterReader:
         nodes = np.meshgrid(np.arange(west, math.floor(x[-1]) + 2), np.arange(south, math.floor(y[0]) + 2))
         mesh = self._to_pixels(np.stack(nodes, -1) * step_m).transpose(2, 0, 1)
         per_cell = (np.abs(np.diff(mesh, axis=1))[:, :, 1:] + np.abs(np.diff(mesh, axis=2))[:, 1:]) * tile.cell_m
-        reach = np.nan_to_num(per_cell / step_m / 2).max(axis=(1, 2))
+        reach = np.nan_to_num(per_cell / step_m / 2)
         left, lower = np.floor(x).astype(np.intp) - west, np.floor(y).astype(np.intp) - south
         across = mesh[:, :, left] + np.diff(mesh, axis=2)[:, :, left] * (x - np.floor(x))
         centres = across[:, lower] + np.diff(across, axis=1)[:, lower] * (y - np.floor(y))[:, None]
         if np.isnan(mesh).any():
             centres[np.isnan(centres)] = _NOWHERE
-        return centres[0], centres[1], reach
+        return centres[0], centres[1], reach[:, :1, :1] if self._same_crs else reach[:, :, left][:, lower]
 
     def _to_pixels(self, xy: np.ndarray) -> np.ndarray:
         return self.file.pixels(transformed(xy, self._crs, self.file.crs, self._job.context))

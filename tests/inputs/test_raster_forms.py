@@ -272,11 +272,12 @@ def large(tmp_path_factory):
     def holed(xy):
         return np.where(rng.random(xy.shape[:2]) < 0.002, np.nan, ground_m(xy))
 
+    def zones(xy):
+        return rng.choice(3, xy.shape[:2], p=[0.9, 0.05, 0.05])
+
     return {
         "DEM": drawn_in(folder / "dem.tif", "EPSG:4326", holed, (560, 600)),
-        "FORBIDDEN": drawn_in(
-            folder / "zones.tif", "EPSG:3857", lambda xy: rng.choice(3, xy.shape[:2], p=[0.9, 0.05, 0.05])
-        ),
+        "FORBIDDEN": drawn_in(folder / "zones.tif", "EPSG:3857", zones),
         "IMPACT": drawn_in(folder / "impact.tif", "EPSG:4326", ground_m),
         "FILL_VOIDS": 8,
     }
