@@ -19,7 +19,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from ..progress import Progress
@@ -190,14 +189,7 @@ def just_below(value: float) -> float:
 
 
 def _capped(program: Program, cutoff: float) -> Program:
-    if not math.isfinite(cutoff):
-        return program
-    return replace(
-        program,
-        matrix=sparse.vstack([program.matrix, sparse.csc_matrix(program.cost)], format="csc"),
-        row_low=np.r_[program.row_low, -np.inf],
-        row_high=np.r_[program.row_high, cutoff],
-    )
+    return program.with_rows(program.cost[None], np.array([cutoff])) if math.isfinite(cutoff) else program
 
 
 def _rounded(program: Program, x: np.ndarray) -> np.ndarray:

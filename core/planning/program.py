@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Union
 
 import numpy as np
@@ -22,6 +22,15 @@ class Program:
     low: np.ndarray
     high: np.ndarray
     integer: np.ndarray
+
+    def with_rows(self, rows: np.ndarray, high: np.ndarray) -> Program:
+        """This program, and rows @ x <= high."""
+        return replace(
+            self,
+            matrix=sparse.vstack([self.matrix, sparse.csc_matrix(rows)], format="csc"),
+            row_low=np.r_[self.row_low, np.full(len(high), -np.inf)],
+            row_high=np.r_[self.row_high, high],
+        )
 
 
 class Builder:

@@ -1,0 +1,1 @@
+"""Transmission expansion planning: which circuits to build."""

@@ -1,0 +1,47 @@
+"""The constructive heuristics: Garver's on the transport model, Villasana-Garver-Salon's on the DC model."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .study import Study
+
+
+def construct(study: Study) -> np.ndarray:
+    plan = prune(study, complete(study, study.nothing))
+    # Greedy additions can reach a dead end, where only other circuits would have served the load.
+    if not study.served and study.shed_mw(study.network.max_new) < study.shed_mw(plan):
+        return prune(study, study.network.max_new)
+    return plan
+
+
+def complete(
+    study: Study, plan: np.ndarray, price: np.ndarray | None = None, most: np.ndarray | None = None
+) -> np.ndarray:
+    """Add one circuit at a time where the LP wants the most capacity, until it wants none."""
+    plan, most = plan.copy(), study.network.max_new if most is None else most
+    while not study.evidently_serves(plan):
+        operation = study.operate(study.model, plan, most - plan, price)
+        if operation is None or operation.wanted_mw.max() <= study.network.tolerance_mw:
+            break
+        wanted = np.ceil((operation.wanted_mw - study.network.tolerance_mw) / study.network.limit_mw).astype(int)
+        if 4 * wanted.sum() * study.lp_s > study.deadline.left_s:  # a dear plan in time beats none
+            plan = np.minimum(plan + wanted, most)
+        else:
+            plan[operation.wanted_mw.argmax()] += 1
+    return plan
+
+
+def prune(study: Study, plan: np.ndarray, price: np.ndarray | None = None) -> np.ndarray:
+    """Take out, dearest first, each new circuit whose loss sheds no more load."""
+    plan, price = plan.copy(), study.network.price if price is None else price
+    shed_mw = study.shed_mw(plan)
+    built = np.flatnonzero(plan)
+    for corridor in built[np.argsort(-price[built], kind="stable")]:
+        while plan[corridor]:
+            plan[corridor] -= 1
+            if not study.sheds_at_most(plan, shed_mw):
+                plan[corridor] += 1
+                break
+            shed_mw = min(shed_mw, study.shed_mw(plan))
+    return plan

@@ -1,0 +1,112 @@
+"""A network from a table of buses and a table of corridors."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Callable
+
+import numpy as np
+
+from ...errors import InputError
+from ...table import Table
+from ...text import name_key
+from .network import Network
+
+BUS_COLUMNS = ("bus", "load_mw")
+GENERATION_COLUMNS = ("gen_max_mw", "gen_fixed_mw")
+CORRIDOR_COLUMNS = ("from_bus", "to_bus", "existing", "reactance_pu", "capacity_mw", "cost", "max_new")
+MOST_CIRCUITS = 1000
+_MOST_MW = 1e12
+
+
+def read_network(buses: Table, corridors: Table, redispatch: bool, warn: Callable[[str], None]) -> Network:
+    """An empty load, generation or `existing` is 0. `cost` may be empty where nothing can be built."""
+    for table in (buses, corridors):
+        if not len(table):
+            raise InputError(f"{table.name} has no rows.")
+    corridors.require(CORRIDOR_COLUMNS)
+    names = Names(buses, "bus")
+    start, end = names.pairs(corridors, "from_bus", "to_bus")
+    load_mw, supply_mw = _load_and_supply(buses, redispatch, warn)
+    max_new = corridors.integers("max_new", None, 0, MOST_CIRCUITS)
+    cost = corridors.numbers("cost", np.nan, 0)
+    for row in np.flatnonzero(np.isnan(cost) & (max_new > 0)):
+        raise InputError(f"{corridors.where(row)}: cost is empty. Give the cost of one circuit, or set max_new to 0.")
+    reactance_pu, capacity_mw = corridors.numbers("reactance_pu"), corridors.numbers("capacity_mw", None, 0)
+    for row in np.flatnonzero(reactance_pu == 0):
+        raise InputError(f"{corridors.where(row)}: reactance_pu is 0. Give a small one, such as 0.0001, for a coupler.")
+    for row in np.flatnonzero(capacity_mw == 0):
+        raise InputError(f"{corridors.where(row)}: capacity_mw is 0. Give the rating, or a large number for no limit.")
+    for row in np.flatnonzero(reactance_pu < 0)[:1]:
+        warn(f"{corridors.where(row)}: reactance_pu is negative, so it is taken for a series capacitor.")
+    return Network(
+        buses=tuple(names.names),
+        load_mw=load_mw,
+        supply_mw=supply_mw,
+        start=start,
+        end=end,
+        existing=corridors.integers("existing", 0, 0, MOST_CIRCUITS),
+        reactance_pu=reactance_pu,
+        capacity_mw=capacity_mw,
+        cost=np.nan_to_num(cost),
+        shift_mw=np.zeros(len(cost)),
+        max_new=max_new,
+    )
+
+
+class Names:
+    """A table's ids, and the rows to which other tables refer. Case and spacing count only to tell two ids apart."""
+
+    def __init__(self, table: Table, column: str) -> None:
+        self.names = table.ids(column)
+        self._source = table.name
+        self._exact: dict[str, int] = {}
+        self._alike: dict[str, list[int]] = {}
+        for row, name in enumerate(self.names):
+            if self._exact.setdefault(name, row) != row:
+                first = table.row_numbers[self._exact[name]]
+                raise InputError(f"{table.where(row)}: {column} '{name}' is also in row {first}. Give each once.")
+            self._alike.setdefault(name_key(name), []).append(row)
+
+    def find(self, table: Table, column: str) -> np.ndarray:
+        rows = []
+        for row, name in enumerate(table.ids(column)):
+            found = [self._exact[name]] if name in self._exact else self._alike.get(name_key(name)) or self._same(name)
+            if len(found) != 1:
+                raise InputError(f"{table.where(row)}: {column} '{name}' is not in {self._source}. Add or correct it.")
+            rows += found
+        return np.array(rows, dtype=int)
+
+    def pairs(self, table: Table, first: str, second: str) -> tuple[np.ndarray, np.ndarray]:
+        start, end = self.find(table, first), self.find(table, second)
+        for row in np.flatnonzero(start == end):
+            name = self.names[start[row]]
+            raise InputError(f"{table.where(row)}: {first} and {second} are both '{name}'. Correct one of them.")
+        return start, end
+
+    def _same(self, name: str) -> Sequence[int]:
+        """A spreadsheet drops the leading zeros of a code."""
+        digits = name.lstrip("0")
+        return [row for row, other in enumerate(self.names) if name.isdigit() and other.lstrip("0") == digits]
+
+
+def _load_and_supply(buses: Table, redispatch: bool, warn: Callable[[str], None]) -> tuple[np.ndarray, np.ndarray]:
+    column, other = GENERATION_COLUMNS if redispatch else GENERATION_COLUMNS[::-1]
+    buses.require(BUS_COLUMNS)
+    if not any(buses.texts(column)):
+        switch = f", or turn REDISPATCH {'off' if redispatch else 'on'} to use {other}" * any(buses.texts(other))
+        raise InputError(f"{buses.name} has no values in a column {column}. Give each bus's generation there{switch}.")
+    load_mw, supply_mw = (buses.numbers(name, 0.0, 0, _MOST_MW) for name in ("load_mw", column))
+    if not load_mw.any():
+        warn(f"{buses.name} has no load in load_mw, so nothing needs to be built.")
+    elif not redispatch:
+        warn_of_surplus(column, load_mw, supply_mw, warn)
+    return load_mw, supply_mw
+
+
+def warn_of_surplus(column: str, load_mw: np.ndarray, fixed_mw: np.ndarray, warn: Callable[[str], None]) -> None:
+    if fixed_mw.sum() > load_mw.sum() * 1.001:
+        warn(
+            f"{column} adds up to {fixed_mw.sum():,.6g} MW, but the load is {load_mw.sum():,.6g} MW. The surplus is "
+            "turned down wherever that saves the most. Make the two equal to plan for one exact dispatch."
+        )
