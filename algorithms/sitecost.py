@@ -10,15 +10,15 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.features import Features
 from ..core.grid import Grid
-from ..core.maps.distance import UnlimitedDistance, furthest_m
+from ..core.maps.distance import UnlimitedDistance
 from ..core.maps.site_cost import TerrainPrices
 from . import parameters as p
 from .base import Algorithm, Job, tr
 from .gis import classes, map_styles
 from .gis.dem import Dem, cell_size_parameter, dem_parameters
 from .gis.grids import padded
-from .gis.maps import NODATA_VALUE, OUTPUT, Painter, known_ground_m, read_features, read_map_dem, write_amounts
-from .gis.vectors import NEARBY_M, vector_inputs
+from .gis.maps import NODATA_VALUE, OUTPUT, Painter, filled, known_ground_m, read_map_dem, write_amounts
+from .gis.vectors import read_nearest_shapes, vector_inputs
 
 LAND_USE, LAND_PRICES, DEFAULT_PRICE = "LAND_USE", "LAND_PRICES", "DEFAULT_PRICE"
 SOIL, SOIL_PRICES = "SOIL", "SOIL_PRICES"
@@ -143,7 +143,9 @@ def _cover_painter(
         raise InputError(tr("{0} is empty. Give a price for each class of {1}.").format(table.label, label))
     reports.append(partial(table.report, label, default))
     if raster is not None:
-        return classes.raster_painter(job, raster_name, raster, dem, classes.by_code(table, default, label))
+        prices = classes.raster_painter(job, raster_name, raster, dem, classes.by_code(table, default, label))
+        nodata_price = job.optional_number(NODATA_VALUE)
+        return lambda window: filled(prices(window), nodata_price)
     features, values = classes.read_valued(job, layers[0], dem, classes.class_field(job, f"{name}_FIELD", layers[0]))
     return classes.feature_painter(job, features, classes.class_numbers(values, table), default, keep_thin=False)
 
@@ -154,15 +156,9 @@ def _road_painters(job: Job, dem: Dem) -> list[Painter]:
         if job.given(ROADS):
             job.progress.warn(tr("{0} has no effect while {1} is 0.").format(job.label(ROADS), job.label(ROAD_COST)))
         return []
-    distance_m = UnlimitedDistance(_nearest_roads(job, dem), dem.grid, job.progress)
-    return [lambda window: per_m * distance_m(window, job.progress)]
-
-
-def _nearest_roads(job: Job, dem: Dem) -> Features:
-    """Every road that can be the nearest to a cell, however far off the DEM it lies."""
-    roads = read_features(job, ROADS, dem, NEARBY_M)
+    roads = Features.of([read_nearest_shapes(job, ROADS, dem.crs, dem.grid, dem.grid)])
     if not roads:
-        message = tr("{0} is set, but {1} has no road within {2:g} km of the DEM. Give roads, or a price of 0.")
-        raise InputError(message.format(job.label(ROAD_COST), job.label(ROADS), NEARBY_M / 1000))
-    needed_m = furthest_m(roads, dem.grid, job.progress)
-    return roads if needed_m <= NEARBY_M else read_features(job, ROADS, dem, needed_m)
+        message = tr("{0} is set, but {1} has no road to measure from. Give roads, or a price of 0.")
+        raise InputError(message.format(job.label(ROAD_COST), job.label(ROADS)))
+    distance_m = UnlimitedDistance(roads, dem.grid, job.progress)
+    return [lambda window: per_m * distance_m(window, job.progress)]

@@ -16,13 +16,17 @@ from ...core.text import listed, name_key, parse_number, parse_numbers, tidy
 from .compat import tr
 from .dem import Dem
 from .job import Job
-from .maps import NODATA_VALUE, Painter, filled
+from .maps import Painter
 from .rasterfile import Box
 from .rasters import RasterReader
 from .vectors import VectorInput, each_feature
 
 MOST_AMOUNT = 1e30  # sums of these still fit a float32
 _MOST_REMEMBERED = 1000
+_MOST_CODES = 10_000
+_NODATA_MARKERS = (-32768, -32767, -9999)
+
+Converter = Callable[[np.ndarray], np.ndarray]
 
 
 class ClassTable:
@@ -91,12 +95,17 @@ def read_valued(
     return Features.of(shapes_only()), values
 
 
-def field_numbers(values: list[Any], layer: VectorInput, field: str | None) -> np.ndarray:
+def field_numbers(job: Job, values: list[Any], layer: VectorInput, field: str | None) -> np.ndarray:
     """Numbers, or text that spells them. NaN for an empty value."""
+    values = [value if isinstance(value, (int, float, str)) else tidy(value) for value in values]
     distinct = [value for value in dict.fromkeys(values) if tidy(value)]
     where = tr("A value of the field '{0}' of {1}").format(field, layer.label)
     numbers = dict(zip(distinct, parse_numbers(distinct, lambda _: where)))
-    return np.array([numbers.get(value, np.nan) for value in values], float)
+    found = np.array([numbers.get(value, np.nan) for value in values], float)
+    if np.isnan(found).any():
+        message = tr("Features of {0} that have no value in '{1}', and are passed over: {2:,}.")
+        job.progress.warn(message.format(layer.label, field, np.isnan(found).sum()))
+    return found
 
 
 def class_numbers(values: list[Any], table: ClassTable) -> np.ndarray:
@@ -116,18 +125,23 @@ def feature_painter(job: Job, features: Features, numbers: np.ndarray, default: 
     return paint
 
 
-def raster_painter(job: Job, name: str, layer: Any, dem: Dem, convert: Callable[[np.ndarray], np.ndarray]) -> Painter:
+def raster_painter(job: Job, name: str, layer: Any, dem: Dem, convert: Converter | None = None) -> Painter:
     """Pixels are converted before they are resampled, so class codes are never blended."""
 
     class Converted(RasterReader):
         def pixels(self, box: Box) -> np.ndarray:
-            return convert(super().pixels(box)).astype(np.float32)
+            pixels = super().pixels(box)
+            unreal = np.isin(pixels, _NODATA_MARKERS) | (np.abs(pixels) > MOST_AMOUNT)
+            if unreal.any():
+                message = tr("{0} holds {1:g}, which is taken as nodata though it is not declared so.")
+                self.warn_once("unreal", message.format(self.label, pixels[unreal][0]))
+                pixels[unreal] = np.nan
+            return convert(pixels).astype(np.float32) if convert else pixels
 
-    reader, nodata_value = Converted(job, name, layer, dem.crs, dem.grid), job.optional_number(NODATA_VALUE)
-    return lambda window: filled(reader.values(window), nodata_value)
+    return Converted(job, name, layer, dem.crs, dem.grid).values
 
 
-def by_code(table: ClassTable, default: float, layer_label: str) -> Callable[[np.ndarray], np.ndarray]:
+def by_code(table: ClassTable, default: float, layer_label: str) -> Converter:
     """Converts a raster's class codes by the table."""
     for key in table.numbers:
         parse_number(
@@ -137,7 +151,7 @@ def by_code(table: ClassTable, default: float, layer_label: str) -> Callable[[np
     def convert(pixels: np.ndarray) -> np.ndarray:
         known = ~np.isnan(pixels)
         codes = np.unique(pixels[known])
-        if len(codes) > _MOST_REMEMBERED * 10:
+        if len(codes) > _MOST_CODES:
             message = tr("{0} has thousands of different values, so they are not classes. Reclassify it first.")
             raise InputError(message.format(layer_label))
         numbers = np.array([table.number_of(np.format_float_positional(code, trim="-")) for code in codes], float)

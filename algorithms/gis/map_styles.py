@@ -6,17 +6,20 @@ from collections.abc import Sequence
 
 from qgis.core import (
     QgsColorRampShader,
+    QgsFillSymbol,
     QgsPalettedRasterRenderer,
     QgsRasterLayer,
     QgsRasterShader,
     QgsSingleBandPseudoColorRenderer,
+    QgsSingleSymbolRenderer,
+    QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QColor
 
 from ...core.grid import NO_LINE, NO_TOWER
 from .arrival import Style
 from .compat import tr
-from .styles import RED, SKY
+from .styles import BLACK, RED, SKY
 
 # ColorBrewer's YlOrRd, BuPu and YlGnBu, by Cynthia Brewer.
 _SCORES = ("#ffffb2", "#fecc5c", "#fd8d3c", "#e31a1c", "#800026")
@@ -55,6 +58,12 @@ def corridor(tolerance_percent: float) -> Style:
         _shade(layer, items, QgsColorRampShader.Type.Discrete)
 
     return style
+
+
+def corridor_outline(layer: QgsVectorLayer) -> None:
+    """Unfilled, so that it does not tint the raster under it."""
+    outline = QgsFillSymbol.createSimple({"style": "no", "outline_color": BLACK, "outline_width": "0.4"})
+    layer.setRenderer(QgsSingleSymbolRenderer(outline))
 
 
 def _ramp(layer: QgsRasterLayer, colours: Sequence[str], highest: float) -> None:

@@ -32,6 +32,16 @@ def inside(features: Features, grid: Grid, progress: Progress) -> np.ndarray:
     return _mask(grid, _interior_spans(around(features, grid, 0.0), grid, progress))
 
 
+def centres_inside(features: Features, grid: Grid, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
+    """The centres (n, 2) that each polygon holds, and the feature of each."""
+    xy, owners = [np.empty((0, 2))], [np.empty(0, np.intp)]
+    for row, first, stop, feature in _interior_spans(features, grid, progress):
+        for span, step in batched_runs(stop - first, progress):
+            xy.append(grid.centre(row[span], first[span] + step))
+            owners.append(feature[span])
+    return np.vstack(xy), np.concatenate(owners)
+
+
 def wholly_inside(features: Features, grid: Grid, progress: Progress) -> np.ndarray:
     """The cells that lie in a polygon and are cut by no outline."""
     outline = _mask(grid, _edge_spans(around(features, grid, 0.0), grid, 0.0, progress))

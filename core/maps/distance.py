@@ -61,24 +61,15 @@ class UnlimitedDistance:
     """`distance_m` with no reach, for the tiles of a grid. A coarse survey tells each tile how far to look."""
 
     def __init__(self, features: Features, grid: Grid, progress: Progress) -> None:
+        rows, columns = (-(-cells // _SURVEY_CELLS) for cells in grid.shape)
         self._features = features
-        self._survey = _coarser(grid, _SURVEY_CELLS)
+        self._survey = Grid(grid.west_m, grid.north_m, grid.cell_m * _SURVEY_CELLS, rows, columns)
         self._furthest_m = distance_m(features, self._survey, np.inf, progress) + self._survey.cell_m
 
     def __call__(self, tile: Grid, progress: Progress) -> np.ndarray:
         (top, bottom), (left, right) = self._survey.cell(tile.centre(*np.array([[0, n - 1] for n in tile.shape])))
         reach_m = float(self._furthest_m[top : bottom + 1, left : right + 1].max())
         return distance_m(self._features, tile, reach_m, progress)
-
-
-def furthest_m(features: Features, grid: Grid, progress: Progress) -> float:
-    """A distance within which every cell has a feature. It is a little more than the least such."""
-    survey = _coarser(grid, -(-max(grid.shape) // _SURVEY_CELLS))
-    return float(distance_m(features, survey, np.inf, progress).max()) + survey.cell_m
-
-
-def _coarser(grid: Grid, cells: int) -> Grid:
-    return Grid(grid.west_m, grid.north_m, grid.cell_m * cells, -(-grid.rows // cells), -(-grid.columns // cells))
 
 
 def _gap(y: np.ndarray, x: np.ndarray, rise: np.ndarray, run: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
