@@ -17,7 +17,8 @@ from .rasters import RasterReader
 
 FORBIDDEN, IMPACT, SITE_COST = "FORBIDDEN", "IMPACT", "SITE_COST"
 # Above this, a value is float32's usual marker of nodata.
-_LARGEST_AMOUNT = 1e30
+_LARGEST_AMOUNT = 1e35
+_PATCH_CELLS = 64
 
 
 class Cells(NamedTuple):
@@ -59,6 +60,7 @@ class CellReader:
 
         self.dem, self.forbidden = dem, opened(FORBIDDEN, RasterReader)
         self.impact, self.site_cost = opened(IMPACT, Amounts), opened(SITE_COST, Amounts)
+        self._gappy: set[RasterReader] = set()  # those in which some cell read so far had no value
         if self.forbidden and not self.forbidden.aligned_box(dem.grid):
             message = tr("{0} is on another grid. Each cell of {1:g} m takes the strictest zone that touches it.")
             job.progress.info(message.format(self.forbidden.label, dem.grid.cell_m))
@@ -67,18 +69,54 @@ class CellReader:
         ground_m = self.dem.ground_m(window)
         zones = self.forbidden.zones(window) if self.forbidden else np.full(window.shape, FREE, np.uint8)
         _lift(zones, window, clearing)
-        zones[np.isnan(ground_m)] = NO_LINE
-        impact = _known(self.impact, window, zones, NO_LINE, tr("No line may pass there"))
-        site_cost = _known(self.site_cost, window, zones, NO_TOWER, tr("No tower may stand there"))
+        if (void := np.isnan(ground_m)).any():
+            self._gappy.add(self.dem)
+            zones[void] = NO_LINE
+        impact = self._known(self.impact, window, zones, NO_LINE)
+        site_cost = self._known(self.site_cost, window, zones, NO_TOWER)
         return Cells(ground_m, zones, impact, site_cost)
 
+    def unknown(self, reader: RasterReader, xy: np.ndarray) -> np.ndarray:
+        """Whether one of the rasters has no value under each point (n, 2). The site must have read those cells."""
+        unknown, grid = np.zeros(len(xy), bool), self.dem.grid
+        if reader in self._gappy:
+            row, column = grid.cell(xy)
+            patches = row // _PATCH_CELLS * grid.columns + column // _PATCH_CELLS
+            for patch in np.unique(patches):
+                window = around(grid, xy[patches == patch], 0)
+                values = self.dem.ground_m(window) if reader is self.dem else reader.values(window)
+                north, west = (side.start for side in slices(grid, window))
+                unknown[patches == patch] = np.isnan(
+                    values[row[patches == patch] - north, column[patches == patch] - west]
+                )
+        return unknown
+
     def lacking(self, xy: np.ndarray) -> RasterReader | None:
-        """The first raster that has no value under a point."""
-        cell = around(self.dem.grid, xy[None], 0)
-        if np.isnan(self.dem.ground_m(cell)).any():
-            return self.dem
-        readers = filter(None, (self.impact, self.site_cost))
-        return next((reader for reader in readers if np.isnan(reader.values(cell)).any()), None)
+        """The first raster that has no value under one point."""
+        readers = filter(None, (self.dem, self.impact, self.site_cost))
+        return next((reader for reader in readers if self.unknown(reader, xy[None])[0]), None)
+
+    def _known(self, reader: RasterReader | None, window: Grid, zones: np.ndarray, zone: int) -> np.ndarray | None:
+        """The reader's values. Where it has none, `zones` is tightened to `zone`, so the 0 put there is never used."""
+        if reader is None:
+            return None
+        values = reader.values(window)
+        unknown = np.isnan(values)
+        if not unknown.any():
+            return values
+        self._gappy.add(reader)
+        closed = unknown & (zones != NO_LINE) & (zones != zone)
+        if closed.any():
+            x, y = window.centre(*np.array(np.unravel_index(closed.argmax(), closed.shape)))
+            rule = tr("No line may pass there") if zone == NO_LINE else tr("No tower may stand there")
+            message = tr(
+                "{0} has no data in part of the area, such as at {1:.0f}, {2:.0f}. {3}, since unknown is not taken as "
+                "zero. To open that part, extend the raster or fill its nodata."
+            )
+            reader.warn_once("unknown", message.format(reader.label, x, y, rule))
+            zones[closed] = zone
+        values[unknown] = 0
+        return values
 
 
 def _lift(zones: np.ndarray, window: Grid, clearing: Clearing) -> None:
@@ -94,22 +132,3 @@ def _lift(zones: np.ndarray, window: Grid, clearing: Clearing) -> None:
         zones[rows, columns][distance_m <= clearing.radius_m] = FREE
         if window.holds(xy):
             zones[window.cell(xy)] = FREE
-
-
-def _known(reader: RasterReader | None, window: Grid, zones: np.ndarray, zone: int, rule: str) -> np.ndarray | None:
-    """The reader's values. Where it has none, `zones` is tightened to `zone`, so that the 0 put there is never used."""
-    if reader is None:
-        return None
-    values = reader.values(window)
-    unknown = np.isnan(values)
-    closed = unknown & (zones != NO_LINE) & (zones != zone)
-    if closed.any():
-        x, y = window.centre(*np.unravel_index(closed.argmax(), closed.shape))
-        message = tr(
-            "{0} has no data in part of the area, such as at {1:.0f}, {2:.0f}. {3}, since unknown is not taken as "
-            "zero. To open that part, extend the raster or fill its nodata."
-        )
-        reader.warn_once("unknown", message.format(reader.label, x, y, rule))
-        zones[closed] = zone
-    values[unknown] = 0
-    return values

@@ -22,6 +22,7 @@ from .rasters import Piece, RasterReader
 DEM, CELL_SIZE, HEIGHT_UNIT, FILL_VOIDS = "DEM", "CELL_SIZE", "HEIGHT_UNIT", "FILL_VOIDS"
 
 MOST_MAP_CELLS = 10_000_000_000
+MOST_DEM_CELLS = 1_000_000_000_000
 MOST_VOID_PIXELS = 500
 LOWEST_GROUND_M, HIGHEST_GROUND_M = -500, 9000
 _WORST_SCALE = 0.02
@@ -154,6 +155,9 @@ def read_dem(job: Job, most_cells: int | None = None, companions: Sequence[str] 
     if crs != file.crs or not file.square_side:
         given = (RasterFile(job.raster(name), job.label(name)) for name in companions if job.given(name))
         crs, grid = next(filter(None, (_grid_like(job, other, file, native_m) for other in given)), (crs, grid))
+    if grid.rows * grid.columns > MOST_DEM_CELLS:
+        message = tr("{0} has {1:,} cells, and the limit is {2:,}. Clip it, or resample it to larger cells.")
+        raise InputError(message.format(file.label, grid.rows * grid.columns, MOST_DEM_CELLS))
     dem = Dem(job, layer, crs, grid)
     message = tr("Working in {0} on {1:,} by {2:,} cells of {3:g} m.").format(
         crs_name(crs), grid.columns, grid.rows, grid.cell_m

@@ -16,7 +16,7 @@ from ...core.shapes import Shapes, chainages_m, points_along
 from .. import parameters as p
 from .cells import FORBIDDEN, IMPACT, SITE_COST, CellReader, Cells, Clearing
 from .compat import tr
-from .dem import dem_parameters, read_dem
+from .dem import MOST_MAP_CELLS, dem_parameters, read_dem
 from .grids import around, crs_name
 from .job import Job
 from .tile_cache import tiled
@@ -115,6 +115,11 @@ class SiteInputs:
             site = self._site(terminals, self.grid, most_cells)
             return site, site
         window = around(self.grid, terminals, max(float(np.hypot(*np.ptp(terminals, axis=0))), _LEAST_MARGIN_M))
+        if window.rows * window.columns > MOST_MAP_CELLS:
+            message = tr(
+                "{0} has {1:,} cells round the terminals, and the limit is {2:,}. Resample it to larger cells."
+            )
+            raise InputError(message.format(self.dem.label, window.rows * window.columns, MOST_MAP_CELLS))
         site, grid = self._site(terminals, window, 0), _coarsened(window, most_cells)
         message = tr(
             "The DEM is large, so routes are sought in {0:.0f} by {1:.0f} km round the terminals, on cells of {2:g} m. "
@@ -133,25 +138,18 @@ class SiteInputs:
     def require_known(self, site: Site, line: np.ndarray, name: str) -> None:
         """Refuse a given line that would be priced on ground, impact or site cost that nobody knows."""
         vertices_m = chainages_m(line)
-        along_m = np.sort(np.r_[vertices_m, np.arange(0, vertices_m[-1], self.grid.cell_m / 4)])
+        along_m = np.union1d(vertices_m, np.arange(0, vertices_m[-1], self.grid.cell_m / 4))
         xy = points_along(line, along_m)
-        cells = self.grid.cell(xy)
-        suspect = np.isnan(site.ground_m[cells])
-        if site.impact is not None:
-            suspect |= (site.impact[cells] == 0) & (site.zones[cells] != FREE)
-        if site.site_cost is not None:
-            suspect |= (site.site_cost[cells] == 0) & (site.zones[cells] != FREE) & np.isin(along_m, vertices_m)
-        suspects = np.flatnonzero(suspect)
-        firsts = np.unique(np.ravel_multi_index(cells, self.grid.shape)[suspects], return_index=True)[1]
-        for place in np.union1d(suspects[firsts], np.flatnonzero(suspect & np.isin(along_m, vertices_m))):
-            reader = self.cells.lacking(xy[place])
-            if reader is not None and (reader is not self.cells.site_cost or along_m[place] in vertices_m):
-                message = tr(
-                    "{0} cannot be priced: {1} has no data {2:.0f} m along it, at {3:.0f}, {4:.0f}. "
-                    "Move the line, or {5}."
-                )
+        # Whatever is unknown has been closed, so only those points need a second look.
+        closed = site.zones[self.grid.cell(xy)] != FREE
+        at_tower = closed & np.isin(along_m, vertices_m)
+        for reader, needed in ((self.dem, closed), (self.cells.impact, closed), (self.cells.site_cost, at_tower)):
+            unknown = [] if reader is None else np.flatnonzero(needed)[self.cells.unknown(reader, xy[needed])]
+            if reader is not None and len(unknown):
+                message = tr("{0} cannot be priced: {1} has no data {2:.0f} m along it, at {3:.0f}, {4:.0f}.")
                 mend = tr("set FILL_VOIDS") if reader is self.dem else tr("extend that raster or fill its nodata")
-                raise InputError(message.format(name, reader.label, along_m[place], *xy[place], mend))
+                message = message.format(name, reader.label, along_m[unknown[0]], *xy[unknown[0]])
+                raise InputError(message + tr(" Move the line, or {0}.").format(mend))
 
     def _site(self, terminals: np.ndarray, window: Grid, most_whole_cells: int) -> Site:
         job, clearing = self._job, Clearing(terminals, self.clearing_m)

@@ -14,6 +14,7 @@ from towerline.algorithms.gis.lines import read_lines, simplified
 from towerline.algorithms.gis.site import SiteInputs, site_parameters
 from towerline.algorithms.gis.terminals import read_terminals, require_free, terminal_parameters
 from towerline.core.grid import Grid
+from towerline.core.shapes import chainages_m, points_along
 
 UTM = "EPSG:32633"
 GRID = Grid(500_000.0, 5_003_000.0, 30.0, 100, 140)
@@ -106,6 +107,12 @@ def vector(path, geometries, crs=UTM, driver="GPKG", options=(), **fields):
 
 def point(xy, crs=UTM):
     return "{!r},{!r} [{}]".format(*moved(xy, crs).tolist(), crs)
+
+
+def staircase(line):
+    """The centres of the cells along a line, as a raster tool gives them."""
+    xy = GRID.centre(*GRID.cell(points_along(line, np.arange(0, chainages_m(line)[-1], 5))))
+    return xy[np.r_[True, np.diff(xy, axis=0).any(axis=1)]]
 
 
 class Probe(Algorithm):

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from input_kit import CENTRES, GRID, LINE, at, moved, raster, read, vector, wkt
+from input_kit import CENTRES, LINE, at, moved, raster, read, staircase, vector, wkt
 from qgis.core import QgsGeometry
 
 from towerline.algorithms.gis.lines import starting_near
 from towerline.core.errors import InputError
 from towerline.core.line.ground import touches_no_line
-from towerline.core.shapes import chainages_m, points_along
+from towerline.core.shapes import chainages_m
 from towerline.core.tracing import join_pieces
 
 pytestmark = pytest.mark.usefixtures("qgis_app")
@@ -21,12 +21,6 @@ def lines_of(tmp_path, dem, paths, simplify_m=0, **fields):
 
 def multi(*paths):
     return f"MULTILINESTRING ({', '.join(wkt('', path) for path in paths)})"
-
-
-def staircase(line):
-    """The centres of the cells along a line, as a raster tool gives them."""
-    xy = GRID.centre(*GRID.cell(points_along(line, np.arange(0, chainages_m(line)[-1], 5))))
-    return xy[np.r_[True, np.diff(xy, axis=0).any(axis=1)]]
 
 
 def farthest_m(points, line):
