@@ -34,6 +34,20 @@ def timed(act: Callable[[int], None], repeats: int) -> dict[str, float]:
     return {"median (ms)": median, "worst (ms)": worst, "CPU median (ms)": cpu_median, "CPU worst (ms)": cpu_worst}
 
 
+def written(layer: Any, path: Path) -> Any:
+    """The layer in a file, as an algorithm writes it."""
+    from qgis.core import QgsCoordinateTransformContext, QgsVectorLayer
+
+    from towerline.algorithms.gis.compat import plain
+    from towerline.algorithms.gis.sinks import Content, write_file
+    from towerline.core.progress import Progress
+
+    rows = [(feature.geometry(), list(map(plain, feature.attributes()))) for feature in layer.getFeatures()]
+    content = Content(layer.fields(), layer.wkbType(), layer.crs(), rows, Progress())
+    write_file(content, path, QgsCoordinateTransformContext())
+    return QgsVectorLayer(str(path), layer.name())
+
+
 def measure(storage: str, count: int, repeats: int, folder: Path) -> list[dict[str, Any]]:
     import explorer_scene as scene
     from explorer_desk import Desk
@@ -44,7 +58,7 @@ def measure(storage: str, count: int, repeats: int, folder: Path) -> list[dict[s
     objectives = (4000, 2, 10) + random.dirichlet((2, 2, 2), count) * (1500, 3, 30)
     layers = scene.front_layers(objectives.tolist(), spans=SPANS)
     if storage == "GeoPackage":
-        layers = [scene.saved_as(layer, folder / f"{layer.name()}.gpkg") for layer in layers]
+        layers = [written(layer, folder / f"{layer.name()}.gpkg") for layer in layers]
     dem, desk, rows = scene.dem_layer(folder, SPANS), Desk(), random.permutation(count).tolist()
     opening = timed(lambda _: desk.open(*layers, dem), 1)
     desk.click_action(desk.panel.pick)

@@ -39,6 +39,7 @@ class DesignEditor(QDialog):
         self.path: Path | None = None  # None for a built-in design, which is never overwritten
         self._source = BUILTIN_PATHS[0]
         self._saved: dict[str, Any] = {}
+        self._told_of_saving = False
         self.messages, self.form, self.preview = QgsMessageBar(), DesignForm(), SagPreview()
         self.form.changed.connect(self._follow_form)
 
@@ -97,24 +98,9 @@ class DesignEditor(QDialog):
     def save(self, path: Path | None) -> bool:
         """With no path, it asks for one."""
         self.messages.clearWidgets()
-        if self.form.errors:
-            self._tell(self.tr("Not saved. Correct the marked field first."), Qgis.MessageLevel.Warning)
-            self._reveal_error()
-            return False
-        path = path or self._ask_path(saving=True)
-        if path is None:
-            return False
-        data = self.form.data()
-        failure = self.tr("It is a built-in design") if path.resolve() in BUILTIN_PATHS else _write(path, data)
-        if failure:
-            text = self.tr("{0} was not saved. {1}. Save it under another name or in another folder.")
-            self._tell(text.format(path.name, failure), Qgis.MessageLevel.Critical)
-            return False
-        self._source, self.path, self._saved = path, path, data
-        self._follow_form()
-        text = self.tr("Saved {}. Give it to an algorithm as its line design file.")
-        self._tell(text.format(path.name), Qgis.MessageLevel.Success)
-        return True
+        saved = self._save(path)
+        self._told_of_saving = True
+        return saved
 
     def may_discard(self, may_cancel: bool = True) -> bool:
         """Offers to save any changes first."""
@@ -138,6 +124,26 @@ class DesignEditor(QDialog):
         # Enter after a number must not press a button.
         if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             super().keyPressEvent(event)
+
+    def _save(self, path: Path | None) -> bool:
+        if self.form.errors:
+            self._tell(self.tr("Not saved. Correct the marked field first."), Qgis.MessageLevel.Warning)
+            self._reveal_error()
+            return False
+        path = path or self._ask_path(saving=True)
+        if path is None:
+            return False
+        data = self.form.data()
+        failure = self.tr("It is a built-in design") if path.resolve() in BUILTIN_PATHS else _write(path, data)
+        if failure:
+            text = self.tr("{0} was not saved. {1}. Save it under another name or in another folder.")
+            self._tell(text.format(path.name, failure), Qgis.MessageLevel.Critical)
+            return False
+        self._source, self.path, self._saved = path, path, data
+        self._follow_form()
+        text = self.tr("Saved {}. Give it to an algorithm as its line design file.")
+        self._tell(text.format(path.name), Qgis.MessageLevel.Success)
+        return True
 
     def _open_file(self) -> None:
         if self.may_discard() and (path := self._ask_path(saving=False)):
@@ -163,7 +169,11 @@ class DesignEditor(QDialog):
         name = self.path.name if self.path else self.tr("{} (built-in)").format(self._source.name)
         self.setWindowTitle(f"{name}[*] – {self.tr('Line design editor')}")
         self.setWindowModified(self.form.data() != self._saved)
-        self.preview.show_design(self.form.design)
+        faults = [f"{field.title}: {message}" for field, message in self.form.errors.items()]
+        self.preview.show_design(self.form.design, "\n".join(faults[:1]))
+        if self._told_of_saving:  # neither "saved" nor "not saved" holds after another change
+            self._told_of_saving = False
+            self.messages.clearWidgets()
 
     def _reveal_error(self) -> None:
         if self.form.errors:

@@ -45,7 +45,6 @@ class SagPlot(Plot):
         super().__init__()
         self.span: Span | None = None
         self.x_title, self.y_title = self.tr("Distance (m)"), self.tr("Height (m)")
-        self.message = self.tr("Correct the marked field to see the sag.")
         self.setMinimumSize(330, 200)
 
     def frame(self) -> Frame | None:
@@ -115,7 +114,8 @@ class SagPreview(QWidget):
         self.rise.setValue(0)
         self.height_choice.clear()
 
-    def show_design(self, design: Design | None) -> None:
+    def show_design(self, design: Design | None, fault: str) -> None:
+        self.plot.message = f"{self.tr('Correct the marked field to see the sag.')}\n\n{fault}"
         self._design = None
         if design is not None:
             if self.length.value() == self._design_span_m:
