@@ -9,6 +9,7 @@ from qgis.core import Qgis, QgsField, QgsFields, QgsWkbTypes
 from qgis.PyQt.QtCore import QCoreApplication, QDate, QDateTime, QMetaType, Qt, QTime, QVariant
 
 Wkb: Any = getattr(Qgis, "WkbType", None) or QgsWkbTypes.Type
+SORTS_LOADED_LAYERS = Qgis.QGIS_VERSION_INT >= 33200
 
 
 class Geometry:

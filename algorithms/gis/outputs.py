@@ -230,7 +230,10 @@ class Outputs:
         if isinstance(value, QgsProcessingOutputLayerDefinition) and not value.useRemapping():
             # A model passes its output's name, which in ours is the parameter's.
             title = output.definition.description() if value.destinationName in ("", name) else value.destinationName
-            arrival.load_on_completion(self._context, value.destinationProject, result, title, name, output.style)
+            level = arrival.stack_level(self._algorithm.name(), output.content and output.content.wkb_type)
+            arrival.load_on_completion(
+                self._context, value.destinationProject, result, title, name, output.style, level
+            )
 
 
 def _as_geotiff(path: Path) -> Path:

@@ -37,6 +37,8 @@ def test_a_model_names_only_what_its_steps_have(qgis_app, path):
 
 
 def test_raw_layers_become_styled_temporary_layers_and_then_reports(sample, qgis_process, tmp_path):
+    from processing.gui.Postprocessing import handleAlgorithmResults
+
     project, context = QgsProject(), QgsProcessingContext()
     context.setProject(project)
     model = QgsApplication.processingRegistry().createAlgorithmById("towerline:planline")
@@ -48,9 +50,10 @@ def test_raw_layers_become_styled_temporary_layers_and_then_reports(sample, qgis
     inputs = layers(sample, {**ZONES, **HARMED, "LAND_USE": "landuse"})
     results, _ = model.run({**inputs, **search, **outputs}, context, QgsProcessingFeedback(), catchExceptions=False)
 
-    arriving = context.layersToLoadOnCompletion()
-    assert len(arriving) == len(outputs) and all(details.postProcessor() for details in arriving.values())
-    assert {"Forbidden zones", "Impact", "Site cost", "Towers"} < {details.name for details in arriving.values()}
+    assert all(details.postProcessor() for details in context.layersToLoadOnCompletion().values())
+    handleAlgorithmResults(model, context, QgsProcessingFeedback(), parameters={})
+    stack = [node.name() for node in project.layerTreeRoot().findLayers()]
+    assert stack == ["Towers", "Spans", "Chosen routes", "Routes", "Forbidden zones", "Impact", "Site cost"]
     routes, chosen, towers = (
         QgsProcessingUtils.mapLayerFromString(results[name], context)
         for name in ("paretoroutes:ROUTES", "chooseroute:OUTPUT", "placetowers:TOWERS")
