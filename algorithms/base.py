@@ -18,7 +18,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from .. import ROOT
 from ..core.errors import Cancelled, InputError
-from .gis.compat import tr
+from .gis.compat import keep_crs_past_thread, tr
 from .gis.job import Job
 from .gis.tables import is_text_file
 from .parameters import TABLE
@@ -103,6 +103,8 @@ class Algorithm(QgsProcessingAlgorithm):
             if package not in LIBRARIES:
                 raise
             message = _how_to_get(package) if isinstance(error, ModuleNotFoundError) else _how_to_mend(package, error)
+        finally:
+            keep_crs_past_thread()
         raise QgsProcessingException(message)
 
 

@@ -81,10 +81,13 @@ def plan_line() -> QgsProcessingModelAlgorithm:
         "this model."
     )
     model = build("Plan a line from raw layers", help, steps, first=["DEM", *TERMINALS])
-    _replace(model, "SETTLEMENTS", help="Towns and other built-up land. No line passes, and one nearby would be seen.")
-    _replace(model, "ROADS", help="A line near them is seen by more people, but is easier to reach for maintenance.")
+    helps = {
+        "SETTLEMENTS": "Towns and other built-up land. No line passes, and one nearby would be seen.",
+        "ROADS": "A line near them is seen by more people, but is easier to reach for maintenance.",
+    }
+    model.setHelpContent({**model.helpContent(), **helps})
     # ACCESS takes whole layers, so the dialog must not offer "selected features only".
-    _replace(model, "ROADS", parameter_type="vector")
+    model.updateModelParameter(_copy(model.parameterDefinition("ROADS"), parameter_type="vector"))
     return model
 
 
@@ -99,7 +102,6 @@ def route_and_report() -> QgsProcessingModelAlgorithm:
 def build(title: str, help: str, steps: Sequence[Step], first: Sequence[str] = ()) -> QgsProcessingModelAlgorithm:
     """Each input is a copy of the parameter of the first step that takes it. The steps run down the middle."""
     model = QgsProcessingModelAlgorithm(title, "Towerline")
-    model.setHelpContent({"ALG_DESC": help})
     order: list[str] = []
     top = 60
     for step in steps:
@@ -114,6 +116,9 @@ def build(title: str, help: str, steps: Sequence[Step], first: Sequence[str] = (
         top += max(140, 25 * len(new) + 50)
     model.setParameterOrder(list(dict.fromkeys([*first, *order])))
     model.updateDestinationParameters()
+    # On loading, QGIS takes each parameter's help from here.
+    helps = {item.name(): item.help() for item in model.parameterDefinitions()}
+    model.setHelpContent({"ALG_DESC": help, **helps})
     return model
 
 
@@ -141,10 +146,6 @@ def _child(step: Step, algorithm: Any, position: QPointF) -> QgsProcessingModelC
 
 def _copy(parameter: Any, **changes: Any) -> Any:
     return QgsProcessingParameters.parameterFromVariantMap({**parameter.toVariantMap(), **changes})
-
-
-def _replace(model: QgsProcessingModelAlgorithm, name: str, **changes: Any) -> None:
-    model.updateModelParameter(_copy(model.parameterDefinition(name), **changes))
 
 
 if __name__ == "__main__":

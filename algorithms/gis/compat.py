@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Mapping
 from typing import Any
 
-from qgis.core import Qgis, QgsField, QgsFields, QgsWkbTypes
+from qgis.core import Qgis, QgsCoordinateReferenceSystem, QgsField, QgsFields, QgsWkbTypes
 from qgis.PyQt.QtCore import QCoreApplication, QDate, QDateTime, QMetaType, Qt, QTime, QVariant
 
 Wkb: Any = getattr(Qgis, "WkbType", None) or QgsWkbTypes.Type
@@ -24,6 +25,12 @@ class Geometry:
 
 def tr(text: str) -> str:
     return str(QCoreApplication.translate("Towerline", text))
+
+
+def keep_crs_past_thread() -> None:
+    """When a worker thread ends, QGIS empties each cached CRS that was first made in it, even one still in use."""
+    if threading.current_thread() is not threading.main_thread():
+        QgsCoordinateReferenceSystem.invalidateCache()
 
 
 def make_field(name: str, kind: type) -> QgsField:

@@ -30,6 +30,7 @@ from .staging import Stage, companions, moved_into_place
 
 # Two runs may be bound for one GeoPackage.
 _COMMITTING = threading.Lock()
+_NO_LAYERS = (".html", ".htm", ".m")
 
 
 @dataclass
@@ -188,9 +189,10 @@ class Outputs:
 
     def _may_keep_style(self, output: _Output) -> bool:
         """QGIS applies `name.qml` to every layer of every file called `name`."""
-        paths = [other.place.path for other in self._outputs.values()] + [place.path for _, place in self._inputs]
+        places = [other.place for other in self._outputs.values()] + [place for _, place in self._inputs]
+        paths = [place.path for place in places if place.path and place.path.suffix.lower() not in _NO_LAYERS]
         sidecar = Path(str(output.place.path)).with_suffix(".qml")
-        sharing = sum(path is not None and path.with_suffix(".qml") == sidecar for path in paths)
+        sharing = sum(path.with_suffix(".qml") == sidecar for path in paths)
         return not output.place.layer and sharing == 1 and not arrival.is_users_style(sidecar)
 
     def _plan(self, written: dict[str, _Output]) -> tuple[dict[Path, Path], dict[Path, dict[str, Path]]]:

@@ -9,12 +9,14 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsGeometry,
     QgsProcessingContext,
+    QgsProcessingFeedback,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
     QgsProject,
     QgsRenderContext,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QThread
 
 from towerline.algorithms.gis import styles
 from towerline.algorithms.gis.compat import Wkb, make_fields
@@ -57,7 +59,11 @@ def test_a_layer_loaded_after_a_run_is_styled(run, tmp_path, destination):
 
 def test_labelled_routes_stand_out_when_their_file_is_opened(run, tmp_path):
     labels = [["cheapest"], ["least impact, best access"], ["best access"], ["balanced"], [""], [None]]
-    run(styled(styles.routes, Wkb.LineString, "LineString (0 0, 9 9)", ["label"], labels), OUTPUT=tmp_path / "a.gpkg")
+    run(
+        styled(styles.routes, Wkb.LineString, "LineString (0 0, 9 9)", ["label"], labels),
+        OUTPUT=tmp_path / "a.gpkg",
+        REPORT=tmp_path / "a.html",
+    )
     layer = QgsVectorLayer(str(tmp_path / "a.gpkg"))
     *labelled, other, null = looks(layer)
     assert other == null and len({*labelled, other}) == 5
@@ -77,3 +83,18 @@ def test_a_geopackage_finds_a_routes_towers_by_an_index(run, tmp_path, layer):
         run(styled(None, Wkb.Point, "Point (0 0)", ["route_id"], [["1"]]), OUTPUT=f"{tmp_path}/a.gpkg{layer}")
     with closing(sqlite3.connect(tmp_path / "a.gpkg")) as package:
         assert "USING INDEX" in str(package.execute("EXPLAIN QUERY PLAN SELECT * FROM a WHERE route_id = 1").fetchall())
+
+
+def test_a_crs_outlives_the_thread_that_the_run_had(qgis_app):
+    made = []
+
+    class Worker(QThread):
+        def run(self):
+            algorithm = probe(lambda job: made.append(QgsCoordinateReferenceSystem("EPSG:32758")))
+            algorithm.run({}, QgsProcessingContext(), QgsProcessingFeedback())
+
+    worker = Worker()
+    worker.start()
+    worker.wait()
+    QThread.msleep(300)  # The thread's own clean-up comes after `wait` returns.
+    assert "58S" in made[0].toWkt()
