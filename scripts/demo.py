@@ -7,6 +7,7 @@ import argparse
 import shlex
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -40,17 +41,26 @@ def site_inputs(folder: Path, access: str = "roads") -> dict[str, Any]:
     return {**rasters, "ACCESS": layer(folder, access)}
 
 
-def steps(folder: Path, seed: int, length_km: float, effort: int) -> list[Step]:
+def stages(folder: Path, seed: int, length_km: float, effort: int) -> list[list[Step]]:
+    """The steps of one stage do not depend on each other."""
     site, routes, chosen = site_inputs(folder), folder / "routes.gpkg", folder / "chosen.gpkg"
     search = {"TERMINALS": layer(folder, "terminals"), "EFFORT": effort}
     towers = {"TOWERS": folder / "towers.gpkg", "SPANS": folder / "spans.gpkg"}
     return [
-        ("sampledata", {"SEED": seed, "LENGTH_KM": length_km, "OUTPUT": folder}),
-        *map_steps(folder),
-        ("paretoroutes", {**site, **search, "ROUTES": routes, "REPORT": folder / "routes.html"}),
-        ("chooseroute", {"ROUTES": routes, "OUTPUT": chosen}),
-        ("placetowers", {"ROUTES": chosen, **site, **towers, "REPORT": folder / "towers.html"}),
+        [("sampledata", {"SEED": seed, "LENGTH_KM": length_km, "OUTPUT": folder})],
+        map_steps(folder),
+        [("paretoroutes", {**site, **search, "ROUTES": routes, "REPORT": folder / "route-report.html"})],
+        [("chooseroute", {"ROUTES": routes, "OUTPUT": chosen})],
+        [("placetowers", {"ROUTES": chosen, **site, **towers, "REPORT": folder / "tower-report.html"})],
     ]
+
+
+def run(stage: list[Step], profile: Profile, in_full: bool) -> None:
+    for algorithm, parameters in stage:
+        words = ["--", *(f"{name}={value}" for name, value in parameters.items())] if in_full else []
+        print(shlex.join(["qgis_process", "run", f"towerline:{algorithm}", *words]), flush=True)
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(profile.run, *zip(*stage)))
 
 
 def print_labelled(routes: list[dict[str, Any]]) -> None:
@@ -73,15 +83,11 @@ def main() -> int:
     parser.add_argument("--effort", type=int, choices=(0, 1, 2), default=1, help="quick, normal or thorough")
     parser.add_argument("--commands", action="store_true", help="print each command in full")
     arguments = parser.parse_args()
-    folder = arguments.folder.resolve()
+    folder, began = arguments.folder.resolve(), time.perf_counter()
     try:
         with Profile() as profile:
-            for algorithm, parameters in steps(folder, arguments.seed, arguments.length_km, arguments.effort):
-                words = ["--", *(f"{name}={value}" for name, value in parameters.items())] if arguments.commands else []
-                print(f"qgis_process run towerline:{algorithm:15}{shlex.join(words)}", end=" ", flush=True)
-                began = time.perf_counter()
-                profile.run(algorithm, parameters)
-                print(f"# {time.perf_counter() - began:.0f} s")
+            for stage in stages(folder, arguments.seed, arguments.length_km, arguments.effort):
+                run(stage, profile, arguments.commands)
     except RunError as error:
         print(f"\n{error}", file=sys.stderr)
         return 1
@@ -89,10 +95,11 @@ def main() -> int:
     from demo_map import publish
 
     print_labelled(publish(folder))
-    print(f"\nIn {folder}:")
-    print("  demo.qgz                  open this in QGIS")
-    print("  demo.png                  the map and the front")
-    print("  routes.html, towers.html  the reports")
+    print(f"\nDone in {time.perf_counter() - began:.0f} s. Beside the layers in {folder} are:")
+    print("  demo.qgz           the project, to open in QGIS")
+    print("  demo.png           the map and the front")
+    print("  route-report.html  the routes compared")
+    print("  tower-report.html  the chosen route's towers")
     return 0
 
 

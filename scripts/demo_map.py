@@ -9,12 +9,15 @@ import numpy as np
 from headless import qgis_application
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 from qgis.core import QgsMapRendererParallelJob, QgsMapSettings, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QImage
 
 _MAP_PX, _PANEL_PX, _DPI = (1240, 780), 420, 100
+_ZONE_OPACITY = 0.25
 # File, title and whether it shows at first, from the bottom up. Each brings its own style.
 _RESULTS = [
     ("site_cost.tif", "Site cost", False),
@@ -52,7 +55,7 @@ def _project(folder: Path) -> QgsProject:
         below = tree.findLayer(project.mapLayersByName("villages" if is_raster else "terminals")[0])
         place = tree.children().index(below) + 1
         tree.insertLayer(place, layer).setItemVisibilityChecked(shown)
-    project.mapLayersByName("Forbidden zones")[0].renderer().setOpacity(0.25)
+    project.mapLayersByName("Forbidden zones")[0].renderer().setOpacity(_ZONE_OPACITY)
     project.setTitle("Towerline demo")
     if not project.write(str(folder / "demo.qgz")):
         raise OSError(project.error())
@@ -90,6 +93,7 @@ def _picture(pixels: np.ndarray, pixel_m: float, routes: list[dict[str, Any]]) -
     map_axes.imshow(pixels, interpolation="none")
     map_axes.set_axis_off()
     _scale_bar(map_axes, pixel_m)
+    _map_legend(map_axes)
     left, span = (_MAP_PX[0] + 72) / width, (_PANEL_PX - 92) / width
     upper, lower = (figure.add_axes((left, bottom, span, 0.385)) for bottom in (0.535, 0.075))
     _scatter(upper, routes, "impact", "Impact (score × km)")
@@ -105,6 +109,20 @@ def _scale_bar(axes: Axes, pixel_m: float) -> None:
     bar_px, y, halo = bar_km * 1000 / pixel_m, _MAP_PX[1] - 24, [withStroke(linewidth=5, foreground="white")]
     axes.plot([24, 24 + bar_px], [y, y], color="black", linewidth=2.5, path_effects=halo)
     axes.text(24 + bar_px / 2, y - 10, f"{bar_km:g} km", ha="center", path_effects=halo)
+
+
+def _map_legend(axes: Axes) -> None:
+    from towerline.algorithms.gis import styles
+
+    tower = {"linestyle": "", "markeredgecolor": styles.BLACK, "markersize": 6}
+    entries = [
+        Line2D([], [], color=styles.GREY, linewidth=1, label="other routes"),
+        Line2D([], [], color=styles.BLACK, marker="s", label="tension tower", **tower),
+        Line2D([], [], color=styles.WHITE, marker="o", label="suspension tower", **tower),
+        Patch(color=styles.RED, alpha=_ZONE_OPACITY, label="no line"),
+        Patch(color=styles.SKY, alpha=_ZONE_OPACITY, label="no tower"),
+    ]
+    axes.legend(handles=entries, loc="lower right", ncol=len(entries), fontsize=9, handletextpad=0.4, framealpha=0.9)
 
 
 def _scatter(axes: Axes, routes: list[dict[str, Any]], field: str, title: str) -> None:

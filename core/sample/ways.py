@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import chain
+
 import numpy as np
 from scipy import ndimage
 from scipy.sparse import csr_matrix
@@ -37,12 +40,9 @@ def roads(
     links = [(xy[a], xy[b], kind) for a, b, kind in _links(xy, [place.kind == "town" for place in places])]
     nearest = cKDTree(xy)
     links += [(xy[nearest.query(gate)[1]], gate, "secondary") for gate in _gates(country)]
-    for terminal in terminals:
-        place = xy[nearest.query(terminal)[1]]
-        links.append((place, terminal + (place - terminal) * _GATE_M / np.hypot(*(place - terminal)), "track"))
     paved: dict[int, np.ndarray] = {}  # where exactly the road runs in each cell that has one
     lines, classes = [], []
-    for done, (start, end, kind) in enumerate(links):
+    for done, (start, end, kind) in enumerate(chain(links, _tracks(terminals, paved))):
         progress.report(done / len(links))
         cells = _way(grid, around(grid, np.array([start, end]), 2000), effort, start, end, grades)
         course = grid.centre(*np.unravel_index(cells, grid.shape))
@@ -58,6 +58,15 @@ def roads(
         effort.flat[cells] = _ON_A_ROAD
     streets = [street for place in places if place.kind == "town" for street in _streets(place, rng)]
     return Layer("roads", "line", lines + streets, {"class": classes + ["residential"] * len(streets)})
+
+
+def _tracks(terminals: np.ndarray, paved: dict[int, np.ndarray]) -> Iterator[tuple[np.ndarray, np.ndarray, str]]:
+    """From the nearest road, as `paved` is when each is asked for, to the gate of each terminal."""
+    for terminal in terminals:
+        away = np.array(list(paved.values())) - terminal
+        nearest = away[np.argmin(np.hypot(*away.T))]
+        if np.hypot(*nearest) > 2 * _GATE_M:
+            yield terminal + nearest, terminal + nearest * _GATE_M / np.hypot(*nearest), "track"
 
 
 def _links(xy: np.ndarray, is_town: list[bool]) -> list[tuple[int, int, str]]:
