@@ -21,7 +21,8 @@ _SPARE_ADDITIONS = 5
 def suits(study: Study) -> bool:
     network = study.network
     plain = not network.shift_mw.any() and (network.reactance_pu > 0).all()
-    return bool(study.one_dispatch and plain and max(len(network.start), len(network.buses)) <= _MOST_CORRIDORS)
+    small = max(len(network.start), len(network.buses)) <= _MOST_CORRIDORS
+    return bool(study.one_dispatch and not study.least_shed_mw and plain and small)
 
 
 def wander(study: Study, plan: np.ndarray, rng: np.random.Generator, moves: int) -> np.ndarray:

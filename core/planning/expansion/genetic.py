@@ -19,7 +19,7 @@ from .study import Study
 
 _NOISE = 0.4  # the spread of the logarithm of a noisy cost
 _BREED, _REBUILD, _WANDER = range(3)
-_MOVES = 150  # of one walk
+_MOST_MOVES = 150  # of one walk
 _KIN = 0.25  # plans are kin if less than this share of their cost differs
 
 
@@ -41,11 +41,12 @@ class Evolution:
         self._stream = DeapRandom(int(rng.integers(2**31)))
         self._genes = np.flatnonzero(study.network.max_new)
         self._size = int(np.clip(len(self._genes) // 4, 6, 30))
+        self._moves = min(len(self._genes), _MOST_MOVES)
         self._members: list[_Member] = []
         self._steps = self._last_gain = 0
         self._rebuilder, self._shares = Rebuilder(study, rng), {_BREED: 1.0}
         if not published and study.model == Model.DC:
-            self._shares.update({_REBUILD: 1.0, _WANDER: 4.0} if suits(study) else {_REBUILD: 2.0})
+            self._shares.update({_REBUILD: 1.0, _WANDER: 2.0} if suits(study) else {_REBUILD: 2.0})
         self._spent = dict.fromkeys(self._shares, 0.0)
 
     @property
@@ -61,12 +62,14 @@ class Evolution:
         kind = min(self._shares, key=lambda kind: self._spent[kind] / self._shares[kind]) if served else _BREED
         if kind == _BREED:
             self._steps += 1
-            founding = len(self._members) < 2 or self._steps <= self._size
+            founding = not self._members or self._steps <= self._size
             self.admit(self._founder() if founding else self._improved(self._child()))
         else:
             with self._stream:
                 plan = tools.selTournament(served, 1, tournsize=1 + len(served) // 2)[0].plan
-            self.admit(self._rebuilder.improved(plan) if kind == _REBUILD else wander(study, plan, self._rng, _MOVES))
+            self.admit(
+                self._rebuilder.improved(plan) if kind == _REBUILD else wander(study, plan, self._rng, self._moves)
+            )
         self._spent[kind] += study.effort - effort + 1
         if study.best is not best:
             self._last_gain = self._steps

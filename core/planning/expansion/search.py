@@ -71,6 +71,8 @@ def _evolve(study: Study, rng: np.random.Generator, published: bool) -> None:
     while not (evolution.stalled or study.proved):
         study.check()
         evolution.step()
+    if published:
+        bound_by_relaxation(study)
 
 
 def _prove(study: Study) -> None:

@@ -1,0 +1,166 @@
+import csv
+import json
+
+import numpy as np
+import pytest
+
+pytest.importorskip("qgis")
+from osgeo import gdal, osr
+from qgis.core import QgsProcessingException, QgsVectorLayer
+
+BUSES = "bus,load_mw,gen_max_mw,gen_fixed_mw\n<b>Dam,,300,50\n007,100,100,100\nتهران,50,0,0\n"
+CORRIDORS = (
+    "from_bus,to_bus,existing,reactance_pu,capacity_mw,cost,max_new,owner\n"
+    "<b>dam,7,1,0.1,40,,0,us\n007,تهران,0,0.2,30,5,3,them\n<b>Dam,تهران,0,0.2,60,12,1,us\n"
+)
+WEST, NORTH = 500_000, 5_002_400
+# Name, metres east and south of the corner, load and generation. Walled lies inside a ring that no line may cross.
+PLACES = [
+    ("Plant", 300, 1200, 0, 500),
+    ("Town", 1700, 1200, 150, 0),
+    ("Mill", 1700, 300, 20, 0),
+    ("Walled", 2700, 1800, 0, 0),
+]
+
+
+def rows_of(layer):
+    layer = layer if isinstance(layer, QgsVectorLayer) else QgsVectorLayer(str(layer))
+    return [
+        {**dict(zip(layer.fields().names(), each.attributes())), "shape": each.geometry()}
+        for each in layer.getFeatures()
+    ]
+
+
+def write(path, text):
+    path.write_text(text, encoding="utf-8")
+    return path
+
+
+@pytest.fixture
+def plan(run, tmp_path):
+    def plan(buses=BUSES, corridors=CORRIDORS, **more):
+        tables = {"BUSES": write(tmp_path / "b.csv", buses), "CORRIDORS": write(tmp_path / "c.csv", corridors)}
+        return run("expansionplan", {**tables, "PLAN": tmp_path / "plan.csv", **more})
+
+    return plan
+
+
+def test_tables_give_a_plan_and_a_report(plan, tmp_path):
+    results = plan(REPORT=tmp_path / "report.html", DISPATCH="memory:")
+    assert (results["TOTAL_COST"], results["LOAD_SHED_MW"], results["GAP"], results["NEW_CIRCUITS"]) == (12, 0, 0, 1)
+    rows = list(csv.DictReader((tmp_path / "plan.csv").read_text(encoding="utf-8-sig").splitlines()))
+    assert [(row["owner"], row["new"]) for row in rows] == [("us", "0"), ("them", "0"), ("us", "1")]
+    assert [float(rows[2][name]) for name in ("flow_mw", "loading", "n1_shed_mw")] == pytest.approx([50, 50 / 60, 50])
+    assert sum(row["gen_mw"] for row in rows_of(results["DISPATCH"])) == pytest.approx(150)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "&lt;b&gt;Dam – تهران" in page and "<b>" not in page and "N-1 check" in page and page.count("<img") == 2
+
+
+def test_shedding_is_warned_of_by_bus(plan, run):
+    results = plan(corridors=CORRIDORS.replace("12,1", "12,0").replace("5,3", "5,1"))
+    assert (results["TOTAL_COST"], results["LOAD_SHED_MW"]) == pytest.approx((5, 20))
+    assert "تهران (20 MW)" in run.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"buses": BUSES + "007,1,0,0\n"}, "row 5: bus '007' is also in row 3"),
+        ({"buses": BUSES.replace("50,0,0", "-5,0,0")}, "row 4: load_mw is -5"),
+        ({"buses": BUSES.replace("gen_fixed_mw", "other"), "REDISPATCH": False}, "gen_fixed_mw.*turn REDISPATCH on"),
+        ({"corridors": CORRIDORS.replace("dam,7", "dam,8")}, "row 2: to_bus '8' is not in Buses"),
+        ({"corridors": CORRIDORS.replace("007,تهران", "007,7")}, "row 3: from_bus and to_bus are both"),
+        ({"corridors": CORRIDORS.replace("30,5,", "30,,")}, "row 3: cost is empty"),
+        ({"corridors": CORRIDORS.replace("0.1,", "0,")}, "row 2: reactance_pu is 0"),
+        ({"corridors": CORRIDORS.replace("5,3", "5,1.5")}, "row 3: max_new is 1.5"),
+        ({"CORRIDORS": None}, "both BUSES and CORRIDORS"),
+    ],
+)
+def test_a_bad_table_names_its_row_and_column(plan, tmp_path, change, message):
+    with pytest.raises(QgsProcessingException, match=message):
+        plan(**change)
+    assert not (tmp_path / "plan.csv").exists()
+
+
+def test_a_case_file_gives_its_corridors(run, shared):
+    case = shared / "data" / "planning" / "expansion" / "matpower" / "case3_tnep.m"
+    rows = rows_of(run("expansionplan", CASE_FILE=case, ANGLE_LIMITS=True, PLAN="memory:")["PLAN"])
+    assert sum(row["new_cost"] for row in rows) == 2
+    assert (rows[-1]["from_bus"], rows[-1]["to_bus"], rows[-1]["case_rows"]) == ("2", "3", "branch 1")
+
+
+def points(path, rows):
+    features = [
+        {"type": "Feature", "properties": values, "geometry": {"type": "Point", "coordinates": [WEST + x, NORTH - y]}}
+        for x, y, values in rows
+    ]
+    crs = {"type": "name", "properties": {"name": "EPSG:32627"}}
+    return write(path, json.dumps({"type": "FeatureCollection", "crs": crs, "features": features}))
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """Level ground, with a wall across the straight line from Plant to Town."""
+    folder, zones, crs = tmp_path_factory.mktemp("grid"), np.zeros((48, 64)), osr.SpatialReference()
+    crs.ImportFromEPSG(32627)
+    zones[17:34, 19:21] = zones[32:41, 50:59] = 1
+    zones[34:39, 52:57] = 0
+    for name, values in {"dem": np.full(zones.shape, 100.0), "zones": zones}.items():
+        raster = gdal.GetDriverByName("GTiff").Create(str(folder / f"{name}.tif"), 64, 48, 1, gdal.GDT_Float32)
+        raster.SetGeoTransform((WEST, 50, 0, NORTH, 0, -50))
+        raster.SetProjection(crs.ExportToWkt())
+        raster.GetRasterBand(1).WriteArray(values)
+        raster = None
+    buses = [(x, y, {"bus": name, "load_mw": load, "gen_max_mw": most}) for name, x, y, load, most in PLACES]
+    places = points(folder / "places.geojson", buses)
+    return {"DEM": folder / "dem.tif", "FORBIDDEN": folder / "zones.tif", "DESIGN": 2, "PLACES": places}
+
+
+def test_priced_pairs_feed_the_plan_and_one_without_a_route_is_reported(run, site, tmp_path):
+    pairs = "from_bus,to_bus,existing,note\nPlant,Town,,a\nTown,Walled,,b\nMill,Town,1,c\nWalled,Mill,1,d\n"
+    priced = tmp_path / "priced.gpkg"
+    results = run(
+        "priceconnections", site, PAIRS=write(tmp_path / "pairs.csv", pairs), OUTPUT=priced, UNROUTED="memory:"
+    )
+    assert (results["ROUTED_COUNT"], results["UNROUTED_COUNT"]) == (2, 2)
+    assert any("No route from 'Town' to 'Walled'" in warning for warning in run.warnings)
+    assert [row["from_bus"] for row in rows_of(results["UNROUTED"])] == ["Town", "Walled"]
+    rows = rows_of(priced)
+    assert [(row["note"], row["existing"], row["max_new"]) for row in rows] == [("a", 0, 3), ("c", 1, 3), ("d", 1, 0)]
+    assert rows[0]["distance"] == pytest.approx(rows[0]["shape"].length()) and rows[0]["distance"] > 1550
+    assert rows[0]["reactance_pu"] == pytest.approx(0.4 * rows[0]["length_km"] * 100 / 132**2)
+    planned = run("expansionplan", BUSES=site["PLACES"], CORRIDORS=priced, PLAN="memory:")
+    assert planned["TOTAL_COST"] == pytest.approx(2 * rows[0]["cost"])
+    assert rows_of(planned["PLAN"])[0]["shape"].equals(rows[0]["shape"])
+
+
+def test_priced_pairs_feed_plant_siting(run, site, tmp_path):
+    demands = points(tmp_path / "demands.geojson", [(1700, 300, {"demand": 1, "amount": 5})])
+    plants = [
+        (x, y, {"site": name, "capacity": 9, "fixed_cost": 10, "emissions": 1})
+        for name, x, y in [(1, 1700, 900), (2, 2700, 1800)]
+    ]
+    sites, priced = points(tmp_path / "sites.geojson", plants), tmp_path / "priced.gpkg"
+    run("priceconnections", site, PLACES=demands, SITES=sites, OUTPUT=priced)
+    plans = run("plantsiting", SITES=sites, DEMANDS=demands, PAIRS=priced, MAX_UNSERVED=0, PLANS="memory:")["PLANS"]
+    assert [row["cost"] for row in rows_of(plans)] == pytest.approx([10 + rows_of(priced)[0]["cost"]])
+
+
+@pytest.mark.parametrize("existing", [1, 2])
+def test_the_model_goes_from_substations_to_towers(run, site, tmp_path, existing):
+    circuits = write(tmp_path / "old.csv", f"from_bus,to_bus,existing\nPlant,Town,{existing}\nTown,Mill,1\n")
+    outputs = {
+        name: tmp_path / f"{name[-4:]}.gpkg"
+        for name in ("priceconnections:OUTPUT", "expansionplan:PLAN", "placetowers:TOWERS")
+    }
+    run(
+        "plangrid",
+        {**site, **outputs, "expansionplan:REPORT": tmp_path / "report.html"},
+        EXISTING=circuits,
+        NEIGHBOURS=1,
+    )
+    built = [row for row in rows_of(outputs["expansionplan:PLAN"]) if row["new"]]
+    assert len(built) == 2 - existing
+    towers = rows_of(outputs["placetowers:TOWERS"]) if built else []
+    assert [row["route_id"] for row in towers] == [row["route_id"] for row in built for _ in range(row["towers"])]
+    assert not any(row["problems"] for row in towers)
