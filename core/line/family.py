@@ -18,10 +18,10 @@ _SEVERITY_IN_TOWERS = 1.0
 
 @dataclass(frozen=True, eq=False)
 class Offer:
-    """What can stand at one angle. Both are indexed [SUSPENSION or TENSION][level]."""
+    """What can stand at one angle. Both are indexed [SUSPENSION or TENSION, level]."""
 
     prices: np.ndarray  # infinite where there is no such tower
-    types: list[list[TowerType | None]]
+    types: dict[tuple[int, int], TowerType]
 
     @cached_property
     def cheaper_kinds(self) -> list[int]:
@@ -29,8 +29,19 @@ class Offer:
         return [TENSION if tension <= suspension else SUSPENSION for suspension, tension in self.prices.T]
 
     @cached_property
+    def surcharges(self) -> list[float]:
+        """For each level: what a tension tower costs above the cheapest tower."""
+        pairs = self.prices.T.tolist()
+        return [tension - min(suspension, tension) if tension < np.inf else np.inf for suspension, tension in pairs]
+
+    @cached_property
     def needs_tension(self) -> bool:
         return bool(np.isinf(self.prices[SUSPENSION]).all())
+
+
+def tension_surcharge(offers: list[Offer]) -> float:
+    """The least that a tension tower costs above the cheapest tower of its height."""
+    return min(min(offer.surcharges) for offer in offers)
 
 
 class Family:
@@ -52,7 +63,10 @@ class Family:
         """The price of breaking a limit by so many metres or degrees; nothing at 0 or less."""
         if not self.lenient:
             return np.where(excess > 0, np.inf, 0.0)
-        return np.where(excess > 0, self.breach + _SEVERITY_IN_TOWERS * self.dearest * excess, 0.0)
+        penalty = np.maximum(excess, 0).astype(float)
+        penalty *= _SEVERITY_IN_TOWERS * self.dearest
+        penalty += self.breach * (excess > 0)
+        return np.asarray(penalty)
 
     def offer(self, angle_deg: float, end: bool = False) -> Offer:
         towers = self.design.terminal_types if end else self.design.towers
@@ -65,10 +79,10 @@ class Family:
 
     def _cheapest(self, towers: tuple[TowerType, ...], penalties: np.ndarray) -> Offer:
         prices = np.full((2, len(self.heights_m)), np.inf)
-        types: list[list[TowerType | None]] = [[None] * len(self.heights_m) for _ in prices]
+        types = {}
         for tower, penalty in zip(towers, penalties):
             kind = TENSION if tower.kind == "tension" else SUSPENSION
             for level, cost in zip(np.searchsorted(self.heights_m, tower.heights_m), tower.costs):
                 if cost + penalty < prices[kind, level] and (kind == TENSION or not penalty):
-                    prices[kind, level], types[kind][level] = cost + penalty, tower
+                    prices[kind, level], types[kind, int(level)] = cost + penalty, tower
         return Offer(prices, types)

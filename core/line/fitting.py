@@ -14,13 +14,12 @@ from .catenary import level_length_m, wire_length_m, wire_rise_m
 from .crossings import find_crossings
 from .design import Design, TowerType
 from .family import Family
-from .labels import undominated
 from .layout import Layout
+from .legs import WORST_SHORTFALL_M
+from .pareto import undominated
 from .polyline import ANGLE_TOLERANCE_DEG, distinct_vertices, require_length, turn_angles_deg
 from .profile import ground_profile
 from .site import Site
-
-_WORST_SHORTFALL_M = 1000
 
 
 class Known(NamedTuple):
@@ -71,7 +70,7 @@ def tower_options(family: Family, angle_deg: float, end: bool, known: Known) -> 
 def fit_towers(
     site: Site, family: Family, xy: np.ndarray, options: Sequence[Sequence[Option]], progress: Progress
 ) -> Layout:
-    """One of each tower's options. `family` is lenient. The labels are those of `labels`, but may pay to break a rule."""
+    """One of each tower's options. `family` is lenient. Labels are as in `labels`, but may pay to break a rule."""
     design, chainage_m = family.design, chainages_m(xy)
     due_after_m = np.minimum(chainage_m + design.max_section_m, chainage_m[-1]) + LENGTH_TOLERANCE_M
     option = np.arange(len(options[0]))
@@ -126,6 +125,6 @@ def _span_costs(
             points = profile.crossing_point[point_edges[row] : point_edges[row + 1]] - edges[span]
             shortfalls_m.append(crossings.wire_height_m[row] - gap_m[:, :, points].min(2))
         costs = far_price + design.conductor_cost_per_m * wire_length_m(along_m[-1], rise_m, hot_m)
-        costs += family.penalty(np.minimum(shortfalls_m, _WORST_SHORTFALL_M) - CLEARANCE_TOLERANCE_M).sum(0)
+        costs += family.penalty(np.minimum(shortfalls_m, WORST_SHORTFALL_M) - CLEARANCE_TOLERANCE_M).sum(0)
         costs += family.penalty(np.abs(rise_m) - (design.max_height_difference_m or np.inf) - LENGTH_TOLERANCE_M)
         yield costs, rise_m

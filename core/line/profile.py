@@ -42,7 +42,7 @@ class Profile:
 def ground_profile(site: Site, design: Design, starts: np.ndarray, ends: np.ndarray, crossings: Crossings) -> Profile:
     """Bilinear ground is a parabola between the lines through cell centres, and has a kink on each of them.
 
-    So the profile has a point on each such line and crossing, and as many between as the curves of ground and wire need.
+    So the profile has a point on each such line and crossing, and as many between as ground and wire curve for.
     """
     vector = ends - starts
     length_m = np.hypot(*vector.T)

@@ -12,16 +12,15 @@ from ..shapes import chainages_m
 from .assess import assess
 from .crossings import find_crossings, in_setback
 from .design import Design, TowerType
-from .family import TENSION, Family, Offer
+from .family import TENSION, Family
 from .ground import batches, touches_no_line
-from .labels import Ending
 from .layout import Layout
 from .legs import ROUNDING_M, Leg, station_xy, survey_legs
 from .polyline import require_length, runs_backwards, turn_angles_deg, turning_points
-from .run import Run
+from .run import Run, cheapest_chain
 from .site import Site
 
-FINENESS = 4
+FINENESS = 8
 _BATCH_M = 300_000
 _REMEMBERED_STATION_LEVELS = 400_000
 
@@ -106,39 +105,23 @@ class _Spotter:
         legs = [self._legs[line[leg : leg + 2].tobytes()] for leg in range(len(line) - 1)]
         offers = [family.terminal, *map(family.offer, turn_angles_deg(line)[1:-1].tolist()), family.terminal]
         anchors = [vertex for vertex, offer in enumerate(offers) if offer.needs_tension]
-        entry = family.terminal.prices[TENSION] + legs[0].footing[0]
-        solved: list[list[Ending | None]] = []
+        runs = []
         for first, last in zip(anchors, anchors[1:]):
             progress.report(first / len(legs))
-            if entry.min() == np.inf:
-                return None
             key = line[first : last + 1].tobytes()
             if key not in self._runs:
                 self._runs[key] = Run(family, legs[first:last], offers[first + 1 : last], progress)
-            # Only differences matter, and without the rest a run can be recognised on another line.
-            solved.append(self._runs[key].solve(entry - entry.min(), progress))
-            entry = np.array([np.inf if ending is None else ending.cost for ending in solved[-1]])
-            entry += offers[last].prices[TENSION] + legs[last - 1].footing[-1]
-        if entry.min() == np.inf:
+            runs.append(self._runs[key])
+            if runs[-1].least.min() == np.inf:
+                return None
+        footings = [*(leg.footing[0] for leg in legs), legs[-1].footing[-1]]
+        chain = cheapest_chain(runs, [offers[at].prices[TENSION] + footings[at] for at in anchors], progress)
+        if chain is None:
             return None
-        return self._trace(line, legs, offers, anchors, solved, int(entry.argmin()))
-
-    def _trace(
-        self,
-        line: np.ndarray,
-        legs: list[Leg],
-        offers: list[Offer],
-        anchors: list[int],
-        solved: list[list[Ending | None]],
-        level: int,
-    ) -> Towers:
-        """Walk back from the last tower, which has this level."""
-        stops = [(len(legs) - 1, legs[-1].count, level, offers[-1].types[TENSION][level])]
-        for first, endings in zip(anchors[-2::-1], solved[::-1]):
-            ending = endings[level]
-            for leg, station, level, kind in ending.stops[-2::-1] if ending else ():
-                offer = self._family.in_line if station else offers[first + leg]
-                stops.append((first + leg, station, level, offer.types[kind][level]))
-        leg, station, levels = np.array([stop[:3] for stop in stops[::-1]]).T
+        stops = [stop._replace(leg=first + stop.leg) for first, run in zip(anchors, chain) for stop in run[:-1]]
+        offered = [family.in_line if stop.station else offers[stop.leg] for stop in stops] + [family.terminal]
+        stops.append(chain[-1][-1]._replace(leg=len(legs) - 1))
+        types = [offer.types[stop.kind, stop.level] for offer, stop in zip(offered, stops)]
+        leg, station, levels, _ = np.array(stops).T
         xy = station_xy(line[leg], line[leg + 1], station, np.array([leg.count for leg in legs])[leg])
-        return Towers(xy, [stop[3] for stop in stops[::-1] if stop[3]], self._family.heights_m[levels])
+        return Towers(xy, types, family.heights_m[levels])

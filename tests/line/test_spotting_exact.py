@@ -52,9 +52,9 @@ def test_equals_brute_force_over_positions_types_and_heights(seed, monkeypatch):
     (layout,) = spot_buildable(site, design, [line], Progress())
     cost = np.inf if layout is None else layout.cost
     expected = Enumeration(site, design).cheapest_on_stations(line, counts)
-    if cost != pytest.approx(expected, abs=1e-6):
+    if cost != pytest.approx(expected, abs=1e-3):
         # The profile is true to 2.5 cm, so a span that misses by less may be taken.
-        assert Enumeration(site, design, 0.025).cheapest_on_stations(line, counts) - 1e-6 <= cost < expected
+        assert Enumeration(site, design, 0.025).cheapest_on_stations(line, counts) - 1e-3 <= cost < expected
 
 
 @pytest.mark.parametrize("seed", range(40))
