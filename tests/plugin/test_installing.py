@@ -9,6 +9,7 @@ import pytest
 from headless import ROOT
 from qgis.core import QgsApplication, QgsVectorLayer
 from qgis_process import Profile, RunError
+from small_runs import SMALL_RUNS
 
 # Python runs this as it starts. The libraries are then as good as not installed, unless the plugin brings them.
 HIDER = """
@@ -32,9 +33,9 @@ def hide(profile, *names):
 
 
 def find_routes(profile, sample, **more):
-    inputs = {"DEM": sample("dem"), "TERMINALS": sample("terminals"), "ACCESS": sample("roads")}
-    search = {"EFFORT": 0, "POPULATION": 8, "GENERATIONS": 2}
-    results = profile.run("paretoroutes", {**inputs, **search, "ROUTES": profile.folder / "routes.gpkg", **more})
+    results = profile.run(
+        "paretoroutes", {**SMALL_RUNS["paretoroutes"](sample), "ROUTES": profile.folder / "routes.gpkg", **more}
+    )
     return [route["cost"] for route in QgsVectorLayer(results["ROUTES"]).getFeatures()]
 
 

@@ -33,6 +33,9 @@ def test_a_model_names_only_what_its_steps_have(qgis_app, path):
     for step in model.childAlgorithms().values():
         names = {item.name() for item in step.algorithm().parameterDefinitions()}
         assert set(step.parameterSources()) <= names
+        for name, (source, *_) in step.parameterSources().items():
+            own, shown = step.algorithm().parameterDefinition(name), model.parameterDefinition(source.parameterName())
+            assert shown is None or own.type() != "enum" or own.options() == shown.options()
         assert {output.childOutputName() for output in step.modelOutputs().values()} <= names
 
 

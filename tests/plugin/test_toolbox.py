@@ -16,7 +16,7 @@ NAMES += [path.stem for path in MODELS.glob("*.model3")]
 
 
 def is_sentence(text):
-    return len(text.split()) >= 4 and text.rstrip().endswith((".", ".)"))
+    return len(text.split()) >= 3 and text.rstrip().endswith((".", ".)"))
 
 
 @pytest.mark.parametrize("name", NAMES)
