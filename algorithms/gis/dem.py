@@ -180,8 +180,24 @@ def _check_is_heights(job: Job, file: RasterFile) -> None:
             "{0} holds only whole numbers up to 255, as a hillshade or a picture does. Check that it is heights."
         )
         job.progress.warn(message.format(file.label))
+    elif _looks_shaded(file):
+        message = tr(
+            "{0} varies about one shade of grey between 0 and 255, as a hillshade does. Check that it is heights."
+        )
+        job.progress.warn(message.format(file.label))
     elif len(colours - {gdal.GCI_AlphaBand}) > 1 or file.dataset.RasterCount > 2:
         job.progress.warn(tr("{0} has several bands. The first is taken as the heights.").format(file.label))
+
+
+def _looks_shaded(file: RasterFile) -> bool:
+    """A hillshade lies within 0 to 255. Either each part has the mean of level ground, or slopes reach full light."""
+    box = file.clipped(Box(file.rows // 2 - 128, file.columns // 2 - 128, 256, 256))
+    values = file.scaled(file.stored(box))
+    known = values[~np.isnan(values)]
+    if len(known) < 1000 or known.min() < 0 or known.max() > 255 or not 120 < known.mean() < 215:
+        return False
+    means = resampling.block_means(values, math.ceil(box.rows / 3), math.ceil(box.columns / 3))
+    return bool(known.std() > 1 and (np.nanstd(means) < known.std() / 2 or known.max() > 254.9))
 
 
 def _grid_crs(job: Job, file: RasterFile) -> Crs:

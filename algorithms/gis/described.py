@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import configparser
 import re
 from pathlib import Path
 from typing import Any
 
 from qgis.core import Qgis, QgsMapLayer, QgsProcessingFeatureSourceDefinition, QgsProperty
 
-from ... import ROOT
+from ... import version
 from .compat import plain, tr
 from .destinations import flattened, loaded_layer
 from .job import Job
@@ -32,9 +31,7 @@ def describe_inputs(job: Job) -> list[tuple[str, str]]:
         ):
             continue
         pairs.append((job.label(name), _value(job, definition)))
-    metadata = configparser.ConfigParser(interpolation=None)
-    metadata.read(ROOT / "metadata.txt", encoding="utf-8")
-    return [*pairs, (tr("Version"), f"Towerline {metadata['general']['version']}, QGIS {Qgis.QGIS_VERSION}")]
+    return [*pairs, (tr("Version"), f"Towerline {version()}, QGIS {Qgis.QGIS_VERSION}")]
 
 
 def _value(job: Job, definition: Any) -> str:

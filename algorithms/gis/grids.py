@@ -27,6 +27,9 @@ def crs_name(crs: Crs) -> str:
 
 
 def require_crs(crs: Crs, label: str) -> Crs:
+    if crs.isValid() and not crs.toWkt():
+        # QGIS empties a CRS when the thread that first made it ends, such as that of an earlier algorithm.
+        crs = Crs(crs.authid()) if crs.authid() else Crs.fromProj(crs.toProj())
     if not crs.isValid():
         message = tr(
             "{0} has no coordinate reference system (CRS). Set it in the layer's properties, or write it into the "

@@ -11,6 +11,7 @@ from qgis.core import QgsProperty, QgsVectorLayer
 from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
 from ...core.errors import InputError
+from ...core.text import parse_numbers
 from .compat import Geometry, tr
 from .dem import Dem
 from .destinations import loaded_layer
@@ -39,18 +40,15 @@ def read_point(job: Job, name: str, dem: Dem) -> np.ndarray:
         value = value.value(job.context.expressionContext())[0]
     point = job.algorithm.parameterAsPoint({name: value}, name, job.context)
     xy, crs = np.array([point.x(), point.y()]), dem.file.crs
-    if isinstance(value, str) and (written := re.search(r"\[(.*)\]", value)):
+    if isinstance(value, str) and (written := re.search(r"\[\s*(.*?)\s*\]", value)):
         # A point picked on a map whose CRS has no code comes with empty brackets.
-        crs = (
-            Crs(written[1].strip())
-            if written[1].strip()
-            else job.algorithm.parameterAsPointCrs({name: value}, name, job.context)
-        )
+        crs = Crs(written[1]) if written[1] else job.algorithm.parameterAsPointCrs({name: value}, name, job.context)
         if not crs.isValid():
             message = tr("{0} is '{1}', whose CRS is unknown. Write it like 15.5,45.2 [EPSG:4326].")
             raise InputError(message.format(job.label(name), value))
     elif hasattr(value, "crs") and value.crs().isValid():
         crs = value.crs()
+    crs = require_crs(crs, job.label(name))
     require_on_dem(job, dem, job.label(name), xy, crs)
     return transformed(xy, crs, dem.crs, job.context)
 
@@ -70,11 +68,11 @@ def read_points(
         table.name = f"{job.label(name)} '{layer_name(job, name, layer)}'"
     elif layer is not None and layer.providerType() == "delimitedtext":
         _require_every_row(layer, table)
-    chosen = (
-        job.algorithm.parameterAsCrs(job.parameters, crs_parameter, job.context)
-        if crs_parameter and job.given(crs_parameter)
-        else Crs()
-    )
+    chosen = Crs()
+    if crs_parameter and job.given(crs_parameter):
+        chosen = job.algorithm.parameterAsCrs(job.parameters, crs_parameter, job.context)
+        if not chosen.isValid():
+            raise InputError(tr("{0} is unknown. Give a code such as EPSG:4326.").format(job.label(crs_parameter)))
     if table.geometries is None:
         xy, is_degrees = _from_columns(table)
         rows = list(range(len(table)))
@@ -89,7 +87,8 @@ def read_points(
     if not crs.isValid() and crs_parameter:
         message = tr("{0} has no coordinate reference system (CRS). Name the CRS of its coordinates in {1}.")
         raise InputError(message.format(table.name, crs_parameter))
-    return Points(transformed(xy, require_crs(crs, table.name), dem.crs, job.context), xy, crs, rows, table)
+    crs = require_crs(crs, table.name)
+    return Points(transformed(xy, crs, dem.crs, job.context), xy, crs, rows, table)
 
 
 def require_on_dem(job: Job, dem: Dem, name: str, xy: np.ndarray, crs: Crs) -> None:
@@ -118,9 +117,17 @@ def _from_columns(table: LayerTable) -> tuple[np.ndarray, bool]:
     """The coordinates, and whether their names say that they are degrees."""
     for pair in (*_PLAIN_COLUMNS, *_DEGREE_COLUMNS):
         if all(map(table.has, pair)):
-            return np.stack([table.numbers(column) for column in pair], -1), pair in _DEGREE_COLUMNS
+            is_degrees = pair in _DEGREE_COLUMNS
+            columns = [_degrees(table, column) if is_degrees else table.numbers(column) for column in pair]
+            return np.stack(columns, -1), is_degrees
     message = tr("{0} has no geometry, and no columns x and y, or lon and lat. Its columns are: {1}.")
-    raise InputError(message.format(table.name, ", ".join(name[:40] for name in table.header[:20])))
+    raise InputError(message.format(table.name, ", ".join(name[:40] for name in table.header[:20]) or tr("none")))
+
+
+def _degrees(table: LayerTable, column: str) -> np.ndarray:
+    """Degrees have no thousands, so 15,005 and 15.005 are both decimals."""
+    mark = "," if any("," in text for text in table.texts(column)) else "."
+    return np.array(parse_numbers(table.cells(column), lambda row: f"{table.where(row)}: {column}", mark))
 
 
 def _from_geometries(job: Job, table: LayerTable) -> tuple[np.ndarray, list[int]]:

@@ -6,7 +6,6 @@ import re
 from typing import Any, NamedTuple
 
 import numpy as np
-from qgis.core import QgsProcessingParameterCrs
 
 from ...core.errors import InputError
 from ...core.grid import FREE, NO_TOWER
@@ -33,18 +32,15 @@ class Terminals(NamedTuple):
 
 def terminal_parameters() -> list[p.Parameter]:
     written = tr("Pick it on the map, or type x,y [CRS]. With no CRS, the elevation model's is meant.")
-    crs = QgsProcessingParameterCrs(TERMINALS_CRS, tr("CRS of a table of terminals"), optional=True)
-    crs.setHelp(tr("For terminals that have no CRS of their own, such as the x and y of a CSV file."))
-    crs.setFlags(crs.flags() | p.Parameter.Flag.FlagAdvanced)
     return [
         p.point(START, tr("Start"), tr("Where the line begins.") + " " + written, optional=True),
         p.point(END, tr("End"), tr("Where the line ends.") + " " + written, optional=True),
         p.source(
             TERMINALS,
-            tr("Terminals, in place of start and end"),
+            tr("Terminals"),
             tr(
-                "Points in order: the start, any waypoints, and the end. A table with the columns x and y, or lon and "
-                "lat, also serves."
+                "In place of start and end: points in order, of which those between are waypoints. A table with the "
+                "columns x and y, or lon and lat, also serves."
             ),
             p.POINTS,
             optional=True,
@@ -57,7 +53,12 @@ def terminal_parameters() -> list[p.Parameter]:
             optional=True,
             advanced=True,
         ),
-        crs,
+        p.crs(
+            TERMINALS_CRS,
+            tr("CRS of a table of terminals"),
+            tr("For terminals that have no CRS of their own, such as the x and y of a CSV file."),
+            advanced=True,
+        ),
     ]
 
 

@@ -184,9 +184,12 @@ def test_a_file_cut_short_is_refused(tmp_path, dem):
         read(DEM=str(tmp_path / "cut.tif"))
 
 
-def test_pictures_are_not_heights(tmp_path):
+def test_pictures_are_not_heights(tmp_path, run, dem):
     shade = (HEIGHTS % 255).astype(np.uint8)
     assert "hillshade" in read(DEM=raster(tmp_path / "shade.tif", shade)).warnings[0]
+    shaded = run("native:hillshade", INPUT=dem, OUTPUT=tmp_path / "float.tif")["OUTPUT"]
+    assert "hillshade" in read(DEM=shaded).warnings[0]
+    assert not read(DEM=raster(tmp_path / "lowland.tif", HEIGHTS - 280)).warnings
     with pytest.raises(InputError, match="colour picture"):
         read(DEM=raster(tmp_path / "colour.tif", np.stack([shade] * 3)))
 

@@ -112,6 +112,13 @@ def test_a_csv_file_is_refused_by_cause(tmp_path, dem, text, message):
         read(DEM=dem, TERMINALS=str(tmp_path / "points.csv"))
 
 
+@pytest.mark.parametrize("mark", ".,")
+def test_degrees_with_three_decimals_are_not_thousands(tmp_path, dem, mark):
+    (tmp_path / "points.csv").write_text("lon;lat\n15.005;45.158\n15.048;45.175\n".replace(".", mark))
+    expected = moved(np.array([[15.005, 45.158], [15.048, 45.175]]), kit.UTM, "EPSG:4326")
+    assert_terminals(read(DEM=dem, TERMINALS=str(tmp_path / "points.csv")), expected)
+
+
 def test_a_delimited_text_layer_loses_no_row_silently(tmp_path, dem):
     def layer(name, text):
         (tmp_path / name).write_text(text)

@@ -1,5 +1,8 @@
 """Every form of vector layer gives the clean one's shapes, or a message that names the cause."""
 
+import threading
+import time
+
 import input_kit as kit
 import numpy as np
 import pytest
@@ -205,3 +208,16 @@ def test_a_file_of_several_layers_says_which_is_read(tmp_path, dem):
     gdal.VectorTranslate(path, vector(tmp_path / "paths.gpkg", [wkt("LINESTRING", OTHER)]), accessMode="update")
     assert "holds the layers roads and paths. Only the first is read" in read(DEM=dem, ACCESS=[path]).warnings[0]
     assert not read(DEM=dem, ACCESS=[f"{path}|layername=paths"]).warnings
+
+
+@pytest.mark.parametrize("crs", ["EPSG:25833", "PROJ:+proj=tmerc +lon_0=15.5 +datum=WGS84"])
+def test_a_crs_made_by_a_thread_that_has_ended(dem, crs):
+    layer = QgsVectorLayer("LineString", "sketch", "memory")
+    layer.dataProvider().addFeatures([feature(moved(ROAD, crs.removeprefix("PROJ:")))])
+    made = []
+    worker = threading.Thread(target=lambda: made.append(QgsCoordinateReferenceSystem(crs)))
+    worker.start()
+    worker.join()
+    layer.setCrs(made[0])
+    time.sleep(0.2)  # Qt cleans up after the thread only once Python has let it go.
+    assert_is_road(roads(dem, layer), 0.01)
