@@ -8,9 +8,9 @@ from . import parameters as p
 from .base import Algorithm, Job, tr
 from .gis import factors, map_styles, seen_from
 from .gis.classes import MOST_AMOUNT
-from .gis.dem import cell_size_parameter, dem_parameters
+from .gis.dem import cell_size_parameter, dem_parameters, read_dem
 from .gis.factors import CLASSES, DEFAULT_VALUE, FIELD, FULL_VALUE, LAYER, REACH, ZERO_VALUE
-from .gis.maps import MOST_REACH_M, NODATA_VALUE, OUTPUT, read_map_dem, write_amounts
+from .gis.maps import MOST_REACH_M, NODATA_VALUE, OUTPUT, USUAL_AMOUNT_CELLS, write_amounts
 from .gis.seen_from import EYE_HEIGHT, SPACING, TOWER_HEIGHT, VIEW_DISTANCE
 
 METHOD, FULL_SCORE_AT = "METHOD", "FULL_SCORE_AT"
@@ -122,7 +122,7 @@ class FactorMap(Algorithm):
 
     def compute(self, job: Job) -> dict[str, Any]:
         method = job.choice(METHOD)
-        dem = seen_from.read_view_dem(job) if method == _SEEN_FROM else read_map_dem(job)
+        dem = seen_from.read_view_dem(job) if method == _SEEN_FROM else read_dem(job, USUAL_AMOUNT_CELLS)
         factor = _METHODS[method](job, dem, factors.read_layer(job))
         progress = job.progress.part(0.9 if method == _SEEN_FROM else 0, 1)
         if not write_amounts(job, dem, factor.paint, lambda _: map_styles.scores(), progress):

@@ -14,11 +14,11 @@ from ..core.maps.zones import Zone, ZoneRules, zone_codes
 from . import parameters as p
 from .base import Algorithm, Job, tr
 from .gis import map_styles
-from .gis.dem import Dem, cell_size_parameter, dem_parameters
+from .gis.dem import Dem, cell_size_parameter, dem_parameters, read_dem
 from .gis.geometries import as_drawn
 from .gis.geotiff import geotiff
-from .gis.grids import padded
-from .gis.maps import MOST_REACH_M, OUTPUT, each_tile, read_features, read_map_dem
+from .gis.grids import lattice, padded, scale_error
+from .gis.maps import MOST_REACH_M, OUTPUT, USUAL_ZONE_CELLS, each_tile, read_features
 from .gis.vectors import read_shapes
 
 MAX_SLOPE, SPAN_OVER, STUDY_AREA = "MAX_SLOPE", "SPAN_OVER", "STUDY_AREA"
@@ -86,7 +86,11 @@ class ForbiddenZones(Algorithm):
         codes = {**dict.fromkeys(_NO_LINE_LAYERS, NO_LINE), "WATER": spannable, "NO_TOWER": NO_TOWER}
         buffers_m = {name: job.number(f"{name}_BUFFER") for name in codes}
         max_slope_deg = job.number(MAX_SLOPE)
-        dem = read_map_dem(job)
+        dem = read_dem(job, USUAL_ZONE_CELLS)
+        if dem.crs != dem.file.crs:
+            # The user did not choose this projection, so its stretch must not come off their buffers.
+            stretch = 1 + scale_error(dem.crs, lattice(dem.grid.bounds, 5))
+            buffers_m = {name: buffer_m * stretch for name, buffer_m in buffers_m.items()}
         zones = [Zone(read_features(job, name, dem, buffers_m[name]), buffers_m[name], codes[name]) for name in codes]
         rules = ZoneRules([zone for zone in zones if zone.features], max_slope_deg, spannable, _study_area(job, dem))
         counts = np.zeros(3, np.int64)

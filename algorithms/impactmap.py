@@ -13,15 +13,15 @@ from ..core.maps import scores
 from . import parameters as p
 from .base import Algorithm, Job, tr
 from .gis import map_styles
-from .gis.dem import Dem, cell_size_parameter, dem_parameters
+from .gis.dem import Dem, cell_size_parameter, dem_parameters, read_dem
 from .gis.maps import (
     MOST_REACH_M,
     NODATA_VALUE,
     OUTPUT,
+    USUAL_AMOUNT_CELLS,
     Painter,
     filled,
     nearness_painter,
-    read_map_dem,
     write_amounts,
 )
 from .gis.rasterfile import Box
@@ -117,7 +117,7 @@ class ImpactMap(Algorithm):
         shares, ratio = _shares(job, names, criteria)
         titles = [name.lower() for name in names] + [layer.name() for layer in rasters]
         job.progress.info(tr("Weights: {0}.").format(", ".join(map("{} {:.3f}".format, titles, shares))))
-        dem = read_map_dem(job)
+        dem = read_dem(job, USUAL_AMOUNT_CELLS)
         makers = [partial(nearness_painter, job, name, f"{name}_REACH", dem) for name in names]
         makers += [partial(_factor_painter, job, layer, dem) for layer in rasters]
         painters = [make() for make, share in zip(makers, shares) if share]

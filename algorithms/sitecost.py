@@ -15,9 +15,9 @@ from ..core.maps.site_cost import TerrainPrices
 from . import parameters as p
 from .base import Algorithm, Job, tr
 from .gis import classes, map_styles
-from .gis.dem import Dem, cell_size_parameter, dem_parameters
+from .gis.dem import Dem, cell_size_parameter, dem_parameters, read_dem
 from .gis.grids import padded
-from .gis.maps import NODATA_VALUE, OUTPUT, Painter, filled, known_ground_m, read_map_dem, write_amounts
+from .gis.maps import NODATA_VALUE, OUTPUT, USUAL_AMOUNT_CELLS, Painter, filled, known_ground_m, write_amounts
 from .gis.vectors import read_nearest_shapes, vector_inputs
 
 LAND_USE, LAND_PRICES, DEFAULT_PRICE = "LAND_USE", "LAND_PRICES", "DEFAULT_PRICE"
@@ -82,7 +82,7 @@ class SiteCost(Algorithm):
         terrain = TerrainPrices(job.number(SLOPE_COST), job.number(ELEVATION_COST), job.number(BASE_ELEVATION))
         covers = [(LAND_USE, classes.ClassTable(job, LAND_PRICES), job.number(DEFAULT_PRICE))]
         covers += [(SOIL, classes.ClassTable(job, SOIL_PRICES), 0.0)]
-        dem = read_map_dem(job)
+        dem = read_dem(job, USUAL_AMOUNT_CELLS)
         reports: list[Callable[[], None]] = []
         painters = [_cover_painter(job, dem, *cover, reports) for cover in covers]
         painters += _road_painters(job, dem)

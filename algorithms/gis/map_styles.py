@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 from qgis.core import (
@@ -68,8 +69,12 @@ def corridor_outline(layer: QgsVectorLayer) -> None:
 
 def _ramp(layer: QgsRasterLayer, colours: Sequence[str], highest: float) -> None:
     step = (highest if highest > 0 else 1.0) / (len(colours) - 1)
+    unit = 10.0 ** math.floor(math.log10(step))
+    step = unit * next(
+        round_step for round_step in (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10) if unit * round_step >= step * 0.99
+    )
     items = [
-        QgsColorRampShader.ColorRampItem(step * index, QColor(colour), f"{step * index:.4g}")
+        QgsColorRampShader.ColorRampItem(step * index, QColor(colour), f"{step * index:.10g}")
         for index, colour in enumerate(colours)
     ]
     _shade(layer, items, QgsColorRampShader.Type.Interpolated)

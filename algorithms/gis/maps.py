@@ -13,7 +13,7 @@ from ...core.maps.scores import nearness
 from ...core.progress import Progress
 from .arrival import Style
 from .compat import tr
-from .dem import Dem, read_dem
+from .dem import Dem
 from .geotiff import geotiff
 from .grids import tiles
 from .job import Job
@@ -21,16 +21,13 @@ from .vectors import each_feature, vector_inputs
 
 OUTPUT, NODATA_VALUE = "OUTPUT", "NODATA_VALUE"
 NODATA = -9999.0
-# A DEM of more cells gets coarser ones, unless CELL_SIZE is set. Tiles bound the memory; this bounds the time.
-MOST_NATIVE_CELLS = 400_000_000
+# A DEM of more cells gets coarser ones, unless CELL_SIZE is set. Tiles bound the memory; these bound the time.
+# Zones get more, since coarse cells close gaps, and since they are quicker to draw than distances.
+USUAL_ZONE_CELLS, USUAL_AMOUNT_CELLS = 400_000_000, 40_000_000
 MOST_REACH_M = 1_000_000
 _TILE_CELLS = 1024
 
 Painter = Callable[[Grid], np.ndarray]
-
-
-def read_map_dem(job: Job) -> Dem:
-    return read_dem(job, MOST_NATIVE_CELLS)
 
 
 def read_features(job: Job, name: str, dem: Dem, margin_m: float) -> Features:

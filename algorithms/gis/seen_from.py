@@ -14,7 +14,7 @@ from . import classes
 from .compat import tr
 from .dem import CELL_SIZE, Dem, read_dem
 from .factors import FIELD, LAYER, Factor, Layer, positive_full_value
-from .grids import slices
+from .grids import padded, slices
 from .job import Job
 from .maps import each_tile, known_ground_m
 from .vectors import VectorInput
@@ -27,7 +27,7 @@ _USUAL_CELLS, _MOST_CELLS = 25_000_000, 150_000_000
 # One view cannot be cancelled, and all of them together should take minutes.
 _MOST_CELLS_IN_VIEW, _MOST_CELLS_IN_ALL_VIEWS = 30_000_000, 4_000_000_000
 _MOST_VIEWS = 50_000
-_MOST_SQUARES = 2_000_000
+_MOST_SQUARES = 250_000
 
 
 def read_view_dem(job: Job) -> Dem:
@@ -72,9 +72,9 @@ def _places(job: Job, dem: Dem, layer: VectorInput, ground_m: np.ndarray, sight:
     if spacing_m < least_m and (np.diff(features.path_starts) > 1).any():
         spacing_m = least_m
         job.progress.warn(tr("The area is large, so {0} is raised to {1:g} m.").format(job.label(SPACING), least_m))
-    points, off_grid = viewpoints(features, weights, grid, spacing_m, job.progress)
+    points = viewpoints(features, weights, grid, spacing_m, job.progress)
     known = ~np.isnan(ground_m[grid.cell(points.xy)])
-    if off_grid or not known.all():
+    if not padded(grid, 1).holds(features.xy).all() or not known.all():
         message = tr("Some of {0} lies off the DEM or on its voids. What is seen from there is not counted.")
         job.progress.warn(message.format(layer.label))
     return _few_enough(job, Viewpoints(points.xy[known], points.weight[known]), grid)

@@ -77,6 +77,15 @@ def around(features: Features, grid: Grid, margin_m: float) -> Features:
     return features.within((west - margin_m, south - margin_m, east + margin_m, north + margin_m))
 
 
+def ring_areas_m2(features: Features) -> np.ndarray:
+    """For each path: negative for a hole, and 0 for a point or line."""
+    segments, path = features.segments()
+    polygon = features.path_polygon
+    local = segments - features.xy[features.path_starts[path]][:, None]
+    twice_m2 = np.bincount(path, local[:, 0, 0] * local[:, 1, 1] - local[:, 1, 0] * local[:, 0, 1], len(polygon))
+    return np.abs(twice_m2) * np.where(np.diff(polygon, prepend=-2) != 0, 0.5, -0.5) * (polygon >= 0)
+
+
 def batched_runs(counts: np.ndarray, progress: Progress) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """`runs`, a bounded number of items at a time."""
     cuts = np.flatnonzero(np.diff(np.cumsum(counts) // _BATCH)) + 1
@@ -169,13 +178,10 @@ def _eastmost(x: np.ndarray, y: np.ndarray, radius: float, edge: np.ndarray, row
 def _thin_paths(features: Features, cell_m: float) -> np.ndarray:
     """The rings of polygons whose mean width, twice the area over the outline, is under one and a half cells."""
     segments, path = features.segments()
-    polygon, paths = features.path_polygon, len(features.path_polygon)
-    local = segments - features.xy[features.path_starts[path]][:, None]
-    twice_area = np.abs(np.bincount(path, local[:, 0, 0] * local[:, 1, 1] - local[:, 1, 0] * local[:, 0, 1], paths))
-    length = np.bincount(path, np.hypot(*(local[:, 1] - local[:, 0]).T), paths)
-    outer = np.diff(polygon, prepend=-2) != 0
-    owner = np.cumsum(outer) - 1
-    thin = np.bincount(owner, np.where(outer, twice_area, -twice_area)) < 1.5 * cell_m * np.bincount(owner, length)
+    polygon = features.path_polygon
+    length_m = np.bincount(path, np.hypot(*(segments[:, 1] - segments[:, 0]).T), len(polygon))
+    owner = np.cumsum(np.diff(polygon, prepend=-2) != 0) - 1
+    thin = 2 * np.bincount(owner, ring_areas_m2(features)) < 1.5 * cell_m * np.bincount(owner, length_m)
     return thin[owner] & (polygon >= 0)
 
 

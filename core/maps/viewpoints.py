@@ -21,22 +21,29 @@ class Viewpoints(NamedTuple):
 
 def viewpoints(
     features: Features, weights: np.ndarray | None, grid: Grid, spacing_m: float, progress: Progress
-) -> tuple[Viewpoints, float]:
-    """Those on the grid, and the weight of the features' parts that lie off it.
+) -> Viewpoints:
+    """Those on the grid.
 
     Each point is a place. Lines and polygons make one place in each square of `spacing_m` that they reach, however
     they are cut into features. With `weights`, one for each feature, its places share that weight instead.
     """
+    step_m = max(spacing_m / _SAMPLES_PER_SPACING, grid.cell_m / 2)
     is_point = np.diff(features.path_starts) == 1
     point_xy, point_feature = features.xy[features.path_starts[:-1][is_point]], features.path_feature[is_point]
-    spread_xy, spread_feature = _samples(features, ~is_point, grid, spacing_m / _SAMPLES_PER_SPACING, progress)
+    spread_xy, spread_feature = _samples(features, ~is_point, grid, step_m, progress)
     xy, feature = np.vstack([point_xy, spread_xy]), np.r_[point_feature, spread_feature]
-    weight = np.ones(len(xy)) if weights is None else weights[feature] / np.bincount(feature)[feature]
+    weight = np.ones(len(xy))
+    if weights is not None and features:
+        # A polygon is sampled only on the grid, so what lies beyond takes its share by area.
+        overhangs = np.logical_or.reduceat(~grid.holds(features.xy), features.path_starts[:-1])
+        area_m2 = np.bincount(features.path_feature, burn.ring_areas_m2(features), len(weights))
+        whole = area_m2 / step_m**2 * (np.bincount(features.path_feature, overhangs, len(weights)) > 0)
+        weight = weights[feature] / np.maximum(np.bincount(feature, minlength=len(weights)), whole)[feature]
     held, spread = grid.holds(xy) & (weight > 0), np.arange(len(xy)) >= len(point_xy)
     squares = gathered(Viewpoints(xy[held & spread], weight[held & spread]), grid, spacing_m)
     square_weight = np.ones(len(squares.xy)) if weights is None else squares.weight
     found = Viewpoints(np.vstack([xy[held & ~spread], squares.xy]), np.r_[weight[held & ~spread], square_weight])
-    return gathered(found, grid, grid.cell_m), float(weight[~held].sum())
+    return gathered(found, grid, grid.cell_m)
 
 
 def gathered(points: Viewpoints, grid: Grid, side_m: float) -> Viewpoints:
@@ -53,7 +60,6 @@ def _samples(
     features: Features, paths: np.ndarray, grid: Grid, step_m: float, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray]:
     """Points about `step_m` apart along the lines and over the polygons, and the feature of each."""
-    step_m = max(step_m, grid.cell_m / 2)
     west, south, east, north = grid.bounds
     lattice = Grid(west, north, step_m, int((north - south) / step_m) + 1, int((east - west) / step_m) + 1)
     inner_xy, inner_feature = burn.centres_inside(features, lattice, progress)

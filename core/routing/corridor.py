@@ -39,9 +39,14 @@ class Corridor:
 
 def find_corridor(guide: Guide, terminals: np.ndarray, shares: np.ndarray, progress: Progress) -> Corridor:
     """100 × (the best path through a cell ÷ the best of all - 1). A path between the terminals must exist."""
+    regions = guide.region_at(terminals)
+    if not np.ptp(regions):
+        side_m = guide.regions.blocks.cell_m
+        raise InputError(f"The terminals lie within one square of {side_m:g} m. Clip the DEM to the area round them.")
+    if not guide.rates[1:, 0].all():
+        raise InputError("The line design's towers and wire cost nothing, so no path is dearer. Give them prices.")
     weights = _weights(guide, terminals, shares, progress.part(0, 0.3))
     graph = _in_more_directions(guide, guide.graph(weights), progress)
-    regions = guide.region_at(terminals)
     extra, best, before = np.full(guide.regions.count, np.inf), 0.0, None
     for done, region in enumerate(regions):
         progress.report(0.4 + 0.6 * done / len(regions))
@@ -50,9 +55,6 @@ def find_corridor(guide: Guide, terminals: np.ndarray, shares: np.ndarray, progr
             best += before[region]
             np.minimum(extra, before + costs - before[region], out=extra)
         before = costs
-    if not np.ptp(regions):
-        side_m = guide.regions.blocks.cell_m
-        raise InputError(f"The terminals lie within one square of {side_m:g} m. Clip the DEM to the area round them.")
     percent = np.where(np.isfinite(extra), (100 * extra / best).round(6).clip(0), np.nan)
     return Corridor(percent.astype(np.float32)[guide.regions.of_cell], weights)
 

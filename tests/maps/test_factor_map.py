@@ -141,3 +141,25 @@ def test_too_many_places_share_views_and_all_still_count(make, run, tmp_path, mo
     houses = layer(tmp_path, "houses", *(spot(*xy) for xy in np.random.default_rng(1).uniform(500, 2900, (200, 2))))
     assert (seen(make, houses) == 200).all()
     assert "share the view" in run.warnings[0]
+
+
+def test_only_the_people_on_the_dem_are_counted(make, run, tmp_path):
+    district = layer(tmp_path, "district", box(-3000, 1000, 1000, 2000), people=[800])
+    np.testing.assert_allclose(seen(make, district, FIELD="people"), 200, rtol=0.01)
+    assert "not counted" in run.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "more",
+    [{"METHOD": 0}, {"METHOD": 1}, {"METHOD": 2, "FIELD": "fid", "ZERO_VALUE": 0, "FULL_VALUE": 9}, {"METHOD": 3}]
+    + [{"METHOD": 3, "FIELD": "fid"}],
+)
+def test_an_empty_layer_scores_nothing(make, run, tmp_path, more):
+    assert not make("factormap", LAYER=layer(tmp_path, "empty"), **more).any()
+    assert "is empty" in run.warnings[0]
+
+
+def test_the_output_never_replaces_the_layer(make, tmp_path):
+    east = raster(tmp_path / "east.tif", EAST_M.astype(np.float32))
+    with pytest.raises(QgsProcessingException, match="overwrite the input LAYER"):
+        make("factormap", LAYER=east, METHOD=2, OUTPUT=east)

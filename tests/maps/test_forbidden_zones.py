@@ -92,7 +92,7 @@ def test_a_layer_in_the_wrong_place_is_refused(make, tmp_path, name, shape, mess
 
 
 def test_a_large_dem_gets_coarser_cells_and_says_so(make, run, monkeypatch):
-    monkeypatch.setattr("towerline.algorithms.gis.maps.MOST_NATIVE_CELLS", 5000)
+    monkeypatch.setattr("towerline.algorithms.forbiddenzones.USUAL_ZONE_CELLS", 5000)
     assert make("forbiddenzones").shape == (50, 70)
     assert "cells of 60 m" in run.warnings[0]
 

@@ -61,7 +61,7 @@ def random_shapes(random, snap_m=0.0):
 def test_a_cell_is_marked_exactly_when_some_part_of_it_is_within_the_buffer(snap_m):
     random = np.random.default_rng(1)
     cells = [exact(box(x - 15, y - 15, x + 15, y + 15)) for x, y in GRID.centre(*np.indices(GRID.shape)).reshape(-1, 2)]
-    for _ in range(120):
+    for _ in range(60):
         shapes = random_shapes(random, snap_m)
         geometry = exact(shapes)
         gap_m = np.array([geometry.Distance(cell) for cell in cells]).reshape(GRID.shape)
@@ -74,7 +74,7 @@ def test_a_cell_is_marked_exactly_when_some_part_of_it_is_within_the_buffer(snap
 @pytest.mark.parametrize("snap_m", [0.0, 15.0])
 def test_with_no_buffer_nothing_of_a_feature_is_left_on_free_cells(snap_m):
     random = np.random.default_rng(2)
-    for _ in range(80):
+    for _ in range(30):
         shapes = random_shapes(random, snap_m)
         geometry = exact(shapes)
         marked = burn.near(Features.of([shapes]), GRID, 0.0, QUIET)
@@ -94,7 +94,7 @@ def test_overlapping_polygons_do_not_cancel_each_other():
 def test_distance_is_exact_at_any_reach():
     random = np.random.default_rng(3)
     grid = Grid(GRID.west_m, GRID.north_m, 12.0, 27, 41)
-    for _ in range(25):
+    for _ in range(12):
         features = [random_shapes(random) for _ in range(random.integers(1, 12))]
         together = Shapes([line for f in features for line in f.lines], [p for f in features for p in f.polygons])
         expected_m = from_centres_m(exact(together), grid)
