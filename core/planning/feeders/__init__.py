@@ -1,0 +1,1 @@
+"""Sizing the voltages, conductors and transformers of a radial feeder."""

@@ -1,0 +1,151 @@
+"""Design a feeder by either method, check it, and say why if it cannot be done."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NoReturn
+
+import numpy as np
+
+from ...errors import InputError
+from ...progress import Progress
+from ...text import listed
+from .ants import Colony, run_colony
+from .choices import DROP_UNIT, END, Choices, Series, Together
+from .exact import PROVED_GAP, optimise
+from .loadflow import LoadFlow, load_flow
+from .model import FULL, Appraisal, Model
+
+
+class Method(IntEnum):
+    EXACT = 0
+    ANT_COLONY = 1
+
+
+@dataclass(frozen=True)
+class Study:
+    """`gap` is the most by which the chosen design's cost can be above the optimum, as a share of that cost."""
+
+    model: Model
+    per_section: bool
+    chosen: Appraisal
+    smallest: Appraisal
+    flow: LoadFlow | None
+    gap: float
+    colony: Colony | None
+
+    @property
+    def is_optimal(self) -> bool:
+        return self.gap <= PROVED_GAP
+
+    @property
+    def saving(self) -> float:
+        """Over smallest-that-fits sizing. Negative if that is cheaper, which it can be by breaking MAX_DROP."""
+        return self.smallest.cost - self.chosen.cost
+
+    @property
+    def verdict(self) -> str:
+        method = f"Ant colony, {len(self.colony.mean_cost)} rounds" if self.colony else "Exact method"
+        if self.is_optimal:
+            return f"{method}: the design is proved the cheapest."
+        return f"{method}: the design is within {100 * self.gap:.3g} % of the least cost."
+
+
+def design_feeder(
+    model: Model, method: Method, per_section: bool, progress: Progress, seed: int = 0, time_limit_s: float = 60
+) -> Study:
+    _check_loads(model)
+    optimum = optimise(model, per_section, progress)
+    if optimum.design is None:
+        _explain_failure(model, per_section, progress)
+    design, colony = optimum.design, None
+    if method == Method.ANT_COLONY:
+        colony = run_colony(model, per_section, seed, time_limit_s, progress)
+        if colony.design is None:
+            raise InputError("No ant found a design within the limits, though one exists. Use the exact METHOD.")
+        design = colony.design
+    chosen = model.appraise(design)
+    gap = max(1 - optimum.bound / chosen.cost, 0.0) if chosen.cost else 0.0
+    smallest = model.appraise(model.smallest_that_fits(design, per_section))
+    study = Study(model, per_section, chosen, smallest, load_flow(model, design), gap, colony)
+    for caution in cautions(study):
+        progress.warn(caution)
+    return study
+
+
+def cautions(study: Study) -> list[str]:
+    notes, limit = [], study.model.terms.max_drop
+    if not study.is_optimal and study.colony:
+        notes.append(f"The exact METHOD saves up to {100 * study.gap:.3g} % of the cost of the ants' design.")
+    elif not study.is_optimal:
+        notes.append(f"The design is proved to be within {100 * study.gap:.2g} % of the least cost, but no closer.")
+    if study.flow is None:
+        notes.append("The load flow finds that the voltage collapses at the greatest load. Lower MAX_DROP.")
+    elif study.flow.drop.max() > limit * FULL:
+        names, drop = study.model.feeder.names, study.flow.drop
+        over = [names[node] for node in np.argsort(-drop) if drop[node] > limit]
+        notes.append(
+            f"The linear drops are within MAX_DROP, but the load flow gives up to {100 * study.flow.drop.max():.2f} % "
+            f"against {100 * limit:g} %, at the nodes {listed(over)}. Lower MAX_DROP a little to leave a margin."
+        )
+    return notes
+
+
+def _check_loads(model: Model) -> None:
+    feeder, growth = model.feeder, model.terms.peak_growth
+    if not feeder.load_kva.any():
+        raise InputError("NODES has no load. Give load_kva for each node that is to be supplied.")
+    too_large = np.argsort(-feeder.load_kva, kind="stable")[: (feeder.load_kva > model.largest_load_kva).sum()]
+    if len(too_large):
+        loads = [
+            f"node {feeder.names[node]} ({load_kva:g} kVA, growing to {load_kva * growth:.0f})"
+            for node, load_kva in zip(too_large, feeder.load_kva[too_large])
+        ]
+        raise InputError(
+            f"No transformer can carry the load of {listed(loads)}: the largest is "
+            f"{model.transformers.rating_kva.max():g} kVA. Add a larger one to TRANSFORMERS, or split the load."
+        )
+    overloaded = np.flatnonzero(np.isinf(model.section_figures.cost[1:]).all(axis=1)) + 1
+    if len(overloaded):
+        sections = [
+            f"{feeder.names[feeder.parent[node]]} to {feeder.names[node]} ({load_kva * growth:.0f} kVA)"
+            for node, load_kva in zip(overloaded, feeder.downstream_kva[overloaded])
+        ]
+        raise InputError(
+            f"No conductor can carry the greatest load of the section {listed(sections)}: the largest takes "
+            f"{model.conductors.capacity_kva.max():.0f} kVA. Add a larger one to CONDUCTORS, or split the feeder."
+        )
+
+
+def _explain_failure(model: Model, per_section: bool, progress: Progress) -> NoReturn:
+    least, node = _least_drop(Choices(model, np.ones(len(model.conductors.names), bool), progress))
+    limit, names = model.terms.max_drop, model.feeder.names
+    if math.isinf(least):
+        raise InputError(
+            f"No transformer can carry all that the source {names[0]} must step down for these CONDUCTORS. "
+            "Add a larger one to TRANSFORMERS, or conductors at the source's voltage."
+        )
+    if least > limit or per_section:
+        raise InputError(
+            f"No design keeps the drop within MAX_DROP ({100 * limit:g} %): with the best equipment the load at node "
+            f"{names[node]} still drops {100 * least:.2f} %. Raise MAX_DROP, or add larger equipment."
+        )
+    raise InputError(
+        f"No design with one conductor per voltage keeps the drop to node {names[node]} within MAX_DROP "
+        f"({100 * limit:g} %). Turn PER_SECTION on, or raise MAX_DROP."
+    )
+
+
+def _least_drop(choices: Choices) -> tuple[float, int]:
+    """The least worst drop at any price, and the node where it falls."""
+    worst = [(0.0, 0)]
+    for part in choices.parts[END + 1 :]:
+        below = [worst[member] for member in part.parts]
+        if isinstance(part, Series):
+            drop, node = below[0]
+            worst.append((drop + part.options.drop[0] * DROP_UNIT, node if drop else part.node))
+        else:
+            worst.append(max(below) if isinstance(part, Together) else min(below, default=(math.inf, 0)))
+    return worst[choices.whole]

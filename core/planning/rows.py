@@ -1,0 +1,22 @@
+"""Finds a table's rows by their names."""
+
+from __future__ import annotations
+
+from ..errors import InputError
+from ..table import Table
+from ..text import name_key
+
+
+def positions(table: Table, column: str) -> dict[str, int]:
+    """The row of each name, by its `name_key`. An empty table and a repeated name are refused."""
+    if not len(table):
+        raise InputError(f"{table.name} has no rows. Check the file, and any filter or selection on the layer.")
+    found: dict[str, int] = {}
+    for index, name in enumerate(table.ids(column)):
+        first = found.setdefault(name_key(name), index)
+        if first != index:
+            raise InputError(
+                f"{table.where(index)}: {column} '{name}' is in row {table.row_numbers[first]} too. "
+                "Give each its own name."
+            )
+    return found

@@ -1,0 +1,1 @@
+"""Choosing which plants to build, and which demands each serves."""

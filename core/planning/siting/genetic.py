@@ -1,0 +1,81 @@
+"""NSGA-II with repair and local search."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...nsga2 import DeapRandom, Individual, evolve, tournament
+from ...progress import Progress
+from ..milp import Deadline
+from .archive import Archive
+from .breeding import Breeder
+from .relaxation import Weighted, relax
+
+POPULATION = 40
+GENERATIONS, STALL = 100, 15  # the most; and how many without a new plan on the front end the search
+SINGLE_GENERATIONS, SINGLE_STALL = 30, 10  # with one objective, where every child works on the same plan
+_RELAXATION_STEPS = 150
+_NEIGHBOURS = 4  # for each child; they cost far less
+
+Member = Individual[np.ndarray]
+
+
+class Genetic:
+    """Every plan made goes to the archive, so the front is not limited to the size of the population."""
+
+    def __init__(self, archive: Archive, seed: int, progress: Progress) -> None:
+        self.archive, self.problem, self.progress = archive, archive.problem, progress
+        self.random, self.stream = np.random.default_rng(seed), DeapRandom(seed)
+        self.breeder = Breeder(self.problem, self.random, progress)
+        self.founders: list[Member] = []
+        self.generations = 0
+
+    def found(self, deadline: Deadline) -> None:
+        """First plans for each objective and for mixtures, from the sites that a relaxation favours."""
+        contested = self.problem.contested
+        favourites = [*contested, *[None] * (len(contested) > 1) * 4]
+        for favourite in favourites:
+            if deadline.passed and self.founders:
+                return
+            weighted = Weighted.of(self.problem, self.breeder.weights(self.archive.spread, favourite))
+            share = deadline.within(deadline.left_s / len(favourites))
+            openness = relax(self.problem, weighted, _RELAXATION_STEPS, share, self.progress).openness
+            for _ in range(POPULATION // len(favourites)):
+                self.founders += self._members(self.breeder.founder(weighted, openness))
+                if deadline.passed:
+                    break
+
+    def run(self, deadline: Deadline, progress: Progress) -> None:
+        """The archive must hold a plan."""
+        first = [Individual(plan, losses) for plan, losses in zip(self.archive.plans, self.archive.losses)]
+        first = [first[index] for index in self.archive.spaced(2 * POPULATION, self.archive.ends())] + self.founders
+        additions, stalled = self.archive.additions, 0
+        most, stall = (GENERATIONS, STALL) if len(self.problem.contested) > 1 else (SINGLE_GENERATIONS, SINGLE_STALL)
+        for _ in evolve(first, lambda parents, _: self._breed(parents, deadline), POPULATION, most, progress):
+            additions, stalled = self.archive.additions, (stalled + 1) * (self.archive.additions == additions)
+            if stalled > stall or deadline.passed:
+                break
+
+    def _breed(self, population: list[Member], deadline: Deadline) -> list[Member]:
+        self.generations += 1
+        parents, children = tournament(population, 3 * POPULATION, self.stream), []
+        for index in range(0, len(parents), 3):
+            self.progress.check()
+            if deadline.passed:
+                break
+            weights = self.breeder.weights(self.archive.spread)
+            plans = [each.genome for each in sorted(parents[index : index + 3], key=lambda one: weights @ one.values)]
+            if self.random.random() < (0.5 if len(self.problem.contested) > 1 else 0.1):
+                plans.insert(0, self.archive.plans[int((self.archive.losses @ weights).argmin())])
+            children += self._members(self.breeder.child(Weighted.of(self.problem, weights), *plans[:2]))
+            for _ in range(_NEIGHBOURS * (len(self.problem.contested) > 1)):
+                near = self.breeder.neighbour(self.archive.plans[self.random.integers(len(self.archive.plans))])
+                if near is not None:
+                    self.archive.add(near)
+        return children
+
+    def _members(self, plan: np.ndarray | None) -> list[Member]:
+        if plan is None or not self.problem.keeps_limits(plan):
+            return []
+        self.archive.add(plan)
+        return [Individual(plan, self.problem.losses(plan))]

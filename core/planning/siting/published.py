@@ -1,0 +1,70 @@
+"""NSGA-II as Sarchahi, Bagheri and Pooya (2023) give it: permutations, and a penalty in place of repair.
+
+A chromosome orders the demands and the sites. The demands before a site are its own, and those after the last are
+not served.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from deap import tools
+
+from ...nsga2 import DeapRandom, Individual, evolve, tournament
+from ...progress import Progress
+from ..milp import Deadline
+from .archive import Archive
+from .problem import Problem
+
+POPULATION, GENERATIONS = 100, 200
+MUTATION_RATE = 0.2
+PENALTY = 2.0
+
+Member = Individual[list[int]]
+
+
+def run_published(archive: Archive, seed: int, deadline: Deadline, progress: Progress) -> int:
+    """Returns the number of generations."""
+    problem, random, stream = archive.problem, np.random.default_rng(seed), DeapRandom(seed)
+    genes = len(problem.demands) + len(problem.sites)
+
+    def member(order: list[int]) -> Member:
+        progress.check()
+        plan = decode(np.array(order), len(problem.demands))
+        archive.add(plan)
+        # Violations are shares of their limits, and objectives are in their typical sizes, so no unit matters.
+        return Individual(order, problem.losses(plan) / problem.typical + PENALTY * _violation(problem, plan))
+
+    def breed(population: list[Member], _: int) -> list[Member]:
+        orders = [list(parent.genome) for parent in tournament(population, POPULATION, stream)]
+        with stream:
+            for first, second in zip(orders[::2], orders[1::2]):
+                tools.cxOrdered(first, second)
+        for order in orders:
+            if random.random() < MUTATION_RATE:
+                here, there = random.integers(genes, size=2)
+                order[here], order[there] = order[there], order[here]
+        return [member(order) for order in orders]
+
+    first = [member(random.permutation(genes).tolist()) for _ in range(POPULATION)]
+    for generation, _ in enumerate(evolve(first, breed, POPULATION, GENERATIONS, progress)):
+        if deadline.passed:
+            return generation
+    return GENERATIONS
+
+
+def decode(order: np.ndarray, demands: int) -> np.ndarray:
+    """Genes below `demands` are demands, and the rest are the sites."""
+    is_site = order >= demands
+    columns = np.append(order[is_site] - demands, is_site.sum())
+    plan = np.empty(demands, np.intp)
+    plan[order[~is_site]] = columns[is_site.cumsum()[~is_site]]
+    return plan
+
+
+def _violation(problem: Problem, plan: np.ndarray) -> float:
+    opened, limits = problem.opened(plan), problem.limits
+    overload = np.maximum(problem.loads(plan) - problem.room, 0).sum() / (problem.total or 1.0)
+    barred = 1 - problem.allowed[np.arange(len(plan)), plan].mean()
+    too_many = max(opened.sum() - limits.max_sites, 0) / len(opened)
+    too_dear = max(problem.fixed_cost @ opened - limits.budget, 0) / (problem.fixed_cost.sum() or 1.0)
+    return float(overload + barred + too_many + too_dear)

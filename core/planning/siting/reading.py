@@ -1,0 +1,171 @@
+"""SITES, DEMANDS and PAIRS, as tables, into a `Problem`."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Callable
+
+import numpy as np
+
+from ...errors import InputError
+from ...progress import Progress
+from ...table import Table
+from ...text import listed, name_key
+from ..rows import positions
+from .problem import OBJECTIVES, Limits, Problem
+
+MOST_LINKS = 5_000_000
+LARGEST = 1e18  # sums of these stay far from overflow
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Per km of link, for what PAIRS does not give."""
+
+    line_cost: float | None = None
+    disruption: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """`row` is (demands, sites): the row of PAIRS for each link, or -1 where there is none."""
+
+    table: Table
+    row: np.ndarray
+
+    def column(self, name: str) -> np.ndarray | None:
+        values = _column(self.table, name)
+        return None if values is None else np.append(values, 0.0)[self.row]
+
+
+def read_pairs(table: Table, sites: Table, demands: Table, progress: Progress) -> Pairs:
+    """A row may name its ends either way round. One between two sites or two demands is skipped."""
+    site_at, demand_at = _places(sites, demands)
+    row, swapped, skipped = np.full((len(demands), len(sites)), -1), [], []
+    for index, (first, second) in enumerate(zip(table.ids("demand"), table.ids("site"))):
+        progress.check()
+        demand, site = name_key(first), name_key(second)
+        if demand in demand_at and site in site_at:
+            link = demand_at[demand], site_at[site]
+            if row[link] >= 0:
+                raise InputError(
+                    f"{table.where(index)} repeats row {table.row_numbers[row[link]]}: demand {first} and site "
+                    f"{second}. Keep one."
+                )
+            row[link] = index
+        elif demand in site_at and site in demand_at:
+            swapped.append(((demand_at[site], site_at[demand]), index))
+        elif site_at.keys().isdisjoint(demand_at) and {demand, site} <= site_at.keys() | demand_at.keys():
+            skipped.append(index)
+        else:
+            column, name, home = ("demand", first, demands) if demand not in demand_at else ("site", second, sites)
+            raise InputError(f"{table.where(index)}: {column} '{name}' is not in {home.name}. Add it, or mend the row.")
+    if swapped and not site_at.keys().isdisjoint(demand_at):
+        # Where sites and demands share names, only some swapped rows would show, and the others would be misread.
+        raise InputError(f"{table.where(swapped[0][1])} seems to have demand and site swapped. Mend the table.")
+    for link, index in swapped:
+        if row[link] < 0:
+            row[link] = index
+    if skipped:
+        rows = listed([str(table.row_numbers[index]) for index in skipped])
+        progress.warn(f"{table.name}: rows that join two sites or two demands are skipped ({rows}).")
+    if (row < 0).all():
+        raise InputError(f"{table.name} links no demand to a site. Give a row for each link that may be built.")
+    return Pairs(table, row)
+
+
+def read_problem(
+    sites: Table,
+    demands: Table,
+    pairs: Pairs | None,
+    measure_m: Callable[[], np.ndarray],
+    rates: Rates,
+    limits: Limits,
+    progress: Progress,
+) -> Problem:
+    """`measure_m` gives the (demands, sites) distances from geometry. It is called only if they are needed."""
+    _places(sites, demands)
+    capacity = sites.numbers("capacity", math.inf, 0)
+    fixed_cost, emissions = _column(sites, "fixed_cost"), _column(sites, "emissions")
+    amount = _column(demands, "amount")
+    if amount is None:
+        if np.isfinite(capacity).any():
+            raise InputError(f"{demands.name} has no amount, but the sites have a capacity. Fill in the column amount.")
+        limits = replace(limits, max_unserved=limits.max_unserved if math.isfinite(limits.max_unserved) else 0)
+        progress.info(f"With no amount, each demand counts as 1, and {limits.max_unserved:g} may be left unserved.")
+    elif np.isfinite(capacity).any() and not np.isfinite(capacity).all():
+        unlimited = listed([name for name, most in zip(sites.ids("site"), capacity) if math.isinf(most)])
+        progress.warn(f"{sites.name}: an empty capacity is taken as no limit, at {unlimited}.")
+    elif not np.isfinite(capacity).any():
+        progress.warn(f"{sites.name} gives no capacity, so each site can serve any amount.")
+    distance, link_cost, disruption = _links(pairs, measure_m, rates, limits, progress)
+
+    given = (fixed_cost is not None or link_cost is not None, *(x is not None for x in (amount, disruption, emissions)))
+    if not any(given):
+        raise InputError("There is nothing to optimise. Give fixed_cost or emissions, amount, or LINE_COST.")
+    if fixed_cost is None and math.isfinite(limits.budget):
+        raise InputError(f"BUDGET limits the fixed costs, but {sites.name} has no fixed_cost. Fill it in, or unset it.")
+    if not all(given):
+        progress.info(f"Left out for want of data: {listed([n for n, has in zip(OBJECTIVES, given) if not has])}.")
+    if link_cost is None and fixed_cost is not None:
+        progress.warn("Links cost nothing, since there is no LINE_COST and no cost in PAIRS.")
+    elif link_cost is not None and fixed_cost is None:
+        progress.warn(f"Sites cost nothing, since {sites.name} gives no fixed_cost.")
+    shape = len(demands), len(sites)
+    return Problem(
+        sites=sites.ids("site"),
+        capacity=capacity,
+        fixed_cost=np.zeros(len(sites)) if fixed_cost is None else fixed_cost,
+        emissions=np.zeros(len(sites)) if emissions is None else emissions,
+        demands=demands.ids("demand"),
+        amount=np.ones(len(demands)) if amount is None else amount,
+        linked=np.ones(shape, bool) if pairs is None else pairs.row >= 0,
+        distance=np.full(shape, np.nan) if distance is None else distance,
+        link_cost=np.zeros(shape) if link_cost is None else link_cost,
+        disruption=np.zeros(shape) if disruption is None else disruption,
+        given=given,
+        limits=limits,
+    )
+
+
+def _links(
+    pairs: Pairs | None, measure_m: Callable[[], np.ndarray], rates: Rates, limits: Limits, progress: Progress
+) -> tuple[np.ndarray | None, np.ndarray | None, np.ndarray | None]:
+    """Each link's distance, cost and disruption, where they are known."""
+    distance, cost, rate = (pairs and pairs.column(name) for name in ("distance", "cost", "disruption_rate"))
+    for name, value, column in (("LINE_COST", rates.line_cost, cost), ("DISRUPTION_RATE", rates.disruption, rate)):
+        if value and column is not None:
+            progress.warn(f"{name} is not used, since PAIRS has its own values.")
+    per_km_cost = rates.line_cost if cost is None else None
+    per_km_rate = rates.disruption if rate is None else None
+    uses_km = per_km_cost is not None or per_km_rate is not None
+    if distance is not None:
+        if uses_km and distance.max() < 1000:
+            progress.warn(
+                f"LINE_COST and DISRUPTION_RATE are per km and take the distances in PAIRS as metres, but the longest "
+                f"is {distance.max():g}. If they are km, multiply them by 1000."
+            )
+    elif pairs is None or uses_km or rate is not None or math.isfinite(limits.max_distance):
+        distance, rate = measure_m(), None if rate is None else rate / 1000
+    else:
+        return None, cost, None
+    if per_km_cost is not None:
+        cost = distance / 1000 * per_km_cost
+    if per_km_rate is not None:
+        rate = np.full(distance.shape, per_km_rate / 1000)
+    return distance, cost, None if rate is None else distance * rate
+
+
+def _column(table: Table, name: str) -> np.ndarray | None:
+    """None if it is absent or empty. A gap in it is refused, since a zero there would look best."""
+    return table.numbers(name, None, 0, LARGEST) if any(table.texts(name)) else None
+
+
+def _places(sites: Table, demands: Table) -> tuple[dict[str, int], dict[str, int]]:
+    if len(sites) * len(demands) > MOST_LINKS:
+        raise InputError(
+            f"{len(sites):,} sites and {len(demands):,} demands make more than {MOST_LINKS:,} links, which is the "
+            "limit. Merge demands that lie close together, or plan one region at a time."
+        )
+    return positions(sites, "site"), positions(demands, "demand")

@@ -1,0 +1,64 @@
+"""Small random siting problems, and their fronts by trying every plan with code of its own."""
+
+import itertools
+import math
+
+import numpy as np
+
+from towerline.core.planning.siting.problem import Limits, Problem
+
+
+def random_problem(seed, sites=3, demands=5, whole=True, limited=True):
+    random = np.random.default_rng(seed)
+
+    def draw(low, high, *shape):
+        return random.integers(low, high, shape).astype(float) if whole else random.uniform(low, high, shape)
+
+    amount, fixed_cost, distance = draw(1, 9, demands), draw(10, 40, sites), draw(1, 16, demands, sites)
+    limits = {
+        "max_sites": sites - 1,
+        "budget": math.floor(0.75 * fixed_cost.sum()),
+        "max_distance": 12,
+        "max_unserved": math.floor(random.uniform(0, 0.5) * amount.sum()),
+    }
+    return Problem(
+        sites=[f"S{index}" for index in range(sites)],
+        capacity=np.ceil(draw(10, 25, sites) / 10 * amount.sum() / sites),
+        fixed_cost=fixed_cost,
+        emissions=draw(1, 9, sites),
+        demands=[f"D{index}" for index in range(demands)],
+        amount=amount,
+        linked=random.random((demands, sites)) < 0.9,
+        distance=distance,
+        link_cost=draw(1, 12, demands, sites),
+        disruption=distance * draw(1, 5, demands, sites),
+        limits=Limits(**{name: most for name, most in limits.items() if limited and random.random() < 0.6}),
+    )
+
+
+def score(problem, plan):
+    """(cost, coverage, disruption, emissions), or None if the plan breaks a limit."""
+    links = [(demand, site) for demand, site in enumerate(plan) if site < len(problem.sites)]
+    built, limits = sorted({site for _, site in links}), problem.limits
+    fixed, served = problem.fixed_cost[built].sum(), sum(problem.amount[demand] for demand, _ in links)
+    if (
+        len(built) > limits.max_sites
+        or fixed > limits.budget
+        or problem.amount.sum() - served > limits.max_unserved + 1e-12 * served
+        or any(not problem.linked[link] or problem.distance[link] > limits.max_distance for link in links)
+        or any(sum(problem.amount[d] for d, s in links if s == site) > problem.capacity[site] for site in built)
+    ):
+        return None
+    cost, disruption = (sum(table[link] for link in links) for table in (problem.link_cost, problem.disruption))
+    return fixed + cost, served, disruption, problem.emissions[built].sum()
+
+
+def enumerated_front(problem):
+    plans = itertools.product(range(len(problem.sites) + 1), repeat=len(problem.demands))
+    scores = np.array(rounded({score(problem, plan) for plan in plans} - {None})).reshape(-1, 4)
+    losses = scores * [1, -1, 1, 1]
+    return [tuple(row) for row, loss in zip(scores.tolist(), losses) if (losses <= loss).all(axis=1).sum() == 1]
+
+
+def rounded(rows):
+    return sorted({tuple(float(f"{value:.10g}") for value in row) for row in rows})
