@@ -67,6 +67,7 @@ def main() -> None:
     runner = trials.Runner(options.jobs, options.reuse, options.limit)
     chosen = [] if options.parts == ["length"] else [areas.load(name) for name in options.areas]
     for part in PARTS if "all" in options.parts else options.parts:
+        runner.used.clear()
         PARTS[part][0](runner, chosen, options)
 
 

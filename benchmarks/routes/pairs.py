@@ -14,7 +14,7 @@ _SEED = 1
 def pairs(runner: Runner, areas: list[Area], options: Namespace) -> None:
     rows, refusals = [], []
     for area in areas:
-        trials = [Trial(area, QUICK, ends=ends, generations=1) for ends in area.random_ends(options.pairs, _SEED)]
+        trials = [Trial(area, QUICK, ends=ends, first_routes=True) for ends in area.random_ends(options.pairs, _SEED)]
         runs = runner.run(trials)
         failed = [trial for trial in trials if runs[trial]["error"]]
         faults = [trial for trial in failed if is_fault(runs[trial]["error"])]
@@ -44,7 +44,7 @@ def pairs(runner: Runner, areas: list[Area], options: Namespace) -> None:
                 }
             )
     note = (
-        "Each terminal lies anywhere in any free cell. Quick effort, one generation, one tower height. A proof comes "
+        "Each terminal lies anywhere in any free cell. Quick effort, no breeding, one tower height. A proof comes "
         "from the forbidden zones alone, apart from the plugin; it knows nothing of ground clearance."
     )
     runner.table("routing-pairs", "Random pairs of terminals", rows, note)

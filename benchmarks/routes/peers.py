@@ -95,12 +95,13 @@ def peers(runner: Runner, areas: list[Area], options: Namespace) -> None:
             rows[-1] |= {key: run.get(key) for key in ("s", "CPU s", "MB", "search s")}
             if not run["failure"]:
                 cost = run["values"][0][0]
-                verdict = "not audited" if run["breaches"] is None else f"{run['breaches']} breaches"
+                verdict = "not audited" if run["breaches"] is None else f"breaches: {run['breaches']}"
                 rows[-1] |= {
                     "share": reference and f"{reference.share(run['values']):.3f}",
                     "cheapest": cost,
                     "above best": reference and reference.above_cheapest(cost),
-                    "audit": "; ".join(filter(None, [verdict, run["problems"]])),
+                    "audit": verdict,
+                    "problems by placetowers": run["problems"],
                 }
     note = (
         f"{' and '.join(packages[0] for packages in PEERS.values())}, set up by `benchmarks/routes/peer_route.py`; "

@@ -34,14 +34,14 @@ class Trial:
     classic: bool = False
     design: str = "one-height"
     ends: Ends | None = None  # instead of the area's own
-    generations: int | None = None
+    first_routes: bool = False  # stop once the search has routes to start from
     repeat: int = 0  # tells apart runs that are otherwise the same
 
     @property
     def name(self) -> str:
         words = [self.area.folder.name, self.design, f"effort{self.effort}", f"seed{self.seed}"]
         words += ["classic"] * self.classic + [f"repeat{self.repeat}"] * bool(self.repeat)
-        words += [f"generations{self.generations}"] * (self.generations is not None)
+        words += ["first"] * self.first_routes
         return "_".join([*words, *(f"{x:.0f},{y:.0f}" for x, y in self.ends or ())])
 
     def parameters(self) -> dict[str, Any]:
@@ -49,14 +49,14 @@ class Trial:
         result = {**self.area.inputs(self.design), "START": start, "END": end, "EFFORT": self.effort, "SEED": self.seed}
         if self.classic:
             result.update(METHOD=1, BENDS=self.area.case.get("bends", _PUBLISHED_BENDS))
-        return result if self.generations is None else {**result, "GENERATIONS": self.generations}
+        return {**result, "GENERATIONS": 0, "MAX_ROUTES": 5} if self.first_routes else result
 
 
 class Runner:
     def __init__(self, jobs: int, reuse: bool, limit_s: float) -> None:
         self._jobs, self._reuse, self._limit_s = jobs, reuse, limit_s
         self._code = fingerprint("core/line", "core/routing", "core/nsga2.py", "algorithms/paretoroutes.py")
-        self._stale: set[str] = set()
+        self.used: dict[str, Record] = {}  # by the part that is running
 
     def run(self, trials: Iterable[Trial]) -> dict[Trial, Record]:
         unique = list(dict.fromkeys(trials))
@@ -71,16 +71,15 @@ class Runner:
 
     def saved(self, name: str, work: Callable[[Path], Record], ours: bool = True) -> Record:
         """What `work` gave before, or else what it gives now. A record that is `ours` lapses when the code changes."""
+        if name in self.used:
+            return self.used[name]
         file = harness.RESULTS / "runs" / name / "record.json"
         if file.exists():
             record = dict(json.loads(file.read_text()))
-            if not ours or record["code"] == self._code:
-                return record
-            if self._reuse:
-                self._stale.add(name)
-                return record
+            if self._reuse or record["code"] in (None, self._code):
+                return self.used.setdefault(name, record)
         file.parent.mkdir(parents=True, exist_ok=True)
-        record = {**work(file.parent), "code": self._code}
+        record = self.used[name] = {**work(file.parent), "code": self._code if ours else None, "jobs": self._jobs}
         print(f"{name}: {record.get('s', 0):.1f} s {record.get('error', '')}", file=sys.stderr, flush=True)
         if not is_fault(record.get("error", "")):
             file.with_suffix(".part").write_text(json.dumps(record))
@@ -88,8 +87,11 @@ class Runner:
         return record
 
     def table(self, name: str, title: str, rows: list[Record], note: str) -> None:
-        stale = f" {len(self._stale)} runs were made with earlier code." if self._stale else ""
-        harness.table(name, title, rows, note + stale)
+        if stale := sum(record["code"] not in (None, self._code) for record in self.used.values()):
+            note += f" Runs made with earlier code: {stale}."
+        if crowded := sum(record["jobs"] > 1 for record in self.used.values()):
+            note += f" Runs that shared the machine with others, which lengthens their seconds: {crowded}."
+        harness.table(name, title, rows, note)
 
     def _route(self, trial: Trial, folder: Path) -> Record:
         routes, towers = folder / "routes.gpkg", folder / "towers.gpkg"
