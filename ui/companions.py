@@ -8,6 +8,7 @@ from qgis.core import QgsExpression, QgsFeatureRequest, QgsMapLayer, QgsRasterLa
 
 from .options import Options, field_index, has_fields
 from .side_view import SAME_GROUND_M, Towers, read_towers
+from .terrain import is_hillshade
 
 
 def holds_assignments(layer: QgsMapLayer) -> bool:
@@ -30,8 +31,9 @@ def find_members(layer: QgsVectorLayer, options: Options, candidates: Sequence[Q
 
 
 def find_dem(towers: Towers, candidates: Sequence[QgsRasterLayer]) -> QgsRasterLayer | None:
-    misfits_m = [towers.misfit_m(candidate) for candidate in candidates]
-    return candidates[misfits_m.index(min(misfits_m))] if misfits_m and min(misfits_m) <= SAME_GROUND_M else None
+    """The candidate that the towers stand on. A hillshade layer often shows the same file, and comes second."""
+    fits = [(towers.misfit_m(each), is_hillshade(each), place) for place, each in enumerate(candidates)]
+    return candidates[min(fits)[-1]] if fits and min(fits)[0] <= SAME_GROUND_M else None
 
 
 def _plan_ids(layer: QgsVectorLayer) -> set[str]:

@@ -149,6 +149,7 @@ class Explorer(QgsDockWidget):
         self.panel.show_options(self.options, message)
         for action in (self.panel.follow, self.panel.pick, self.panel.zoom):
             action.setEnabled(self.options is not None)
+        self.panel.pick.setVisible(self._layer is None or self._layer.isSpatial())
         self._rank()
         self._take_selection()
 
@@ -232,6 +233,7 @@ class Explorer(QgsDockWidget):
                 notes.append(self.tr("“{}” cannot be filtered just now.").format(self._members.layer.name()))
             if options.are_routes:
                 notes.append(self._show_profiles(options, rows))
+        self.panel.make_room(self.panel.details.profiles[-1].view is not None)
         self._selection_note = " ".join(notes)
         self._show_status()
 
@@ -273,5 +275,14 @@ class Explorer(QgsDockWidget):
             self._canvas.unsetMapTool(self._tool)
 
     def _zoom(self) -> None:
-        if self._layer is not None and self._selected:
-            self._canvas.zoomToSelected(self._layer)
+        """To the selection, or else to everything. Plans have no shape of their own, but their assignments have."""
+        if self._layer is not None and self._layer.isSpatial():
+            layer, box = self._layer, self._layer.boundingBoxOfSelected() if self._selected else self._layer.extent()
+        elif self._members is not None and self._members.layer.isSpatial():
+            layer, box = self._members.layer, self._members.layer.extent()
+        else:
+            return
+        if box.width() > 0 or box.height() > 0:
+            box = self._canvas.mapSettings().layerExtentToOutputExtent(layer, box)
+            self._canvas.setExtent(box.buffered(0.08 * max(box.width(), box.height())))
+            self._canvas.refresh()

@@ -30,6 +30,7 @@ class ExplorerPanel(QWidget):
     ) -> None:
         super().__init__()
         self._options: Options | None = None
+        self._usual_sizes: list[int] = []
         self.source = LayerChooser(holds_options, self.tr("Choose routes or plans"))
         self.members = LayerChooser(holds_members, self.tr("None"))
         self.dem = LayerChooser(may_be_dem, self.tr("None"))
@@ -106,6 +107,16 @@ class ExplorerPanel(QWidget):
                 axis.setCurrentIndex(axis.findData(field))
         self._options = options
         self._plot()
+
+    def make_room(self, comparing: bool) -> None:
+        """A second profile takes its room from the plot and the table, and gives it back."""
+        if comparing and not self._usual_sizes:
+            self._usual_sizes = upper_px, lower_px = self._whole.sizes()
+            more_px = int(min(0.75 * lower_px, 0.3 * upper_px))
+            self._whole.setSizes([upper_px - more_px, lower_px + more_px])
+        elif self._usual_sizes and not comparing:
+            self._whole.setSizes(self._usual_sizes)
+            self._usual_sizes = []
 
     def _plot(self) -> None:
         if self._options:

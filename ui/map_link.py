@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from qgis.core import QgsFeatureRequest, QgsGeometry, QgsPointXY, QgsRectangle, QgsVectorLayer
-from qgis.gui import QgsMapCanvas, QgsMapMouseEvent, QgsMapTool, QgsVertexMarker
+from qgis.gui import QgsMapCanvas, QgsMapMouseEvent, QgsMapTool, QgsRubberBand, QgsVertexMarker
 from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
@@ -38,7 +38,7 @@ class PickTool(QgsMapTool):
 
 
 class MapCursor(QObject):
-    """Marks a chainage on the map, and tells which chainage the mouse is near."""
+    """Marks a route and a chainage on the map, and tells which chainage the mouse is near."""
 
     moved = pyqtSignal(object)  # metres along the line, or None when the mouse is away from it
 
@@ -47,6 +47,10 @@ class MapCursor(QObject):
         self._canvas = canvas
         self._line: tuple[QgsVectorLayer, np.ndarray, np.ndarray] | None = None
         self._on_map = np.empty((0, 2))
+        # QGIS's selection colour is lost on a thin line over a yellow map, and waits for the map to be drawn.
+        self._band = QgsRubberBand(canvas)
+        self._band.setStrokeColor(QColor(70, 0, 160, 85))
+        self._band.setWidth(9)
         self._marker = QgsVertexMarker(canvas)
         self._marker.setIconType(QgsVertexMarker.IconType.ICON_CIRCLE)
         self._marker.setIconSize(14)
@@ -64,7 +68,7 @@ class MapCursor(QObject):
 
     def clear(self) -> None:
         self._line = None
-        self._marker.hide()
+        self._project()
 
     def mark(self, chainage_m: float | None) -> None:
         self._marker.setVisible(self._line is not None and chainage_m is not None)
@@ -75,15 +79,18 @@ class MapCursor(QObject):
     def release(self) -> None:
         self._canvas.xyCoordinates.disconnect(self._follow)
         self._canvas.destinationCrsChanged.disconnect(self._project)
-        self._canvas.scene().removeItem(self._marker)
+        for item in (self._marker, self._band):
+            self._canvas.scene().removeItem(item)
 
     def _project(self) -> None:
         self._marker.hide()
+        self._band.reset()
         if self._line is not None:
             layer, xy, _ = self._line
             settings = self._canvas.mapSettings()
             points = [settings.layerToMapCoordinates(layer, QgsPointXY(x, y)) for x, y in xy.tolist()]
             self._on_map = np.array([(point.x(), point.y()) for point in points])
+            self._band.setToGeometry(QgsGeometry.fromPolylineXY(points))
 
     def _follow(self, point: QgsPointXY) -> None:
         if self._line is None:

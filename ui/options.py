@@ -37,7 +37,7 @@ class Measure:
         known = self.values[np.isfinite(self.values)]
         if (known == known.round()).all():
             return 0
-        return int(np.clip(2 - math.floor(math.log10(np.ptp(known) or np.abs(known).max())), 0, 4))
+        return int(np.clip(3 - math.floor(math.log10(np.ptp(known) or np.abs(known).max())), 0, 4))
 
     def within(self, percent: float) -> np.ndarray:
         """Which options are at most this much worse than the best one."""

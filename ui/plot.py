@@ -9,9 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
-from qgis.PyQt.QtGui import QColor, QPainter, QPaintEvent, QPalette, QPen, QPolygonF
+from qgis.PyQt.QtGui import QColor, QPainter, QPaintEvent, QPalette, QPen, QPolygonF, QWheelEvent
 from qgis.PyQt.QtWidgets import QWidget
 
+from ..algorithms.gis.compat import tr
 from .text import number
 
 # Okabe and Ito's colours: safe for colour-blind users, and visible on light and dark.
@@ -40,6 +41,11 @@ def ticks(span: Range, most: float) -> list[tuple[float, str]]:
     decimals = max(-math.floor(math.log10(step) + 1e-9), 0)
     indices = range(math.ceil(low / step), math.floor(high / step) + 1)
     return [(index * step, number(index * step, decimals)) for index in indices]
+
+
+def wheel_factor(event: QWheelEvent) -> float:
+    """What a turn of the wheel does to the range on view."""
+    return float(0.7 ** (event.angleDelta().y() / 120))
 
 
 def polygon(x: np.ndarray, y: np.ndarray) -> QPolygonF:
@@ -72,6 +78,9 @@ class Frame:
 
     def x_at(self, x_px: float) -> float:
         return float(self.x_range[0] + (x_px - self.box.left()) / self.box.width() * np.ptp(self.x_range))
+
+    def y_at(self, y_px: float) -> float:
+        return float(self.y_range[0] + (self.box.bottom() - y_px) / self.box.height() * np.ptp(self.y_range))
 
 
 def _share(values: np.ndarray | float, span: Range) -> np.ndarray | float:
@@ -174,6 +183,14 @@ class Plot(QWidget):
             painter.drawLine(QPointF(right_px - 20, y_px), QPointF(right_px - 4, y_px))
             right_px -= 30
 
+    def draw_zoom_hint(self, painter: QPainter, frame: Frame, zoomed: bool) -> None:
+        """Beside the title of the x axis, if there is room. A tooltip would cover what the user is reading."""
+        hint, metrics = tr("Double-click for all") if zoomed else tr("Wheel to zoom"), self.fontMetrics()
+        left_px = self.width() - metrics.horizontalAdvance(hint) - GAP_PX
+        if left_px > frame.box.center().x() + metrics.horizontalAdvance(self.x_title) / 2 + 2 * GAP_PX:
+            painter.setPen(self.ink(0.55))
+            painter.drawText(QPointF(left_px, frame.box.bottom() + metrics.height() + GAP_PX + metrics.ascent()), hint)
+
     def draw_upright(self, painter: QPainter, left_px: float, text: str) -> None:
         """A title that reads upwards, centred on the widget's height."""
         with saved(painter):
@@ -188,20 +205,20 @@ class Plot(QWidget):
 
     def _draw_axes(self, painter: QPainter, frame: Frame) -> None:
         box, metrics = frame.box, self.fontMetrics()
-        line_px = metrics.height()
+        line_px, ink, faint = metrics.height(), self.ink(), self.ink(0.12)
         widest_px = max(metrics.horizontalAdvance(label) for _, label in ticks(frame.x_range, 10))
         for x, label in ticks(frame.x_range, box.width() / (widest_px + 1.5 * line_px)):
             x_px, half_px = frame.point(x, 0).x(), metrics.horizontalAdvance(label) / 2
-            painter.setPen(self.ink(0.12))
+            painter.setPen(faint)
             painter.drawLine(QPointF(x_px, box.top()), QPointF(x_px, box.bottom()))
-            painter.setPen(self.ink())
+            painter.setPen(ink)
             left_px = min(x_px - half_px, self.width() - 2 * half_px - 1)
             painter.drawText(QPointF(left_px, box.bottom() + metrics.ascent() + 2), label)
         for y, label in ticks(frame.y_range, box.height() / line_px / 1.6):
             y_px = frame.point(0, y).y()
-            painter.setPen(self.ink(0.12))
+            painter.setPen(faint)
             painter.drawLine(QPointF(box.left(), y_px), QPointF(box.right(), y_px))
-            painter.setPen(self.ink())
+            painter.setPen(ink)
             left_px = box.left() - GAP_PX - metrics.horizontalAdvance(label)
             painter.drawText(QPointF(left_px, y_px + metrics.ascent() / 2 - 1), label)
         painter.setPen(QPen(self.ink(0.5)))

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from qgis.PyQt.QtCore import QEvent, QPointF, QRectF, Qt, pyqtSignal
+from qgis.PyQt.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QMouseEvent, QPainter, QPen, QWheelEvent
 
-from .plot import GREEN, VERMILION, Frame, Plot, Range, padded, polygon
+from .plot import GREEN, VERMILION, Frame, Plot, Range, padded, polygon, wheel_factor
 from .side_view import SideView
 from .text import number
 
@@ -28,8 +28,7 @@ class Profile(Plot):
         self._zoom_km: Range | None = None
         self._grabbed_km = 0.0
         self.x_title, self.y_title = self.tr("Chainage (km)"), self.tr("Elevation (m)")
-        self.setMinimumSize(260, 9 * self.fontMetrics().height() - 20)
-        self.setToolTip(self.tr("Wheel to zoom, drag to pan, double-click to see the whole route"))
+        self.setMinimumSize(260, 6 * self.fontMetrics().height())
 
     def show_view(self, name: str, view: SideView, alongside: list[SideView]) -> None:
         """`alongside` holds all the views on show, which share their scales."""
@@ -80,6 +79,7 @@ class Profile(Plot):
         if view is None:
             return
         self._draw_heading(painter, frame)
+        self.draw_zoom_hint(painter, frame, self._zoom_km is not None)
         painter.setClipRect(frame.box)
         x_km = view.chainage_m / 1000
         self.draw_ground(painter, frame, x_km, view.ground_m)
@@ -117,7 +117,7 @@ class Profile(Plot):
     def wheelEvent(self, event: QWheelEvent) -> None:
         if frame := self.frame():
             at_km, width_km = frame.x_at(event.position().x()), float(np.ptp(frame.x_range))
-            wanted_km = max(width_km * 0.7 ** (event.angleDelta().y() / 120), _NARROWEST_KM)
+            wanted_km = max(width_km * wheel_factor(event), _NARROWEST_KM)
             self._zoom(at_km - (at_km - frame.x_range[0]) * wanted_km / width_km, wanted_km)
 
     def _whole_km(self) -> Range:
@@ -148,13 +148,14 @@ class Profile(Plot):
         if np.isnan(view.ground_m).all():
             painter.setPen(QPen(self.ink(0.4), 1, Qt.PenStyle.DotLine))
             painter.drawPolyline(polygon(x_px, foot_px))
-        for tower in np.flatnonzero((x_px >= frame.box.left()) & (x_px <= frame.box.right())):
-            top = QPointF(x_px[tower], top_px[tower])
-            painter.setPen(QPen(self.ink(), 1.2))
-            painter.drawLine(QPointF(x_px[tower], foot_px[tower]), top)
+        seen = np.flatnonzero((x_px >= frame.box.left()) & (x_px <= frame.box.right())).tolist()
+        ink = self.ink()
+        painter.setPen(QPen(ink, 1.2))
+        painter.drawLines([QLineF(*ends) for ends in np.column_stack([x_px, foot_px, x_px, top_px])[seen].tolist()])
+        painter.setPen(QPen(VERMILION, 1.6))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        for tower in seen:
             if towers.tension[tower]:
-                painter.fillRect(QRectF(top - QPointF(2, 2), top + QPointF(2, 2)), self.ink())
+                painter.fillRect(QRectF(x_px[tower] - 2, top_px[tower] - 2, 4, 4), ink)
             if towers.problems[tower]:
-                painter.setPen(QPen(VERMILION, 1.6))
-                painter.setBrush(Qt.BrushStyle.NoBrush)
-                painter.drawEllipse(top, 6.0, 6.0)
+                painter.drawEllipse(QPointF(x_px[tower], top_px[tower]), 6.0, 6.0)

@@ -14,10 +14,17 @@ from qgis.PyQt.QtWidgets import QAbstractItemView, QTableView
 from .options import Options
 from .text import number, rich
 
-_RANK = 0
+_RANK, _ID = 0, 1
 _GREYED = QColor("#8a8f94")  # dimmer than the text of a light theme and of a dark one
 _WIDEST_PX = 190
 _NO_PARENT = QModelIndex()
+_ROLES = _TEXT, _ALIGNMENT, _COLOUR, _TIP = (
+    Qt.ItemDataRole.DisplayRole,
+    Qt.ItemDataRole.TextAlignmentRole,
+    Qt.ItemDataRole.ForegroundRole,
+    Qt.ItemDataRole.ToolTipRole,
+)
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,21 +53,24 @@ class _Model(QAbstractTableModel):
     def columnCount(self, parent: QModelIndex = _NO_PARENT) -> int:
         return 0 if parent.isValid() else len(self.columns)
 
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
-        if role == Qt.ItemDataRole.DisplayRole and orientation == Qt.Orientation.Horizontal:
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _TEXT) -> Any:
+        if role == _TEXT and orientation == Qt.Orientation.Horizontal:
             return self.columns[section].title if section < len(self.columns) else None
         return None
 
-    def data(self, index: QModelIndex, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
-        if role == Qt.ItemDataRole.DisplayRole:
-            return self.columns[index.column()].text(self.rows[index.row()])
-        if role == Qt.ItemDataRole.TextAlignmentRole and self.columns[index.column()].decimals is not None:
-            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        if role == Qt.ItemDataRole.ForegroundRole and not self.allowed[self.rows[index.row()]]:
-            return _GREYED
-        if role == Qt.ItemDataRole.ToolTipRole and self.options:
-            return rich(self.options.describe(self.rows[index.row()]))
-        return None
+    def data(self, index: QModelIndex, role: int = _TEXT) -> Any:
+        if role not in _ROLES:  # the view asks for each of many roles at each paint
+            return None
+        column, row = self.columns[index.column()], self.rows[index.row()]
+        if role == _TEXT:
+            return column.text(row)
+        if role == _ALIGNMENT and index.column() <= _ID:
+            return Qt.AlignmentFlag.AlignCenter
+        if role == _ALIGNMENT:
+            return None if column.decimals is None else _RIGHT
+        if role == _COLOUR:
+            return None if self.allowed[row] else _GREYED
+        return rich(self.options.describe(row)) if self.options else None
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         if not 0 <= column < len(self.columns):
@@ -115,10 +125,11 @@ class OptionTable(QTableView):
         if self.horizontalHeader().sortIndicatorSection() >= len(model.columns):
             self.sortByColumn(_RANK, Qt.SortOrder.AscendingOrder)
         metrics = self.fontMetrics()
+        arrow_px = metrics.height() + 12  # the mark of the sorted column
         for index, column in enumerate(model.columns):
             texts = [column.text(row) for row in range(count)] + ["0.000"]
             cell_px = min(metrics.horizontalAdvance(max(texts, key=len)) + 12, _WIDEST_PX)
-            title_px = max(map(metrics.horizontalAdvance, column.title.splitlines())) + 20
+            title_px = max(map(metrics.horizontalAdvance, column.title.splitlines())) + arrow_px
             self.setColumnWidth(index, max(cell_px, title_px))
 
     def show_ranking(self, ranks: np.ndarray, scores: np.ndarray, allowed: np.ndarray) -> None:

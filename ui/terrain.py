@@ -29,6 +29,10 @@ def may_be_dem(layer: QgsMapLayer) -> bool:
     return isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal" and layer.bandCount() == 1
 
 
+def is_hillshade(layer: QgsRasterLayer) -> bool:
+    return layer.renderer() is not None and layer.renderer().type() == "hillshade"
+
+
 def reprojected(xy: np.ndarray, source: QgsCoordinateReferenceSystem, to: QgsCoordinateReferenceSystem) -> np.ndarray:
     """Points (n, 2) in another CRS; NaN if they have no place in it."""
     if source == to:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ..line.conductor import Conductor
 from ..line.design import Design
 from .shell import Column, Report, number
 
@@ -26,6 +27,7 @@ def add_design(report: Report, design: Design) -> None:
         [
             ("Name", design.name),
             *[(name, f"{_figure(value_m)} m") for name, value_m in limits.items() if value_m is not None],
+            *([("Conductor", _described(design.conductor))] if design.conductor else []),
             (money_title("Conductor, per metre", design), _figure(design.conductor_cost_per_m, 6)),
         ]
     )
@@ -47,6 +49,15 @@ def add_design(report: Report, design: Design) -> None:
             ["Crossing of", Column("Clearance (m)", 2), Column("Tower setback (m)", 1), Column("Least angle (°)")],
             [[kind, rule.clearance_m, rule.setback_m, rule.min_angle_deg] for kind, rule in design.crossings.items()],
         )
+
+
+def _described(wire: Conductor) -> str:
+    return (
+        f"{wire.name}: {wire.area_mm2:g} mm², {wire.weight_kg_per_km:g} kg/km, {wire.strength_kn:g} kN, "
+        f"{wire.modulus_gpa:g} GPa, {wire.expansion_ppm_per_k:g} ppm/K. Strung to {wire.everyday_tension_percent:g} % "
+        f"of its strength at {wire.everyday_temperature_c:g} °C, on a ruling span of {wire.ruling_span_m:g} m. "
+        f"Hot is {wire.hot_temperature_c:g} °C, and cold {wire.cold_temperature_c:g} °C."
+    )
 
 
 def _figure(value: float, most_decimals: int = 2) -> str:

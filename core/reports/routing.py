@@ -48,7 +48,10 @@ def routing_report(front: Front, site: Site, design: Design, inputs: Sequence[tu
 
     if front.history:
         report.heading("Search")
-        caption = "If the best values are still falling at the right edge, run again with more effort."
+        caption = (
+            "These are the search's own estimates; the routes returned had their towers placed again in full. "
+            "If the best values are still falling at the right edge, run again with more effort."
+        )
         report.figure(figures.search_history(front, titles), caption)
 
     report.heading("All routes")

@@ -17,8 +17,25 @@ from ..line.layout import Layout
 from ..line.site import Site
 from ..routing.front import LABELS, Front
 from .backdrop import overview_map
-from .figures import BLUE, GREY, INK, MARKERS, PALETTE, RAMP, SKY, dress, legend_below, new_figure, write_numbers_out
+from .figures import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    MARKERS,
+    ORANGE,
+    PURPLE,
+    RAMP,
+    SKY,
+    VERMILION,
+    dress,
+    legend_below,
+    new_figure,
+    write_numbers_out,
+)
+from .shell import number
 
+_COLOURS = (BLUE, GREEN, ORANGE, PURPLE, VERMILION)  # of LABELS as the layer is styled, then of any other
 _HALO = [withStroke(linewidth=3, foreground="white")]
 
 
@@ -76,7 +93,7 @@ def front_in_pairs(front: Front, titles: list[str]) -> Figure:
         _mark(axes, front, pair)
         dress(axes, titles[pair[0]], titles[pair[1]])
         axes.xaxis.set_major_locator(MaxNLocator(4 if len(pairs) > 1 else 8))
-    legend_below(figure, axes.get_legend_handles_labels()[0])
+    legend_below(figure, axes.get_legend_handles_labels()[0], 5)
     return figure
 
 
@@ -116,6 +133,9 @@ def search_history(front: Front, titles: list[str]) -> Figure:
         band = axes.fill_between(generations, lowest[:, index], highest[:, index], color=SKY, alpha=0.35, linewidth=0)
         (best,) = axes.plot(generations, lowest[:, index], color=BLUE, marker=marker, label="Best")
         dress(axes, "Generation", title)
+        # Beside the whole range, the gain is too small to read off the line.
+        first, last = (number(value, 0 if lowest[0, index] >= 1000 else 2) for value in lowest[[0, -1], index])
+        axes.set_title(f"Best: from {first} to {last}", loc="left", fontsize=9)
     band.set_label("Best to worst in the population")
     sizes.plot(generations, [generation.first_front_size for generation in front.history], color=INK, marker=marker)
     sizes.set_ylim(bottom=0)
@@ -132,9 +152,9 @@ def _marked(front: Front) -> list[_Marked]:
     for route_id, route in enumerate(front.routes, 1):
         if route.label:
             style = next((index for index, label in enumerate(LABELS) if label in route.label), len(LABELS))
-            marked.append(_Marked(route.layout, f"{route_id}: {route.label}", PALETTE[style], MARKERS[style], "-"))
-    for number, layout in enumerate(front.initial, 1):
-        name = "Initial route" if len(front.initial) == 1 else "Initial routes" if number == 1 else "_"
+            marked.append(_Marked(route.layout, f"{route_id}: {route.label}", _COLOURS[style], MARKERS[style], "-"))
+    for place, layout in enumerate(front.initial):
+        name = "Initial route" if len(front.initial) == 1 else "Initial routes" if place == 0 else "_"
         marked.append(_Marked(layout, name, INK, "X", "--"))
     return marked
 

@@ -31,7 +31,7 @@ h2, h3, caption { break-after: avoid }
 nav { margin: .8em 0; display: flex; flex-wrap: wrap; gap: .1em 1.2em }
 a { color: #00598c }
 .keys { display: flex; flex-wrap: wrap; gap: .6em; margin: 1em 0; break-inside: avoid }
-.keys div { flex: 1 1 8.5em; padding: .5em .8em; border: 1px solid #d3d9de; border-radius: 4px }
+.keys div { flex: 1 1 auto; padding: .5em .8em; border: 1px solid #d3d9de; border-radius: 4px }
 .keys dt { font-size: .85em }
 .keys dd { margin: 0; font-size: 1.25em; font-weight: 600 }
 .note { padding: .5em .9em; border-left: 4px solid #0072b2; background: #eef5fa; break-inside: avoid }

@@ -30,11 +30,18 @@ def click_row(table, line, keys=NO_KEY):
     click(table.viewport(), table.visualRect(index).center(), keys)
 
 
-def hover(widget, place):
+def hover(widget, place, held=Qt.MouseButton.NoButton):
     # QTest.mouseMove moves the real pointer, which the offscreen platform lacks.
     none = Qt.MouseButton.NoButton
-    QApplication.sendEvent(widget, QMouseEvent(QEvent.Type.MouseMove, QPointF(*place), none, none, NO_KEY))
+    QApplication.sendEvent(widget, QMouseEvent(QEvent.Type.MouseMove, QPointF(*place), none, held, NO_KEY))
     settle()
+
+
+def drag(widget, start, end):
+    left = Qt.MouseButton.LeftButton
+    QTest.mousePress(widget, left, NO_KEY, QPointF(*start).toPoint())
+    hover(widget, end, left)
+    QTest.mouseRelease(widget, left, NO_KEY, QPointF(*end).toPoint())
 
 
 def wheel(widget, place, notches):

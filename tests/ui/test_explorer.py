@@ -10,7 +10,8 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY, QgsProject
 from qgis.gui import QgsVertexMarker
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QTextDocumentFragment
-from qt_events import CTRL, click, click_row, hover, press, retype, settle, wheel
+from qgis.PyQt.QtTest import QTest
+from qt_events import CTRL, click, click_row, drag, hover, press, retype, settle, wheel
 
 # Scaled from best to worst these are (0, 1, .5), (.04, .5, 1), (.25, .25, .25), (1, 0, .75) and (.5, .75, 0).
 FRONT = [(100.0, 5.0, 30.0), (104.0, 3.0, 50.0), (125.0, 2.0, 20.0), (200.0, 1.0, 40.0), (150.0, 4.0, 10.0)]
@@ -37,8 +38,24 @@ def test_a_click_in_the_plot_selects_everywhere(desk, study):
         desk.click_dot(row)
         desk.assert_selected(row + 1)
         assert study.profile.reading().startswith(f"Route {row + 1}")
-    click(desk.panel.scatter, (2, 2))
+    desk.click_dot(4, CTRL)
     desk.assert_selected()
+
+
+def test_the_plot_zooms_and_pans_to_tell_close_routes_apart(desk):
+    desk.open(*scene.front_layers([(100.0, 5.0, 1.0), (100.1, 4.999, 1.0), (200.0, 1.0, 1.0)]))
+    scatter = desk.panel.scatter
+    whole = scatter.positions_px()
+    wheel(scatter, whole[0], 12)
+    zoomed = scatter.positions_px()
+    assert math.dist(*whole[:2]) < 1 < 20 < math.dist(*zoomed[:2])
+    assert np.isnan(zoomed[2]).all()
+    desk.click_dot(1)
+    drag(scatter, zoomed[0], zoomed[0] + (40, 15))
+    assert scatter.positions_px()[0] - zoomed[0] == pytest.approx((40, 15), abs=1.5)
+    QTest.mouseDClick(scatter, Qt.MouseButton.LeftButton)
+    assert scatter.positions_px() == pytest.approx(whole)
+    desk.assert_selected(2)
 
 
 def test_dots_stand_at_their_values_on_the_chosen_axes(desk, study):
