@@ -35,8 +35,9 @@ def plan_grid() -> QgsProcessingModelAlgorithm:
     model = build("Plan a grid from substations to towers", HELP, steps, first=["PLACES", "EXISTING", "DEM"])
     places = model.parameterDefinition("PLACES").clone()
     places.setDescription("Substations")
-    places.setHelp("Points with the columns bus, load_mw, and gen_max_mw with redispatch or gen_fixed_mw without.")
     model.updateModelParameter(places)
+    columns = "Points with the columns bus, load_mw, and gen_max_mw with redispatch or gen_fixed_mw without."
+    model.setHelpContent({**model.helpContent(), "PLACES": columns})
 
     towers = model.childAlgorithm("placetowers")
     below_plan = towers.position()

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from qgis.core import QgsFields, QgsGeometry, QgsLineString, QgsWkbTypes
 
+from ...core.text import name_key, tidy
 from . import styles
 from .arrival import Style
-from .compat import Geometry, Wkb, extend_fields, tr
+from .compat import Geometry, Wkb, extend_fields, plain, tr
 from .geometries import as_drawn, straightened
 from .grids import Crs, transformed
 from .job import Job
@@ -118,6 +119,8 @@ def _write(
     crs: Crs,
     style: Style,
 ) -> None:
+    if table is not None:
+        columns = {**_ids_as_typed(table), **columns}
     kinds = {column: kind for column, (kind, _) in columns.items()}
     fields, kept = extend_fields(QgsFields() if table is None else table.fields, kinds)
     rows = []
@@ -125,6 +128,16 @@ def _write(
         given = [] if table is None else table.attributes(row)
         rows.append((shape, [*(given[place] for place in kept), *(values[row] for _, values in columns.values())]))
     job.outputs.features(name, fields, wkb_type, crs, rows, style)
+
+
+def _ids_as_typed(table: LayerTable) -> Columns:
+    """The id columns that a numeric field would alter, making one bus of 1.1 and 1.10."""
+    columns: dict[str, tuple[type, Any]] = {}
+    for place, heading in enumerate(table.header):
+        texts = [tidy(row[place]) for row in table.rows] if name_key(heading) in ("bus", "frombus", "tobus") else []
+        if any(tidy(plain(record[place])) != text for record, text in zip(table.records, texts)):
+            columns[heading] = str, texts
+    return columns
 
 
 def _has_lines(table: LayerTable) -> bool:

@@ -104,7 +104,7 @@ class Search:
             progress.check()
             self._split(box, deadline, progress)
         bound = min(self._open[0].bound if self._open else math.inf, self._lost_bound)
-        if bound > self.cutoff:
+        if bound > self.cutoff or bound == math.inf:
             return replace(self._best, bound=self._best.value if self._holds_best() else self.cutoff, proved=True)
         return replace(self._best, bound=bound, proved=False)
 

@@ -118,8 +118,7 @@ def _add_outages(report: Report, plan: Plan, outage_mw: np.ndarray) -> None:
     report.text(
         "One circuit of each corridor is taken out in turn. The load shed is the least that the DC model allows, each "
         "generator running anywhere from 0 to what is available. The plan was not chosen to withstand these losses. "
-        f"In {harmful.sum():,} of the {len(checked):,} corridors checked, the loss sheds more load than the whole "
-        "network does."
+        f"Losses that add to the load shed are marked: {harmful.sum():,} of the {len(checked):,} checked."
     )
     if len(checked) < live:
         report.note(f"Time ran out with {live - len(checked):,} corridors unchecked. Raise TIME_LIMIT.", warning=True)

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
@@ -42,7 +43,7 @@ def network_figure(plan: Plan, geography: Geography) -> tuple[Figure, bool]:
     grade = np.searchsorted([upper for upper, _ in LOADING_CLASSES], np.nan_to_num(plan.loading))
     colours = np.array(_COLOURS)[grade]
     for chosen, colour, line_width, style in (
-        (plan.circuits == 0, np.full(len(paths), "#c5ccd2"), 0.6, ":"),
+        (plan.circuits == 0, np.full(len(paths), GREY), 0.7, ":"),
         (plan.new > 0, np.full(len(paths), INK), 5.4, "-"),
         (plan.new > 0, colours, 3.2, "-"),
         ((plan.new == 0) & (plan.circuits > 0), colours, 1.4, "-"),
@@ -60,8 +61,9 @@ def network_figure(plan: Plan, geography: Geography) -> tuple[Figure, bool]:
             handles.append(axes.scatter(*xy[chosen].T, size, colour, marker, edgecolors=INK, zorder=3, label=label))
     if len(xy) <= _MOST_NAMED:
         font = {"fontsize": 9 if len(xy) <= 50 else 7, "xytext": (4, 4), "textcoords": "offset points", "zorder": 5}
+        halo = [withStroke(linewidth=2.5, foreground="white")]
         for bus in np.flatnonzero(np.isfinite(xy[:, 0])):
-            axes.annotate(network.buses[bus][:24], xy[bus], in_layout=False, **font)
+            axes.annotate(network.buses[bus][:24], xy[bus], in_layout=False, path_effects=halo, **font)
         box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": INK, "linewidth": 0.5}
         for index in np.flatnonzero(plan.new)[:_MOST_NAMED]:
             middle = points_along(paths[index], chainages_m(paths[index])[-1:] / 2)[0]
@@ -109,14 +111,15 @@ def _laid_out(network: Network) -> np.ndarray:
 
 
 def _paths(plan: Plan, xy: np.ndarray, given: Sequence[np.ndarray | None]) -> list[np.ndarray]:
-    """Straight corridors between the same buses bow apart."""
-    paths, seen = [], dict[tuple[int, int], int]()
-    for start, end, path in zip(plan.network.start, plan.network.end, given):
+    """Straight corridors between the same buses bow apart, those that carry nothing the furthest."""
+    paths, seen = {}, dict[tuple[int, int], int]()
+    for index in np.argsort(plan.circuits == 0, kind="stable"):
+        start, end, path = plan.network.start[index], plan.network.end[index], given[index]
         if path is None or len(path) == 2:
             pair = min(start, end), max(start, end)
             earlier = seen[pair] = seen.get(pair, -1) + 1
             first, last = xy[list(pair)]
             bow = 0.1 * ((earlier + 1) // 2) * (-1) ** earlier * (last - first)[::-1] * [1, -1]
             path = np.array([first, (first + last) / 2 + bow, last])
-        paths.append(path)
-    return paths
+        paths[index] = path
+    return [paths[index] for index in range(len(paths))]

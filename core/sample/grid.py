@@ -9,9 +9,9 @@ from scipy.spatial.distance import cdist
 from ..planning.expansion.neighbours import neighbours
 from .landscape import Landscape, Layer
 
-_TOWNS = 6
-_LOAD_MW = 330
-_OLD_STATION_MW, _NEW_STATION_MW, _OLD_SHARE_MW = 160, 260, 140
+_TOWNS, _APART_M = 6, 1500
+_LOAD_MW = 440
+_OLD_STATION_MW, _NEW_STATION_MW, _OLD_SHARE_MW = 200, 340, 170
 _CAPACITY_MW, _REACTANCE_PU_PER_KM = 100.0, 0.0023
 _COST_PER_KM = 115.0  # about that of the 132 kV design on open, level ground
 
@@ -20,7 +20,10 @@ def grid_layers(landscape: Landscape) -> list[Layer]:
     """`substations`; the existing `circuits`; and `corridors`: those, and candidates priced by straight distance."""
     first = int(np.argmax([place.population for place in landscape.places]))
     nearest = np.argsort([np.hypot(*(place.xy - landscape.places[first].xy)) for place in landscape.places])
-    towns = [landscape.places[index] for index in sorted(nearest[:_TOWNS])]
+    # Places that crowd a nearer one come last.
+    apart_m = cdist(*[[landscape.places[index].substation_xy for index in nearest]] * 2)
+    crowded = np.tril(apart_m < _APART_M, -1).any(axis=1)
+    towns = [landscape.places[index] for index in sorted(nearest[np.argsort(crowded, kind="stable")][:_TOWNS])]
     xy = np.array([town.substation_xy for town in towns])
     xy = np.vstack([xy, _station(xy, landscape.open_sites)])
     names = [*(town.name for town in towns), "New station"]

@@ -56,6 +56,12 @@ def test_tables_give_a_plan_and_a_report(plan, tmp_path):
     assert "&lt;b&gt;Dam – تهران" in page and "<b>" not in page and "N-1 check" in page and page.count("<img") == 2
 
 
+def test_ids_that_look_like_one_number_stay_apart(plan):
+    corridors = CORRIDORS.splitlines()[0] + "\n1.1,1.10,0,0.1,50,4,1,us\n"
+    rows = rows_of(plan("bus,load_mw,gen_max_mw\n1.1,0,9\n1.10,9,0\n", corridors, PLAN="memory:")["PLAN"])
+    assert [(row["from_bus"], row["to_bus"], row["new"]) for row in rows] == [("1.1", "1.10", 1)]
+
+
 def test_shedding_is_warned_of_by_bus(plan, run):
     results = plan(corridors=CORRIDORS.replace("12,1", "12,0").replace("5,3", "5,1"))
     assert (results["TOTAL_COST"], results["LOAD_SHED_MW"]) == pytest.approx((5, 20))

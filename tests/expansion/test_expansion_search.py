@@ -5,7 +5,7 @@ import pytest
 from grids_by_hand import brute_force, least_shedding, network, random_network, solved
 
 from towerline.core.csv_text import read_csv
-from towerline.core.errors import Cancelled
+from towerline.core.errors import Cancelled, InputError
 from towerline.core.planning import milp
 from towerline.core.planning.expansion import exchange
 from towerline.core.planning.expansion.neighbours import nearest_sites, neighbours
@@ -16,6 +16,7 @@ from towerline.core.planning.expansion.search import Method
 from towerline.core.planning.expansion.study import Study
 from towerline.core.planning.expansion.tables import BUS_COLUMNS, CORRIDOR_COLUMNS, read_network
 from towerline.core.planning.milp import Deadline
+from towerline.core.planning.program import Builder
 from towerline.core.progress import Progress
 
 # 150 MW from A to C. A cheap second path by B draws too little to relieve A-C unless it is loose.
@@ -85,6 +86,19 @@ def test_outages_give_the_load_shed_on_losing_one_circuit():
     plan = solved(network([0, 90, 40], [200, 0, 0], corridors))
     assert outages(plan, Deadline(), Progress()) == pytest.approx([30, 40, np.nan], nan_ok=True)
     assert np.isnan(outages(plan, Deadline(0), Progress())).all()
+
+
+def test_a_phase_shifter_that_overloads_at_any_load_is_refused():
+    grid = network([0, 10], [10, 0], [(0, 1, 1, 0.1, 20, 1, 1), (0, 1, 1, 0.1, 20, 1, 0)], shift_mw=[500, 0])
+    with pytest.raises(InputError, match="even with all load shed"):
+        solved(grid, method=Method.EXACT)
+
+
+def test_an_infeasible_milp_is_proved_so():
+    builder = Builder()
+    builder.constrain((builder.variables(1, high=5, integer=True), 2.0), low=3, high=3)
+    found = milp.solve(builder.program(), Deadline(), Progress())
+    assert found.proved and found.x is None
 
 
 def test_updated_flows_equal_fresh_ones():

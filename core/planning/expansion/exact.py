@@ -78,6 +78,7 @@ class Proof:
         if aim is None:
             if found.proved:
                 study.least_shed_mw = study.best_shed_mw
+                self.finished = math.isinf(study.best_shed_mw)  # no plan can be run at all
             return
         study.raise_bound(study.cost(study.best) if found.proved else found.bound * study.network.cost_unit)
         self.finished = found.proved
