@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsFields, QgsGeometry, QgsLineString, QgsPoint
 
+from ...core.line.assess import CLEARANCE_TOLERANCE_M
 from ...core.line.bill import bill_of_materials
 from ...core.line.catenary import sag_m, wire_length_m, wire_rise_m
 from ...core.line.design import Design
@@ -114,18 +115,22 @@ def warn_of_extra_sag(job: Job, lines: Sequence[Line], design: Design) -> None:
     if not sagging:
         return
     worst, line = max(sagging, key=lambda pair: pair[0].extra_sag_m)
+    lowest = min((section for section, _ in sagging), key=lambda section: section.clearance_m)
     message = tr(
         "On their own ruling spans, {0} of the {1} sections sag more than on the assumed {2:g} m: by up to {3:.2f} m, "
-        "between towers {4} and {5} of route {6}. Their least ground clearance may fall to {7:.2f} m, and the design "
-        "asks for {8:g} m. To allow for it, lower conductor.ruling_span_m towards {9:.0f}."
+        "between towers {4} and {5} of route {6}."
+    ).format(
+        *(len(sagging), len(found), design.conductor.ruling_span_m, worst.extra_sag_m),
+        *(worst.first_seq, worst.last_seq, line.route_id),
     )
-    job.progress.warn(
-        message.format(
-            *(len(sagging), len(found), design.conductor.ruling_span_m, worst.extra_sag_m),
-            *(worst.first_seq, worst.last_seq, line.route_id, min(section.clearance_m for section, _ in sagging)),
-            *(design.ground_clearance_m, worst.ruling_span_m),
-        )
-    )
+    if lowest.clearance_m < design.ground_clearance_m - CLEARANCE_TOLERANCE_M:
+        message += tr(
+            " Their ground clearance may fall to {0:.2f} m, and the design asks for {1:g} m. To allow for that, set "
+            "conductor.ruling_span_m nearer to {2:.0f}."
+        ).format(lowest.clearance_m, design.ground_clearance_m, lowest.ruling_span_m)
+    else:
+        message += tr(" They still clear the ground.")
+    job.progress.warn(message)
 
 
 def problem_summary(layout: Layout) -> str:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from ..errors import InputError
+from ..text import decode
 from .conductor import Conductor
 from .design import CROSSING_KINDS, CrossingRule, Design, TowerType
 
@@ -49,7 +50,7 @@ def read_design_data(path: str | Path) -> Any:
     """The file's JSON, not yet checked as a design."""
     name = Path(path).name
     try:
-        text = Path(path).read_text(encoding="utf-8-sig")
+        text = decode(Path(path).read_bytes(), f"Line design {name}")
     except OSError as error:
         raise DesignError("", f"cannot be read: {error.strerror}.", str(path)) from None
 
@@ -75,7 +76,7 @@ def read_design_data(path: str | Path) -> Any:
 
 
 def parse_design(data: Any) -> Design:
-    if isinstance(data, dict) and data.get("format") != FORMAT:
+    if isinstance(data, dict) and (data.get("format") != FORMAT or data["format"] is True):
         found = "is missing" if data.get("format") is None else f"is {_shown(data['format'])}"
         raise DesignError("format", f"{found}, but this version of Towerline reads format {FORMAT}.")
     top = _Keys(data, "", ("format", *_field_names(Design)))

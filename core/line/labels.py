@@ -26,9 +26,12 @@ _STATION, _LEVEL, _KIND, _FROM, _COST, _SLOPE, _DUE, _NUMBER = range(8)
 PRICE_ROUNDING = 1e-9
 # How far above the bound each exact search looks, in what a tension tower adds. A narrow search is quick.
 _SLACKS = (1 / 8, 0.5, 1.05, 1.6, 2.5, 4, 8, 32, np.inf)
-_MOST_EXACT_WAYS = 8_000_000
+# The exact search of a short run may take seconds. That of a long one, about as much work as the beam.
+_SHORT_RUN_WORK, _WORK_PER_STATION, _HEAD_START_STATIONS = 12_000_000, 500, 2500
 # Labels of each sort that a beam keeps for each station. The wider ones are for when the first finds no way at all.
 _BEAMS = (0.5, 4, 32)
+# A result that may be further than this from the best gets a second try, as wide as a second or so allows.
+_NEAR_ENOUGH, _WIDE_BEAM, _WIDE_BEAM_LABELS = 0.005, 6, 16_000
 _FEWEST_KEPT = 8
 _ANY_COST = 1e300  # finite, so that what is impossible never passes
 
@@ -70,28 +73,40 @@ class LabelSearch:
         self._family, self._design = legs[0].family, legs[0].family.design
         self._length_m = sum(leg.count * leg.step_m for leg in legs)
         self._surcharge = tension_surcharge(offers)
-        self._limit, self._beam, self._ways, self._count = _ANY_COST, 0.0, 0, 0
+        self._limit, self._beam, self._work, self._count = _ANY_COST, 0.0, 0, 0
+        self._stations = sum(leg.count for leg in legs)
+        is_short = self._stations <= MOST_EXACT_STATIONS
+        self._budget = _SHORT_RUN_WORK if is_short else _WORK_PER_STATION * _HEAD_START_STATIONS
         self._history: list[np.ndarray] = []
 
     def solve(self) -> tuple[dict[int, Ending], float]:
         """The best ending at some levels, and how far above the bound all the other levels are."""
-        if sum(leg.count for leg in self._legs) <= MOST_EXACT_STATIONS:
-            try:
-                for slack in np.multiply(_SLACKS, max(self._surcharge, self._family.dearest / 20)):
-                    self._limit = min(slack + float(self._owed(self._due_m(0.0))), _ANY_COST)
-                    if endings := self._sweep():
-                        return endings, slack
-                return {}, np.inf
-            except _TooWide:
-                self._limit = _ANY_COST
+        try:
+            for slack in np.multiply(_SLACKS, max(self._surcharge, self._family.dearest / 20)):
+                self._limit = min(slack + float(self._owed(self._due_m(0.0))), _ANY_COST)
+                if endings := self._sweep():
+                    return endings, slack
+            return {}, np.inf
+        except _TooWide:
+            self._limit = _ANY_COST
+        return self._beam_search(), 0.0
+
+    def _beam_search(self) -> dict[int, Ending]:
         for self._beam in _BEAMS:
             if endings := self._sweep():
                 break
-        return endings, 0.0
+        else:
+            return {}
+        above, cost = min((ending.cost + self._bounds[-1][-1, level], ending.cost) for level, ending in endings.items())
+        wide = min(_WIDE_BEAM, _WIDE_BEAM_LABELS / self._stations)
+        if above - self._owed(self._due_m(0.0)) <= _NEAR_ENOUGH * cost or wide < 2 * self._beam:
+            return endings
+        self._beam, self._limit = wide, above
+        return self._sweep() or endings
 
     def _sweep(self) -> dict[int, Ending]:
         """Stations nearer together than the shortest span cannot reach each other, so they are settled as one block."""
-        self._history, self._count = [], 0
+        self._history, self._count, passed = [], 0, _HEAD_START_STATIONS
         levels, start_m = np.flatnonzero(self._entry < np.inf), 0.0
         labels = self._record(0, _labels(0, levels, TENSION, -1, self._entry[levels], np.inf, self._due_m(0.0)))
         for index, (leg, bound) in enumerate(zip(self._legs, self._bounds)):
@@ -104,6 +119,8 @@ class LabelSearch:
                 labels = np.hstack([labels, self._record(index, new)])
                 if not labels.size:
                     return {}
+                passed += block
+                self._budget = max(self._budget, _WORK_PER_STATION * passed)
             labels, end = labels[:, labels[_STATION] >= leg.count - leg.steps[-1]], np.array([leg.count])
             if index + 1 < len(self._legs):
                 towers = leg.footing[-1] + self._offers[index + 1].prices[:, None]
@@ -165,8 +182,8 @@ class LabelSearch:
 
         # A way is a span with one of its near tower's labels.
         counts = np.bincount(group)[spans.near]
-        self._ways += int(counts.sum())
-        if not self._beam and self._ways > _MOST_EXACT_WAYS:
+        self._work += int(counts.sum()) + len(near) * bound.size // 4
+        if not self._beam and self._work > self._budget:
             raise _TooWide
         span, label = runs(counts)
         label += firsts[spans.near][span]

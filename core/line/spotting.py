@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..errors import InputError
 from ..progress import Progress
 from ..shapes import chainages_m
 from .assess import assess
@@ -21,8 +22,8 @@ from .run import Run, cheapest_chain
 from .site import Site
 
 FINENESS = 8
-_BATCH_M = 300_000
-_REMEMBERED_STATION_LEVELS = 400_000
+_BATCH_M = 150_000
+_REMEMBERED_STATION_LEVELS = 300_000
 
 
 class Towers(NamedTuple):
@@ -36,14 +37,15 @@ class Towers(NamedTuple):
 
 def spot_lines(site: Site, design: Design, lines: Sequence[np.ndarray], progress: Progress) -> list[Layout]:
     """A layout for each line (n, 2). One that cannot be built gets the fewest breaches, named in `problems`."""
-    layouts = spot_buildable(site, design, lines, progress.part(0, 0.7))
-    family = Family(design, lenient=True)
-    for place, line in enumerate(lines):
-        if layouts[place] is None:
-            step = progress.part(0.7 + 0.3 * place / len(lines), 0.7 + 0.3 * (place + 1) / len(lines))
-            layouts[place] = _Spotter(site, family).spot([line], step)[0]
+    family, layouts = Family(design, lenient=True), []
+    for place, layout in enumerate(spot_buildable(site, design, lines, progress.part(0, 0.7))):
+        step = progress.part(0.7 + 0.3 * place / len(lines), 0.7 + 0.3 * (place + 1) / len(lines))
+        layout = layout or _Spotter(site, family).spot([lines[place]], step)[0]
+        if layout is None:
+            raise InputError(f"No towers of the design fit line {place + 1}. Check its spans and its longest section.")
+        layouts.append(layout)
     progress.report(1)
-    return [layout for layout in layouts if layout is not None]
+    return layouts
 
 
 def spot_buildable(site: Site, design: Design, lines: Sequence[np.ndarray], progress: Progress) -> list[Layout | None]:
@@ -57,6 +59,14 @@ def spot_buildable(site: Site, design: Design, lines: Sequence[np.ndarray], prog
     return [layout if layout is not None and layout.buildable else None for layout in layouts]
 
 
+def _turns_one_way(line: np.ndarray) -> tuple[np.ndarray, bool]:
+    """The same points however the line was drawn, and whether they run against it."""
+    backwards = runs_backwards(line)
+    turns = turning_points(np.asarray(line[::-1] if backwards else line, float))
+    # A ring's direction is decided by its second vertex, which may just have been dropped.
+    return (turns[::-1].copy(), not backwards) if runs_backwards(turns) else (turns, backwards)
+
+
 class _Spotter:
     """Remembers legs and runs, since the routes of a front share many."""
 
@@ -66,8 +76,7 @@ class _Spotter:
         self._runs: dict[bytes, Run] = {}
 
     def spot(self, lines: Sequence[np.ndarray], progress: Progress) -> list[Layout | None]:
-        backwards = [runs_backwards(line) for line in lines]
-        turns = [turning_points(np.asarray(line[:: -1 if back else 1], float)) for line, back in zip(lines, backwards)]
+        turns, backwards = zip(*map(_turns_one_way, lines))
         hopeful = [self._family.lenient or self._may_be_built(line) for line in turns]
         self._survey([line for line, chance in zip(turns, hopeful) if chance], progress)
         layouts: list[Layout | None] = []

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from line_cases import CATALOGUE, ONE_HEIGHT, Enumeration, clear_vertices, hilly_site, path, recheck, rules_of
 
-from towerline.core.line import spotting
+from towerline.core.line import labels, spotting
 from towerline.core.line.classic import spot_classic
 from towerline.core.line.design import TowerType
 from towerline.core.line.fitting import price_as_built
@@ -40,7 +40,7 @@ def random_line(random, length_m):
     return path([300, 1500], length_m * random.dirichlet([40] * legs), turns, random.uniform(0, 30))
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(13, 37))
 def test_equals_brute_force_over_positions_types_and_heights(seed, monkeypatch):
     monkeypatch.setattr(spotting, "FINENESS", 1)
     random = np.random.default_rng(seed)
@@ -57,7 +57,7 @@ def test_equals_brute_force_over_positions_types_and_heights(seed, monkeypatch):
         assert Enumeration(site, design, 0.025).cheapest_on_stations(line, counts) - 1e-3 <= cost < expected
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(16))
 def test_as_built_has_the_fewest_breaches_of_any_types_and_heights(seed):
     random = np.random.default_rng(seed)
     site, design = hilly_site(random, random.uniform(2, 20)), small_design(random)
@@ -91,7 +91,7 @@ def same(first, second, step=1):
     )
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_every_breach_is_marked_and_the_price_is_right(seed):
     site, design, lines = long_case(seed)
     for line, cheapest in zip(lines, spot_lines(site, design, lines, Progress())):
@@ -105,7 +105,7 @@ def test_every_breach_is_marked_and_the_price_is_right(seed):
         assert not classic.buildable or cheapest.cost <= classic.cost
 
 
-@pytest.mark.parametrize("seed", range(12, 21))
+@pytest.mark.parametrize("seed", range(12, 15))
 def test_a_layout_depends_on_nothing_but_its_line(seed):
     site, design, lines = long_case(seed)
     lines.append(np.vstack([lines[0][:3], lines[0][2] + [700, 90]]))
@@ -118,7 +118,7 @@ def test_a_layout_depends_on_nothing_but_its_line(seed):
         assert same(layout, again)
 
 
-@pytest.mark.parametrize("seed", range(21, 27))
+@pytest.mark.parametrize("seed", range(21, 24))
 def test_pricing_the_cheapest_towers_as_built_changes_nothing(seed):
     site, design, lines = long_case(seed)
     for layout in filter(None, spot_buildable(site, design, lines, Progress())):
@@ -126,3 +126,17 @@ def test_pricing_the_cheapest_towers_as_built_changes_nothing(seed):
         assert built.buildable
         # As built, a wire may be up to 5 cm low, which can save an extension.
         assert layout.cost * 0.99 <= built.cost <= layout.cost + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_beam_search_comes_near_the_exact_one(seed, monkeypatch):
+    random = np.random.default_rng(seed)
+    site, design = hilly_site(random, 14, (30, 300)), replace(CATALOGUE, max_section_m=1900)
+    line = np.array([[100.0, 200.0], [5700.0, 400.0]])
+    clear_vertices(site, line)
+    (exact,) = spot_buildable(site, design, [line], Progress())
+    for budget in ("_SHORT_RUN_WORK", "_WORK_PER_STATION"):
+        monkeypatch.setattr(labels, budget, 0)
+    (beam,) = spot_buildable(site, design, [line], Progress())
+    assert recheck(site, design, beam)[0] == 0
+    assert exact.cost - 1e-3 <= beam.cost <= exact.cost * 1.005

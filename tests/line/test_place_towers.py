@@ -1,0 +1,182 @@
+"""The algorithm, as a user runs it."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from input_kit import GEOTRANSFORM, GRID, at, ground_m, pixel_centres, raster, vector, wkt
+from qgis.core import Qgis, QgsProcessingException, QgsVectorLayer
+
+DESIGN = Path(__file__).with_name("design-format-1.json")
+LINE = at((300, 400), (1900, 900), (3800, 2300))
+AREAS = ["andorra", "bayreuth", "east_england", "liechtenstein", "rutland"]
+
+
+@pytest.fixture
+def place(run, tmp_path):
+    dem = tmp_path / "dem.tif"
+    raster(dem, ground_m(pixel_centres(GEOTRANSFORM, GRID.shape)).astype(np.float32))
+    count = iter(range(99))
+
+    def place_towers(lines=(LINE,), fields=None, **parameters):
+        routes = tmp_path / f"routes{next(count)}.gpkg"
+        vector(routes, [wkt("LINESTRING", line) for line in lines], **(fields or {}))
+        outputs = dict.fromkeys(["TOWERS", "SPANS", "SUMMARY"], "TEMPORARY_OUTPUT")
+        return run("placetowers", {"ROUTES": routes, "DEM": dem, "DESIGN_FILE": DESIGN, **outputs, **parameters})
+
+    return place_towers
+
+
+def column(layer, name):
+    return [feature[name] for feature in layer.getFeatures()]
+
+
+def vertices(layer):
+    return [np.array([(v.x(), v.y(), v.z()) for v in feature.geometry().vertices()]) for feature in layer.getFeatures()]
+
+
+def test_the_outputs_agree_with_each_other_and_with_the_ground(place):
+    results = place(fields={"name": ["North"]})
+    towers, spans, (route,) = results["TOWERS"], results["SPANS"], results["SUMMARY"].getFeatures()
+    feet = np.vstack(vertices(towers))
+    assert feet[:, 2] == pytest.approx(ground_m(feet[:, :2]), abs=0.1)
+    assert column(towers, "seq") == list(range(1, len(feet) + 1))
+    assert (route["name"], route["route_id"], route["towers"], route["bends"]) == ("North", 1, len(feet), 1)
+    assert (route["problems"], results["BROKEN_ROUTES"]) == ("", 0)
+
+    wires, tops = vertices(spans), feet + np.outer(column(towers, "height_m"), [0, 0, 1])
+    assert np.allclose([wire[[0, -1]] for wire in wires], np.stack([tops[:-1], tops[1:]], 1), rtol=0, atol=1e-6)
+    clearances_m = [(wire[:, 2] - ground_m(wire[:, :2])).min() for wire in wires]
+    assert column(spans, "clearance_m") == pytest.approx(clearances_m, abs=0.1)
+    wire_m = sum(np.linalg.norm(np.diff(wire, axis=0), axis=1).sum() for wire in wires)
+    assert route["cost"] == pytest.approx(sum(column(towers, "cost")) + 0.04 * wire_m, abs=0.01)
+    assert route["cost"] == pytest.approx(route["tower_cost"] + route["site_cost"] + route["wire_cost"])
+
+
+def test_a_summary_spotted_again_is_the_same(place):
+    first = place()
+    again = place(ROUTES=first["SUMMARY"])
+    assert column(again["TOWERS"], "chainage_m") == column(first["TOWERS"], "chainage_m")
+    assert again["SUMMARY"].fields().names() == first["SUMMARY"].fields().names()
+
+
+def test_the_classic_method_is_dearer(place):
+    cheapest, classic = place(), place(METHOD=1)
+    assert np.median(column(classic["SPANS"], "span_m")) == pytest.approx(320, abs=30)
+    assert column(classic["SUMMARY"], "cost") > column(cheapest["SUMMARY"], "cost")
+
+
+def test_breaches_and_extra_sag_are_warned_of(place, run):
+    results = place([LINE, at((300, 2000), (500, 2000), (500, 2200))])
+    assert column(results["SUMMARY"], "problems") == ["", "angle (1)"]
+    assert results["BROKEN_ROUTES"] == 1
+    assert any("Route 2 breaks" in text for text in run.warnings)
+    assert any("sag more than on the assumed 300 m" in text for text in run.warnings)
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [([7, 3], [7, 3]), ([1, 1], [1, 2]), (["A", "A"], ["A", "1"]), ([2.0**40, 1.0], [str(2**40), "1"])],
+)
+def test_route_ids_are_kept_and_never_repeat(place, given, expected):
+    lines = [at((300, 400), (600, 400)), at((300, 900), (600, 900))]
+    assert column(place(lines, {"route_id": given})["SUMMARY"], "route_id") == expected
+
+
+def test_the_report_lists_a_crossing(place, tmp_path):
+    vector(tmp_path / "rail.gpkg", [wkt("LINESTRING", at((923, 0), (923, 2000)))])
+    place([at((300, 400), (1300, 400))], CROSS_RAILWAYS=tmp_path / "rail.gpkg", REPORT=tmp_path / "report.html")
+    row = (tmp_path / "report.html").read_text(encoding="utf-8").partition(">Railway<")[2].partition("</tr>")[0]
+    assert ">623<" in row and ">90.0<" in row
+
+
+def test_as_built_keeps_every_tower_and_what_is_known_of_it(place, run, tmp_path):
+    line = at(*[(300 + 250 * tower, 400) for tower in range(5)])
+    points = [wkt("POINT", xy + 1) for xy in line[1:4]]
+    vector(tmp_path / "known.gpkg", points, wire=["26", "", ""], type=["", "d", ""])
+    results = place([line], AS_BUILT=True, BUILT_TOWERS=tmp_path / "known.gpkg", HEIGHT_FIELD="wire")
+    assert column(results["TOWERS"], "type") == ["D", "A", "D", "A", "D"]
+    assert column(results["TOWERS"], "height_m") == [20, 26, 20, 20, 20]
+    assert np.array_equal(vertices(results["SUMMARY"])[0][:, :2], line)
+    assert "2 of the 5 towers have a known height or type." in run.warnings
+
+
+def test_placed_towers_priced_as_built_cost_the_same(place):
+    first = place()
+    again = place([np.vstack(vertices(first["TOWERS"]))[:, :2]], AS_BUILT=True, BUILT_TOWERS=first["TOWERS"])
+    assert column(again["SUMMARY"], "cost") == pytest.approx(column(first["SUMMARY"], "cost"))
+
+
+@pytest.mark.parametrize(
+    ("fields", "more", "words"),
+    [
+        ({"type": ["X"]}, {}, "'X' is not a tower type of the design, which has A, D"),
+        ({"height_m": [0.0]}, {}, "the height is 0"),
+        ({"owner": ["us"]}, {}, "no field height_m or type"),
+        ({"type": [""]}, {}, "no point with a height or type within 5 m"),
+        ({"type": ["D"]}, {"AS_BUILT": False}, "only with AS_BUILT"),
+        ({"type": ["D"]}, {"SIMPLIFY": 10}, "Set SIMPLIFY to 0"),
+    ],
+)
+def test_as_built_refusals(place, tmp_path, fields, more, words):
+    vector(tmp_path / "known.gpkg", [wkt("POINT", LINE[0])], **fields)
+    with pytest.raises(QgsProcessingException, match=words):
+        place(**{"AS_BUILT": True, "BUILT_TOWERS": tmp_path / "known.gpkg", "TOWERS": tmp_path / "t.gpkg", **more})
+    assert not (tmp_path / "t.gpkg").exists()
+
+
+def test_saved_spans_open_ready_for_the_3d_map(place, tmp_path):
+    pytest.importorskip("qgis._3d")
+    layer = QgsVectorLayer(place(SPANS=tmp_path / "spans.gpkg")["SPANS"])
+    from qgis import _3d
+
+    symbol = layer.renderer3D().symbol()
+    absolute = Qgis.AltitudeClamping.Absolute if hasattr(Qgis, "AltitudeClamping") else _3d.Qgs3DTypes.AltClampAbsolute
+    assert symbol.altitudeClamping() == absolute
+
+
+@pytest.mark.skipif(Qgis.QGIS_VERSION_INT < 32600, reason="the elevation profile came with QGIS 3.26")
+def test_the_elevation_profile_draws_the_wire_and_the_masts(place):
+    from qgis.core import QgsLineString, QgsProfileRequest
+
+    results = place([at((300, 400), (1300, 400))])
+    request = QgsProfileRequest(QgsLineString(*at((200, 400), (1400, 400)).T.tolist()))
+    request.setCrs(results["SPANS"].crs()).setTolerance(5)
+    for name, lowest in (("SPANS", vertices(results["SPANS"])), ("TOWERS", vertices(results["TOWERS"]))):
+        generator = results[name].createProfileGenerator(request)
+        assert generator.generateProfile()
+        drawn = generator.takeResults().zRange()
+        assert drawn.lower() == pytest.approx(np.vstack(lowest)[:, 2].min(), abs=0.01)
+        assert drawn.upper() == pytest.approx(np.vstack(vertices(results["SPANS"]))[:, 2].max(), abs=0.01)
+
+
+def on_real_ground(run, shared, folder, area, routes, **more):
+    """The summary, and what the audit makes of the towers."""
+    data, design = shared / "data" / "areas" / area, shared / "data" / "designs" / "catalogue.json"
+    rasters = {name: data / f"{name.lower()}.tif" for name in ("DEM", "FORBIDDEN", "IMPACT", "SITE_COST")}
+    access = f"{data}/layers.gpkg|layername={'power_lines' if area == 'east_england' else 'roads'}"
+    outputs = {"TOWERS": folder / "towers.gpkg", "SUMMARY": folder / "summary.gpkg"}
+    run("placetowers", ROUTES=routes, ACCESS=[access], DESIGN_FILE=design, **rasters, **outputs, **more)
+    audit = [shared / "tools" / "audit.py", data, design, outputs["TOWERS"], "--routes", outputs["SUMMARY"], "--json"]
+    (audited,) = json.loads(subprocess.run([sys.executable, *audit], capture_output=True, check=False).stdout).values()
+    return QgsVectorLayer(str(outputs["TOWERS"])), audited
+
+
+@pytest.mark.parametrize("area", ["andorra", "rutland"])
+def test_within_half_a_per_cent_of_the_best_known_cost(run, shared, tmp_path, area):
+    case = shared / "data" / "cases" / f"spotting-{area}.geojson"
+    _, audited = on_real_ground(run, shared, tmp_path, area, case)
+    assert audited["broken"] == []
+    assert audited["cost"] <= 1.005 * json.loads(case.read_text())["features"][0]["properties"]["best_known_cost"]
+
+
+@pytest.mark.parametrize("area", AREAS)
+def test_a_real_line_as_built_breaks_the_rules_that_the_audit_finds(run, shared, tmp_path, area):
+    source = f"{shared}/data/areas/{area}/layers.gpkg|layername=reference_line"
+    towers, audited = on_real_ground(run, shared, tmp_path, area, source, AS_BUILT=True)
+    assert np.array_equal(np.vstack(vertices(towers))[:, :2], vertices(QgsVectorLayer(source))[0][:, :2])
+    marked = {seq for seq, problems in zip(column(towers, "seq"), column(towers, "problems")) if problems}
+    assert marked == {int(text.split()[1].rstrip(":")) for text in audited["broken"]}
