@@ -1,12 +1,14 @@
-"""Finds the layers that go with a layer of options: its towers or assignments, and the DEM beneath."""
+"""Finds the layers that go with a layer of options: its towers, assignments or plants, and the DEM beneath."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from functools import partial
 
-from qgis.core import QgsExpression, QgsFeatureRequest, QgsMapLayer, QgsRasterLayer, QgsVectorLayer
+from qgis.core import QgsExpression, QgsFeature, QgsFeatureRequest, QgsMapLayer, QgsRasterLayer, QgsVectorLayer
 
-from .options import Options, field_index, has_fields
+from .options import Options, column, has_fields, numbers
 from .side_view import SAME_GROUND_M, Towers, read_towers
 from .terrain import is_hillshade
 
@@ -15,19 +17,20 @@ def holds_assignments(layer: QgsMapLayer) -> bool:
     return has_fields(layer, "plan_id", "demand", "site")
 
 
+def holds_plants(layer: QgsMapLayer) -> bool:
+    return has_fields(layer, "plan_id", "site", "served")
+
+
 def find_members(layer: QgsVectorLayer, options: Options, candidates: Sequence[QgsVectorLayer]) -> QgsMapLayer | None:
-    """The candidate that fits best; of equals, the first."""
+    """The candidate that fits best. Of equal towers, the first; equal totals prove less, so that tie is the user's."""
     if not options.ids:
         return None
-    if not options.are_routes:
-        # Assignments carry nothing but the id, so go by the set of ids, and leave a tie to the user.
-        wanted = {str(each) for each in options.ids}
-        found = [each for each in candidates if _plan_ids(each) and _plan_ids(each) <= wanted]
-        found = [each for each in found if _plan_ids(each) == wanted] or found
-        return found[0] if len(found) == 1 else None
     rows = sorted({0, len(options.ids) // 2, len(options.ids) - 1})
-    fits = [sum(_fit(layer, options, row, candidate) for row in rows) for candidate in candidates]
-    return candidates[fits.index(max(fits))] if any(fits) else None
+    fit = partial(_route_fit, layer) if options.are_routes else _plan_fit
+    fits = [sum(fit(options, row, candidate) for row in rows) for candidate in candidates]
+    if not any(fits) or (not options.are_routes and fits.count(max(fits)) > 1):
+        return None
+    return candidates[fits.index(max(fits))]
 
 
 def find_dem(towers: Towers, candidates: Sequence[QgsRasterLayer]) -> QgsRasterLayer | None:
@@ -36,16 +39,22 @@ def find_dem(towers: Towers, candidates: Sequence[QgsRasterLayer]) -> QgsRasterL
     return candidates[min(fits)[-1]] if fits and min(fits)[0] <= SAME_GROUND_M else None
 
 
-def _plan_ids(layer: QgsVectorLayer) -> set[str]:
-    return {str(each) for each in layer.uniqueValues(field_index(layer, "plan_id"))}
+def _members_of(options: Options, row: int, candidate: QgsVectorLayer) -> list[QgsFeature]:
+    equality = QgsExpression.createFieldEqualityExpression(options.id_field, options.ids[row])
+    return list(candidate.getFeatures(QgsFeatureRequest(QgsExpression(equality))))
 
 
-def _fit(routes: QgsVectorLayer, options: Options, row: int, candidate: QgsVectorLayer) -> int:
+def _plan_fit(options: Options, row: int, candidate: QgsVectorLayer) -> int:
+    """Every run numbers its plans from 1. 1 if the candidate serves as much as this plan covers."""
+    features = _members_of(options, row, candidate)
+    served = numbers(column(candidate, features, "served" if holds_plants(candidate) else "amount")).sum()
+    covered = [each.values[row] for each in options.objectives if each.field == "coverage"]
+    return int(bool(features and covered) and math.isclose(served, covered[0], rel_tol=1e-6))
+
+
+def _route_fit(routes: QgsVectorLayer, options: Options, row: int, candidate: QgsVectorLayer) -> int:
     """1 if the candidate's towers stand on this route, and 2 if they are as many as the route states."""
-    request = QgsFeatureRequest(
-        QgsExpression(QgsExpression.createFieldEqualityExpression("route_id", options.ids[row]))
-    )
-    towers = read_towers(candidate, list(candidate.getFeatures(request)))
+    towers = read_towers(candidate, _members_of(options, row, candidate))
     if towers is None or not towers.stand_on(routes.getFeature(options.feature_ids[row]).geometry(), routes):
         return 0
     return 1 + any(each.field == "towers" and each.values[row] == len(towers.xy) for each in options.others)

@@ -31,6 +31,7 @@ class Explorer(QgsDockWidget):
         self._canvas = canvas
         self._layer: QgsVectorLayer | None = None
         self._members: Members | None = None
+        self._plants: Members | None = None
         self._selected: list[int] = []  # rows of the options, in the order in which they were picked
         self._ranking_note = self._selection_note = ""
         self._selecting = False
@@ -45,6 +46,7 @@ class Explorer(QgsDockWidget):
         self._tool.picked.connect(self._pick_feature)
         panel.source.changed.connect(self._attach)
         panel.members.changed.connect(self._attach_members)
+        panel.plants.changed.connect(self._attach_members)
         panel.dem.changed.connect(self._show_selection)
         panel.scatter.picked.connect(self._pick_row)
         panel.table.picked.connect(self._select)
@@ -101,7 +103,7 @@ class Explorer(QgsDockWidget):
         self._after_adding.start(0)
 
     def _layers_leaving(self, layer_ids: list[str]) -> None:
-        for chooser in (self.panel.dem, self.panel.members, self.panel.source):
+        for chooser in (self.panel.dem, self.panel.plants, self.panel.members, self.panel.source):
             chooser.refill(tuple(layer_ids))
 
     def _list_layers(self) -> None:
@@ -130,6 +132,7 @@ class Explorer(QgsDockWidget):
         for signal, slot in self._layer_connections:
             signal.connect(slot)
         self.panel.members.choose(None)
+        self.panel.plants.choose(None)
         self.panel.follow.setChecked(not layer.selectedFeatureCount())
         self._read()
         self._find_companions()
@@ -157,22 +160,27 @@ class Explorer(QgsDockWidget):
         panel = self.panel
         if self._layer is None or self.options is None:
             return
-        panel.members.refill()
         panel.dem.refill()
-        if self._members is None:
-            panel.members.choose(find_members(self._layer, self.options, panel.members.layers()))
+        for chooser in (panel.members,) if self.options.are_routes else (panel.members, panel.plants):
+            chooser.refill()
+            if chooser.layer() is None:
+                chooser.choose(find_members(self._layer, self.options, chooser.layers()))
         towers = next(filter(None, map(self._towers, range(len(self.options.ids)))), None)
         if towers is not None:
             panel.dem.choose(find_dem(towers, panel.dem.layers()))
 
     def _attach_members(self) -> None:
-        if self._members is not None:
-            self._members.release()
-        layer = self.panel.members.layer()
-        self._members = Members(layer, self.options.id_field) if self.options and layer is not None else None
-        if self._members is not None:
-            self._members.changed.connect(self._edited)
+        for members in filter(None, (self._members, self._plants)):
+            members.release()
+        self._members, self._plants = map(self._members_in, (self.panel.members.layer(), self.panel.plants.layer()))
         self._show_selection()
+
+    def _members_in(self, layer: QgsMapLayer | None) -> Members | None:
+        if layer is None or self.options is None:
+            return None
+        members = Members(layer, self.options.id_field)
+        members.changed.connect(self._edited)
+        return members
 
     def _rank(self) -> None:
         panel, self._ranking_note = self.panel, ""
@@ -229,8 +237,9 @@ class Explorer(QgsDockWidget):
             self.panel.table.show_selection(rows)
             if len(rows) == MOST_COMPARED:
                 notes.append(options.compare(*rows))
-            if self._members is not None and not self._members.show_only([options.ids[row] for row in rows]):
-                notes.append(self.tr("“{}” cannot be filtered just now.").format(self._members.layer.name()))
+            for members in filter(None, (self._members, self._plants)):
+                if not members.show_only([options.ids[row] for row in rows]):
+                    notes.append(self.tr("“{}” cannot be filtered just now.").format(members.layer.name()))
             if options.are_routes:
                 notes.append(self._show_profiles(options, rows))
         self.panel.make_room(self.panel.details.profiles[-1].view is not None)

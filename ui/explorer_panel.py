@@ -10,6 +10,7 @@ from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtGui import QResizeEvent
 from qgis.PyQt.QtWidgets import QComboBox, QHBoxLayout, QLabel, QSplitter, QToolBar, QVBoxLayout, QWidget
 
+from .companions import holds_plants
 from .details import Details
 from .layers import LayerChooser
 from .options import Options, holds_options
@@ -34,6 +35,7 @@ class ExplorerPanel(QWidget):
         self.source = LayerChooser(holds_options, self.tr("Choose routes or plans"))
         self.members = LayerChooser(holds_members, self.tr("None"))
         self.dem = LayerChooser(may_be_dem, self.tr("None"))
+        self.plants = LayerChooser(holds_plants, self.tr("None"))
         self.x_axis, self.y_axis, self.colour = self._axes = QComboBox(), QComboBox(), QComboBox()
         self.scatter = Scatter(describe)
         self.priorities = Priorities()
@@ -41,7 +43,7 @@ class ExplorerPanel(QWidget):
         self.status = plain_label()
         self.status.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.details = Details(canvas)
-        self._members_title, self._dem_title = QLabel(), QLabel(self.tr("DEM"))
+        self._members_title, self._third_title = QLabel(), QLabel()
         for axis in self._axes:
             axis.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
             axis.currentIndexChanged.connect(self._plot)
@@ -71,7 +73,9 @@ class ExplorerPanel(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 2, 4, 4)
         layout.setSpacing(3)
-        layout.addWidget(_row((tools, self.source), (self._members_title, self.members), (self._dem_title, self.dem)))
+        layers = _row((tools, self.source), (self._members_title, self.members), (self._third_title, self.dem))
+        layers.layout().addWidget(self.plants, 1)
+        layout.addWidget(layers)
         layout.addWidget(self._whole, 1)
 
     def sizeHint(self) -> QSize:
@@ -97,7 +101,9 @@ class ExplorerPanel(QWidget):
         self.priorities.show_objectives(options.objectives if options else [])
         are_routes = options is None or options.are_routes
         self._members_title.setText(self.tr("Towers") if are_routes else self.tr("Assignments"))
-        for widget in (self._dem_title, self.dem, self.details):
+        self._third_title.setText(self.tr("DEM") if are_routes else self.tr("Plants"))
+        self.plants.setVisible(not are_routes)
+        for widget in (self.dem, self.details):
             widget.setVisible(are_routes)
         self._whole.widget(1).setMaximumHeight(16777215 if are_routes else 4 * self.fontMetrics().height())
         if options:

@@ -175,7 +175,7 @@ def read_options(layer: QgsVectorLayer) -> Options:
             ("disruption", tr("Disruption"), ""),
             ("emissions", tr("Emissions"), ""),
         )
-        others = []
+        others = measures(("sites", tr("Sites"), ""))
     ids = [identity(value) for value in column(layer, features, "route_id" if are_routes else "plan_id")]
     feature_ids = [feature.id() for feature in features]
     return Options(are_routes, feature_ids, ids, texts("label"), texts("problems"), objectives, others)

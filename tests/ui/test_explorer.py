@@ -306,11 +306,16 @@ def test_it_explores_the_plans_of_plant_siting(desk, run):
     kinds = {"site": str, "capacity": float, "fixed_cost": float, "emissions": float}
     sites = points("Sites", kinds, [("a", 10, 50, 9), ("b", 20, 90, 1), ("c", 30, 120, 20)])
     demands = points("Demands", {"demand": str, "amount": float}, [("x", 10), ("y", 8), ("z", 12)])
-    found = run("plantsiting", SITES=sites, DEMANDS=demands, PLANS="memory:", ASSIGNMENTS="memory:")
-    desk.open(found["PLANS"], found["ASSIGNMENTS"])
+    outputs = dict.fromkeys(("PLANS", "ASSIGNMENTS", "PLANTS"), "memory:")
+    found = run("plantsiting", SITES=sites, DEMANDS=demands, **outputs)
+    demands.dataProvider().changeAttributeValues({feature: {1: 3.0} for feature in demands.allFeatureIds()})
+    other = run("plantsiting", SITES=sites, DEMANDS=demands, **outputs)
+    desk.open(*(each[name] for each in (found, other) for name in outputs))
     for field in {each.field for each in desk.explorer.options.objectives} - {"coverage"}:
         press(desk.control(f"{field}_weight"), Qt.Key.Key_Home)
     (best,) = found["PLANS"].selectedFeatures()
     assert best["coverage"] == 30
     shown = sorted((each["plan_id"], each["demand"]) for each in found["ASSIGNMENTS"].getFeatures())
     assert shown == [(best["plan_id"], demand) for demand in "xyz"]
+    assert sum(plant["served"] for plant in found["PLANTS"].getFeatures()) == 30
+    assert other["ASSIGNMENTS"].subsetString() == other["PLANTS"].subsetString() == ""
