@@ -151,7 +151,8 @@ class ParetoRoutes(Algorithm):
         if job.outputs.wanted(REPORT):
             from ..core.reports.routing import routing_report
 
-            job.outputs.text(REPORT, routing_report(front, search_site, design, describe_inputs(job), inputs.crs_name))
+            given, progress = describe_inputs(job), job.progress.part(0.95, 1)
+            job.outputs.text(REPORT, routing_report(front, search_site, design, given, inputs.crs_name, progress))
 
 
 def _initial_routes(job: Job, inputs: SiteInputs, site: Site, start: np.ndarray) -> list[np.ndarray]:

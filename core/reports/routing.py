@@ -9,6 +9,7 @@ import numpy as np
 from ..line.design import Design
 from ..line.layout import Layout
 from ..line.site import Site
+from ..progress import Progress
 from ..routing.front import Front
 from . import routing_figures as figures
 from .design import add_design, money_title
@@ -17,8 +18,16 @@ from .shell import Column, Report, number
 _MOST_PROBLEMS = 12
 
 
-def routing_report(front: Front, site: Site, design: Design, inputs: Sequence[tuple[str, str]], crs: str = "") -> str:
+def routing_report(
+    front: Front,
+    site: Site,
+    design: Design,
+    inputs: Sequence[tuple[str, str]],
+    crs: str = "",
+    progress: Progress | None = None,
+) -> str:
     """`inputs` are the labels and values needed to run the search again; `crs` names the grid's CRS."""
+    progress = progress or Progress()
     columns = [_objective_column(name, design) for name in front.objectives]
     titles = [column.title for column in columns]
     values = figures.objective_values([route.layout for route in front.routes], front.objectives)
@@ -35,6 +44,7 @@ def routing_report(front: Front, site: Site, design: Design, inputs: Sequence[tu
 
     report.heading("Map")
     report.figure(figures.route_map(front, site, crs), "The routes over the relief and the zones. Grid north is up.")
+    progress.report(0.3)
 
     report.heading("Routes compared")
     _add_comparison(report, front, columns, values.min(axis=0))
@@ -43,8 +53,10 @@ def routing_report(front: Front, site: Site, design: Design, inputs: Sequence[tu
         report.heading("Trade-off")
         caption = "Each point is a route. Lower is better on every axis."
         report.figure(figures.front_in_pairs(front, titles), caption)
+        progress.report(0.5)
         if len(titles) == 3:
             report.figure(figures.front_in_3d(front, titles), "The same routes against all three objectives.")
+            progress.report(0.7)
 
     if front.history:
         report.heading("Search")
@@ -53,6 +65,7 @@ def routing_report(front: Front, site: Site, design: Design, inputs: Sequence[tu
             "If the best values are still falling at the right edge, run again with more effort."
         )
         report.figure(figures.search_history(front, titles), caption)
+    progress.report(1)
 
     report.heading("All routes")
     report.table(
