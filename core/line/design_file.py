@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import json
 import math
+import re
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, NoReturn
@@ -22,6 +23,7 @@ BUILTIN_PATHS = tuple(
 _MAX_LENGTH_M = 1e7
 _MAX_SPAN_M = 5000
 _MAX_PRICE = 1e18
+_CONTROL = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
 
 
 class DesignError(InputError):
@@ -78,7 +80,7 @@ def read_design_data(path: str | Path) -> Any:
 def parse_design(data: Any) -> Design:
     if isinstance(data, dict) and (data.get("format") != FORMAT or data["format"] is True):
         found = "is missing" if data.get("format") is None else f"is {_shown(data['format'])}"
-        raise DesignError("format", f"{found}, but this version of Towerline reads format {FORMAT}.")
+        raise DesignError("format", f"{found}, but this version of Towerline reads format {FORMAT}, without quotes.")
     top = _Keys(data, "", ("format", *_field_names(Design)))
     min_span_m = top.number("min_span_m", 1, _MAX_SPAN_M)
     max_span_m = top.number("max_span_m", 1, _MAX_SPAN_M)
@@ -157,7 +159,7 @@ def _wire(top: _Keys, design_span_m: float, max_span_m: float) -> tuple[Conducto
 def _towers(top: _Keys, clearance_m: float) -> tuple[TowerType, ...]:
     towers: list[TowerType] = []
     for keys in top.groups("towers", ("name", "kind", "max_angle_deg", "terminal", "heights")):
-        name, kind = keys.text("name"), keys.text("kind").strip().lower()
+        name, kind = keys.text("name"), keys.text("kind").lower()
         if name in [tower.name for tower in towers]:
             keys.fail("name", f"repeats {_shown(name)}. Give each type its own name.")
         if kind not in ("suspension", "tension"):
@@ -246,9 +248,10 @@ class _Keys:
         value = self._required(key)
         if not isinstance(value, str):
             self.fail(key, f"must be text in double quotes, not {_shown(value)}.")
-        if default is None and not value.strip():
+        text = " ".join(_CONTROL.sub(" ", value).split()) or default
+        if text is None:
             self.fail(key, "is empty. Fill it in.")
-        return value
+        return text
 
     def flag(self, key: str) -> bool:
         value = self._values.get(key)

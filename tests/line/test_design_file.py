@@ -52,6 +52,11 @@ def test_a_built_in_design_is_a_full_family(index, clearance_m, railway_m):
     assert heights_m[-1] > max(rule.wire_height_m for rule in design.crossings.values()) + 5
 
 
+def test_pasted_names_are_tidied():
+    data = {**json.loads(TEXT), "name": " ", "currency": " k\xa0€\0"}
+    assert (parse_design(data).name, parse_design(data).currency) == ("Unnamed design", "k €")
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
 def test_saved_by_a_windows_editor(tmp_path, encoding):
     (tmp_path / "d.json").write_bytes(TEXT.replace("\n", "\r\n").encode(encoding))
