@@ -7,7 +7,7 @@ VENV := .venv/bin
 PACKAGES := qgis python3-qgis qgis-providers python3-deap python3-scipy python3-matplotlib fonts-dejavu-core
 DEV_PACKAGES := git python3-venv python3-pytest python3-hypothesis xvfb xauth
 
-.PHONY: help setup tools demo test lint mypy bench docs screenshots package install
+.PHONY: help setup tools demo test lint mypy bench docs models screenshots package install
 
 help:
 	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile | expand -t 14
@@ -43,6 +43,11 @@ bench: tools ## Run the routing benchmarks, or with BENCH=name another file of b
 docs: tools ## Regenerate docs/reference.md, and build the manual in docs/html
 	$(VENV)/python scripts/reference.py
 	$(VENV)/python scripts/manual.py
+
+# The seed keeps the order of the XML from run to run.
+models: setup ## Rewrite the shipped models; use QGIS 3.22, whose files later releases read
+	QT_HASH_SEED=0 $(PYTHON) scripts/models.py
+	QT_HASH_SEED=0 $(PYTHON) scripts/grid_model.py
 
 screenshots: tools ## Remake the manual's screenshots
 	@scripts/setup.sh chromium

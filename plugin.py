@@ -44,3 +44,6 @@ class Plugin:
         if str(BUNDLED) in sys.path:
             sys.path.remove(str(BUNDLED))
         self.menu = self.provider = None
+        # QGIS now forgets those of our modules that it has seen named in an import. Any other would go stale.
+        for name in [name for name in sys.modules if name.startswith(f"{__package__}.")]:
+            __import__(name)

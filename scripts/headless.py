@@ -8,7 +8,6 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -27,11 +26,6 @@ def load_package() -> ModuleType:
     return sys.modules["towerline"]
 
 
-@cache
-def plugin() -> Any:
-    return load_package().classFactory(None)
-
-
 @contextmanager
 def qgis_application() -> Iterator[Any]:
     """QGIS in a scratch profile, where `import processing` works and the plugin's algorithms are registered."""
@@ -44,10 +38,10 @@ def qgis_application() -> Iterator[Any]:
         application = QgsApplication([], True)
         application.initQgis()
         sys.path.append(str(Path(QgsApplication.pkgDataPath()) / "python" / "plugins"))
-        native = QgsNativeAlgorithms()
+        native, plugin = QgsNativeAlgorithms(), load_package().classFactory(None)
         QgsApplication.processingRegistry().addProvider(native)
-        plugin().initProcessing()
-        _alive.extend([application, native])
+        plugin.initProcessing()
+        _alive.extend([application, native, plugin])
         try:
             yield application
         finally:

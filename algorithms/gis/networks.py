@@ -156,4 +156,4 @@ def _plan_style(layer: Any) -> None:
     ]
     styles.rules([*entries, (tr("candidate, not built"), styles.ELSE, styles.GREY, 0.15)])(layer)
     if layer.isSpatial():
-        styles._label(layer, 'if("new" > 0, \'+\' || "new", NULL)')
+        styles.add_labels(layer, 'if("new" > 0, \'+\' || "new", NULL)')

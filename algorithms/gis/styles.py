@@ -117,7 +117,7 @@ def routes(layer: QgsVectorLayer) -> None:
     colours = {"cheapest": BLUE, "least impact": GREEN, "best access": ORANGE, "balanced": PURPLE}
     entries = [(tr(label), f"\"label\" LIKE '%{label}%'", colour, 1.0) for label, colour in colours.items()]
     rules([*entries, (tr("other routes"), ELSE, GREY, 0.3)])(layer)
-    _label(layer, '"label"')
+    add_labels(layer, '"label"')
 
 
 def chosen_routes(layer: QgsVectorLayer) -> None:
@@ -160,7 +160,7 @@ def _symbol(layer: QgsVectorLayer, colour: str, size_mm: float, shape: str = "ci
     return line
 
 
-def _label(layer: QgsVectorLayer, expression: str) -> None:
+def add_labels(layer: QgsVectorLayer, expression: str) -> None:
     halo = QgsTextBufferSettings()
     halo.setEnabled(True)
     text = QgsTextFormat()

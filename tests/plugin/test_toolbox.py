@@ -1,13 +1,16 @@
 """What the toolbox shows: every algorithm loads, is explained, and has a page in the manual."""
 
 import re
+import subprocess
+import sys
 from pathlib import Path
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
 import pytest
-from headless import ROOT, plugin
+from headless import ROOT
 from qgis.core import QgsApplication
+from qgis_process import Profile
 
 from towerline.algorithms.provider import MODELS, algorithm_modules, algorithms_in
 
@@ -33,10 +36,27 @@ def test_an_algorithm_and_its_parameters_have_help(qgis_app, name):
     assert re.search(f"{name}|{re.escape(algorithm.displayName())}", (ROOT / "docs" / f"{page.stem}.md").read_text())
 
 
-def test_the_plugin_can_be_reloaded(qgis_app):
-    registry = QgsApplication.processingRegistry()
-    plugin().unload()
-    assert registry.providerById("towerline") is None
-    for _ in range(2):
-        plugin().initProcessing()
-    assert sorted(item.name() for item in registry.providerById("towerline").algorithms()) == sorted(NAMES)
+RELOAD = """
+import os, sys
+from qgis import utils
+from qgis.core import QgsApplication
+
+application = QgsApplication([], False)
+application.initQgis()
+utils.plugin_paths = [os.environ["QGIS_PLUGINPATH"]]
+sys.path += utils.plugin_paths
+utils.updateAvailablePlugins()
+for _ in range(2):
+    assert utils.loadPlugin("towerline") and utils.startProcessingPlugin("towerline")
+    print(*sorted(item.name() for item in application.processingRegistry().providerById("towerline").algorithms()))
+    assert utils.unloadPlugin("towerline") and not application.processingRegistry().providerById("towerline")
+    print([name for name in sys.modules if name.startswith("towerline")], flush=True)
+os._exit(0)
+"""
+
+
+def test_the_plugin_unloads_wholly_and_loads_again():
+    with Profile() as profile:
+        command = [sys.executable, "-c", RELOAD]
+        done = subprocess.run(command, env=profile.environment, cwd=profile.folder, capture_output=True, text=True)
+    assert done.stdout.splitlines() == [" ".join(sorted(NAMES)), "[]"] * 2, done.stderr
