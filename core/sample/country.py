@@ -14,6 +14,7 @@ from .drainage import Drainage
 from .surfaces import Window, around, centres, distance_m, slope
 from .water import STREAM_KM2, Lake
 
+_POCKET_KM2 = 100.0
 _WIDEST_M = 3000.0  # nothing asks for more room than this
 
 
@@ -34,11 +35,12 @@ class Country:
     def impassable(self) -> np.ndarray:
         return ndimage.binary_dilation(self.lake | (self.slope > 0.45))
 
-    @staticmethod
-    def mainland(closed: np.ndarray) -> np.ndarray:
-        """The largest stretch of cells that hang together between the closed ones."""
+    def mainland(self, closed: np.ndarray) -> np.ndarray:
+        """The cells that are not closed, nor in a pocket. On a long map, ridges part them into several stretches."""
         parts, _ = ndimage.label(~closed)
-        return parts == 1 + np.argmax(np.bincount(parts.ravel())[1:])
+        area_km2 = np.bincount(parts.ravel()) * (self.grid.cell_m / 1000) ** 2
+        area_km2[0] = 0
+        return (area_km2 >= min(area_km2.max(), _POCKET_KM2))[parts]
 
     def best_site(self, window: Window, score: np.ndarray, radius_m: float) -> tuple[np.ndarray, bool]:
         """The point of the highest score with this much room, else with the most; and whether it has the room."""

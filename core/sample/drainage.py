@@ -38,6 +38,7 @@ class Drainage:
 
 def carve(grid: Grid, rng: np.random.Generator, progress: Progress) -> Drainage:
     hills = _hills(grid, rng)
+    progress.check()
     ground_m, rain_km2 = _first_valleys(grid, hills, rng, progress.part(0, 0.3))
     steepness = (0.022 + 0.085 * hills) * np.exp(0.22 * noise(grid, 500, rng, 2))
     # Without a bias of each cell's own, streams would run along the grid's eight directions.

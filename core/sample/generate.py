@@ -17,7 +17,7 @@ from .country import Country, covered
 from .drainage import carve
 from .landscape import Landscape, Layer, Place
 from .names import Names
-from .surfaces import around, resampled, stretches
+from .surfaces import around, distance_m, resampled, stretches
 
 EPSG = 32627  # UTM 27 N. The sample lies in the open Atlantic, so that nobody takes it for a real place.
 _MIDDLE_M = 500_000.0, 5_000_000.0
@@ -36,11 +36,13 @@ def generate(seed: int, length_km: float, cell_m: float, progress: Progress | No
     rng = np.random.default_rng(seed)
     names = Names(rng)
     drainage = carve(layout, rng, progress.part(0, 0.35))
+    progress.check()
     lakes = water.flood(drainage, rng)
     rivers = water.rivers(drainage, names, rng, progress)
     progress.report(0.4)
     country = Country(drainage, lakes, progress)
     terminals = places.choose_terminals(country, length_km * 1000, rng)
+    progress.check()
     town = places.blocking_town(country, terminals, names, rng)
     progress.report(0.43)
     places.reserve_passage(country, terminals)
@@ -141,11 +143,13 @@ def _free_ground(
 
 
 def _with_substations(settled: list[places.Settlement], free_xy: np.ndarray) -> list[Place]:
-    tree, result = cKDTree(free_xy, balanced_tree=False), []
-    used: set[int] = set()
+    tree, used, result = cKDTree(free_xy, balanced_tree=False), np.zeros(len(free_xy), bool), []
     for place in settled:
-        site = next(index for index in tree.query(place.xy, min(400, len(free_xy)))[1] if index not in used)
-        used.update(tree.query_ball_point(free_xy[site], 400))
+        near = tree.query(place.xy, 200)[1]
+        site = near[np.argmin(used[near])]
+        if used[site]:
+            site = np.argmin(np.where(used, np.inf, distance_m(free_xy, place.xy)))
+        used[tree.query_ball_point(free_xy[site], 400)] = True
         result.append(Place(place.name, place.kind, place.xy, place.population, free_xy[site]))
     return result
 
