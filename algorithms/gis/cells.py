@@ -56,6 +56,9 @@ class CellReader:
     def __init__(self, job: Job, dem: Dem) -> None:
         def opened(name: str, kind: type[RasterReader]) -> RasterReader | None:
             layer = job.raster(name)
+            if layer is not None and layer.source() == dem.file.source:
+                message = tr("{0} and {1} are the same file. One of them was probably chosen by mistake.")
+                job.progress.warn(message.format(dem.label, job.label(name)))
             return None if layer is None else kind(job, name, layer, dem.crs, dem.grid)
 
         self.dem, self.forbidden = dem, opened(FORBIDDEN, RasterReader)

@@ -14,6 +14,7 @@ from ...core.grid import Grid
 from .. import parameters as p
 from . import resampling
 from .compat import tr
+from .geotiff import is_marked_map
 from .grids import TRUE_SCALE, Crs, crs_name, metric_crs, scale_error, spatial_reference, transformed
 from .job import Job
 from .rasterfile import Box, RasterFile
@@ -139,6 +140,10 @@ def read_dem(job: Job, most_cells: int | None = None, companions: Sequence[str] 
     if layer is None:
         raise InputError(tr("{0} is needed.").format(job.label(DEM)))
     file = RasterFile(layer, job.label(DEM))
+    if is_marked_map(layer):
+        raise InputError(
+            tr("{0} is a map that Towerline made, not heights. Choose the elevation model.").format(file.label)
+        )
     _check_is_heights(job, file)
     crs = _grid_crs(job, file)
     outline = transformed(file.spread(2 if crs == file.crs else 21), file.crs, crs, job.context)

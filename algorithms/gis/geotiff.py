@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import errno
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Callable
 
@@ -15,14 +15,24 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsRasterFileWriter
 from ...core.grid import Grid
 from .compat import tr
 
+_MAP_MARK = "TOWERLINE_MAP"
 _OPTIONS = ["TILED=YES", "COMPRESS=DEFLATE", "ZLEVEL=1", "BIGTIFF=IF_SAFER"]
 
 
 @contextmanager
 def geotiff(
-    path: Path | None, grid: Grid, crs: QgsCoordinateReferenceSystem, dtype: Any, nodata: float | None = None
+    path: Path | None,
+    grid: Grid,
+    crs: QgsCoordinateReferenceSystem,
+    dtype: Any,
+    nodata: float | None = None,
+    *,
+    is_map: bool = False,
 ) -> Iterator[Callable[[Grid, np.ndarray], None]]:
-    """Gives `write(window, values)`, for windows of `grid`. NaN becomes `nodata`. With no path, it writes nothing."""
+    """Gives `write(window, values)`, for windows of `grid`. NaN becomes `nodata`. With no path, it writes nothing.
+
+    A map is marked as one, so that it is never taken for a DEM: the dialog offers the last result as the DEM.
+    """
     if path is None:
         yield lambda window, values: None
         return
@@ -42,6 +52,8 @@ def geotiff(
     try:
         datasets[0].SetGeoTransform((grid.west_m, grid.cell_m, 0, grid.north_m, 0, -grid.cell_m))
         datasets[0].SetProjection(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL))
+        if is_map:
+            datasets[0].SetMetadataItem(_MAP_MARK, "1")
         if nodata is not None:
             datasets[0].GetRasterBand(1).SetNoDataValue(float(nodata))
         yield write
@@ -50,6 +62,14 @@ def geotiff(
             datasets.clear()
     finally:
         datasets.clear()
+
+
+def is_marked_map(layer: Any) -> bool:
+    """Whether a raster layer's file was written with `is_map`."""
+    with suppress(RuntimeError):
+        dataset = gdal.Open(layer.source().split("|")[0]) if layer.providerType() == "gdal" else None
+        return dataset is not None and dataset.GetMetadataItem(_MAP_MARK) is not None
+    return False
 
 
 def raster_driver(path: Path) -> str:

@@ -7,13 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 from osgeo import osr
-from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsCsException, QgsProcessingContext
+from qgis.core import QgsCoordinateReferenceSystem as Crs
+from qgis.core import QgsCoordinateTransform, QgsCsException, QgsProcessingContext
 
 from ...core.errors import InputError
 from ...core.grid import Grid
 from .compat import tr
-
-Crs = QgsCoordinateReferenceSystem
 
 # National grids and UTM are within this. Web Mercator never is, even on the equator.
 TRUE_SCALE = 0.005

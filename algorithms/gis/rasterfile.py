@@ -38,7 +38,7 @@ class RasterFile:
         self.label = f"{parameter_label} '{layer.name()}'"
         if not isinstance(layer, QgsRasterLayer) or layer.providerType() != "gdal":
             raise InputError(tr("{0} is not a raster file. Export it as a GeoTIFF first.").format(self.label))
-        self.crs = require_crs(layer.crs(), self.label)
+        self.source, self.crs = layer.source(), require_crs(layer.crs(), self.label)
         with self._reading():
             self.dataset = gdal.Open(layer.source().split("|")[0])
         geotransform = self.dataset.GetGeoTransform(can_return_null=True)

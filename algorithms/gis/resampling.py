@@ -55,14 +55,14 @@ def block_means(pixels: np.ndarray, rows: int, columns: int) -> np.ndarray:
     if rows == columns == 1:
         return pixels
     known = ~np.isnan(pixels)
-    total = block_reduce(np.add, np.where(known, pixels, 0.0).astype(float), rows, columns)
-    count = block_reduce(np.add, known.astype(np.int32), rows, columns)
+    total = _block_sums(np.where(known, pixels, 0.0).astype(float), rows, columns)
+    count = _block_sums(known.astype(np.int32), rows, columns)
     return np.asarray(total / np.where(count > 0, count, np.nan), np.float32)
 
 
-def block_reduce(operation: np.ufunc, pixels: np.ndarray, rows: int, columns: int) -> np.ndarray:
-    across = operation.reduceat(pixels, np.arange(0, pixels.shape[1], columns), 1)
-    return np.asarray(operation.reduceat(across, np.arange(0, pixels.shape[0], rows), 0))
+def _block_sums(pixels: np.ndarray, rows: int, columns: int) -> np.ndarray:
+    across = np.add.reduceat(pixels, np.arange(0, pixels.shape[1], columns), 1)
+    return np.asarray(np.add.reduceat(across, np.arange(0, pixels.shape[0], rows), 0))
 
 
 def fill_voids(heights: np.ndarray, most_rows: int, most_columns: int) -> np.ndarray:

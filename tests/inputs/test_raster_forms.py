@@ -8,7 +8,8 @@ from osgeo import gdal
 from qgis.core import QgsRasterLayer, QgsRasterRange
 
 from towerline.algorithms.gis.cells import Clearing
-from towerline.algorithms.gis.grids import scale_error
+from towerline.algorithms.gis.geotiff import geotiff
+from towerline.algorithms.gis.grids import Crs, scale_error
 from towerline.algorithms.gis.tile_cache import tiled
 from towerline.core.errors import InputError
 from towerline.core.grid import FREE, NO_LINE, NO_TOWER
@@ -319,3 +320,11 @@ def test_a_dem_that_must_be_resampled_goes_onto_the_grid_of_the_zones(tmp_path, 
     assert site.grid.cell_m == cell_m and site.grid.west_m % 10 == GRID.west_m % 10
     assert cell_m > 30 or np.array_equal(site.zones[site.grid.cell(CENTRES)], zones)
     assert np.abs(ground_at(site, INSIDE) - ground_m(INSIDE)).max() < 0.5
+
+
+def test_a_map_is_not_taken_for_the_dem(tmp_path, dem):
+    with geotiff(tmp_path / "cost.tif", GRID, Crs(kit.UTM), np.float32, is_map=True) as write:
+        write(GRID, HEIGHTS)
+    with pytest.raises(InputError, match=r"\(DEM\) 'cost' is a map that Towerline made"):
+        read(DEM=str(tmp_path / "cost.tif"))
+    assert "(IMPACT) are the same file" in read(DEM=dem, IMPACT=dem).warnings[0]
