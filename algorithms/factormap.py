@@ -9,7 +9,7 @@ from .base import Algorithm, Job, tr
 from .gis import factors, map_styles, seen_from
 from .gis.classes import MOST_AMOUNT
 from .gis.dem import cell_size_parameter, dem_parameters, read_dem
-from .gis.factors import CLASSES, DEFAULT_VALUE, FIELD, FULL_VALUE, LAYER, REACH, ZERO_VALUE
+from .gis.factors import CLASSES, DEFAULT_VALUE, FIELD, FULL_VALUE, REACH, ZERO_VALUE
 from .gis.maps import MOST_REACH_M, NODATA_VALUE, OUTPUT, USUAL_AMOUNT_CELLS, write_amounts
 from .gis.seen_from import EYE_HEIGHT, SPACING, TOWER_HEIGHT, VIEW_DISTANCE
 
@@ -49,13 +49,11 @@ class FactorMap(Algorithm):
                 500,
                 maximum=MOST_REACH_M,
             ),
-            p.field(
+            # Typed, not picked: QGIS 3.22 crashes when the layer of a field picker is set to a raster.
+            p.text(
                 FIELD,
-                tr("Field"),
-                tr(
-                    "Holds each feature's class or number. For 'Seen from', how much it counts, such as its population."
-                ),
-                LAYER,
+                tr("Name of a field"),
+                tr("Holds each feature's class or number. For 'Seen from', how much it counts, such as its people."),
                 optional=True,
             ),
             p.matrix(

@@ -76,4 +76,4 @@ def _require_linked(names: Sequence[str], compared: np.ndarray) -> None:
         linked = compared[linked].any(axis=0)
     if not linked.all():
         apart = ", ".join(f"'{name}'" for name, found in zip(names, linked) if not found)
-        raise InputError(f"No comparison links {apart} to '{names[np.argmax(linked)]}'. Add a row that does.")
+        raise InputError(f"No comparison links {apart} to '{names[int(np.argmax(linked))]}'. Add a row that does.")

@@ -22,12 +22,12 @@ _SURVEY_CELLS = 128
 
 
 class _Blocks(NamedTuple):
-    """Squares of `size` cells, each with `count` candidates laid end to end in `segment`."""
+    """Squares of `size` cells, each with a number of `candidates`, which are laid end to end in `segment`."""
 
     size: int
     row: np.ndarray
     column: np.ndarray
-    count: np.ndarray
+    candidates: np.ndarray
     segment: np.ndarray
 
 
@@ -87,8 +87,8 @@ def _pruned(blocks: _Blocks, segments: np.ndarray, reach_cells: float) -> _Block
     d + g·δ + δ²/2d or d + |δ|.
     """
     half = (blocks.size - 1) / 2
-    block = np.repeat(np.arange(len(blocks.count)), blocks.count)
-    firsts = np.cumsum(blocks.count) - blocks.count
+    block = np.repeat(np.arange(len(blocks.candidates)), blocks.candidates)
+    firsts = np.cumsum(blocks.candidates) - blocks.candidates
     y, x, rise, run = segments.take(blocks.segment, 1)
     y, x = _gap((blocks.row + blocks.size / 2)[block] - y, (blocks.column + blocks.size / 2)[block] - x, rise, run)
     distance = np.sqrt(y * y + x * x) + 1e-12
@@ -110,7 +110,7 @@ def _quartered(blocks: _Blocks, grid: Grid) -> list[_Blocks]:
     row = (blocks.row[:, None] + np.array([0, 0, size, size])).ravel()
     column = (blocks.column[:, None] + np.array([0, size, 0, size])).ravel()
     quarter = np.flatnonzero((row < grid.rows) & (column < grid.columns))
-    count, first = blocks.count[quarter // 4], (np.cumsum(blocks.count) - blocks.count)[quarter // 4]
+    count, first = blocks.candidates[quarter // 4], (np.cumsum(blocks.candidates) - blocks.candidates)[quarter // 4]
     batches = []
     for part in np.split(np.arange(len(quarter)), np.flatnonzero(np.diff(np.cumsum(count) // _BATCH_PAIRS)) + 1):
         owner, place = runs(count[part])
@@ -123,7 +123,9 @@ def _least_squared(blocks: _Blocks, segments: np.ndarray) -> np.ndarray:
     """(blocks, size, size): the squared distance from each cell to the nearest of its block's segments."""
     y, x, rise, run = segments.take(blocks.segment, 1)
     centres = np.arange(blocks.size) + 0.5
-    y = (np.repeat(blocks.row, blocks.count) - y) + centres[:, None, None]
-    x = (np.repeat(blocks.column, blocks.count) - x) + centres[None, :, None]
+    y = (np.repeat(blocks.row, blocks.candidates) - y) + centres[:, None, None]
+    x = (np.repeat(blocks.column, blocks.candidates) - x) + centres[None, :, None]
     y, x = _gap(y, x, rise, run)
-    return np.minimum.reduceat(y * y + x * x, np.cumsum(blocks.count) - blocks.count, axis=2).transpose(2, 0, 1)
+    return np.minimum.reduceat(y * y + x * x, np.cumsum(blocks.candidates) - blocks.candidates, axis=2).transpose(
+        2, 0, 1
+    )

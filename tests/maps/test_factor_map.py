@@ -163,3 +163,9 @@ def test_the_output_never_replaces_the_layer(make, tmp_path):
     east = raster(tmp_path / "east.tif", EAST_M.astype(np.float32))
     with pytest.raises(QgsProcessingException, match="overwrite the input LAYER"):
         make("factormap", LAYER=east, METHOD=2, OUTPUT=east)
+
+
+def test_no_field_picker_hangs_on_a_layer_that_may_be_a_raster(qgis_app):
+    """Choosing a raster there crashes QGIS 3.22."""
+    algorithm = qgis_app.processingRegistry().algorithmById("towerline:factormap")
+    assert not [item.name() for item in algorithm.parameterDefinitions() if "LAYER" in item.dependsOnOtherParameters()]
