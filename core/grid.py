@@ -42,7 +42,9 @@ class Grid:
     def cell(self, xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The cell under each point, or the nearest cell for a point off the grid."""
         row, column = self.position(xy)
-        return np.clip(row, 0, self.rows - 1).astype(np.intp), np.clip(column, 0, self.columns - 1).astype(np.intp)
+        # np.clip is several times slower on small arrays.
+        row, column = np.minimum(np.maximum(row, 0), self.rows - 1), np.minimum(np.maximum(column, 0), self.columns - 1)
+        return row.astype(np.intp), column.astype(np.intp)
 
     def centre(self, row: np.ndarray, column: np.ndarray) -> np.ndarray:
         return np.stack([self.west_m + (column + 0.5) * self.cell_m, self.north_m - (row + 0.5) * self.cell_m], -1)

@@ -34,7 +34,7 @@ def runs(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def chainages_m(line: np.ndarray) -> np.ndarray:
     """The distance of each vertex along its line."""
-    return np.r_[0.0, np.cumsum(np.hypot(*np.diff(line, axis=0).T))]
+    return np.concatenate([[0.0], np.hypot(*(line[1:] - line[:-1]).T).cumsum()])
 
 
 def points_along(line: np.ndarray, chainage_m: np.ndarray) -> np.ndarray:

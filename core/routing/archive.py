@@ -17,7 +17,8 @@ _LEAST_SHARE = T("eps", 0.003)
 class Archive:
     def __init__(self, given: np.ndarray, estimates: np.ndarray) -> None:
         """`given` marks the objectives in use. `estimates` are the values of some unlike routes, for a first scale."""
-        self.given, self._estimates = given, estimates
+        self.given = given
+        self._rescale(estimates)
         self.routes: list[Candidate] = []
         self.values = np.empty((0, 3))
 
@@ -26,13 +27,24 @@ class Archive:
         values = np.array([route.values for route in routes]).reshape(-1, 3)
         kept = nondominated(values[:, self.given])
         self.routes, self.values = [routes[index] for index in kept], values[kept]
+        if len(kept) >= 6:
+            self._rescale(self.values)
 
     def weights(self, shares: np.ndarray) -> np.ndarray:
         """Weights per unit that give each objective's range over the front this share. A route scores about 1."""
-        values = self.values if len(self.values) >= 6 else self._estimates
-        worst = np.maximum(values.max(axis=0), 1e-9)
-        weights = np.maximum(shares, _LEAST_SHARE) * self.given / np.maximum(np.ptp(values, axis=0), 0.05 * worst)
-        return np.asarray(weights / (weights @ worst))
+        weights = np.maximum(shares, _LEAST_SHARE) * self.given / self._range
+        return np.asarray(weights / (weights @ (self._ideal + self._range)))
+
+    def scaled(self, values: np.ndarray) -> np.ndarray:
+        """0 at each objective's best, and about 1 at its worst."""
+        return np.asarray((values - self._ideal) / self._range)
+
+    def _rescale(self, values: np.ndarray) -> None:
+        """A route that gives up much for the last trifle of one objective must not stretch the others' ranges."""
+        self._ideal, kept = values.min(axis=0), values
+        for _ in range(3):
+            self._range = np.maximum(kept.max(axis=0) - self._ideal, np.maximum(0.05 * kept.max(axis=0), 1e-9))
+            kept = values[(self.scaled(values) @ np.maximum(np.eye(3), T("knee", 0.06))).argmin(axis=0)]
 
     def best(self, weights: np.ndarray) -> Candidate:
         return self.routes[int(np.argmin(self.values @ weights))]

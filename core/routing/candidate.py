@@ -8,8 +8,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import cKDTree
 
-from ..shapes import chainages_m
+from ..shapes import chainages_m, points_along
 
 
 class Line(NamedTuple):
@@ -27,6 +28,7 @@ class Candidate:
     xy: np.ndarray  # the terminals and the bends
     pinned: np.ndarray
     values: np.ndarray  # cost, impact and access_km, as the search prices them
+    leg_values: np.ndarray  # those of each leg, with the tower at its end
     broken: np.ndarray  # for each leg: it cannot be built, or turns too sharply
     extra_bends: int  # beyond the limit
     tower_m: np.ndarray  # the chainages of the towers between bends
@@ -38,6 +40,18 @@ class Candidate:
     @cached_property
     def vertex_m(self) -> np.ndarray:
         return chainages_m(self.xy)
+
+    def passing(self, xy: np.ndarray, within_m: float) -> tuple[np.ndarray, np.ndarray]:
+        """Which of the points have a tower of this route that near, and the chainage of the nearest."""
+        along_m, towers = self._towers
+        nearest = towers.query(xy, distance_upper_bound=within_m)[1]
+        near = nearest < len(along_m)
+        return near, along_m[nearest[near]]
+
+    @cached_property
+    def _towers(self) -> tuple[np.ndarray, cKDTree]:
+        along_m = np.concatenate([self.vertex_m, self.tower_m])
+        return along_m, cKDTree(points_along(self.xy, along_m))
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from ..progress import Progress
 from ..shapes import runs
 from .regions import depth_m, find_regions
 
-_USUAL_BLOCKS, _MOST_BLOCKS = 60_000, 600_000
+_USUAL_BLOCKS, _MOST_BLOCKS = 25_000, 600_000
 _BLOCKS_PER_SPAN = 2
 
 

@@ -81,48 +81,82 @@ class Guided:
             return self._individuals(self._breed([each.genome for each in population], size, fresh))
 
         first = [*self.archive.routes, *(young.route for young in self._young)]
-        return evolve(self._individuals(first), breed, size, count, self._progress)
+        return evolve(self._individuals(first), breed, T("keep", 2) * size, count, self._progress)
 
     def _breed(self, population: list[Candidate], size: int, fresh: float) -> list[Candidate]:
-        rng, variation = self._rng, self._variation
+        rng, variation, archive = self._rng, self._variation, self.archive
         values = np.array([route.values for route in population])
-        ends = [*self._corners, *[self._corners[0]] * int(size * T("cheap", 0.08))]
-        weights = [
-            self.archive.weights(shares) for shares in [*ends, *(self._shares() for _ in range(size - len(ends)))]
-        ]
         networks = []
-        for each in weights:
-            ranked = np.argsort(values @ each, kind="stable")
+        ends = [*self._corners, *[self._corners[0]] * int(size * T("cheap", 0.15))]
+        for place in range(size):
+            weights, ranked = self._mating(values, ends[place] if place < len(ends) else None)
+            parent = population[ranked[0]]
+            if len(self._corners) <= place < len(ends):
+                # The cheapest route of another corridor may become the cheapest of all.
+                leaning = self._corners[0] + self._corners[rng.integers(len(self._corners))] * rng.random() * T(
+                    "lean", 0.4
+                )
+                parent = population[(values @ archive.weights(leaning)).argmin()]
+            if rng.random() < T("ps", 0.2):
+                networks.append(variation.rework(parent, weights, self._progress))
+            else:
+                networks.append(variation.mutation(parent, weights, T("size", 3)))
+        for place in range(int(size * T("xs", 1.0))):
+            weights, ranked = self._mating(values, ends[place] if place < len(self._corners) else None)
             ranks = np.r_[0, 1 + (rng.random(T("mates", 3)) ** T("mp", 2.0) * (len(ranked) - 1)).astype(int)]
-            parents = [population[index] for index in ranked[np.unique(ranks.clip(max=len(ranked) - 1))]]
+            parents = [population[index] for index in ranked[np.unique(np.minimum(ranks, len(ranked) - 1))]]
             parents += [young.route for young in self._young if rng.random() < T("ym", 0.1)]
-            networks.append(variation.crossover(parents, each))
+            networks.append(variation.crossover(parents, weights))
         for young in self._young:
-            weights.append(self.archive.weights(young.shares))
-            networks.append(variation.crossover([self.archive.best(weights[-1]), young.route], weights[-1]))
-        crossed = self._solver.solve(networks, self._progress)
-        self.archive.add(crossed)
-        mutations = [variation.mutation(route, each, T("size", 3)) for route, each in zip(crossed[:size], weights)]
-        children = crossed + self._rear(mutations)
-        self._sow([self._seed(self._shares(), noisy=True) for _ in range(int(fresh + rng.random()))])
-        return children
+            weights = archive.weights(young.shares)
+            networks.append(variation.crossover([archive.best(weights), young.route], weights))
+        return self._rear([self._seed(self._shares(), noisy=True) for _ in range(int(fresh + rng.random()))], networks)
 
-    def _rear(self, others: list[Network]) -> list[Candidate]:
-        """Solve these networks together with one for each young route."""
-        self._young = [young for young in self._young if young.age < T("age", 2) and not self._gives_up(young)]
+    def _mating(self, values: np.ndarray, shares: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+        """Weights, and the population in the order in which it suits as parents."""
+        rng, archive = self._rng, self.archive
+        if shares is not None or len(self._corners) == 1 or rng.random() > T("niche", 0.5):
+            weights = archive.weights(self._shares() if shares is None else shares)
+            return weights, np.argsort(values @ weights, kind="stable")
+        # No weighting favours a route in a hollow of the front, so here the route is drawn first.
+        scaled = archive.scaled(values)[:, archive.given]
+        first = ((T("ref", 1.2) - scaled) / (np.abs(rng.normal(size=scaled.shape[1])) + 1e-9)).min(axis=1).argmax()
+        options = np.array([archive.weights(self._shares()) for _ in range(T("opts", 3))])
+        scores = options @ values.T
+        regret = (scores[:, first] - scores.min(axis=1)) / (np.ptp(scores, axis=1) + 1e-12)
+        return options[regret.argmin()], np.argsort(np.linalg.norm(scaled - scaled[first], axis=1), kind="stable")[
+            : T("hood", 8)
+        ]
+
+    def _rear(
+        self, seeds: Sequence[tuple[Line, np.ndarray]], others: Sequence[Network] = (), grow: bool = True
+    ) -> list[Candidate]:
+        """Solve these networks together with one for each seed and each young route."""
+        variation, weights = self._variation, self.archive.weights
+        waiting = [] if grow else self._young
+        growing = [young for young in self._young if grow and young.age < T("age", 2) and not self._gives_up(young)]
         networks = [
-            self._variation.mutation(young.route, self.archive.weights(young.shares), T("ysize", 4))
+            variation.mutation(young.route, weights(young.shares), T("ysize", 4))
             if young.route.sound
-            else self._variation.repair(young.route, self.archive.weights(young.shares), young.repairs)
-            for young in self._young
+            else variation.repair(young.route, weights(young.shares), young.repairs)
+            for young in growing
+        ]
+        # Where cost counts most, the guide knows least: it does not see the ground.
+        networks += [
+            variation.seed(line, weights(shares), T("sw", 1.0) * (1 + T("cw", 1.5) * shares[0]), self._progress)
+            for line, shares in seeds
         ]
         routes = self._solver.solve([*networks, *others], self._progress)
-        self._young = [
+        self._young = waiting + [
             _Young(route, young.shares, young.repairs + (not young.route.sound), young.age + young.route.sound)
-            for young, route in zip(self._young, routes)
+            for young, route in zip(growing, routes)
         ]
+        self._young += [_Young(route, shares) for route, (_, shares) in zip(routes[len(growing) :], seeds)]
         self.archive.add(routes)
         return routes
+
+    def _sow(self, seeds):
+        self._rear(seeds, grow=False)
 
     def _gives_up(self, young: _Young) -> bool:
         """Later guide paths keep away from the places where a route could not be mended."""
@@ -134,12 +168,6 @@ class Guided:
         for place in points_along(route.xy, ((route.vertex_m[:-1] + route.vertex_m[1:]) / 2)[route.broken][:20]):
             self._avoided[np.hypot(*(self._guide.xy - place).T) < 1.5 * self._span_m] += 2
         return True
-
-    def _sow(self, seeds: Sequence[tuple[Line, np.ndarray]]) -> None:
-        networks = [self._variation.along(line, self.archive.weights(shares)) for line, shares in seeds]
-        routes = self._solver.solve(networks, self._progress)
-        self._young += [_Young(route, shares) for route, (_, shares) in zip(routes, seeds)]
-        self.archive.add(routes)
 
     def _seed(self, shares: np.ndarray, noisy: bool) -> tuple[Line, np.ndarray]:
         patch_m = self._span_m * np.exp(self._rng.uniform(np.log(2), np.log(12)))

@@ -77,12 +77,12 @@ class RoughGround:
 
     def profiles(self, starts: np.ndarray, ends: np.ndarray, counts: np.ndarray) -> Profiles:
         """The legs' ends lie on the grid."""
-        grid, share = self._grid, _shares(counts, np.float32)
+        share = _shares(counts, np.float32)
         row, column = (
             first.astype(np.float32) + share * (last - first).astype(np.float32)
             for first, last in zip(self._position(starts), self._position(ends))
         )
-        cell = (row.astype(np.int32) * np.int32(grid.columns) + column.astype(np.int32)).astype(np.intp)
+        cell = self._cell(row, column)
         flags = self._flags.take(cell)
         blocked = (np.bitwise_or.reduce(flags, axis=0) & _WALL) > 0
         station, leg = np.nonzero((flags & _NEAR_WALL).view(bool) & ~blocked)
@@ -93,6 +93,39 @@ class RoughGround:
             row, column, cell, flags = (table.take(legs, axis=1) for table in (row, column, cell, flags))
         site_cost, impact = (None if layer is None else layer.take(cell) for layer in self._layers)
         return Profiles(legs, self._bilinear(row, column), flags >= _CLOSED, site_cost, impact)
+
+    def sites(self, xy: np.ndarray) -> np.ndarray:
+        """The rows, columns, ground and impact of points, for `under_spans`."""
+        row, column = (at.astype(np.float32) for at in self._position(xy))
+        impact = self._layers[1]
+        score = 0 * row if impact is None else impact.take(self._cell(row, column))
+        return np.array([row, column, self._bilinear(row.copy(), column.copy()), score])
+
+    def under_spans(
+        self, sites: np.ndarray, near: np.ndarray, far: np.ndarray, share: np.ndarray
+    ) -> tuple[np.ndarray, ...]:
+        """Length, rise, the ground above the chord at each `share`, mean impact, and whether a sample is on a wall."""
+        first, last = sites.take(near, axis=1), sites.take(far, axis=1)
+        change = last[:3] - first[:3]
+        row, column, chord_m = first[:3, None] + share * change[:, None]
+        cell, impact = self._cell(row, column), self._layers[1]
+        score = (first[3] + last[3]) / 2 + (0 if impact is None else impact.take(cell).sum(axis=0))
+        flags = np.bitwise_or.reduce(self._flags.take(cell), axis=0)
+        length_m = np.sqrt(change[0] ** 2 + change[1] ** 2) * np.float32(self._grid.cell_m)
+        return (
+            length_m,
+            change[2],
+            self._bilinear(row, column) - chord_m,
+            score / (len(share) + 1),
+            flags & _WALL > 0,
+            flags & _NEAR_WALL > 0,
+        )
+
+    def touches_no_line(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        return touches_no_line(self._site, starts, ends)
+
+    def _cell(self, row: np.ndarray, column: np.ndarray) -> np.ndarray:
+        return (row.astype(np.int32) * np.int32(self._grid.columns) + column.astype(np.int32)).astype(np.intp)
 
     def access_m(self, xy: np.ndarray) -> np.ndarray:
         """Takes the network as straight where it is nearest to the centre of the point's cell."""

@@ -88,4 +88,4 @@ class Solver:
         shares, vertex_m = self._book.tower_shares(xy), chainages_m(xy)
         place = np.repeat(np.arange(len(shares)), [len(each) for each in shares]) + np.concatenate(shares)
         extra_bends = 0 if self._most_bends is None else max(len(xy) - 2 - self._most_bends, 0)
-        return Candidate(xy, pinned, values, broken, extra_bends, np.interp(place, np.arange(len(xy)), vertex_m))
+        return Candidate(xy, pinned, values, legs, broken, extra_bends, np.interp(place, np.arange(len(xy)), vertex_m))

@@ -12,7 +12,11 @@ from ..line.site import Site
 from ..line.stations import economic_span_m
 from ..shapes import chainages_m, points_along, runs
 from .candidate import Candidate, Line, Network
+from .leg_book import point_keys
 from .pricing import Bends
+from .profiles import RoughGround
+from .span_screen import SpanScreen
+from ..progress import Progress
 from .tune import T
 
 
@@ -22,13 +26,14 @@ class Variation:
     def __init__(self, site: Site, design: Design, bends: Bends, rng: np.random.Generator, few_bends: bool) -> None:
         self._site, self._design, self._bends, self._rng, self._few_bends = site, design, bends, rng, few_bends
         self._span_m = economic_span_m(design)
+        self._screen = SpanScreen(RoughGround(site, design), design, bends)
 
     def mutation(self, parent: Candidate, weights: np.ndarray, size: int) -> Network:
         """`size` alternatives round each bend, and round some of the towers between bends."""
         rng, vertex_m = self._rng, parent.vertex_m
         leg_m = np.diff(vertex_m)
         towers_on_leg = np.diff(np.searchsorted(parent.tower_m, vertex_m))
-        chance = T("mid", 0.6) / np.sqrt(np.repeat(towers_on_leg, towers_on_leg))
+        chance = T("mid", 1.0) / np.sqrt(np.repeat(towers_on_leg, towers_on_leg))
         middles_m = (vertex_m[:-1] + leg_m / 2)[(towers_on_leg == 0) & (rng.random(len(leg_m)) < T("mid0", 0.15))]
         anchor_m = np.r_[vertex_m, parent.tower_m[rng.random(len(chance)) < chance], middles_m]
         order = np.argsort(anchor_m, kind="stable")
@@ -36,7 +41,7 @@ class Variation:
         pinned = np.zeros(len(order), bool)
         pinned[is_bend] = parent.pinned
         anchor = np.repeat(np.flatnonzero(~pinned), size)
-        spread_m = self._span_m * np.exp(rng.uniform(np.log(T("s0", 0.02)), np.log(T("s1", 0.8)), len(anchor)))
+        spread_m = self._span_m * np.exp(rng.uniform(np.log(T("s0", 0.02)), np.log(T("s1", 1.5)), len(anchor)))
         xy, allowed = self._scatter(points_along(parent.xy, anchor_m[anchor]), spread_m, weights)
         anchor = np.r_[np.flatnonzero(is_bend), anchor[allowed]]
         xy = np.vstack([parent.xy, xy[allowed]])
@@ -67,40 +72,97 @@ class Variation:
         offsets = np.cumsum([0, *(len(parent.xy) for parent in parents)])
         terminals = np.flatnonzero(parents[0].pinned)
         stage = (np.cumsum(pinned) - 1) % len(terminals)
+        # Parents share many bends. Each counts once in each stage.
+        _, distinct, same = np.unique(point_keys(xy) + stage.astype(np.uint64), return_index=True, return_inverse=True)
+        node = distinct[same]
+        steps = np.arange(T("links", 2))[:, None]
         tails, heads = [], []
-        for parent, offset in zip(parents, offsets):
-            own = offset + np.arange(len(parent.xy))
-            along_m = np.r_[parent.vertex_m, parent.tower_m]
-            others = np.r_[0:offset, own[-1] + 1 : len(xy)]
-            distance_m, nearest = cKDTree(points_along(parent.xy, along_m)).query(xy[others])
-            near = distance_m < T("near", 6.0) * self._span_m
-            others, at_m = others[near], along_m[nearest[near]]
-            ahead, behind = (np.searchsorted(parent.vertex_m, at_m, side) for side in ("right", "left"))
-            for step in range(T("links", 2)):
-                tails += [others, own[(behind - 1 - step).clip(0)]]
-                heads += [own[(ahead + step).clip(max=len(own) - 1)], others]
-            tails.append(own[:-1])
-            heads.append(own[1:])
+        for parent, first, last in zip(parents, offsets, offsets[1:] - 1):
+            near, at_m = parent.passing(xy[distinct], T("near", 6.0) * self._span_m)
+            ahead, behind = (first + parent.vertex_m.searchsorted(at_m, side) for side in ("right", "left"))
+            others = np.tile(distinct[near], len(steps))
+            tails += [np.arange(first, last), others, np.maximum(behind - 1 - steps, first).ravel()]
+            heads += [np.arange(first, last) + 1, np.minimum(ahead + steps, last).ravel(), others]
         tail, head = np.concatenate(tails), np.concatenate(heads)
         kept = stage[tail] == stage[head] - pinned[head]
-        node = np.where(pinned, terminals[stage], np.arange(len(xy)))
-        return Network(xy, pinned, node[tail[kept]], node[head[kept]], np.arange(offsets[1]), weights)
+        return Network(xy, pinned, node[tail[kept]], node[head[kept]], node[: offsets[1]], weights)
 
-    def along(self, line: Line, weights: np.ndarray) -> Network:
-        """Points scattered along a guide path, with legs of all lengths between them."""
-        (path, pinned), rng, path_m = line, self._rng, chainages_m(line.xy)
-        pins_m = path_m[pinned]
+    def seed(self, line: Line, weights: np.ndarray, width: float, progress: Progress) -> Network:
+        """The best single spans within about `width` spans of a guide path, and longer legs between them."""
+        path_m = chainages_m(line.xy)
+        pins_m = path_m[line.pinned]
         steps = np.ceil(np.diff(pins_m) / self._span_m).astype(int)
         stage, place = runs(steps)
-        spine_m = np.r_[pins_m[stage] + np.diff(pins_m)[stage] * place / steps[stage], pins_m[-1]]
-        spine, spine_pinned = points_along(path, spine_m), np.r_[place == 0, True]
-        spine[spine_pinned] = path[pinned]
-        along_m = rng.uniform(0, path_m[-1], int(T("dens", 4.0) * path_m[-1] / self._span_m) + 20)
-        spread_m = self._span_m * np.exp(rng.uniform(np.log(0.05), np.log(T("sg", 0.7)), len(along_m)))
-        xy, allowed = self._scatter(points_along(path, along_m), spread_m, weights)
-        xy, along_m = np.vstack([spine, xy[allowed]]), np.r_[spine_m, along_m[allowed]]
-        longest_m = path_m[-1] if self._few_bends else T("long", 14.0) * self._span_m
-        tail, head = self._links(along_m, np.arange(len(xy)), np.flatnonzero(spine_pinned), T("deg", 14), longest_m)
+        along_m = np.r_[pins_m[stage] + np.diff(pins_m)[stage] * place / steps[stage], pins_m[-1]]
+        xy, pinned = points_along(line.xy, along_m), np.r_[place == 0, True]
+        xy[pinned] = line.xy[line.pinned]
+        pins = np.flatnonzero(pinned)
+        return self._respanned(
+            line.xy, xy, along_m, pinned, np.c_[pins[:-1], pins[1:]], weights, width, T("sites", 35), progress
+        )
+
+    def rework(self, parent: Candidate, weights: np.ndarray, progress: Progress) -> Network:
+        """The best single spans among very many round a few stretches: most often those that score worst."""
+        rng, vertex_m = self._rng, parent.vertex_m
+        along_m = np.r_[vertex_m, parent.tower_m]
+        xy, order = np.vstack([parent.xy, points_along(parent.xy, parent.tower_m)]), np.argsort(along_m, kind="stable")
+        rate = parent.leg_values @ weights / np.diff(vertex_m)
+        chance = (rate / rate.max()) ** T("focus", 3.0) * np.diff(vertex_m)
+        legs = rng.choice(len(rate), int(vertex_m[-1] / self._span_m / T("per", 40) + 1), p=chance / chance.sum())
+        centre_m, spans = rng.uniform(vertex_m[legs], vertex_m[legs + 1]), rng.uniform(T("h0", 2.0), T("h1", 7.0))
+        windows = []
+        pins_m = vertex_m[parent.pinned]
+        for at_m in centre_m:
+            stage = min(np.searchsorted(pins_m, at_m, "right"), len(pins_m) - 1)
+            ends_m = np.clip(
+                [at_m - spans * self._span_m, at_m + spans * self._span_m], pins_m[stage - 1], pins_m[stage]
+            )
+            windows.append(
+                order[[along_m[order].searchsorted(ends_m[0], "right") - 1, along_m[order].searchsorted(ends_m[1])]]
+            )
+        width = spans * np.exp(rng.uniform(np.log(T("w0", 0.08)), np.log(T("w1", 0.5))))
+        return self._respanned(
+            parent.xy, xy, along_m, parent.pinned, np.array(windows), weights, width, T("wsites", 90), progress
+        )
+
+    def _respanned(
+        self,
+        path: np.ndarray,
+        xy: np.ndarray,
+        along_m: np.ndarray,
+        spine_pinned: np.ndarray,
+        windows: np.ndarray,
+        weights: np.ndarray,
+        width: float,
+        sites_per_span: int,
+        progress: Progress,
+    ) -> Network:
+        """`xy` lie on `path` at `along_m`, the spine first. Each window is two of them, between which sites are drawn."""
+        rng, old = self._rng, len(xy)
+        tails, heads, bend_share = [], [], rng.uniform(T("g0", 0.3), 1)
+        for first, last in windows:
+            from_m, to_m = along_m[first], along_m[last]
+            new_m = rng.uniform(from_m, to_m, int(sites_per_span * ((to_m - from_m) / self._span_m + 1)))
+            spread_m = self._span_m * width * rng.uniform(T("u0", 0.2), 1, len(new_m))
+            new, allowed = self._scatter(points_along(path, new_m), spread_m, weights)
+            between = np.flatnonzero((along_m[:old] > from_m) & (along_m[:old] < to_m))
+            between = np.r_[between[self._bends.allowed(xy[between])], len(xy) + np.arange(allowed.sum())]
+            xy, along_m = np.vstack([xy, new[allowed]]), np.r_[along_m, new_m[allowed]]
+            nodes = np.r_[first, between[np.argsort(along_m[between], kind="stable")], last]
+            stretch = ((along_m[nodes] - from_m) / self._span_m).astype(np.intp)
+            tail, head = self._screen.best(xy[nodes], stretch, weights, bend_share, T("arcs", 12), progress)
+            tails.append(nodes[tail])
+            heads.append(nodes[head])
+        used, ends = np.unique(np.concatenate([np.arange(old), *tails, *heads]), return_inverse=True)
+        xy, along_m, (tail, head) = xy[used], along_m[used], ends[old:].reshape(2, -1)
+        longest_m = along_m.max() if self._few_bends else T("long", 14.0) * self._span_m
+        terminals = np.flatnonzero(spine_pinned)
+        links = self._links(along_m, np.unique(ends[old:]), terminals, T("sdeg", 6), longest_m)
+        # Any node may be joined to the bends before and after it.
+        node = np.arange(len(spine_pinned), len(xy))
+        node = node[np.isin(node, ends[old:])] if old > len(spine_pinned) else node[:0]
+        following = along_m[: len(spine_pinned)].searchsorted(along_m[node])
+        tail, head = np.r_[tail, links[0], following - 1, node], np.r_[head, links[1], node, following]
         return self._network(xy, along_m, spine_pinned, tail, head, weights)
 
     def repair(self, parent: Candidate, weights: np.ndarray, attempt: int) -> Network:
@@ -138,7 +200,7 @@ class Variation:
     ) -> tuple[np.ndarray, np.ndarray]:
         """About `count` legs from or to each of the nodes, mostly short ones; terminals get many more."""
         rng, order = self._rng, np.argsort(along_m, kind="stable")
-        node = np.repeat(np.r_[nodes, np.repeat(terminals, 8)], count)
+        node = np.repeat(np.r_[nodes, np.repeat(terminals, 2)], count)
         shortest_m = max(self._design.min_span_m, self._span_m / 3)
         gap_m = shortest_m * (max(longest_m, shortest_m) / shortest_m) ** (rng.random(len(node)) ** T("pow", 1.5))
         forward = rng.random(len(node)) < 0.5
