@@ -64,6 +64,14 @@ class Menu(QObject):
         self.editor.raise_()
         self.editor.activateWindow()
 
+    def evident_inputs(self) -> dict[str, str]:
+        """Left alone, a dialog offers the active layer, which is the last result, as the elevation model."""
+        from .terrain import sole_dem
+
+        explored = self.explorer is not None and self.explorer.options is not None and self.explorer.options.are_routes
+        layers = {"DEM": sole_dem(), "ROUTES": self.explorer.panel.source.layer() if explored else None}
+        return {name: layer.id() for name, layer in layers.items() if layer is not None}
+
     def unload(self) -> None:
         if self.explorer is not None:
             self.explorer.release()
@@ -100,7 +108,11 @@ class Menu(QObject):
             return
         import processing
 
-        processing.execAlgorithmDialog(algorithm_id)
+        definitions = QgsApplication.processingRegistry().algorithmById(algorithm_id).parameterDefinitions()
+        inputs = {each.name() for each in definitions if not each.isDestination()}  # ROUTES may be an output
+        processing.execAlgorithmDialog(
+            algorithm_id, {key: value for key, value in self.evident_inputs().items() if key in inputs}
+        )
 
 
 def _add(menu: QMenu, icon: QIcon, text: str, act: Callable[[], None]) -> Any:

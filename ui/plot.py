@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPaintEvent, QPalette, QPen, QPolygonF, QWheelEvent
-from qgis.PyQt.QtWidgets import QWidget
+from qgis.PyQt.QtWidgets import QLabel, QWidget
 
 from ..algorithms.gis.compat import tr
 from .text import number
@@ -106,6 +106,9 @@ class Plot(QWidget):
         self.message = ""
         self.x_title = self.y_title = ""
         self.setMouseTracking(True)
+        # QGIS's themes are style sheets that colour the text of a label, but not that of a plain widget.
+        self._label = QLabel(self)
+        self._label.hide()
 
     def frame(self) -> Frame | None:
         raise NotImplementedError
@@ -114,8 +117,8 @@ class Plot(QWidget):
         raise NotImplementedError
 
     def ink(self, opacity: float = 1.0) -> QColor:
-        # QGIS's themes are style sheets, which set the window's colours but not always the base colour.
-        colour = QColor(self.palette().color(QPalette.ColorGroup.Active, QPalette.ColorRole.WindowText))
+        self._label.ensurePolished()
+        colour = QColor(self._label.palette().color(QPalette.ColorGroup.Active, QPalette.ColorRole.WindowText))
         colour.setAlphaF(opacity)
         return colour
 

@@ -15,7 +15,7 @@ from .options import Options
 from .text import number, rich
 
 _RANK, _ID = 0, 1
-_GREYED = QColor("#8a8f94")  # dimmer than the text of a light theme and of a dark one
+_GREYED = QColor("#777777")  # dimmer than the text of a light theme and of a dark one
 _WIDEST_PX = 190
 _NO_PARENT = QModelIndex()
 _ROLES = _TEXT, _ALIGNMENT, _COLOUR, _TIP = (

@@ -17,6 +17,7 @@ from qgis.core import (
     QgsRectangle,
 )
 
+from ..algorithms.gis.geotiff import is_marked_map
 from ..core.grid import Grid
 from ..core.line.ground import ground_at
 from ..core.line.site import Site
@@ -31,6 +32,14 @@ def may_be_dem(layer: QgsMapLayer) -> bool:
 
 def is_hillshade(layer: QgsRasterLayer) -> bool:
     return layer.renderer() is not None and layer.renderer().type() == "hillshade"
+
+
+def sole_dem() -> QgsRasterLayer | None:
+    """The project's elevation model, if only one file can be it."""
+    layers = [
+        each for each in QgsProject.instance().mapLayers().values() if may_be_dem(each) and not is_marked_map(each)
+    ]
+    return min(layers, key=is_hillshade) if len({each.source() for each in layers}) == 1 else None
 
 
 def reprojected(xy: np.ndarray, source: QgsCoordinateReferenceSystem, to: QgsCoordinateReferenceSystem) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..line.layout import Layout
 from ..line.site import Site
 from ..progress import Progress
 from ..routing.front import Front
+from ..text import listed
 from . import routing_figures as figures
 from .design import add_design, money_title
 from .shell import Column, Report, number
@@ -145,9 +147,18 @@ def _add_verdict(report: Report, name: str, layout: Layout, front: Front) -> Non
     own = figures.objective_values([layout], front.objectives)
     found = figures.objective_values([route.layout for route in front.routes], front.objectives)
     better = int(((found <= own).all(axis=1) & (found < own).any(axis=1)).sum())
-    report.text(f"{name} is beaten, with no objective worse, by {better} of the {len(found)} routes found.")
-    problems = [f"tower {seq}: {problem}" for seq, problem in enumerate(layout.problems, 1) if problem]
-    if problems:
-        more = f"; and {len(problems) - _MOST_PROBLEMS} more" if len(problems) > _MOST_PROBLEMS else ""
-        listed = "; ".join(problems[:_MOST_PROBLEMS])
-        report.note(f"{name} breaks rules that the routes found all keep. At {listed}{more}.", warning=True)
+    if better:
+        report.text(f"{name} is beaten, with no objective worse, by {better} of the {len(found)} routes found.")
+    else:
+        report.text(f"{name} is not beaten: no route found is better in one objective and as good in the others.")
+    towers: dict[str, dict[str, None]] = defaultdict(dict)
+    for seq, problems in enumerate(layout.problems, 1):
+        for problem in filter(None, problems.split("; ")):
+            towers[problem.partition(":")[0]][str(seq)] = None
+    if towers:
+        broken = "; ".join(f"{rule} at {_towers_named(list(seqs))}" for rule, seqs in towers.items())
+        report.note(f"{name} breaks rules that the routes found all keep: {broken}.", warning=True)
+
+
+def _towers_named(seqs: list[str]) -> str:
+    return f"tower{'s' if len(seqs) > 1 else ''} {listed(seqs, _MOST_PROBLEMS)}"

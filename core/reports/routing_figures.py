@@ -93,7 +93,7 @@ def front_in_pairs(front: Front, titles: list[str]) -> Figure:
         _mark(axes, front, pair)
         dress(axes, titles[pair[0]], titles[pair[1]])
         axes.xaxis.set_major_locator(MaxNLocator(4 if len(pairs) > 1 else 8))
-    legend_below(figure, axes.get_legend_handles_labels()[0], 5)
+    legend_below(figure, axes.get_legend_handles_labels()[0], 6)
     return figure
 
 

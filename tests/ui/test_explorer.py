@@ -239,7 +239,7 @@ def test_names_and_labels_stay_text(desk):
 def test_a_dark_theme_gets_a_dark_plot_with_light_text(desk, study):
     scatter = desk.panel.scatter
     assert scatter.grab().toImage().pixelColor(1, 1).lightness() > 200
-    desk.window.setStyleSheet("QWidget { color: #ddd; background-color: #323232 }")
+    desk.window.setStyleSheet("QWidget { background: transparent } QLabel { color: #ddd }")  # as Night Mapping does
     settle()
     assert scatter.grab().toImage().pixelColor(1, 1).lightness() < 60
     assert scatter.ink().lightness() > 200

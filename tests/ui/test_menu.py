@@ -2,7 +2,7 @@
 
 import explorer_scene as scene
 import pytest
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication, QgsProject, QgsRasterLayer
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtWidgets import QAction, QDialog, QDockWidget, QMainWindow
 from qt_events import click, hover, settle
@@ -37,6 +37,16 @@ def test_every_algorithm_is_in_the_menu(desktop):
     menu = Menu(desktop)
     ids = {algorithm.id() for algorithm in QgsApplication.processingRegistry().providerById("towerline").algorithms()}
     assert ids <= {action.objectName() for action in desktop.findChildren(QAction)}
+    menu.unload()
+
+
+def test_the_dem_is_filled_in_only_where_there_is_no_doubt(desktop, run, tmp_path):
+    menu, dem = Menu(desktop), scene.dem_layer(tmp_path, 2)
+    zones = QgsRasterLayer(run("forbiddenzones", DEM=dem, OUTPUT=tmp_path / "zones.tif")["OUTPUT"], "A result")
+    QgsProject.instance().addMapLayers([zones, dem])
+    assert menu.evident_inputs() == {"DEM": dem.id()}
+    QgsProject.instance().addMapLayer(scene.dem_layer(tmp_path, 2, name="other"))
+    assert menu.evident_inputs() == {}
     menu.unload()
 
 
