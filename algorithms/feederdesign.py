@@ -18,7 +18,7 @@ NODES, SECTIONS, CONDUCTORS, TRANSFORMERS = "NODES", "SECTIONS", "CONDUCTORS", "
 ENERGY_PRICE, LIFE_YEARS, POWER_FACTOR = "ENERGY_PRICE", "LIFE_YEARS", "POWER_FACTOR"
 PRICE_GROWTH, LOAD_GROWTH, LOAD_FACTOR = "PRICE_GROWTH", "LOAD_GROWTH", "LOAD_FACTOR"
 INTEREST_RATE, MAX_DROP, PER_SECTION, METHOD, SEED = "INTEREST_RATE", "MAX_DROP", "PER_SECTION", "METHOD", "SEED"
-SNAP_TOLERANCE, TIME_LIMIT = "SNAP_TOLERANCE", "TIME_LIMIT"
+SNAP_TOLERANCE, TIME_LIMIT, PUBLISHED = "SNAP_TOLERANCE", "TIME_LIMIT", "PUBLISHED"
 LINES, BUSES, REPORT = "LINES", "BUSES", "REPORT"
 
 EQUIPMENT = ROOT / "resources" / "equipment"
@@ -65,14 +65,15 @@ class FeederDesign(Algorithm):
         drop = tr("From the source to any load, transformer included, at the greatest load of the life.")
         per_section = tr("If off, one conductor is chosen for each voltage, as in the published method.")
         method = tr("Exact proves the least cost. The ant colony is the published search, and is compared with it.")
+        published = tr("With the ant colony, keep strictly to the paper: one colony, in which every ant lays Q / cost.")
         snap = tr("Drawn line ends and load points join any line within this distance.")
         lines = tr(
             "The sections with voltage_kv, conductor, loading (1 is full), peak_kva, investment and loss_cost. Drawn "
             "lines are cut at each node."
         )
         buses = tr(
-            "The nodes with drop_percent, flow_drop (the same by load flow), and their transformer's rating_kva, "
-            "loading, investment and loss_cost."
+            "The nodes with role, drop_percent, flow_drop (the same by load flow), and their transformer's "
+            "rating_kva, loading, investment and loss_cost."
         )
         self.add(
             p.source(NODES, tr("Nodes and loads"), nodes, p.TABLE),
@@ -92,6 +93,7 @@ class FeederDesign(Algorithm):
             p.seed(),
             p.distance(SNAP_TOLERANCE, tr("Snapping tolerance"), snap, 1, advanced=True),
             p.number(TIME_LIMIT, tr("Time limit (s)"), tr("For the ant colony."), 60, 0.1, advanced=True),
+            p.flag(PUBLISHED, tr("Ant colony as published"), published, advanced=True),
             p.sink(LINES, tr("Feeder lines"), lines),
             p.sink(BUSES, tr("Feeder buses"), buses, optional=True),
             p.report(REPORT, tr("Feeder report"), tr("Costs, the saving, the map, voltages and the equipment.")),
@@ -108,6 +110,11 @@ class FeederDesign(Algorithm):
         from ..core.planning.feeders.study import Method, design_feeder
         from .gis import feeders
 
+        method = Method(job.choice(METHOD))
+        if job.flag(PUBLISHED):
+            if method != Method.ANT_COLONY:
+                raise InputError(tr("{0} needs METHOD 1, the ant colony.").format(job.label(PUBLISHED)))
+            method = Method.PUBLISHED
         percentages = PRICE_GROWTH, LOAD_GROWTH, LOAD_FACTOR, INTEREST_RATE, MAX_DROP
         shares = {name.lower(): job.number(name) / 100 for name in percentages}
         terms = Terms(job.number(ENERGY_PRICE), job.integer(LIFE_YEARS), job.number(POWER_FACTOR), **shares)
@@ -121,7 +128,7 @@ class FeederDesign(Algorithm):
         notes = _notes(job)
         study = design_feeder(
             Model(feeder, conductors, transformers, terms),
-            Method(job.choice(METHOD)),
+            method,
             job.flag(PER_SECTION),
             job.progress.part(0, 0.9),
             job.integer(SEED),

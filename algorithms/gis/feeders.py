@@ -164,7 +164,9 @@ def write_buses(job: Job, name: str, study: Study, rows: Rows) -> None:
         "investment": figures.investment * own,
         "loss_cost": figures.losses * own,
     }
+    roles = ["source", *("load" if load_kva else "junction" for load_kva in study.model.feeder.load_kva[1:])]
     columns = {
+        "role": (str, roles),
         "drop_percent": (float, 100 * chosen.drop),
         "flow_drop": (float, 100 * study.flow.drop if study.flow else np.full(len(unit), np.nan)),
         **{column: (float, values) for column, values in transformer.items()},
@@ -183,7 +185,12 @@ def _bus_style(layer: QgsVectorLayer) -> None:
         (tr("transformer, {0}").format(legend), test, colour, 4.0, "triangle")
         for legend, test, colour in _loading_classes()
     ]
-    styles.rules([*entries, (tr("other nodes"), styles.ELSE, styles.WHITE, 1.3)])(layer)
+    others = [
+        (tr("source"), "\"role\" = 'source'", styles.BLACK, 3.6, "square"),
+        (tr("load"), "\"role\" = 'load'", styles.WHITE, 1.5),
+        (tr("junction"), styles.ELSE, styles.GREY, 0.4),
+    ]
+    styles.rules([*entries, *others])(layer)
 
 
 def _write(

@@ -22,6 +22,7 @@ from .model import FULL, Appraisal, Model
 class Method(IntEnum):
     EXACT = 0
     ANT_COLONY = 1
+    PUBLISHED = 2
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,8 @@ def design_feeder(
     if optimum.design is None:
         _explain_failure(model, per_section, progress)
     design, colony = optimum.design, None
-    if method == Method.ANT_COLONY:
-        colony = run_colony(model, per_section, seed, time_limit_s, progress)
+    if method != Method.EXACT:
+        colony = run_colony(model, per_section, method == Method.PUBLISHED, seed, time_limit_s, progress)
         if colony.design is None:
             raise InputError("No ant found a design within the limits, though one exists. Use the exact METHOD.")
         design = colony.design

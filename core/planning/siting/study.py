@@ -76,11 +76,11 @@ class Study:
         remarks = []
         for objective in self.problem.contested:
             best, bound = self.best(objective), self.bounds[objective]
-            text = f"Best {OBJECTIVES[objective]}: {best:,.10g}"
+            text = f"Best {OBJECTIVES[objective]}: {_shown(best)}"
             if self.is_proved(objective):
                 text += ", proved optimal"
             elif bound > 0:
-                text += f"; no plan is better than {bound:,.10g}"
+                text += f"; no plan is better than {_shown(bound)}"
             remarks.append(f"{text}.")
         if not self.problem.opened(self.plans[0]).any():
             remarks.append("Plan 1 builds nothing, which the limits allow. Set MAX_UNSERVED to rule that out.")
@@ -126,6 +126,10 @@ def site_plants(
         generations=genetic.generations,
         timed_out=deadline.passed and not front.complete,
     )
+
+
+def _shown(value: float) -> str:
+    return f"{round(value, 2):,.15g}" if value >= 100 else f"{value:.5g}"
 
 
 def _by_the_clock(progress: Progress, deadline: Deadline, time_limit_s: float) -> Progress:

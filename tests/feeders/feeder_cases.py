@@ -1,0 +1,96 @@
+"""Small random feeders, and their least cost by trying every design with the published formulas written out."""
+
+import itertools
+import math
+
+import numpy as np
+
+from towerline import ROOT
+from towerline.core.csv_text import read_csv
+from towerline.core.planning.feeders import reading
+from towerline.core.planning.feeders.equipment import Conductors, Terms, Transformers
+from towerline.core.planning.feeders.model import Model
+from towerline.core.planning.feeders.network import grow_tree
+
+CONDUCTORS = reading.read_conductors(read_csv(ROOT / "resources/equipment/conductors.csv", ["conductor"]))
+TRANSFORMERS = reading.read_transformers(read_csv(ROOT / "resources/equipment/transformers.csv", ["rating_kva"]))
+
+
+def tree(parents, length_m, load_kva):
+    """`parents` and `length_m` are for nodes 1, 2 and so on. Node 0 is the source."""
+    size = len(load_kva)
+    ends = np.array([[parent, node] for node, parent in enumerate(parents, 1)], int).reshape(-1, 2)
+    names = [f"N{node}" for node in range(size)]
+    return grow_tree(names, np.array(load_kva, float), np.arange(size) == 0, ends, np.array(length_m, float))
+
+
+def random_model(seed, nodes=5, star=False, all_equipment=False):
+    random = np.random.default_rng(seed)
+    parents = [0 if star else int(random.integers(max(node - 3, 0), node)) for node in range(1, nodes)]
+    load_kva = random.uniform(3, 60, nodes) * np.append(random.random(nodes - 1) < 0.75, 1)
+    feeder = tree(parents, random.uniform(20, 350, nodes - 1), load_kva)
+    terms = Terms(
+        energy_price=random.choice([20, 200]),
+        load_growth=random.choice([0, 0.03]),
+        interest_rate=random.choice([0.1, 0.15]),
+        max_drop=random.uniform(0.02, 0.08),
+    )
+    if all_equipment:
+        return Model(feeder, CONDUCTORS, TRANSFORMERS, terms)
+    wires = np.r_[random.choice(5, 2, False), 5 + random.choice(5, 2, False)]
+    units = np.r_[random.choice(5, 2, False), 5 + random.choice(4)]
+    figures = (column[wires] for name, column in vars(CONDUCTORS).items() if name in reading.CONDUCTOR_COLUMNS)
+    conductors = Conductors([CONDUCTORS.names[wire] for wire in wires], *figures)
+    return Model(feeder, conductors, Transformers(*(column[units] for column in vars(TRANSFORMERS).values())), terms)
+
+
+def beta(growth, interest, years):
+    if math.isclose(growth, interest):
+        return years / (1 + interest)
+    return ((1 + interest) ** years - (1 + growth) ** years) / ((interest - growth) * (1 + interest) ** years)
+
+
+def enumerated_cost(model, per_section):
+    """Infinite where no design keeps the limits."""
+    feeder, wire, best = model.feeder, model.conductors, math.inf
+    for wires in itertools.product(range(len(wire.names)), repeat=len(feeder) - 1):
+        levels_kv = [wire.voltage_kv[each] for each in set(wires)]
+        if per_section or len(levels_kv) == len(set(levels_kv)):
+            best = min(best, _cheapest_with(model, (None, *wires)))
+    return best
+
+
+def _cheapest_with(model, wires):
+    """Given the conductors, each transformer can be chosen by itself."""
+    feeder, wire, unit, terms = model.feeder, model.conductors, model.transformers, model.terms
+    size, years, parent = len(feeder), terms.life_years, feeder.parent
+    low = [each is not None and wire.voltage_kv[each] < 1 for each in wires]
+    if any(low[parent[node]] and not low[node] for node in range(1, size)):
+        return math.inf
+    carried = feeder.load_kva.tolist()
+    for node in range(size - 1, 0, -1):
+        carried[parent[node]] += carried[node]
+    grown, cos, sin = (1 + terms.load_growth) ** years, terms.power_factor, math.sin(math.acos(terms.power_factor))
+    faster = (1 + terms.load_growth) ** 2 * (1 + terms.price_growth) - 1
+    yearly, factor = 8760 * terms.energy_price, 0.3 * terms.load_factor + 0.7 * terms.load_factor**2
+    load_price = yearly * factor * beta(faster, terms.interest_rate, years)
+    idle_price = yearly * beta(terms.price_growth, terms.interest_rate, years)
+
+    cost, drop, fed_at = 0.0, [0.0] * size, list(range(size))
+    for node in range(1, size):
+        each, kva, km = wires[node], carried[node], feeder.length_m[node] / 1000
+        kv, r, x = wire.voltage_kv[each], wire.r_ohm_per_km[each], wire.x_ohm_per_km[each]
+        if kva * grown / (math.sqrt(3) * kv) > wire.ampacity_a[each]:
+            return math.inf
+        cost += wire.cost_per_km[each] * km + load_price * kva**2 * r * km / (1000 * kv**2)
+        drop[node] = drop[parent[node]] + kva * grown * km * (r * cos + x * sin) / (1000 * kv**2)
+        fed_at[node] = fed_at[parent[node]] if low[node] else node
+    for node in range(size):
+        behind = [other for other in range(size) if fed_at[other] == node]
+        kva = feeder.load_kva[behind].sum()
+        if kva or len(behind) > 1:
+            share = kva * grown / unit.rating_kva
+            worst = max(drop[other] for other in behind) + share * (unit.r_pu * cos + unit.x_pu * sin)
+            prices = unit.cost + idle_price * unit.no_load_loss_kw + load_price * unit.r_pu * kva**2 / unit.rating_kva
+            cost += prices[(share <= 1) & (worst <= terms.max_drop)].min(initial=math.inf)
+    return cost
