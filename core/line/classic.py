@@ -25,6 +25,7 @@ from .stations import level_span_m
 
 SHORTEST_SHARE, LONGEST_SHARE = 0.4, 1.5
 _STEPS_PER_SPAN = 40
+_MOST_SPANS_UNDONE = 10
 # Another height than the standard one is a last resort: worse than any price, and better than a broken rule.
 _EXTENSION_IN_BREACHES = 2.0**-14
 
@@ -98,7 +99,7 @@ class _Walk:
         reached = 0
         while True:
             faults, _, station, level, parent = heapq.heappop(queue)
-            if (station, level) in before:
+            if (station, level) in before or station < reached - _MOST_SPANS_UNDONE * _STEPS_PER_SPAN:
                 continue
             before[station, level] = parent
             if station == last:

@@ -26,8 +26,9 @@ _STATION, _LEVEL, _KIND, _FROM, _COST, _SLOPE, _DUE, _NUMBER = range(8)
 PRICE_ROUNDING = 1e-9
 # How far above the bound each exact search looks, in what a tension tower adds. A narrow search is quick.
 _SLACKS = (1 / 8, 0.5, 1.05, 1.6, 2.5, 4, 8, 32, np.inf)
-# The exact search of a short run may take seconds. That of a long one, about as much work as the beam.
+# Work is counted in ways. The exact search of a short run may take seconds; of a long one, about as long as the beam.
 _SHORT_RUN_WORK, _WORK_PER_STATION, _HEAD_START_STATIONS = 12_000_000, 500, 2500
+_WORK_PER_BLOCK = 3000
 # Labels of each sort that a beam keeps for each station. The wider ones are for when the first finds no way at all.
 _BEAMS = (0.5, 4, 32)
 # A result that may be further than this from the best gets a second try, as wide as a second or so allows.
@@ -182,7 +183,7 @@ class LabelSearch:
 
         # A way is a span with one of its near tower's labels.
         counts = np.bincount(group)[spans.near]
-        self._work += int(counts.sum()) + len(near) * bound.size // 4
+        self._work += _WORK_PER_BLOCK + int(counts.sum()) + len(near) * bound.size // 4
         if not self._beam and self._work > self._budget:
             raise _TooWide
         span, label = runs(counts)

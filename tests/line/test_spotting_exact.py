@@ -1,5 +1,6 @@
 """Spotting against enumeration, and what must hold of any result."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -68,6 +69,24 @@ def test_as_built_has_the_fewest_breaches_of_any_types_and_heights(seed):
     assert np.array_equal(layout.xy, line)
     assert len(rules_of(layout)) == breaches
     assert layout.cost == pytest.approx(cost) if breaches == 0 else layout.cost >= cost - 1e-6
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_line_that_cannot_be_built_has_no_more_breaches_than_any_with_legal_spans(seed, monkeypatch):
+    monkeypatch.setattr(spotting, "FINENESS", 1)
+    random = np.random.default_rng(seed)
+    site, design = hilly_site(random, 25, barred=0.7), replace(ONE_HEIGHT, min_span_m=250, catenary_cold_m=2300)
+    line = path([300, 1500], [1100], [], 20)
+    count = step_counts(design, np.array(1100.0), 1)
+    rows = (
+        line[0] + np.outer([0, *stations, count], line[1] - line[0]) / count
+        for towers in (1, 2, 3)
+        for stations in itertools.combinations(range(1, count), towers)
+        if all(250 <= steps * 1100 / count <= 600 for steps in np.diff([0, *stations, count]))
+    )
+    every = Enumeration(site, design)
+    (layout,) = spot_lines(site, design, [line], Progress())
+    assert len(rules_of(layout)) <= min(every.best(xy)[0] for xy in rows)
 
 
 def long_case(seed):
