@@ -18,6 +18,8 @@ from .progress import Progress
 JOIN_M = 1.0
 _MOST_CANDIDATES = 600
 _FARTHEST_JUMP = 150
+# The least turn between two of the 16 steps of a raster path is 18 degrees.
+_STAIR_TURN_DEG = 18
 # In towers: what a simplified line will pay to avoid a broken rule.
 _BREACH = 1000.0
 
@@ -82,12 +84,18 @@ def _open_rings(partner: dict[int, int], turns_deg: dict[int, float]) -> None:
 
 
 def traced_tolerance_m(line: np.ndarray, min_span_m: float) -> float:
-    """A tolerance that would straighten the line if most of its legs are too short for a span, and otherwise 0."""
-    legs_m = np.hypot(*np.diff(turning_points(line), axis=0).T)
-    short_m = legs_m[legs_m < min_span_m]
-    if len(short_m) < max(4, len(legs_m) / 3):
+    """A tolerance that would straighten a traced line or a staircase, and 0 for any other.
+
+    A line with a vertex at each of its towers may have short legs too, but not very short, and it seldom turns sharply.
+    """
+    turns = turning_points(line)
+    legs_m = np.hypot(*np.diff(turns, axis=0).T)
+    if np.count_nonzero(legs_m < min_span_m) < max(4, len(legs_m) / 3):
         return 0.0
-    return 10.0 * math.ceil(max(2 * np.quantile(short_m, 0.25), min_span_m / 3) / 10)
+    step_m = np.quantile(legs_m, 0.25)
+    if step_m > min_span_m / 3 and np.median(turn_angles_deg(turns)[1:-1]) < _STAIR_TURN_DEG:
+        return 0.0
+    return 10.0 * math.ceil(max(1.5 * step_m, min_span_m / 3) / 10)
 
 
 def simplify(line: np.ndarray, tolerance_m: float, site: Site, design: Design, progress: Progress) -> np.ndarray:

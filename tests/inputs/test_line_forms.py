@@ -8,8 +8,8 @@ from qgis.core import QgsGeometry
 from towerline.algorithms.gis.lines import starting_near
 from towerline.core.errors import InputError
 from towerline.core.line.ground import touches_no_line
-from towerline.core.shapes import chainages_m
-from towerline.core.tracing import join_pieces
+from towerline.core.shapes import chainages_m, points_along
+from towerline.core.tracing import join_pieces, traced_tolerance_m
 
 pytestmark = pytest.mark.usefixtures("qgis_app")
 
@@ -130,3 +130,10 @@ def test_simplifying_does_not_cut_the_zone_that_a_path_hugs(tmp_path, dem):
     (line,) = seen.lines
     assert len(line) < 12 and not touches_no_line(seen.site, line[:-1], line[1:]).any()
     assert np.diff(chainages_m(line)).min() >= seen.inputs.design.min_span_m
+
+
+def test_a_line_with_a_vertex_at_each_tower_is_no_staircase_though_its_spans_are_short():
+    rng = np.random.default_rng(5)
+    towers = points_along(BENT, np.cumsum(rng.uniform(90, 200, 28))) + rng.normal(0, 2, (28, 2))
+    assert traced_tolerance_m(towers, 160) == 0
+    assert traced_tolerance_m(3 * staircase(BENT), 160) > 90
