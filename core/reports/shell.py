@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from .figures import to_svg
 
 MISSING = "–"
+_MOST_ROWS_KEPT_TOGETHER = 15  # on one printed page
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
 :root { color-scheme: light }
@@ -49,7 +50,7 @@ td.number { white-space: nowrap }
 .pairs td, pre { overflow-wrap: anywhere; white-space: pre-wrap }
 pre { padding: .7em; background: #f4f6f8; font-size: .85em }
 figure { margin: 1.2em 0 }
-figure, tr { break-inside: avoid }
+figure, tr, caption, .short { break-inside: avoid }
 img { display: block; width: 100%; height: auto }
 figcaption { font-size: .9em }
 @page { margin: 14mm }
@@ -57,6 +58,7 @@ figcaption { font-size: .9em }
   body { font-size: 9.5pt; max-width: none; margin: 0; padding: 0; print-color-adjust: exact }
   nav { display: none }
   .scroll { overflow: visible }
+  img { max-height: 115mm; object-fit: contain }
   .new-page { break-before: page; margin-top: 0 }
 }
 """
@@ -133,8 +135,9 @@ class Report:
         if total is not None:
             body.append(_row(columns, total, "total"))
         title = f"<caption>{_text(caption)}</caption>" if caption else ""
+        style = "scroll short" if len(body) <= _MOST_ROWS_KEPT_TOGETHER else "scroll"
         self._parts.append(
-            f'<div class="scroll"><table>{title}<thead><tr>{titles}</tr></thead>'
+            f'<div class="{style}"><table>{title}<thead><tr>{titles}</tr></thead>'
             f"<tbody>{''.join(body)}</tbody></table></div>"
         )
 
