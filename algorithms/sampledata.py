@@ -87,7 +87,7 @@ class SampleData(Algorithm):
         look = sample_project.Look(
             float(landscape.ground_m.min()), float(landscape.ground_m.max()), [table.name for table in tables]
         )
-        sample_project.write_project(staged, look)
+        sample_project.write_project(staged, look, job.progress.part(0.97, 1))
         if opens:
             job.outputs.load(folder / DEM, "dem", lambda dem: sample_project.add_above(dem, folder, look))
         return {"DEM": str(folder / DEM), "LAYERS": str(folder / LAYERS), "PROJECT": str(folder / PROJECT)}

@@ -16,6 +16,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...core.progress import Progress
 from . import sample_styles
 from .compat import tr
 from .sample_files import DEM, LAYERS, PROJECT
@@ -35,7 +36,8 @@ class Look:
     planning_tables: Sequence[str]
 
 
-def write_project(folder: Path, look: Look) -> None:
+def write_project(folder: Path, look: Look, progress: Progress) -> None:
+    progress.report(0)
     project = QgsProject()
     try:
         dem = QgsRasterLayer(str(folder / DEM), "dem")
@@ -43,7 +45,9 @@ def write_project(folder: Path, look: Look) -> None:
         project.setTitle(tr("Towerline sample"))
         project.setCrs(dem.crs())
         project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(dem.extent(), dem.crs()))
+        progress.report(0.3)
         _arrange(project, project.layerTreeRoot(), dem, folder, look)
+        progress.report(0.9)
         if not project.write(str(folder / PROJECT)):
             raise OSError(errno.EIO, project.error(), PROJECT)
     finally:
