@@ -52,18 +52,14 @@ class ParetoRoutes(Algorithm):
             p.source(
                 INITIAL_ROUTES,
                 tr("Your own routes"),
-                tr(
-                    "Drawn or existing lines. The search starts from them too, and the report compares them with its own."
-                ),
+                tr("Drawn or existing lines. The search starts from them too, and the report compares them."),
                 p.LINES,
                 optional=True,
             ),
             p.choice(
                 EFFORT,
                 tr("Effort"),
-                tr(
-                    "Quick gives a first look. Thorough takes several times as long as normal, for slightly better routes."
-                ),
+                tr("Quick gives a first look. Thorough takes several times as long, for slightly better routes."),
                 [tr("Quick"), tr("Normal"), tr("Thorough")],
                 1,
             ),
@@ -88,9 +84,7 @@ class ParetoRoutes(Algorithm):
             p.choice(
                 METHOD,
                 tr("Method"),
-                tr(
-                    "The classic method moves a fixed number of bends at random. It is for comparison, and finds much less."
-                ),
+                tr("The classic method moves a fixed number of bends at random. It finds much poorer routes."),
                 [tr("Guided"), tr("Classic, as published")],
                 advanced=True,
             ),

@@ -8,17 +8,17 @@ import numpy as np
 
 from ..nsga2 import nondominated
 from .candidate import Candidate
-from .tune import T
 
 # No objective is ever ignored: of two routes that tie in one, the better in the others should win.
-_LEAST_SHARE = T("eps", 0.003)
+_LEAST_SHARE = 0.003
+_TRIFLE, _FEWEST_TO_SCALE_BY = 0.06, 6
 
 
 class Archive:
     def __init__(self, given: np.ndarray, estimates: np.ndarray) -> None:
-        """`given` marks the objectives in use. `estimates` are the values of some unlike routes, for a first scale."""
+        """`given` marks the objectives in use. `estimates` are the values of unlike routes, for a first scale."""
         self.given = given
-        self._rescale(estimates)
+        self.rescale(estimates)
         self.routes: list[Candidate] = []
         self.values = np.empty((0, 3))
 
@@ -27,8 +27,8 @@ class Archive:
         values = np.array([route.values for route in routes]).reshape(-1, 3)
         kept = nondominated(values[:, self.given])
         self.routes, self.values = [routes[index] for index in kept], values[kept]
-        if len(kept) >= 6:
-            self._rescale(self.values)
+        if len(kept) >= _FEWEST_TO_SCALE_BY:
+            self.rescale(self.values)
 
     def weights(self, shares: np.ndarray) -> np.ndarray:
         """Weights per unit that give each objective's range over the front this share. A route scores about 1."""
@@ -39,12 +39,12 @@ class Archive:
         """0 at each objective's best, and about 1 at its worst."""
         return np.asarray((values - self._ideal) / self._range)
 
-    def _rescale(self, values: np.ndarray) -> None:
+    def rescale(self, values: np.ndarray) -> None:
         """A route that gives up much for the last trifle of one objective must not stretch the others' ranges."""
         self._ideal, kept = values.min(axis=0), values
         for _ in range(3):
             self._range = np.maximum(kept.max(axis=0) - self._ideal, np.maximum(0.05 * kept.max(axis=0), 1e-9))
-            kept = values[(self.scaled(values) @ np.maximum(np.eye(3), T("knee", 0.06))).argmin(axis=0)]
+            kept = values[(self.scaled(values) @ np.maximum(np.eye(3), _TRIFLE)).argmin(axis=0)]
 
     def best(self, weights: np.ndarray) -> Candidate:
         return self.routes[int(np.argmin(self.values @ weights))]

@@ -21,7 +21,7 @@ from .solver import Solver
 # The paper gives no rates. These are the ones usual since Deb and others (2002).
 _CROSSOVER_RATE, _CROSSOVER_INDEX, _MUTATION_INDEX = 0.9, 20.0, 20.0
 _BROODS = 5
-_PLACES_PER_BEND = (20, 60, 150, 400)
+_PLACES_PER_BEND, _MOST_LEGS = (20, 60, 150, 400), 1_000_000
 _WALKS = 20
 
 
@@ -51,10 +51,7 @@ class Classic:
         """Those of `lines` join the first population that can be built and have the right bends."""
         fitting = [line for line in lines if len(line) == len(self._pinned)]
         first = self._evaluated([line for line in fitting if (line[self._pins] == self._terminals).all()])
-        found: list[Individual[Candidate]] = []
-        for places in _PLACES_PER_BEND:
-            if len(found) < size:
-                found += self._evaluated(self._random_lines(places, 3 * size))
+        found = self.random_routes(size)
         if not first + found:
             raise NoRouteError(
                 f"The classic method found no route with exactly {len(self._pinned) - 2} bends among its random ones. "
@@ -62,6 +59,14 @@ class Classic:
             )
         first = (first + found)[: max(size, len(first))]
         return evolve(first, lambda population, _: self._breed(population, size), size, count, self._progress)
+
+    def random_routes(self, size: int) -> list[Individual[Candidate]]:
+        """At least `size` buildable ones, if that many can be found."""
+        found: list[Individual[Candidate]] = []
+        for places in _PLACES_PER_BEND:
+            if len(found) < size and places**2 * (len(self._pinned) - 3) <= _MOST_LEGS:
+                found += self._evaluated(self._random_lines(places, 3 * size + 30))
+        return found
 
     def _breed(self, population: list[Individual[Candidate]], size: int) -> list[Individual[Candidate]]:
         """A child that cannot be built is dropped, and others are bred in its place."""

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Callable
 
 import numpy as np
 
@@ -13,16 +15,25 @@ from ..shapes import points_along
 from .archive import Archive
 from .candidate import Candidate, Line, Network, joined
 from .guide import Guide
+from .mating import Mating
+from .pricing import Mapper
+from .respanning import rework, seed
+from .scatter import Scatter
 from .solver import Solver
-from .tune import T
-from .variation import Variation
+from .span_screen import SpanScreen
+from .variation import crossover, mutation, repair
 
-_REPAIRS = 4
+_PLAIN_SEEDS = 7
+_NOISE_PATCH_SPANS, _NOISE_STRENGTH = (2, 12), (0.03, 0.3)
+_REPAIRS, _YOUNG_GENERATIONS = 4, 2
+_CONTENDER_SHARE, _REWORK_SHARE, _YOUNG_MATE_CHANCE = 0.15, 0.2, 0.1
+
+Recipe = Callable[[Scatter], Network]
 
 
 @dataclass(frozen=True, eq=False)
 class _Young:
-    """A new route. It is mended and improved on its own for a while, since older routes would beat it at once."""
+    """A new route. It is mended and improved on its own for a while, since better ones would crowd it out."""
 
     route: Candidate
     shares: np.ndarray
@@ -34,40 +45,48 @@ class Guided:
     def __init__(
         self,
         guide: Guide,
-        variation: Variation,
+        scatter: Scatter,
+        screen: SpanScreen,
         solver: Solver,
         terminals: np.ndarray,
         given: np.ndarray,
-        span_m: float,
-        rng: np.random.Generator,
+        mapper: Mapper,
         progress: Progress,
     ) -> None:
-        self._guide, self._variation, self._solver, self._terminals = guide, variation, solver, terminals
-        self._span_m, self._rng, self._progress = span_m, rng, progress
-        self._corners = np.eye(3)[given]
+        self._guide, self._scatter, self._screen, self._solver = guide, scatter, screen, solver
+        self._terminals, self._rng, self._mapper, self._progress = terminals, scatter.rng, mapper, progress
         self._avoided = np.ones(guide.regions.count)
         self._young: list[_Young] = []
+        self._seeds = 0
         self.fewest_extra_bends: int | None = None
         self.archive = Archive(given, guide.rates.mean(axis=0, keepdims=True))
-        self._first_paths = [self._guide_path(self.archive.weights(shares), 1.0) for shares in self._corners]
-        self.archive = Archive(given, np.array([totals for _, totals in self._first_paths]))
+        self._mating = Mating(self.archive, self._rng)
+        paths = [self._guide_path(shares, 1.0) for shares in self._mating.ends]
+        self._end_lines = [line for line, _ in paths]
+        self.archive.rescale(np.array([totals for _, totals in paths]))
 
-    def start(self, count: float, lines: Sequence[Line]) -> None:
-        """Make about `count` first routes. `lines` are further ones to start from."""
-        seeds = [(line, shares) for (line, _), shares in zip(self._first_paths, self._corners)]
-        seeds.append((joined(list(self._terminals[:, None])), self._corners[0]))
+    def sow(self, count: int) -> None:
+        """Make this many more first routes, and at least one for each objective."""
+        ends, seeds = self._mating.ends, []
+        if not self._seeds:
+            seeds = [*zip(self._end_lines, ends), (joined(list(self._terminals[:, None])), ends[0])]
         while len(seeds) < count:
-            shares = self._corners.mean(axis=0) if len(seeds) == len(self._corners) + 1 else self._shares()
-            seeds.append(self._seed(shares, noisy=len(self._corners) == 1 or len(seeds) > T("plain", 6)))
-        self._sow(seeds)
-        self.adopt(lines)
+            number, factor = self._seeds + len(seeds), np.ones(1)
+            if len(ends) == 1 or number >= _PLAIN_SEEDS:
+                patch_m = self._scatter.span_m * self._scatter.log_uniform(_NOISE_PATCH_SPANS, 1)[0]
+                factor = self._guide.noise(self._rng, patch_m, self._rng.uniform(*_NOISE_STRENGTH))
+            shares = ends.mean(axis=0) if number == len(ends) + 1 else self._mating.shares()
+            seeds.append((self._guide_path(shares, factor)[0], shares))
+        self._seeds += len(seeds)
+        self._plant(seeds)
 
     def adopt(self, lines: Sequence[Line]) -> None:
         """Add these routes as they are, and the best that can be built along them."""
-        for route in self._solver.price(lines, self._progress):
-            self.archive.add([route])
-            self._young.append(_Young(route, self._corners.mean(axis=0)))
-        self._sow([(line, shares) for line in lines for shares in self._corners])
+        routes, ends = self._solver.price(lines, self._progress), self._mating.ends
+        self.archive.add(routes)
+        self._young += [_Young(route, ends.mean(axis=0)) for route in routes]
+        shares = ends if len(lines) <= len(ends) else [ends.mean(axis=0)]
+        self._plant([(line, each) for line in lines for each in shares])
 
     def mend(self) -> bool:
         """Repair the first routes until one can be built, and say whether one can."""
@@ -76,87 +95,51 @@ class Guided:
         return bool(self.archive.routes)
 
     def generations(self, size: int, count: int) -> Iterator[list[Individual[Candidate]]]:
-        def breed(population: list[Individual[Candidate]], generation: int) -> list[Individual[Candidate]]:
-            fresh = T("fresh", 0.05) * size if generation < count - T("age", 2) - 1 else 0
-            return self._individuals(self._breed([each.genome for each in population], size, fresh))
+        """Each generation makes `size` children by mutation and as many by crossover. Twice `size` routes survive."""
+
+        def breed(population: list[Individual[Candidate]], _: int) -> list[Individual[Candidate]]:
+            return self._individuals(self._rear(self._recipes([each.genome for each in population], size)))
 
         first = [*self.archive.routes, *(young.route for young in self._young)]
-        return evolve(self._individuals(first), breed, T("keep", 2) * size, count, self._progress)
+        return evolve(self._individuals(first), breed, 2 * size, count, self._progress)
 
-    def _breed(self, population: list[Candidate], size: int, fresh: float) -> list[Candidate]:
-        rng, variation, archive = self._rng, self._variation, self.archive
-        values = np.array([route.values for route in population])
-        networks = []
-        ends = [*self._corners, *[self._corners[0]] * int(size * T("cheap", 0.15))]
-        for place in range(size):
-            weights, ranked = self._mating(values, ends[place] if place < len(ends) else None)
-            parent = population[ranked[0]]
-            if len(self._corners) <= place < len(ends):
-                # The cheapest route of another corridor may become the cheapest of all.
-                leaning = self._corners[0] + self._corners[rng.integers(len(self._corners))] * rng.random() * T(
-                    "lean", 0.4
-                )
-                parent = population[(values @ archive.weights(leaning)).argmin()]
-            if rng.random() < T("ps", 0.2):
-                networks.append(variation.rework(parent, weights, self._progress))
-            else:
-                networks.append(variation.mutation(parent, weights, T("size", 3)))
-        for place in range(int(size * T("xs", 1.0))):
-            weights, ranked = self._mating(values, ends[place] if place < len(self._corners) else None)
-            ranks = np.r_[0, 1 + (rng.random(T("mates", 3)) ** T("mp", 2.0) * (len(ranked) - 1)).astype(int)]
-            parents = [population[index] for index in ranked[np.unique(np.minimum(ranks, len(ranked) - 1))]]
-            parents += [young.route for young in self._young if rng.random() < T("ym", 0.1)]
-            networks.append(variation.crossover(parents, weights))
-        for young in self._young:
-            weights = archive.weights(young.shares)
-            networks.append(variation.crossover([archive.best(weights), young.route], weights))
-        return self._rear([self._seed(self._shares(), noisy=True) for _ in range(int(fresh + rng.random()))], networks)
-
-    def _mating(self, values: np.ndarray, shares: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
-        """Weights, and the population in the order in which it suits as parents."""
-        rng, archive = self._rng, self.archive
-        if shares is not None or len(self._corners) == 1 or rng.random() > T("niche", 0.5):
-            weights = archive.weights(self._shares() if shares is None else shares)
-            return weights, np.argsort(values @ weights, kind="stable")
-        # No weighting favours a route in a hollow of the front, so here the route is drawn first.
-        scaled = archive.scaled(values)[:, archive.given]
-        first = ((T("ref", 1.2) - scaled) / (np.abs(rng.normal(size=scaled.shape[1])) + 1e-9)).min(axis=1).argmax()
-        options = np.array([archive.weights(self._shares()) for _ in range(T("opts", 3))])
-        scores = options @ values.T
-        regret = (scores[:, first] - scores.min(axis=1)) / (np.ptp(scores, axis=1) + 1e-12)
-        return options[regret.argmin()], np.argsort(np.linalg.norm(scaled - scaled[first], axis=1), kind="stable")[
-            : T("hood", 8)
+    def _recipes(self, population: list[Candidate], size: int) -> list[Recipe]:
+        rng, mating, values = self._rng, self._mating, np.array([route.values for route in population])
+        contenders = int(size * _CONTENDER_SHARE)
+        drawn = (mating.draw(values, place) for place in range(size - contenders))
+        chosen = [(weights, ranked[0]) for weights, ranked in drawn] + [
+            mating.contender(values) for _ in range(contenders)
         ]
+        recipes: list[Recipe] = [
+            partial(rework, population[index], weights, self._screen)
+            if rng.random() < _REWORK_SHARE
+            else partial(mutation, population[index], weights)
+            for weights, index in chosen
+        ]
+        for weights, ranked in (mating.draw(values, place) for place in range(size)):
+            parents = [population[index] for index in mating.parents(ranked)]
+            parents += [young.route for young in self._young if rng.random() < _YOUNG_MATE_CHANCE]
+            recipes.append(partial(crossover, parents, weights))
+        for young in self._young:
+            weights = self.archive.weights(young.shares)
+            recipes.append(partial(crossover, [self.archive.best(weights), young.route], weights))
+        return recipes
 
-    def _rear(
-        self, seeds: Sequence[tuple[Line, np.ndarray]], others: Sequence[Network] = (), grow: bool = True
-    ) -> list[Candidate]:
-        """Solve these networks together with one for each seed and each young route."""
-        variation, weights = self._variation, self.archive.weights
-        waiting = [] if grow else self._young
-        growing = [young for young in self._young if grow and young.age < T("age", 2) and not self._gives_up(young)]
-        networks = [
-            variation.mutation(young.route, weights(young.shares), T("ysize", 4))
+    def _rear(self, others: list[Recipe]) -> list[Candidate]:
+        """The routes of these recipes, and the next stage of each young route."""
+        growing = [young for young in self._young if young.age < _YOUNG_GENERATIONS and not self._gives_up(young)]
+        recipes: list[Recipe] = [
+            partial(mutation, young.route, self.archive.weights(young.shares))
             if young.route.sound
-            else variation.repair(young.route, weights(young.shares), young.repairs)
+            else partial(repair, young.route, self.archive.weights(young.shares), young.repairs)
             for young in growing
         ]
-        # Where cost counts most, the guide knows least: it does not see the ground.
-        networks += [
-            variation.seed(line, weights(shares), T("sw", 1.0) * (1 + T("cw", 1.5) * shares[0]), self._progress)
-            for line, shares in seeds
-        ]
-        routes = self._solver.solve([*networks, *others], self._progress)
-        self._young = waiting + [
+        routes = self._solved([*recipes, *others])
+        self._young = [
             _Young(route, young.shares, young.repairs + (not young.route.sound), young.age + young.route.sound)
             for young, route in zip(growing, routes)
         ]
-        self._young += [_Young(route, shares) for route, (_, shares) in zip(routes[len(growing) :], seeds)]
-        self.archive.add(routes)
         return routes
-
-    def _sow(self, seeds):
-        self._rear(seeds, grow=False)
 
     def _gives_up(self, young: _Young) -> bool:
         """Later guide paths keep away from the places where a route could not be mended."""
@@ -166,18 +149,33 @@ class Guided:
         if not route.broken.any():
             self.fewest_extra_bends = min(self.fewest_extra_bends or route.extra_bends, route.extra_bends)
         for place in points_along(route.xy, ((route.vertex_m[:-1] + route.vertex_m[1:]) / 2)[route.broken][:20]):
-            self._avoided[np.hypot(*(self._guide.xy - place).T) < 1.5 * self._span_m] += 2
+            self._avoided[np.hypot(*(self._guide.xy - place).T) < 1.5 * self._scatter.span_m] += 2
         return True
 
-    def _seed(self, shares: np.ndarray, noisy: bool) -> tuple[Line, np.ndarray]:
-        patch_m = self._span_m * np.exp(self._rng.uniform(np.log(2), np.log(12)))
-        factor = self._guide.noise(self._rng, patch_m, self._rng.uniform(0.03, T("noise", 0.3))) if noisy else 1.0
-        return self._guide_path(self.archive.weights(shares), factor)[0], shares
+    def _plant(self, seeds: Sequence[tuple[Line, np.ndarray]]) -> None:
+        # The strip is wider where cost counts more, since the guide does not see what the ground does to cost.
+        recipes = [
+            partial(seed, line, self.archive.weights(shares), 1 + 1.5 * shares[0], self._screen)
+            for line, shares in seeds
+        ]
+        self._young += [_Young(route, shares) for route, (_, shares) in zip(self._solved(recipes), seeds)]
 
-    def _guide_path(self, weights: np.ndarray, factor: np.ndarray | float) -> tuple[Line, np.ndarray]:
+    def _solved(self, recipes: Sequence[Recipe]) -> list[Candidate]:
+        """Each recipe has a random stream of its own, so the result does not depend on which thread runs it."""
+
+        def make(task: tuple[Recipe, int]) -> Network:
+            self._progress.check()
+            return task[0](replace(self._scatter, rng=np.random.default_rng(task[1])))
+
+        networks = list(self._mapper(make, zip(recipes, self._rng.integers(1 << 62, size=len(recipes)).tolist())))
+        routes = self._solver.solve(networks, self._progress)
+        self.archive.add(routes)
+        return routes
+
+    def _guide_path(self, shares: np.ndarray, factor: np.ndarray | float) -> tuple[Line, np.ndarray]:
         """A line through the terminals, and an estimate of its objectives."""
         guide, terminals = self._guide, self._terminals
-        graph = guide.graph(weights, self._avoided * factor)
+        graph = guide.graph(self.archive.weights(shares), self._avoided * factor)
         parts, totals = [terminals[:1]], np.zeros(3)
         for start, end in zip(terminals, terminals[1:]):
             self._progress.check()
@@ -185,11 +183,6 @@ class Guided:
             parts.append(np.vstack([guide.xy[path[1:-1]], end]))
             totals += guide.totals(path)
         return joined(parts), totals
-
-    def _shares(self) -> np.ndarray:
-        if self._rng.random() < T("cs", 0.1):
-            return np.asarray(self._corners[0])
-        return np.asarray(self._rng.dirichlet(np.full(len(self._corners), T("alpha", 0.8))) @ self._corners)
 
     def _individuals(self, routes: Sequence[Candidate]) -> list[Individual[Candidate]]:
         return [Individual(route, route.values[self.archive.given]) for route in routes if route.sound]

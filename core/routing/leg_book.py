@@ -7,11 +7,14 @@ from itertools import repeat
 import numpy as np
 
 from ..line.design import Design
-from ..line.site import Site
 from ..progress import Progress
 from .pricing import Mapper, Pricer
+from .profiles import ExactGround, RoughGround
 
 _MOST_REMEMBERED = 600_000
+_CALIBRATION_LEGS = 200
+# The correction is overdone a little: a leg that is passed over is lost, but one that disappoints is only priced.
+_HOPE = 1.3
 
 
 def point_keys(xy: np.ndarray) -> np.ndarray:
@@ -33,14 +36,11 @@ def _leg_keys(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
 class LegBook:
     """Values are (legs, 3), as `Pricer` gives them."""
 
-    def __init__(self, site: Site, search_site: Site, design: Design) -> None:
-        self._rough, self._close = Pricer(search_site, design, rough=True), Pricer(site, design, rough=False)
+    def __init__(self, exact: ExactGround, rough: RoughGround, design: Design, mapper: Mapper) -> None:
+        self._close, self._rough, self._mapper = Pricer(exact, design), Pricer(rough, design), mapper
         # A site that reads tiles on demand must stay on one thread.
-        self._close_on_threads = site is search_site
-        self.mapper: Mapper = map
-        self.forget()
-
-    def forget(self) -> None:
+        self._close_mapper: Mapper = mapper if exact.site is rough.site else map
+        self._rough_factor: float | None = None
         self._row: dict[int, int] = {}
         self._values = np.empty((1024, 3))
         self._shares: list[np.ndarray] = []
@@ -48,14 +48,16 @@ class LegBook:
     def tidy(self) -> None:
         """Bound the memory. Call it between steps: `tower_shares` needs its legs to be remembered."""
         if len(self._row) > _MOST_REMEMBERED:
-            self.forget()
+            self._row, self._shares = {}, []
 
     def estimate(self, starts: np.ndarray, ends: np.ndarray, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
         """The values of legs, and which of them are close ones, not rough."""
         keys, first, back = np.unique(_leg_keys(starts, ends), return_index=True, return_inverse=True)
         rows = self._rows(keys)
         values, new = self._values[rows], first[rows < 0]
-        values[rows < 0] = self._rough.price(starts[new], ends[new], progress, self.mapper).values
+        rough = self._rough.price(starts[new], ends[new], progress, self._mapper).values
+        rough[:, 0] *= self._calibrated(starts[new], ends[new], rough[:, 0], progress)
+        values[rows < 0] = rough
         return values[back], (rows >= 0)[back]
 
     def price(self, starts: np.ndarray, ends: np.ndarray, progress: Progress) -> np.ndarray:
@@ -64,7 +66,7 @@ class LegBook:
         unknown = rows < 0
         if unknown.any():
             new, known = first[unknown], len(self._shares)
-            prices = self._close.price(starts[new], ends[new], progress, self.mapper if self._close_on_threads else map)
+            prices = self._close.price(starts[new], ends[new], progress, self._close_mapper)
             if known + len(new) > len(self._values):
                 self._values = np.resize(self._values, (2 * (known + len(new)), 3))
             rows[unknown] = np.arange(known, known + len(new))
@@ -78,6 +80,15 @@ class LegBook:
     def tower_shares(self, line: np.ndarray) -> list[np.ndarray]:
         """For each leg of a line that `price` has seen, how far along it the towers between its ends stand."""
         return [self._shares[self._row[key]] for key in _leg_keys(line[:-1], line[1:]).tolist()]
+
+    def _calibrated(self, starts: np.ndarray, ends: np.ndarray, costs: np.ndarray, progress: Progress) -> float:
+        """Rough prices use fewer tower heights, and run high. Left so, no new leg could compete with a known one."""
+        sample = np.flatnonzero(np.isfinite(costs))[:_CALIBRATION_LEGS]  # in the order of their keys, so at random
+        if self._rough_factor is None and len(sample) == _CALIBRATION_LEGS:
+            close = self.price(starts[sample], ends[sample], progress)[:, 0]
+            both = np.isfinite(close)
+            self._rough_factor = ((close[both].sum() + 1e-9) / (costs[sample][both].sum() + 1e-9)) ** _HOPE
+        return self._rough_factor or 1.0
 
     def _rows(self, keys: np.ndarray) -> np.ndarray:
         return np.fromiter(map(self._row.get, keys.tolist(), repeat(-1)), np.intp, len(keys))

@@ -18,10 +18,11 @@ from ..progress import Progress
 from ..shapes import runs
 from .batch_spotting import FORBIDDEN, Levels, Spotted, spot_batch
 from .profiles import ExactGround, Profiles, RoughGround
-from .tune import T
 
-_BATCH_STATIONS, _BATCH_SPANS = T("bs", 40_000), T("bsp", 3_000_000)
+_BATCH_STATIONS, _BATCH_SPANS = 40_000, 3_000_000
+_SIMILAR_LENGTH = 0.6
 _MOST_LEVELS = 5
+_ROUGH_SAG_LET_OFF = 0.04
 # Rounding must not turn a span that barely clears here into one that barely fails in the spotter.
 _SAFETY_M = 0.01
 
@@ -73,9 +74,9 @@ class Bends:
 class Pricer:
     """Prices legs, either roughly, to screen them, or nearly as the exact spotter will."""
 
-    def __init__(self, site: Site, design: Design, rough: bool) -> None:
-        self._site, self._design, self._rough = site, design, rough
-        self._ground = RoughGround(site, design) if rough else ExactGround(site, design)
+    def __init__(self, ground: RoughGround | ExactGround, design: Design) -> None:
+        self._ground, self._site, self._design = ground, ground.site, design
+        self._rough = rough = isinstance(ground, RoughGround)
         family = Family(design)
         in_line, tension = family.in_line.prices.min(axis=0), family.in_line.prices[TENSION]
         economic = int(np.argmin(in_line / [level_span_m(design, height_m) for height_m in family.heights_m]))
@@ -87,12 +88,12 @@ class Pricer:
         premiums = tension - in_line
         self._tension_premium = np.where(np.isfinite(premiums), premiums, tension.min())[used]
         self._section_premium = float(self._tension_premium[np.searchsorted(used, economic)])
-        self._fineness = T("rf", 1) if rough else T("ff", 4) if len(used) == 1 else 2
+        self._fineness = 1 if rough else 4 if len(used) == 1 else 2
         self._margin_m = _SAFETY_M
         if rough:
             # Coarse stations waste part of a step on each span. The sag of that part is let off, to stay unbiased.
             span_m = economic_span_m(design)
-            self._margin_m = -T("slack", 0.04) * span_m**2 / (8 * design.catenary_hot_m)
+            self._margin_m = -_ROUGH_SAG_LET_OFF * span_m**2 / (8 * design.catenary_hot_m)
 
     def price(self, starts: np.ndarray, ends: np.ndarray, progress: Progress, mapper: Mapper = map) -> Prices:
         """Legs of about one length are priced together. `mapper` may run those batches on threads."""
@@ -104,7 +105,7 @@ class Pricer:
         limit, batches = min(_BATCH_STATIONS, _BATCH_SPANS // spans), []
         while len(order):
             longest = counts[order[-1]]
-            similar = len(order) - np.searchsorted(counts[order], longest * T("sim", 0.6))
+            similar = len(order) - np.searchsorted(counts[order], longest * _SIMILAR_LENGTH)
             size = max(min(limit // longest, max(similar, limit // longest // 5)), 1)
             batches.append(order[-size:])
             order = order[:-size]
@@ -160,7 +161,7 @@ class Pricer:
         if not self._rough and len(ground_m) > 3:
             # A crest between two stations shows as a downward turn at both; this is its height above their chord.
             turn_m = np.maximum(2 * ground_m[1:-1] - ground_m[:-2] - ground_m[2:], np.float32(1e-6))
-            crest_m = turn_m[:-1] * turn_m[1:] / (turn_m[:-1] + turn_m[1:]) * np.float32(T("crest", 0.5))
+            crest_m = turn_m[:-1] * turn_m[1:] / (turn_m[:-1] + turn_m[1:]) * np.float32(0.5)
             floor_m[1:-2] += crest_m
             floor_m[2:-1] += crest_m
         if not self._site.crossings:

@@ -36,10 +36,10 @@ class ExactGround:
     """The site itself, through the spotter's own look-ups."""
 
     def __init__(self, site: Site, design: Design) -> None:
-        self._site, self._design = site, design
+        self.site, self._design = site, design
 
     def profiles(self, starts: np.ndarray, ends: np.ndarray, counts: np.ndarray) -> Profiles:
-        site = self._site
+        site = self.site
         legs = np.flatnonzero(~touches_no_line(site, starts, ends))
         share = _shares(counts, np.float64)[:, legs]
         xy = np.moveaxis(starts[legs].T[:, None] + share * (ends - starts)[legs].T[:, None], 0, -1)
@@ -51,14 +51,14 @@ class ExactGround:
         return Profiles(legs, ground_at(site, xy).astype(np.float32), closed, site_cost, impact)
 
     def access_m(self, xy: np.ndarray) -> np.ndarray:
-        return self._site.access_index.distance_m(xy)
+        return self.site.access_index.distance_m(xy)
 
 
 class RoughGround:
     """A site of plain arrays, in single precision and without setbacks. No-line cells are still tested exactly."""
 
     def __init__(self, site: Site, design: Design) -> None:
-        self._site, self._grid = site, site.grid
+        self.site, self._grid = site, site.grid
         ground_m, zones = np.asarray(site.ground_m, np.float32), np.asarray(site.zones)
         unknown = np.isnan(ground_m)
         if unknown.any():
@@ -87,7 +87,7 @@ class RoughGround:
         blocked = (np.bitwise_or.reduce(flags, axis=0) & _WALL) > 0
         station, leg = np.nonzero((flags & _NEAR_WALL).view(bool) & ~blocked)
         around = (np.clip((station + half) / counts[leg], 0, 1)[:, None] for half in (-0.5, 0.5))
-        blocked[leg[touches_no_line(self._site, *(starts[leg] + at * (ends - starts)[leg] for at in around))]] = True
+        blocked[leg[touches_no_line(self.site, *(starts[leg] + at * (ends - starts)[leg] for at in around))]] = True
         legs = np.flatnonzero(~blocked)
         if blocked.any():
             row, column, cell, flags = (table.take(legs, axis=1) for table in (row, column, cell, flags))
@@ -122,7 +122,7 @@ class RoughGround:
         )
 
     def touches_no_line(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        return touches_no_line(self._site, starts, ends)
+        return touches_no_line(self.site, starts, ends)
 
     def _cell(self, row: np.ndarray, column: np.ndarray) -> np.ndarray:
         return (row.astype(np.int32) * np.int32(self._grid.columns) + column.astype(np.int32)).astype(np.intp)
@@ -134,7 +134,7 @@ class RoughGround:
         new = np.unique(cell[self._to_access_m[cell] == 0])
         if len(new):
             centre = self._grid.centre(*np.divmod(new, self._grid.columns))
-            self._to_access_m[new] = (self._site.access_index.nearest(centre) - centre).view(complex)[:, 0] + 1e-6
+            self._to_access_m[new] = (self.site.access_index.nearest(centre) - centre).view(complex)[:, 0] + 1e-6
         to_access_m, offset_m = self._to_access_m[cell], (xy - self._grid.centre(row, column)).view(complex)[:, 0]
         distance_m = np.abs(to_access_m)
         return np.asarray(np.abs(distance_m - (offset_m * to_access_m.conj()).real / distance_m))

@@ -15,6 +15,7 @@ from ..line.site import Site
 from ..progress import Progress
 from .guide import Guide
 from .pricing import Bends, Pricer
+from .profiles import ExactGround
 from .refusal import NoRouteError
 
 _SITES_PER_SPAN = 4
@@ -57,7 +58,7 @@ class _Tree:
 class Reach:
     def __init__(self, site: Site, design: Design, guide: Guide, rng: np.random.Generator, progress: Progress) -> None:
         self._design, self._guide, self._rng, self._progress = design, guide, rng, progress
-        self._bends, self._pricer = Bends(site, design), Pricer(site, design, rough=False)
+        self._bends, self._pricer = Bends(site, design), Pricer(ExactGround(site, design), design)
         self._longest_m = min(design.max_span_m, design.max_section_m)
         self._sharpest = np.radians(min(self._bends.sharpest_deg, 180))
 

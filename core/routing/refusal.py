@@ -68,11 +68,11 @@ def _cause(site: Site, design: Design, ends: np.ndarray, names: Sequence[str], p
         middle_m = (low_m + high_m) / 2
         low_m, high_m = (middle_m, high_m) if _sides(passable & (depth <= middle_m), cells) else (low_m, middle_m)
     sides = _sides(passable & (depth <= low_m), cells)
-    place = " near {:.0f}, {:.0f}".format(*_nearest(grid, *sides)[1]) if sides else ""
+    place = ", near {:.0f}, {:.0f},".format(*_nearest(grid, *sides)[1]) if sides else ""
     return (
-        f"every way between them crosses a stretch with no tower site that is at least {2 * low_m - grid.cell_m:,.0f} m "
-        f"wide, and the design's longest span is {design.max_span_m:g} m. The narrowest such crossing is{place}. "
-        "Free a tower site there in FORBIDDEN, or use a design with longer spans."
+        f"every way between them crosses a stretch with no tower site. The narrowest{place} is about "
+        f"{2 * low_m:,.0f} m wide{' or more' if high_m == limit_m else ''}, and the design's longest span is "
+        f"{design.max_span_m:g} m. Free a tower site there in FORBIDDEN, or use a design with longer spans."
     )
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,18 +24,20 @@ from .guide import Guide
 from .guided import Guided
 from .initial import through_terminals
 from .leg_book import LegBook
-from .pricing import Bends
+from .pricing import Bends, Mapper
+from .profiles import ExactGround, RoughGround
 from .reach import Reach
 from .refusal import NoRouteError, require_passage, terminal_names
+from .scatter import Scatter
 from .solver import Solver
+from .span_screen import SpanScreen
 from .thinning import final_routes
-from .tune import T
-from .variation import Variation
 
 # Population and generations, for the quick, normal and thorough efforts.
 _GUIDED_SIZES = ((12, 3), (24, 16), (48, 50))
 _CLASSIC_SIZES = ((20, 20), (50, 50), (100, 200))
-_COST_ONLY_SHARE = 0.5
+_COST_ONLY_SHARE, _SEEDS_SHARE = 0.5, 0.5
+_RANDOM_LINES = 3
 _CLASSIC_SPANS_PER_BEND = 6
 _THREADS = 2
 
@@ -51,6 +54,24 @@ class Settings:
     cost_only: bool = False
 
 
+@dataclass(frozen=True, eq=False)
+class _Task:
+    terminals: np.ndarray
+    names: Sequence[str]
+    settings: Settings
+    given: np.ndarray  # which of the OBJECTIVES are searched
+    lines: list[Line]  # the user's own, fitted to the terminals
+    book: LegBook
+    mapper: Mapper
+    rng: np.random.Generator
+    progress: Progress
+
+    def sizes(self, by_effort: Sequence[tuple[int, int]], share: float = 1.0) -> tuple[int, int]:
+        size, count = by_effort[self.settings.effort]
+        generations = self.settings.generations
+        return self.settings.population or round(size * share), count if generations is None else generations
+
+
 class Router:
     """Prepares a site once, for any number of searches."""
 
@@ -58,7 +79,6 @@ class Router:
         """`search_site` holds plain arrays. It is needed only where `site` reads tiles on demand."""
         self._site, self._design, self._search_site = site, design, search_site or site
         self._span_m, self._bends = economic_span_m(design), Bends(site, design)
-        self._book = LegBook(site, self._search_site, design)
         self._guide: Guide | None = None
 
     def find(
@@ -77,13 +97,12 @@ class Router:
         lines = [through_terminals(line, terminals, design.min_span_m) for line in initial]
         fitted = spot_buildable(site, design, [line.xy for line in lines], progress.part(0.01, 0.01))
         rivals = [layout for layout in fitted if layout and self._has_its_bends(layout.bends, settings)]
-        rng = np.random.default_rng(settings.seed)
-        self._book.forget()
+        rng, step = np.random.default_rng(settings.seed), progress.part(0.01, 0.85)
         with ThreadPoolExecutor(_THREADS) as threads:
-            self._book.mapper = threads.map if T("threads", 1) else map
-            run = self._classic if settings.classic else self._guided
+            book = LegBook(ExactGround(site, design), self._rough, design, threads.map)
+            task = _Task(terminals, names, settings, given, lines, book, threads.map, rng, step)
             try:
-                candidates, history = run(terminals, names, settings, given, lines, rng, progress.part(0.01, 0.85))
+                candidates, history = self._classic(task) if settings.classic else self._guided(task)
             except NoRouteError:
                 if not rivals:
                     raise
@@ -97,70 +116,57 @@ class Router:
             )
         return Front(routes, tuple(np.array(OBJECTIVES)[given].tolist()), history, scored)
 
-    def _guided(
-        self,
-        terminals: np.ndarray,
-        names: Sequence[str],
-        settings: Settings,
-        given: np.ndarray,
-        lines: list[Line],
-        rng: np.random.Generator,
-        progress: Progress,
-    ) -> tuple[list[Candidate], list[Generation]]:
-        design, guide = self._design, self._passable_guide(terminals, names, progress)
-        size, count = _GUIDED_SIZES[settings.effort]
-        size = settings.population or (size if given.sum() > 1 else round(size * _COST_ONLY_SHARE))
-        count = count if settings.generations is None else settings.generations
-        variation = Variation(self._search_site, design, self._bends, rng, few_bends=bool(settings.bends))
-        solver = Solver(self._book, self._bends, self._span_m, settings.bends or None)
-        search = Guided(guide, variation, solver, terminals, given, self._span_m, rng, progress)
-        search.start(size * T("seeds", 0.4), lines)
+    @cached_property
+    def _rough(self) -> RoughGround:
+        return RoughGround(self._search_site, self._design)
+
+    def _guided(self, task: _Task) -> tuple[list[Candidate], list[Generation]]:
+        design, terminals, most_bends, progress = self._design, task.terminals, task.settings.bends, task.progress
+        guide, bends = self._passable_guide(task), Bends(self._search_site, design)
+        size, count = task.sizes(_GUIDED_SIZES, 1.0 if task.given.sum() > 1 else _COST_ONLY_SHARE)
+        scatter = Scatter(self._search_site, design, bends, self._span_m, bool(most_bends), task.rng)
+        screen = SpanScreen(self._rough, design, bends, progress)
+        solver = Solver(task.book, self._bends, self._span_m, most_bends or None)
+        search = Guided(guide, scatter, screen, solver, terminals, task.given, task.mapper, progress)
+        search.sow(round(size * _SEEDS_SHARE))
+        search.adopt(task.lines)
         if not search.mend():
-            search.start(size, [])
+            search.sow(round(size * _SEEDS_SHARE))
         if not search.mend() and search.fewest_extra_bends is None:
             progress.info("No guide path can be built on, so the search spreads from the terminals span by span.")
-            reach = Reach(self._site, design, guide, rng, progress)
-            parts = [reach.line(terminals[at : at + 2], names[at : at + 2]) for at in range(len(terminals) - 1)]
+            reach = Reach(self._site, design, guide, task.rng, progress)
+            parts = [reach.line(terminals[at : at + 2], task.names[at : at + 2]) for at in range(len(terminals) - 1)]
             search.adopt([joined([terminals[:1], *(part[1:] for part in parts)])])
+        if not search.mend() and most_bends:
+            # With very few bends, the only way may be a wide detour that no guide path takes.
+            found = self._classic_search(task, most_bends).random_routes(_RANDOM_LINES)
+            search.adopt([Line(each.genome.xy, each.genome.pinned) for each in found[:_RANDOM_LINES]])
         if not search.mend():
-            raise NoRouteError(self._too_constrained(settings, search.fewest_extra_bends))
+            raise NoRouteError(self._too_constrained(task.settings, search.fewest_extra_bends))
         history = _history(search.generations(size, count))
         return search.archive.routes, history
 
-    def _classic(
-        self,
-        terminals: np.ndarray,
-        names: Sequence[str],
-        settings: Settings,
-        given: np.ndarray,
-        lines: list[Line],
-        rng: np.random.Generator,
-        progress: Progress,
-    ) -> tuple[list[Candidate], list[Generation]]:
-        self._passable_guide(terminals, names, progress)
-        bends = settings.bends
+    def _classic(self, task: _Task) -> tuple[list[Candidate], list[Generation]]:
+        self._passable_guide(task)
+        bends, warn = task.settings.bends, task.progress.warn
         if not bends:
-            bends = (
-                len(terminals) - 2 + int(np.ceil(chainages_m(terminals)[-1] / self._span_m / _CLASSIC_SPANS_PER_BEND))
-            )
-            progress.warn(
-                f"The classic method needs a number of bends. BENDS is 0, so it takes {bends} for this length."
-            )
-        if any(len(line.xy) != bends + 2 for line in lines):
-            progress.warn(f"Initial routes that do not have exactly {bends} bends are scored, but do not breed.")
-        solver = Solver(self._book, self._bends, self._span_m, None)
-        search = Classic(
-            self._search_site.grid, self._book, self._bends, solver, terminals, bends, given, rng, progress
-        )
-        size, count = _CLASSIC_SIZES[settings.effort]
-        count = count if settings.generations is None else settings.generations
-        history = _history(search.generations(settings.population or size, count, [line.xy for line in lines]))
+            spans = chainages_m(task.terminals)[-1] / self._span_m
+            bends = len(task.terminals) - 2 + int(np.ceil(spans / _CLASSIC_SPANS_PER_BEND))
+            warn(f"The classic method needs a number of bends. BENDS is 0, so it takes {bends} for this length.")
+        if any(len(line.xy) != bends + 2 for line in task.lines):
+            warn(f"Initial routes that do not have exactly {bends} bends are scored, but do not breed.")
+        search = self._classic_search(task, bends)
+        history = _history(search.generations(*task.sizes(_CLASSIC_SIZES), [line.xy for line in task.lines]))
         return search.archive.routes, history
 
-    def _passable_guide(self, terminals: np.ndarray, names: Sequence[str], progress: Progress) -> Guide:
-        self._guide = self._guide or Guide(self._search_site, self._design, progress)
+    def _classic_search(self, task: _Task, bends: int) -> Classic:
+        grid, solver = self._search_site.grid, Solver(task.book, self._bends, self._span_m, None)
+        return Classic(grid, task.book, self._bends, solver, task.terminals, bends, task.given, task.rng, task.progress)
+
+    def _passable_guide(self, task: _Task) -> Guide:
+        self._guide = self._guide or Guide(self._search_site, self._design, task.progress)
         try:
-            require_passage(self._search_site, self._design, self._guide, terminals, names, progress)
+            require_passage(self._search_site, self._design, self._guide, task.terminals, task.names, task.progress)
         except NoRouteError as error:
             if self._search_site is self._site:
                 raise
@@ -192,7 +198,7 @@ class Router:
                 "the design's limit. Move or remove a waypoint."
             )
         return (
-            f"No route was found with at most {settings.bends} bends. The straightest that can be built has "
+            f"No route was found with at most {settings.bends} bends. The straightest one found has "
             f"{settings.bends + extra_bends}. Raise BENDS, or set it to 0 for no limit."
         )
 

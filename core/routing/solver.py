@@ -14,10 +14,9 @@ from .candidate import Candidate, Line, Network
 from .leg_book import LegBook
 from .paths import FAULT, Paths
 from .pricing import Bends
-from .tune import T
 
 _BATCH_LEGS = 150_000
-_ROUNDS = T("rounds", 4)
+_ROUNDS = 4
 
 
 class Solver:

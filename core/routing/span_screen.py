@@ -17,14 +17,17 @@ from ..progress import Progress
 from .paths import FAULT
 from .pricing import Bends
 from .profiles import RoughGround
-from .tune import T
 
 _BATCH_SAMPLES = 40_000
-_GLANCE_STEPS, _LOOK_STEPS = T("gl", 3), COARSE_STEPS_PER_SPAN + 3
+_GLANCE_STEPS, _LOOK_STEPS = 3, COARSE_STEPS_PER_SPAN + 3
+# Spans in each stretch: kept after a glance, given a close look in each round, and chosen.
+_KEPT, _LOOKED_AT, _CHOSEN = 1000, 180, 12
+_LOOKS = 2
 
 
 class SpanScreen:
-    def __init__(self, ground: RoughGround, design: Design, bends: Bends) -> None:
+    def __init__(self, ground: RoughGround, design: Design, bends: Bends, progress: Progress) -> None:
+        self._progress = progress
         self._ground, self._design, self._bends = ground, design, bends
         family = Family(design)
         self._heights_m = family.heights_m
@@ -36,10 +39,8 @@ class SpanScreen:
         stretch: np.ndarray,
         weights: np.ndarray,
         bend_share: float,
-        count: int,
-        progress: Progress,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Tails and heads of the `count` spans in each stretch that lie on the cheapest ways from the first site to the last.
+        """Tails and heads of the spans in each stretch that lie on the cheapest ways from the first site to the last.
 
         `bend_share` is how much of a bend's extra price each tower pays, since some will end up in line.
         """
@@ -50,42 +51,35 @@ class SpanScreen:
         towers = self._bends.values(xy)
         towers[:, 0] += (self._bends.price - self._prices[0]) * bend_share - self._bends.price
         half, sites = towers @ weights / 2, self._ground.sites(xy)
-        costs = half[one] + half[other] + self._costs(xy, sites, one, other, weights, _GLANCE_STEPS, progress)
+        costs = half[one] + half[other] + self._costs(xy, sites, one, other, weights, _GLANCE_STEPS)
         looked = np.zeros(len(one), bool)
-        for look in range(T("looks", 2) + 1):
-            progress.check()
+        for look in range(_LOOKS + 1):
+            self._progress.check()
             graph = sparse.csr_matrix((costs, other, one.searchsorted(np.arange(len(xy) + 1))), (len(xy), len(xy)))
             ahead, behind = csgraph.dijkstra(graph, directed=False, indices=[0, len(xy) - 1])
             forward, backward = ahead[one] + behind[other], ahead[other] + behind[one]
             through = np.minimum(forward, backward) + costs
-            if look == T("looks", 2):
+            if look == _LOOKS:
                 break
             if look == 0:
-                kept = np.sort(_least(through, stretch[one], count * T("keepn", 80)))
+                kept = np.sort(_least(through, stretch[one], _KEPT))
                 one, other, costs, through, looked = (each[kept] for each in (one, other, costs, through, looked))
-            new = _least(np.where(looked, np.inf, through), stretch[one], count * T("lookn", 15))
+            new = _least(np.where(looked, np.inf, through), stretch[one], _LOOKED_AT)
             near, far = one[new], other[new]
-            costs[new] = half[near] + half[far] + self._costs(xy, sites, near, far, weights, _LOOK_STEPS, progress)
+            costs[new] = half[near] + half[far] + self._costs(xy, sites, near, far, weights, _LOOK_STEPS)
             looked[new] = True
-        chosen = _least(np.where(looked & (costs < FAULT), through, np.inf), stretch[one], count)
+        chosen = _least(np.where(looked & (costs < FAULT), through, np.inf), stretch[one], _CHOSEN)
         turned = backward[chosen] < forward[chosen]
         return np.where(turned, other[chosen], one[chosen]), np.where(turned, one[chosen], other[chosen])
 
     def _costs(
-        self,
-        xy: np.ndarray,
-        sites: np.ndarray,
-        one: np.ndarray,
-        other: np.ndarray,
-        weights: np.ndarray,
-        steps: int,
-        progress: Progress,
+        self, xy: np.ndarray, sites: np.ndarray, one: np.ndarray, other: np.ndarray, weights: np.ndarray, steps: int
     ) -> np.ndarray:
         """Each span's wire and impact, and one tower just tall enough; a `FAULT` if there is none."""
         design, costs, size = self._design, np.empty(len(one)), _BATCH_SAMPLES // steps
         share = (np.arange(1, steps, dtype=np.float32) / np.float32(steps))[:, None]
         for first in range(0, len(one), size):
-            progress.check()
+            self._progress.check()
             near, far = one[first : first + size], other[first : first + size]
             length_m, rise_m, above_m, impact, blocked, near_wall = self._ground.under_spans(sites, near, far, share)
             if steps == _LOOK_STEPS:

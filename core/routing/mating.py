@@ -1,0 +1,55 @@
+"""Who breeds with whom, and under which weights."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .archive import Archive
+
+_COST_ALONE_SHARE, _CONCENTRATION = 0.1, 0.8
+_HOLLOW_SHARE, _NEIGHBOURS, _WEIGHTINGS_TRIED = 0.5, 8, 3
+_BEYOND_WORST = 1.2
+_MATES = 3
+_MOST_LEANING = 0.4
+
+
+class Mating:
+    """`values` are those of a population, (routes, 3). Shares say how much each objective counts, and add up to 1."""
+
+    def __init__(self, archive: Archive, rng: np.random.Generator) -> None:
+        self._archive, self._rng = archive, rng
+        self.ends = np.eye(3)[archive.given]  # the shares of each objective alone, cost first
+
+    def shares(self) -> np.ndarray:
+        if self._rng.random() < _COST_ALONE_SHARE:
+            return np.asarray(self.ends[0])
+        return np.asarray(self._rng.dirichlet(np.full(len(self.ends), _CONCENTRATION)) @ self.ends)
+
+    def draw(self, values: np.ndarray, place: int) -> tuple[np.ndarray, np.ndarray]:
+        """Weights, and the routes in the order in which they suit them. The first places polish the front's ends."""
+        rng, archive = self._rng, self._archive
+        if place < len(self.ends) or len(self.ends) == 1 or rng.random() > _HOLLOW_SHARE:
+            weights = archive.weights(self.ends[place] if place < len(self.ends) else self.shares())
+            return weights, np.argsort(values @ weights, kind="stable")
+        # No weighting favours a route in a hollow of the front. So here the route is drawn first, about as often as it
+        # adds hypervolume, and it breeds with its neighbours.
+        scaled = archive.scaled(values)[:, archive.given]
+        first = ((_BEYOND_WORST - scaled) / (np.abs(rng.normal(size=scaled.shape[1])) + 1e-9)).min(axis=1).argmax()
+        options = np.array([archive.weights(self.shares()) for _ in range(_WEIGHTINGS_TRIED)])
+        scores = options @ values.T
+        regret = (scores[:, first] - scores.min(axis=1)) / (np.ptp(scores, axis=1) + 1e-12)
+        nearest = np.argsort(np.linalg.norm(scaled - scaled[first], axis=1), kind="stable")
+        return options[regret.argmin()], nearest[:_NEIGHBOURS]
+
+    def contender(self, values: np.ndarray) -> tuple[np.ndarray, int]:
+        """The weights of cost alone, and a route that is nearly the cheapest: another corridor may yet win."""
+        rng, cost = self._rng, self.ends[0]
+        if len(self.ends) == 1:
+            return self._archive.weights(cost), int(rng.integers(len(values)))
+        leaning = cost + self.ends[rng.integers(len(self.ends))] * rng.random() * _MOST_LEANING
+        return self._archive.weights(cost), int((values @ self._archive.weights(leaning)).argmin())
+
+    def parents(self, ranked: np.ndarray) -> np.ndarray:
+        """The first route and a few others, mostly from near the top."""
+        ranks = 1 + (self._rng.random(_MATES) ** 2 * (len(ranked) - 1)).astype(int)
+        return np.asarray(ranked[np.unique(np.minimum([0, *ranks], len(ranked) - 1))])

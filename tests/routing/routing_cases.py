@@ -1,0 +1,61 @@
+"""Small sites for the tests of the route search, and checks that share no code with it."""
+
+import numpy as np
+from line_cases import CELL_M, ONE_HEIGHT, hilly_site, recheck, site_of, under
+from scipy.ndimage import gaussian_filter
+
+from towerline.core.progress import Progress
+from towerline.core.routing.search import Router, Settings
+from towerline.core.shapes import Shapes
+
+ENDS = np.array([[510.0, 2010.0], [3490.0, 1990.0]])
+SMALL = {"population": 6, "generations": 2, "max_routes": 8}
+
+
+def level_site(zones=None, **more):
+    """4 km square."""
+    return site_of(np.full((200, 200), 100.0), zones, **more)
+
+
+def no_zones():
+    return np.zeros((200, 200), np.uint8)
+
+
+def cell_centres():
+    row, column = np.indices((200, 200))
+    return (column + 0.5) * CELL_M, (199.5 - row) * CELL_M
+
+
+def varied_site(seed, relief_m=12, **more):
+    """Hills, scattered cells that take no tower, patchy impact and one road."""
+    random = np.random.default_rng(seed)
+    hills = hilly_site(random, relief_m)
+    hills.zones[hills.grid.cell(ENDS)] = 0
+    impact = gaussian_filter(random.normal(size=(200, 200)), 10)
+    impact = (impact / impact.max()).clip(0).astype(np.float32)
+    road = Shapes([np.array([[0.0, 2100.0], [1500.0, 2900.0], [2600.0, 2700.0], [4000.0, 2000.0]])])
+    return site_of(hills.ground_m, hills.zones, site_cost=hills.site_cost, impact=impact, access=road, **more)
+
+
+def find(site, design=ONE_HEIGHT, terminals=ENDS, initial=(), progress=None, **settings):
+    settings = Settings(**{**SMALL, **settings})
+    return Router(site, design).find(np.asarray(terminals, float), settings, progress or Progress(), initial)
+
+
+def values_of(front):
+    return np.array([[getattr(route.layout, name) for name in front.objectives] for route in front.routes])
+
+
+def walk(layout):
+    """Points 0.25 m apart, or less, along the line."""
+    return np.vstack([np.linspace(a, b, int(4 * np.hypot(*(b - a)))) for a, b in zip(layout.xy, layout.xy[1:])])
+
+
+def assert_buildable(site, design, front, terminals=ENDS):
+    assert front.routes
+    for route in front.routes:
+        breaches, cost = recheck(site, design, route.layout)
+        assert breaches == 0
+        assert np.isclose(cost, route.layout.cost, rtol=1e-5)
+        assert not (under(site, site.zones, walk(route.layout)) == 1).any()
+        assert np.allclose(route.layout.xy[[0, -1]], np.asarray(terminals)[[0, -1]], rtol=0, atol=1e-6)

@@ -1,0 +1,122 @@
+"""The parts of the search, each against brute force, a closed form or the exact spotter."""
+
+import itertools
+
+import numpy as np
+import pytest
+from line_cases import CATALOGUE, ONE_HEIGHT, turns_deg
+from routing_cases import ENDS, level_site, varied_site
+
+from towerline.core.line.spotting import spot_buildable
+from towerline.core.nsga2 import Individual, evolve, nondominated
+from towerline.core.progress import Progress
+from towerline.core.routing.corridors import corridors
+from towerline.core.routing.guide import Guide
+from towerline.core.routing.hypervolume import best_subset, hypervolume
+from towerline.core.routing.initial import through_terminals
+from towerline.core.routing.paths import Paths
+from towerline.core.routing.pricing import Bends, Pricer
+from towerline.core.routing.profiles import ExactGround, RoughGround
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_nondominated_equals_comparing_every_pair(seed):
+    values = np.random.default_rng(seed).integers(0, 6, (60, 3))
+    beaten = ((values[:, None] <= values).all(axis=2) & (values[:, None] < values).any(axis=2)).any(axis=0)
+    assert sorted(map(tuple, values[nondominated(values)])) == sorted(set(map(tuple, values[~beaten])))
+
+
+def test_nsga2_closes_on_the_front_of_schaffers_problem():
+    random = np.random.default_rng(0)
+
+    def made(x):
+        return Individual(x, (x**2, (x - 2) ** 2))
+
+    def breed(population, _):
+        return [made(each.genome + random.normal(0, 0.5)) for each in population]
+
+    *_, last = evolve([made(x) for x in random.uniform(5, 9, 20)], breed, 20, 40, Progress())
+    found = np.sort([each.genome for each in last])
+    assert found[[0, -1]] == pytest.approx([0, 2], abs=0.05)
+    assert np.diff(found).max() < 0.3
+
+
+@pytest.mark.parametrize("objectives", [1, 2, 3])
+def test_hypervolume_equals_inclusion_and_exclusion(objectives):
+    points = np.random.default_rng(objectives).random((7, objectives))
+    subsets = (subset for size in range(1, 8) for subset in itertools.combinations(points, size))
+    expected = sum(-((-1) ** len(subset)) * np.prod(1.1 - np.max(subset, axis=0)) for subset in subsets)
+    assert hypervolume(points) == pytest.approx(expected)
+
+
+def test_the_best_subset_is_the_plain_greedy_one():
+    points, chosen = np.random.default_rng(3).dirichlet(np.ones(3), 40), [5]
+    while len(chosen) < 10:
+        chosen.append(max(range(40), key=lambda index: hypervolume(points[[*chosen, index]])))
+    assert best_subset(points, 10, [5]) == chosen
+
+
+def test_a_guide_path_on_even_ground_is_nearly_straight():
+    guide = Guide(level_site(), ONE_HEIGHT, Progress())
+    start, end = np.array([[210.0, 310.0], [3710.0, 1210.0]])
+    line = guide.xy[guide.path(guide.graph(np.array([1.0, 0, 0])), start, end)]
+    # Sixteen directions lengthen a line by at most 2.8 %.
+    assert 1 <= np.hypot(*np.diff(line, axis=0).T).sum() / np.hypot(*(end - start)) < 1.028
+
+
+@pytest.mark.parametrize("most_legs", [None, 2, 3])
+@pytest.mark.parametrize("turns", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_paths_equal_trying_every_path(seed, turns, most_legs):
+    random, count = np.random.default_rng(seed), 8
+    xy = np.c_[np.tile(np.arange(count) * 300.0, 2), random.normal(0, 200, 2 * count)]
+    tail, head = np.hstack([np.array(np.triu_indices(count, 1)) + first for first in (0, count)])
+    costs = random.random(len(tail)) * (head - tail) ** 1.5
+    paths = Paths(xy, tail, head, np.array([0, count]), np.array([count - 1, 2 * count - 1]))
+    if turns:
+        paths.charge_turns(Bends(level_site(), CATALOGUE), np.full(len(tail), 0.01), np.zeros(len(tail), bool))
+    cost_of = dict(zip(zip(tail.tolist(), head.tolist()), costs))
+
+    def total(nodes):
+        surcharges = np.array([0, 0.30, 0.65, np.inf])[np.searchsorted([30, 60, 90], turns_deg(xy[nodes]))]
+        return sum(cost_of[leg] for leg in zip(nodes, nodes[1:])) + (surcharges.sum() if turns else 0)
+
+    for first, legs in zip((0, count), paths.cheapest(costs, most_legs, Progress())):
+        inner = range(first + 1, first + count - 1)
+        every = (each for size in range(most_legs or count) for each in itertools.combinations(inner, size))
+        assert total([first, *head[legs]]) == pytest.approx(min(total([first, *each, inner.stop]) for each in every))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_close_price_of_a_leg_is_the_exact_spotters_and_the_rough_one_is_near(seed):
+    site, random = varied_site(seed, 20), np.random.default_rng(seed)
+    site.zones[60:64, 50:150] = 1
+    bends, legs = Bends(site, ONE_HEIGHT), random.uniform(100, 3900, (120, 2, 2))
+    legs = legs[bends.allowed(legs[:, 0]) & bends.allowed(legs[:, 1])]
+    ends = bends.values(legs[:, 0]) + bends.values(legs[:, 1])
+    close, rough = (
+        Pricer(ground(site, ONE_HEIGHT), ONE_HEIGHT).price(legs[:, 0], legs[:, 1], Progress()).values + ends
+        for ground in (ExactGround, RoughGround)
+    )
+    layouts = spot_buildable(site, ONE_HEIGHT, list(legs), Progress())
+    exact = np.array([[np.inf] * 3 if each is None else [each.cost, each.impact, each.access_km] for each in layouts])
+    built = np.isfinite(close[:, 0])
+    assert np.isfinite(exact[built]).all()
+    assert built.sum() >= 0.9 * np.isfinite(exact[:, 0]).sum() > 20
+    assert close[built].sum(axis=0) == pytest.approx(exact[built].sum(axis=0), rel=0.025)
+    both = built & np.isfinite(rough[:, 0])
+    assert rough[both].sum(axis=0) == pytest.approx(close[both].sum(axis=0), rel=0.05)
+
+
+def test_routes_that_run_together_share_a_corridor():
+    def line(north_m):
+        return np.array([[0, 0], [2000, north_m], [18000, north_m], [20000, 0]], float)
+
+    assert corridors([line(north_m) for north_m in (0, 3000, 150, -3000, 3200)], 400).tolist() == [1, 2, 1, 3, 2]
+
+
+def test_a_given_line_is_cut_or_extended_to_the_terminals():
+    line = np.array([[0.0, 2000], [300, 2000], [1500, 2500], [2050, 2500], [2800, 2200]])
+    fitted = through_terminals(line, np.array([ENDS[0], [2000, 2600], ENDS[1]]), 160)
+    assert fitted.xy.tolist() == [[510, 2010], [1500, 2500], [2000, 2600], [2800, 2200], [3490, 1990]]
+    assert fitted.pinned.tolist() == [True, False, True, False, True]
