@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib.util
 import os
 import sys
@@ -45,4 +46,5 @@ def qgis_application() -> Iterator[Any]:
         try:
             yield application
         finally:
+            gc.collect()  # A layer that is destroyed after QGIS has exited crashes the process.
             application.exitQgis()

@@ -56,7 +56,7 @@ def _section(algorithm: Any) -> Iterator[str]:
     yield from _table("Input", "Kind", "Default", "Meaning")
     for item in algorithm.parameterDefinitions():
         if not item.isDestination():
-            name = f"`{item.name()}`" + (" *" if item.flags() & item.Flag.FlagAdvanced else "")
+            name = f"`{item.name()}`" + ("\\*" if item.flags() & item.Flag.FlagAdvanced else "")
             yield _row(name, _kind(item), _default(item), _meaning(item))
     yield ""
     yield from _table("Output", "Kind", "Meaning")

@@ -90,9 +90,8 @@ def save_style(layer: QgsMapLayer, style: Style, beside: Path) -> None:
     """Write the .qml file that QGIS looks for when it opens `beside`."""
     style(layer)
     document = QDomDocument()
-    layer.exportNamedStyle(
-        document, categories=QgsMapLayer.StyleCategory.Symbology | QgsMapLayer.StyleCategory.Labeling
-    )
+    part = QgsMapLayer.StyleCategory
+    layer.exportNamedStyle(document, categories=part.Symbology | part.Labeling | part.Symbology3D | part.Elevation)
     beside.with_suffix(".qml").write_text(f"{document.toString()}{_MARK}\n", encoding="utf-8")
 
 
