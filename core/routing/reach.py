@@ -22,7 +22,8 @@ _SITES_PER_SPAN = 4
 _TOWERS_AT_ONCE, _DRAWS = 150, 32
 _TRIES = 3
 # Each time that one side has nowhere left to go, it draws this many more spans along its edge.
-_WIDENINGS, _WIDENING_DRAWS = 10, 40_000
+_WIDENINGS, _WIDENING_DRAWS = 8, 20_000
+_MOST_DRAWS_EACH = 2_000
 
 
 class _Tree:
@@ -80,8 +81,9 @@ class Reach:
             elif tree.widenings < _WIDENINGS:
                 tree.widenings += 1
                 edge = np.flatnonzero(tree.on_edge)
-                new = self._spread(tree, self._rng.choice(edge, _WIDENING_DRAWS), anywhere=False)
-                new = np.r_[new, self._spread(tree, self._rng.choice(edge, _WIDENING_DRAWS // 20), anywhere=True)]
+                draws = min(_WIDENING_DRAWS, _MOST_DRAWS_EACH * len(edge))
+                new = self._spread(tree, self._rng.choice(edge, draws), anywhere=False)
+                new = np.r_[new, self._spread(tree, self._rng.choice(edge, draws // 20), anywhere=True)]
             else:
                 raise NoRouteError(self._refusal(tree, ends[1 - side], names, side))
         return met if side == 0 else met[::-1].copy()

@@ -13,7 +13,7 @@ from .leg_book import point_keys
 from .scatter import Scatter, network_along
 
 _ALTERNATIVES = 3
-_SPREAD_SPANS = 0.02, 1.5
+_SPREAD_SPANS, _CORNER_SPREAD_SPANS = (0.02, 1.5), (0.005, 0.2)
 _SPLIT_SPANS_SHARE = 0.15
 _MOST_SKIPPED_BENDS = 3
 # The chance that a leg is tried falls by these factors for each bend, and each other anchor, that it skips.
@@ -50,7 +50,34 @@ def mutation(parent: Candidate, weights: np.ndarray, scatter: Scatter) -> Networ
     moved = (tail >= len(vertex_m)).astype(int) + (head >= len(vertex_m))
     kept = rng.random(len(pair)) < chance[pair] * _BY_MOVED_ENDS[moved]
     xy = np.vstack([parent.xy, xy[allowed]])
-    return network_along(xy, anchor_m[anchor], parent.pinned, tail[kept], head[kept], weights)
+    return _with_corners(parent, xy, anchor_m[anchor], tail[kept], head[kept], weights, scatter)
+
+
+def _with_corners(
+    parent: Candidate,
+    xy: np.ndarray,
+    along_m: np.ndarray,
+    tail: np.ndarray,
+    head: np.ndarray,
+    weights: np.ndarray,
+    scatter: Scatter,
+) -> Network:
+    """Adds the points where two legs would meet if extended: one bend there does the work of two or three."""
+    point, vertex_m = parent.xy @ [1, 1j], parent.vertex_m
+    leg = np.diff(point)
+    before = np.concatenate([np.arange(len(leg) - 2), np.arange(len(leg) - 3)])
+    after = before + 2 + (np.arange(len(before)) >= len(leg) - 2)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        reach = ((point[after] - point[before]) / leg[after]).imag / (leg[before] / leg[after]).imag
+    meeting = (reach > 1) & (reach * np.abs(leg[before]) < vertex_m[after + 1] - vertex_m[before])
+    before, after = before[meeting], after[meeting]
+    corner = point[before] + reach[meeting] * leg[before]
+    spread_m = scatter.span_m * scatter.log_uniform(_CORNER_SPREAD_SPANS, len(corner))
+    corners, allowed = scatter.sites(np.c_[corner.real, corner.imag], spread_m, weights)
+    before, after, new = before[allowed], after[allowed], len(xy) + np.arange(allowed.sum())
+    xy, along_m = np.vstack([xy, corners[allowed]]), np.r_[along_m, (vertex_m[before + 1] + vertex_m[after]) / 2]
+    tail, head = np.concatenate([tail, before, new]), np.concatenate([head, new, after + 1])
+    return network_along(xy, along_m, parent.pinned, tail, head, weights)
 
 
 def _anchor_pairs(is_bend: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -106,4 +133,4 @@ def repair(parent: Candidate, weights: np.ndarray, attempt: int, scatter: Scatte
     following = np.searchsorted(vertex_m, parent.tower_m)
     tail = np.concatenate([tail, np.where(turned, neighbour, own), following - 1, tower])
     head = np.concatenate([head, np.where(turned, own, neighbour), tower, following])
-    return network_along(xy, along_m, parent.pinned, tail, head, weights)
+    return _with_corners(parent, xy, along_m, tail, head, weights, scatter)

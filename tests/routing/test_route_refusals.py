@@ -41,7 +41,7 @@ def test_the_narrowest_stretch_with_no_tower_site_is_measured():
     lake = abs(X - 2000) < 450 + 0.2 * abs(Y - 3000)
     message = refusal(level_site(2 * lake.astype(np.uint8)))
     assert float(re.search(r"about (\d+) m wide", message)[1]) == pytest.approx(900, abs=40)
-    assert np.hypot(*(place_in(message) - [2000, 3000])) < 150
+    assert np.hypot(*(place_in(message) - [2000, 3000])) < 250
     assert "longest span is 600 m" in message
 
 

@@ -75,9 +75,9 @@ def test_the_least_impact_route_avoids_a_zone_of_very_high_impact_that_the_cheap
     x, y = cell_centres()
     site = level_site(impact=np.where((abs(x - 2000) < 300) & (abs(y - 2000) < 700), 1000, 0.1).astype(np.float32))
     front = find(site)
-    worst = {route.label: under(site, site.impact, walk(route.layout)).max() for route in front.routes}
-    assert worst["cheapest"] == 1000
-    assert [score for label, score in worst.items() if "least impact" in label] == [np.float32(0.1)]
+    worst = [under(site, site.impact, walk(route.layout)).max() for route in front.routes]
+    assert "least impact" in front.routes[-1].label
+    assert (worst[0], worst[-1]) == (1000, np.float32(0.1))
     round_the_corners_km = 2 * np.hypot(1.19, 0.7) + 0.6
     assert values_of(front)[:, 1].min() == pytest.approx(0.1 * round_the_corners_km, rel=0.04)
 
