@@ -93,7 +93,7 @@ def test_saved_by_a_windows_editor(tmp_path, encoding):
             "towers",
             "no tension",
         ),
-        ('"wires": 3', '"wires": 3,', "", "line 26"),
+        ('"wires": 3', '"wires": 3,', "", "not valid JSON at line 2"),
     ],
 )
 def test_an_invalid_design_names_the_key(tmp_path, old, new, key, words):

@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -130,12 +131,10 @@ def test_as_built_refusals(place, tmp_path, fields, more, words):
 
 def test_saved_spans_open_ready_for_the_3d_map(place, tmp_path):
     pytest.importorskip("qgis._3d")
-    layer = QgsVectorLayer(place(SPANS=tmp_path / "spans.gpkg")["SPANS"])
-    from qgis import _3d
-
-    symbol = layer.renderer3D().symbol()
-    absolute = Qgis.AltitudeClamping.Absolute if hasattr(Qgis, "AltitudeClamping") else _3d.Qgs3DTypes.AltClampAbsolute
-    assert symbol.altitudeClamping() == absolute
+    place(SPANS=tmp_path / "spans.gpkg")
+    # Only the desktop can read a 3D style back.
+    data = ElementTree.parse(tmp_path / "spans.qml").find("renderer-3d/symbol/data")
+    assert (data.get("alt-clamping"), data.get("alt-binding")) == ("absolute", "vertex")
 
 
 @pytest.mark.skipif(Qgis.QGIS_VERSION_INT < 32600, reason="the elevation profile came with QGIS 3.26")
