@@ -62,8 +62,10 @@ def main() -> None:
             shoot_report(shots / f"{report}.html", chapter, height_px, shots / f"{name}.png")
         folder.mkdir(parents=True, exist_ok=True)
         for picture in sorted(shots.glob("*.png")):
-            # 256 colours make a third of the size, and the manual ships in the plugin's zip.
-            Image.open(picture).convert("RGB").quantize(256, kmeans=1).save(folder / picture.name, optimize=True)
+            image = Image.open(picture).convert("RGB")
+            # The manual ships in the plugin's zip, and 256 colours are much smaller. They would band a colour bar.
+            image = image if "explorer" in picture.name else image.quantize(256, kmeans=1)
+            image.save(folder / picture.name, optimize=True)
             print(folder / picture.name)
 
 

@@ -49,9 +49,11 @@ def ids(**names: str) -> dict[str, str]:
     return {parameter: layer(name).id() for parameter, name in names.items()}
 
 
-def show(visible: bool, *names: str) -> None:
-    for name in names:
-        QgsProject.instance().layerTreeRoot().findLayer(layer(name).id()).setItemVisibilityChecked(visible)
+def hide(*names: str) -> None:
+    for node in QgsProject.instance().layerTreeRoot().findLayers():
+        if node.name() in names:
+            node.setItemVisibilityChecked(False)
+            node.setExpanded(False)
 
 
 def zoom_to(name: str, margin_m: float = 0) -> None:
@@ -94,7 +96,7 @@ def shoot_menu(menu: Any) -> None:
 def prepare(menu: Any) -> dict[str, Any]:
     """Returns the site inputs."""
     run("sampledata", {})
-    QgsProject.instance().layerTreeRoot().children()[0].setExpanded(True)
+    iface.setActiveLayer(layer("terminals"))
     zoom_to("dem")
     shoot_menu(menu)
     zones = ids(SETTLEMENTS="settlements", VILLAGES="villages", MILITARY="military", AIRPORTS="airports", WATER="lakes")
@@ -103,24 +105,27 @@ def prepare(menu: Any) -> dict[str, Any]:
     factors = ids(SETTLEMENTS="settlements", ROADS="roads", FOREST="forest", FARMLAND="farmland", PROTECTED="protected")
     run("impactmap", {**ids(DEM="dem"), **factors})
     shoot("tutorial-impact")
-    show(False, "Impact")
+    hide("Impact")
     return {**ids(DEM="dem", FORBIDDEN="Forbidden zones", IMPACT="Impact"), "ACCESS": [layer("roads").id()]}
 
 
 def explore(menu: Any) -> None:
     menu.show_explorer()
     panel = menu.explorer.panel
-    zoom_to("Routes", 1200)
+    zoom_to("Routes", 2500)
     shoot("tutorial-explorer")
-    QTest.mouseClick(panel.findChild(QWidget, "cost_limited"), LEFT, pos=QPoint(6, 8))
+    menu.explorer.setFloating(True)
+    menu.explorer.resize(1340, 720)
+    wait()
+    limit = panel.findChild(QWidget, "cost_limited")
+    QTest.mouseClick(limit, LEFT, pos=QPoint(6, 8))
     cheapest = panel.table.model().index(int(menu.explorer.ranks[0]) - 1, 1)
     panel.table.scrollTo(cheapest)
     place = panel.table.visualRect(cheapest).center()
     QTest.mouseClick(panel.table.viewport(), LEFT, Qt.KeyboardModifier.ControlModifier, place)
     panel.table.scrollToTop()
-    menu.explorer.setFloating(True)
-    menu.explorer.resize(1240, 720)
     shoot("explorer-compare", panel)
+    limit.setChecked(False)
     menu.explorer.setFloating(False)
     panel.follow.trigger()
 
@@ -130,7 +135,7 @@ def explore_plans(menu: Any) -> None:
         "plantsiting",
         {**ids(SITES="sites", DEMANDS="demands"), "LINE_COST": 115, "DISRUPTION_RATE": 0.5, "MAX_UNSERVED": 20},
     )
-    show(False, "Routes", "Towers", "Spans", "Summary", "Forbidden zones")
+    hide("Routes", "Towers", "Spans", "Summary", "Forbidden zones")
     iface.setActiveLayer(layer("Siting plans"))
     menu.show_explorer()
     zoom_to("dem")

@@ -64,7 +64,7 @@ class Menu(QObject):
         self.editor.raise_()
         self.editor.activateWindow()
 
-    def evident_inputs(self) -> dict[str, str]:
+    def _evident_inputs(self) -> dict[str, str]:
         """Left alone, a dialog offers the active layer, which is the last result, as the elevation model."""
         from .terrain import sole_dem
 
@@ -111,7 +111,7 @@ class Menu(QObject):
         definitions = QgsApplication.processingRegistry().algorithmById(algorithm_id).parameterDefinitions()
         inputs = {each.name() for each in definitions if not each.isDestination()}  # ROUTES may be an output
         processing.execAlgorithmDialog(
-            algorithm_id, {key: value for key, value in self.evident_inputs().items() if key in inputs}
+            algorithm_id, {key: value for key, value in self._evident_inputs().items() if key in inputs}
         )
 
 

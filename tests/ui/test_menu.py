@@ -40,13 +40,17 @@ def test_every_algorithm_is_in_the_menu(desktop):
     menu.unload()
 
 
-def test_the_dem_is_filled_in_only_where_there_is_no_doubt(desktop, run, tmp_path):
+def test_the_dem_is_filled_in_only_where_there_is_no_doubt(desktop, run, tmp_path, monkeypatch):
+    opened = []
+    monkeypatch.setattr("qgis.utils.isPluginLoaded", lambda _: True)
+    monkeypatch.setattr("processing.execAlgorithmDialog", lambda *given: opened.append(given))
     menu, dem = Menu(desktop), scene.dem_layer(tmp_path, 2)
     zones = QgsRasterLayer(run("forbiddenzones", DEM=dem, OUTPUT=tmp_path / "zones.tif")["OUTPUT"], "A result")
     QgsProject.instance().addMapLayers([zones, dem])
-    assert menu.evident_inputs() == {"DEM": dem.id()}
+    desktop.findChild(QAction, "towerline:impactmap").trigger()
     QgsProject.instance().addMapLayer(scene.dem_layer(tmp_path, 2, name="other"))
-    assert menu.evident_inputs() == {}
+    desktop.findChild(QAction, "towerline:impactmap").trigger()
+    assert opened == [("towerline:impactmap", {"DEM": dem.id()}), ("towerline:impactmap", {})]
     menu.unload()
 
 
