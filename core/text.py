@@ -128,7 +128,7 @@ def _readings(value: object) -> dict[str, float]:
         return {}
     sign, digits, exponent = match.groups("")
     readings = {}
-    for mark, other in (".,",) if certain else (".,", ",."):
+    for mark, other in [(".", ",")] if certain else [(".", ","), (",", ".")]:
         whole, _, fraction = digits.partition(mark)
         grouped = (
             rf"[1-9][0-9]{{0,2}}([{other}{_GROUPING}])([0-9]{{3}}\1)*[0-9]{{3}}|[1-9][0-9]?(,[0-9]{{2}})+,[0-9]{{3}}"

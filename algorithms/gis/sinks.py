@@ -104,8 +104,9 @@ def _for_format(content: Content, reserved: set[str], spreadsheet: bool) -> Cont
                 name = f"source_{name}"
         field.setName(guard_formula(name) if spreadsheet else name)
         fields.append(field)
-    rows = [(geometry, _guarded(values)) for geometry, values in content.rows] if spreadsheet else content.rows
-    return replace(content, fields=fields, rows=rows)
+    if spreadsheet:
+        content = replace(content, rows=[(geometry, _guarded(values)) for geometry, values in content.rows])
+    return replace(content, fields=fields)
 
 
 def _guarded(values: Iterable[Any]) -> list[Any]:
