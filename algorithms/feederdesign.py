@@ -66,6 +66,7 @@ class FeederDesign(Algorithm):
         per_section = tr("If off, one conductor is chosen for each voltage, as in the published method.")
         method = tr("Exact proves the least cost. The ant colony is the published search, and is compared with it.")
         published = tr("With the ant colony, keep strictly to the paper: one colony, in which every ant lays Q / cost.")
+        time_limit = tr("When it is up, the best design so far is returned with its proved gap.")
         snap = tr("Drawn line ends and load points join any line within this distance.")
         lines = tr(
             "The sections with voltage_kv, conductor, loading (1 is full), peak_kva, investment and loss_cost. Drawn "
@@ -92,7 +93,7 @@ class FeederDesign(Algorithm):
             p.choice(METHOD, tr("Method"), method, [tr("Exact"), tr("Ant colony")]),
             p.seed(),
             p.distance(SNAP_TOLERANCE, tr("Snapping tolerance"), snap, 1, advanced=True),
-            p.number(TIME_LIMIT, tr("Time limit (s)"), tr("For the ant colony."), 60, 0.1, advanced=True),
+            p.number(TIME_LIMIT, tr("Time limit (s)"), time_limit, 60, 0.1, advanced=True),
             p.flag(PUBLISHED, tr("Ant colony as published"), published, advanced=True),
             p.sink(LINES, tr("Feeder lines"), lines),
             p.sink(BUSES, tr("Feeder buses"), buses, optional=True),

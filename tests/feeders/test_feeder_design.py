@@ -11,6 +11,7 @@ from towerline.core.planning.feeders.equipment import Terms
 from towerline.core.planning.feeders.loadflow import load_flow
 from towerline.core.planning.feeders.model import NONE, Design, Model
 from towerline.core.planning.feeders.study import Method, design_feeder
+from towerline.core.planning.milp import Deadline
 from towerline.core.progress import Progress
 
 
@@ -36,10 +37,12 @@ def test_the_exact_design_equals_enumeration(seed, per_section):
 @pytest.mark.parametrize("seed", range(12))
 def test_thinned_curves_and_dropped_splits_still_bracket_the_optimum(seed, monkeypatch):
     model = random_model(seed, 9, star=seed % 2, all_equipment=True)
-    least = exact.optimise(model, True, Progress()).cost
+    least = exact.optimise(model, True, Deadline(), Progress()).cost
+    hurried = exact.optimise(model, True, Deadline(0), Progress())
+    assert hurried.bound <= least * (1 + 1e-9) <= hurried.cost * (1 + 2e-9) < math.inf
     monkeypatch.setattr(exact, "CURVE_SIZES", (2, 4))
     monkeypatch.setattr(choices, "MAX_SPLITS", 4)
-    rough = exact.optimise(model, True, Progress())
+    rough = exact.optimise(model, True, Deadline(), Progress())
     assert rough.bound <= least * (1 + 1e-9)
     assert least <= rough.cost * (1 + 1e-9) < math.inf
 

@@ -8,12 +8,12 @@ settled gives way to a new one.
 from __future__ import annotations
 
 import itertools
-import time
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ...progress import Progress
+from ..milp import Deadline
 from .model import FULL, NONE, Design, Model
 
 ANTS = 600
@@ -63,9 +63,9 @@ class _TimeUp(Exception):
 
 
 def run_colony(
-    model: Model, per_section: bool, published: bool, seed: int, time_limit_s: float, progress: Progress
+    model: Model, per_section: bool, published: bool, seed: int, deadline: Deadline, progress: Progress
 ) -> Colony:
-    run = _Run(model, per_section, np.random.default_rng(seed), time_limit_s, progress)
+    run = _Run(model, per_section, np.random.default_rng(seed), deadline, progress)
     try:
         if published:
             run.as_published()
@@ -78,11 +78,11 @@ def run_colony(
 
 class _Run:
     def __init__(
-        self, model: Model, per_section: bool, random: np.random.Generator, time_limit_s: float, progress: Progress
+        self, model: Model, per_section: bool, random: np.random.Generator, deadline: Deadline, progress: Progress
     ) -> None:
         self.colony, self._least = Colony(), np.inf
         self._new_trails = lambda thrift: _Trails(model, per_section, thrift, random, progress)
-        self._started, self._time_limit_s, self._progress = time.monotonic(), time_limit_s, progress
+        self._deadline, self._progress = deadline, progress
         self._nodes = len(model.feeder)
 
     def as_published(self) -> None:
@@ -122,9 +122,8 @@ class _Run:
                 self.colony.design, self._least = Design(best.conductor[:, 0], best.transformer[:, 0]), best.cost[0]
             self.colony.mean_cost.append(float(walks.cost[walks.excess == 0].mean()))
             self.colony.best_cost.append(float(self._least))
-        spent = (time.monotonic() - self._started) / self._time_limit_s
-        self._progress.report(spent)
-        if spent >= 1:
+        self._progress.report(self._deadline.elapsed_s / (self._deadline.elapsed_s + self._deadline.left_s))
+        if self._deadline.passed:
             raise _TimeUp
 
 

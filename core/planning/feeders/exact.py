@@ -9,12 +9,14 @@ every curve, and the rest is worked out again more finely until the two bounds m
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Callable, NamedTuple
 
 import numpy as np
 
 from ...progress import Progress
+from ..milp import Deadline
 from .choices import END, Choices, Either, Options, Series, Together, in_units
 from .model import FULL, NONE, Design, Model
 
@@ -47,11 +49,16 @@ class Optimum:
     bound: float
 
 
-def optimise(model: Model, per_section: bool, progress: Progress) -> Optimum:
+class _TimeUp(Exception):
+    pass
+
+
+def optimise(model: Model, per_section: bool, deadline: Deadline, progress: Progress) -> Optimum:
+    """The deadline acts only once a design is known."""
     is_low = model.conductors.is_low
     everything = np.ones(len(is_low), bool)
     if per_section:
-        return _Search(model, Choices(model, everything, progress), math.inf, progress).run()
+        return _Search(model, Choices(model, everything, progress), math.inf, deadline, progress).run()
 
     best, bounds = Optimum(None, math.inf, math.inf), []
 
@@ -63,7 +70,7 @@ def optimise(model: Model, per_section: bool, progress: Progress) -> Optimum:
 
     # With the low-voltage conductor fixed, a free choice of the others bounds all that pair with it.
     for with_low in sorted(one_of(is_low, everything), key=floor):
-        free = _Search(model, Choices(model, with_low, progress), best.cost, progress).run()
+        free = _Search(model, Choices(model, with_low, progress), best.cost, deadline, progress).run()
         used = set() if free.design is None else set(free.design.conductor[1:].tolist())
         if sum(not is_low[wire] for wire in used) <= 1:
             bounds.append(free.bound)
@@ -71,15 +78,16 @@ def optimise(model: Model, per_section: bool, progress: Progress) -> Optimum:
             continue
         for pair in sorted(one_of(~is_low, with_low), key=floor):
             if floor(pair) < best.cost:
-                found = _Search(model, Choices(model, pair, progress), best.cost, progress).run()
+                found = _Search(model, Choices(model, pair, progress), best.cost, deadline, progress).run()
                 bounds.append(found.bound)
                 best = min(best, found, key=lambda optimum: optimum.cost)
     return Optimum(best.design, best.cost, min([best.cost, *bounds]))
 
 
 class _Search:
-    def __init__(self, model: Model, choices: Choices, ceiling: float, progress: Progress) -> None:
+    def __init__(self, model: Model, choices: Choices, ceiling: float, deadline: Deadline, progress: Progress) -> None:
         self.model, self.choices, self.ceiling, self.progress = model, choices, ceiling, progress
+        self.deadline = deadline
         self.limit = in_units(np.array([model.terms.max_drop * FULL]))
         self.outside = [_FREE] * len(choices.parts)
         self.thinned = False
@@ -91,18 +99,24 @@ class _Search:
             regardless = self._trace(lambda part, room: np.full(len(room), choices.floor[part]))
             if self.model.appraise(regardless).drop.max() <= self.model.terms.max_drop * FULL:
                 best, self.ceiling = regardless, bound
-        for size in CURVE_SIZES:
-            if bound >= self.ceiling * (1 - PROVED_GAP):
-                break
-            lower = self._curves(size, optimistic=True)
-            bound = max(bound, lower[choices.whole].cost.min(initial=self.ceiling))
-            if bound >= self.ceiling * (1 - PROVED_GAP):
-                break
-            best = self._improve(self._curves(size, optimistic=False) if self.thinned else lower) or best
-            if bound >= self.ceiling * (1 - PROVED_GAP) or 4 * sum(len(curve.drop) for curve in lower) > MAX_POINTS:
-                break
-            self._bound_outside(lower, size)
+        with suppress(_TimeUp):
+            for size in CURVE_SIZES:
+                if bound >= self.ceiling * (1 - PROVED_GAP):
+                    break
+                lower = self._curves(size, optimistic=True)
+                bound = max(bound, lower[choices.whole].cost.min(initial=self.ceiling))
+                if bound >= self.ceiling * (1 - PROVED_GAP):
+                    break
+                best = self._improve(self._curves(size, optimistic=False) if self.thinned else lower) or best
+                if bound >= self.ceiling * (1 - PROVED_GAP) or 4 * sum(len(curve.drop) for curve in lower) > MAX_POINTS:
+                    break
+                self._bound_outside(lower, size)
         return Optimum(best, math.inf if best is None else self.ceiling, min(bound, choices.floor_of_rest))
+
+    def _check(self) -> None:
+        self.progress.check()
+        if self.ceiling < math.inf and self.deadline.passed:
+            raise _TimeUp
 
     def _improve(self, curves: list[Curve]) -> Design | None:
         if curves[self.choices.whole].cost.min(initial=np.inf) >= self.ceiling:
@@ -118,7 +132,7 @@ class _Search:
         for index, (part, outside) in enumerate(zip(self.choices.parts, self.outside)):
             if not part.parts or not len(outside.drop):
                 continue
-            self.progress.check()
+            self._check()
             below = [curves[member] for member in part.parts]
             if isinstance(part, Series):
                 drop, cost = _in_series(below[0], part.options)
@@ -135,7 +149,7 @@ class _Search:
         ways: list[list[Curve]] = [[] for _ in lower]
         ways[self.choices.whole].append(_FREE)
         for index in range(len(lower) - 1, END, -1):
-            self.progress.check()
+            self._check()
             part, reached = self.choices.parts[index], ways.pop()
             outside = self._tidy(*_pooled(reached), lower[index], size, True) if reached else _EMPTY
             self.outside[index] = outside

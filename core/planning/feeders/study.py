@@ -12,6 +12,7 @@ import numpy as np
 from ...errors import InputError
 from ...progress import Progress
 from ...text import listed
+from ..milp import Deadline
 from .ants import Colony, run_colony
 from .choices import DROP_UNIT, END, Choices, Series, Together
 from .exact import PROVED_GAP, optimise
@@ -58,12 +59,13 @@ def design_feeder(
     model: Model, method: Method, per_section: bool, progress: Progress, seed: int = 0, time_limit_s: float = 60
 ) -> Study:
     _check_loads(model)
-    optimum = optimise(model, per_section, progress)
+    deadline = Deadline(time_limit_s)
+    optimum = optimise(model, per_section, deadline.within(time_limit_s / (2 if method else 1)), progress)
     if optimum.design is None:
         _explain_failure(model, per_section, progress)
     design, colony = optimum.design, None
     if method != Method.EXACT:
-        colony = run_colony(model, per_section, method == Method.PUBLISHED, seed, time_limit_s, progress)
+        colony = run_colony(model, per_section, method == Method.PUBLISHED, seed, deadline, progress)
         if colony.design is None:
             raise InputError("No ant found a design within the limits, though one exists. Use the exact METHOD.")
         design = colony.design
@@ -81,7 +83,7 @@ def cautions(study: Study) -> list[str]:
     if not study.is_optimal and study.colony:
         notes.append(f"The exact METHOD saves up to {100 * study.gap:.3g} % of the cost of the ants' design.")
     elif not study.is_optimal:
-        notes.append(f"The design is proved to be within {100 * study.gap:.2g} % of the least cost, but no closer.")
+        notes.append(f"The design is within {100 * study.gap:.2g} % of the least cost. Raise TIME_LIMIT to get closer.")
     if study.flow is None:
         notes.append("The load flow finds that the voltage collapses at the greatest load. Lower MAX_DROP.")
     elif study.flow.drop.max() > limit * FULL:

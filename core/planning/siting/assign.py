@@ -13,6 +13,7 @@ from ...progress import Progress
 FINE_GROWTH = 1.7
 MAX_RAISES = 30
 MAX_SWAPS = 30_000  # looked at in one pass
+NEAREST = 10  # among many sites, a demand moves to one of these, or goes unserved
 
 
 def share_out(
@@ -42,6 +43,10 @@ class _Sharing:
     def __init__(self, cost: np.ndarray, amount: np.ndarray, room: np.ndarray, start: np.ndarray, fine: float) -> None:
         self.cost, self.amount, self.at = cost, amount, start.copy()
         self.rows = np.arange(len(start))
+        self.near = np.broadcast_to(np.arange(len(room)), cost.shape)
+        if len(room) > 2 * NEAREST:
+            self.near = np.c_[cost[:, :-1].argsort(axis=1, kind="stable")[:, :NEAREST], self.near[:, -1]]
+        self.near_cost = np.take_along_axis(cost, self.near, 1)
         self.excess = np.bincount(start, amount, len(room)) - room
         self.fine = np.full(len(room), fine)
         self.noise = 1e-9 * (cost[self.rows, start].mean() + fine * amount.mean())
@@ -50,20 +55,22 @@ class _Sharing:
         """Move single demands."""
         at, over = self.at, np.maximum(self.excess, 0)
         relief = self.fine[at] * np.minimum(over[at], self.amount)
-        priced = self.cost + self.fine * (np.maximum(self.excess + self.amount[:, None], 0) - over)
-        priced[self.rows, at] = np.inf
-        target = priced.argmin(axis=1)
+        added = np.maximum(np.minimum(self.excess, 0)[self.near] + self.amount[:, None], 0)
+        priced = np.where(self.near == at[:, None], np.inf, self.near_cost + self.fine[self.near] * added)
+        best = priced.argmin(axis=1)
+        target = self.near[self.rows, best]
         dearer = self.cost[self.rows, target] - self.cost[self.rows, at]
-        change = priced[self.rows, target] - self.cost[self.rows, at] - relief
+        change = priced[self.rows, best] - self.cost[self.rows, at] - relief
         paying = _paying(change, self.noise)
         return self._make(paying, paying, target[paying], dearer[paying], self.amount[paying])
 
     def swap(self, random: np.random.Generator) -> bool:
         """Exchange two demands. That pays only if one gets a cheaper site or leaves an overloaded one."""
         at, over = self.at, np.maximum(self.excess, 0)
-        dearer = self.cost - self.cost[self.rows, at][:, None]
-        dearer[self.rows, at] = np.inf
-        mover, target = np.nonzero(dearer < (self.fine[at] * np.minimum(over[at], self.amount))[:, None])
+        paid = self.cost[self.rows, at]
+        worth = paid + self.fine[at] * np.minimum(over[at], self.amount)
+        mover, target = np.nonzero((self.near_cost < worth[:, None]) & (self.near != at[:, None]))
+        target = self.near[mover, target]
         members = np.bincount(at, minlength=len(over))
         if members[target].sum() > MAX_SWAPS:
             some = random.permutation(len(mover))
@@ -73,7 +80,7 @@ class _Sharing:
         place = np.repeat(members.cumsum()[target] - count.cumsum(), count) + np.arange(count.sum())
         mover, target, partner = mover.repeat(count), target.repeat(count), at.argsort(kind="stable")[place]
         source, moved = at[mover], self.amount[mover] - self.amount[partner]
-        both = dearer[mover, target] + dearer[partner, source]
+        both = self.cost[mover, target] - paid[mover] + self.cost[partner, source] - paid[partner]
         change = both + self.fine[target] * (np.maximum(self.excess[target] + moved, 0) - over[target])
         change += self.fine[source] * (np.maximum(self.excess[source] - moved, 0) - over[source])
         paying = _paying(change, self.noise)[: len(at)]

@@ -15,6 +15,7 @@ POPULATION = 40
 GENERATIONS, STALL = 100, 15  # the most; and how many without a new plan on the front end the search
 SINGLE_GENERATIONS, SINGLE_STALL = 30, 10  # with one objective, where every child works on the same plan
 _RELAXATION_STEPS = 150
+_LATE_ATTEMPTS = 3  # at a first plan, even though time is up
 _NEIGHBOURS = 4  # for each child; they cost far less
 
 Member = Individual[np.ndarray]
@@ -34,15 +35,20 @@ class Genetic:
         """First plans for each objective and for mixtures, from the sites that a relaxation favours."""
         contested = self.problem.contested
         favourites = [*contested, *[None] * (len(contested) > 1) * 4]
-        for favourite in favourites:
-            if deadline.passed and self.founders:
+        for turn, favourite in enumerate(favourites):
+            if deadline.passed and turn:
                 return
             weighted = Weighted.of(self.problem, self.breeder.weights(self.archive.spread, favourite))
-            share = deadline.within(deadline.left_s / len(favourites))
-            openness = relax(self.problem, weighted, _RELAXATION_STEPS, share, self.progress).openness
-            for _ in range(POPULATION // len(favourites)):
-                self.founders += self._members(self.breeder.founder(weighted, openness))
-                if deadline.passed:
+            share = deadline.within(deadline.left_s / min(len(favourites) - turn, 4))
+            openness = relax(
+                self.problem, weighted, _RELAXATION_STEPS, share.within(share.left_s / 2), self.progress
+            ).openness
+            for attempt in range(POPULATION // len(favourites)):
+                founder = self._members(self.breeder.founder(weighted, openness))
+                self.founders += founder
+                if not founder:
+                    openness = np.minimum(1.5 * openness + 0.1, 1)  # more sites leave more room
+                if share.passed and (founder or attempt >= _LATE_ATTEMPTS):
                     break
 
     def run(self, deadline: Deadline, progress: Progress) -> None:

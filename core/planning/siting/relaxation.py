@@ -55,8 +55,10 @@ def earnings(problem: Problem, link: np.ndarray, price: np.ndarray) -> tuple[np.
 def relax(problem: Problem, weighted: Weighted, steps: int, deadline: Deadline, progress: Progress) -> Relaxation:
     """Every demand must have an allowed choice."""
     link, limits = weighted.link, problem.limits
-    spare = np.append(weighted.site / np.maximum(problem.room[:-1], 1e-300), 0.0)
-    price = (link + problem.amount[:, None] * np.minimum(spare, 1e200)).min(axis=1)
+    overhead = np.minimum(weighted.site / np.maximum(problem.room[:-1], 1e-100), 1e200)
+    price = (link[:, :-1] + problem.amount[:, None] * overhead).min(axis=1)
+    # Going unserved may be cheaper, but sets the price only where it is open to all.
+    price = np.where(np.isinf(price) | (problem.room[-1] >= problem.total), np.minimum(price, link[:, -1]), price)
     # MAX_SITES and BUDGET are priced too, in units that make a site count about as much as a demand.
     per_site = np.stack([np.ones(len(weighted.site)), problem.fixed_cost / max(problem.fixed_cost.mean(), 1e-300)])
     most = np.minimum([limits.max_sites, limits.budget / max(problem.fixed_cost.mean(), 1e-300)], per_site.sum(axis=1))
