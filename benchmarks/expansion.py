@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import argparse
 import statistics
+import sys
 import tempfile
 import time
 from contextlib import suppress
@@ -91,6 +92,7 @@ def methods(_: int) -> None:
         for method in (Method.BEST, Method.EXACT, Method.CONSTRUCTIVE):
             done = run(system.network(), method)
             row[method.name.lower()] = f"{done.cost:,.0f}{', proved' * done.proved}, {done.cpu_s:.1f} s"
+            print(system.title, method.name.lower(), row[method.name.lower()], file=sys.stderr)
         rows.append(row)
     harness.table("expansion-methods", "Expansion methods", rows, f"CPU seconds on {harness.machine()}.")
 

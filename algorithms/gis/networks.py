@@ -131,13 +131,10 @@ def _write(
 
 
 def _ids_as_typed(table: LayerTable) -> Columns:
-    """The id columns that a numeric field would alter, making one bus of 1.1 and 1.10."""
-    columns: dict[str, tuple[type, Any]] = {}
-    for place, heading in enumerate(table.header):
-        texts = [tidy(row[place]) for row in table.rows] if name_key(heading) in ("bus", "frombus", "tobus") else []
-        if any(tidy(plain(record[place])) != text for record, text in zip(table.records, texts)):
-            columns[heading] = str, texts
-    return columns
+    """The id columns as text, where numeric fields would alter them, making one bus of 1.1 and 1.10."""
+    places = [place for place, heading in enumerate(table.header) if name_key(heading) in ("bus", "frombus", "tobus")]
+    typed, stored = ([[tidy(plain(row[at])) for row in rows] for at in places] for rows in (table.rows, table.records))
+    return {} if typed == stored else {table.header[place]: (str, texts) for place, texts in zip(places, typed)}
 
 
 def _has_lines(table: LayerTable) -> bool:
