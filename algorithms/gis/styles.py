@@ -1,4 +1,4 @@
-"""Styles of vector results. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+"""Styles of vector results. The colours are mostly Okabe and Ito's, which colour-blind readers can tell apart."""
 
 from __future__ import annotations
 
@@ -41,6 +41,7 @@ BLACK, GREY, WHITE = "#1a1a1a", "#707070", "#ffffff"
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED, YELLOW, BLACK)
 ELSE = "true"
 
+_VIOLET = "#9b30d9"
 _RISING = ("#56b4e9", "#0072b2", "#e69f00", "#d55e00", "#7a0177")
 _HAS_PROBLEMS = "coalesce(\"problems\", '') <> ''"
 _CASED_MM = 0.7
@@ -121,7 +122,8 @@ def routes(layer: QgsVectorLayer) -> None:
 
 
 def chosen_routes(layer: QgsVectorLayer) -> None:
-    rules([(tr("best"), '"rank" = 1', RED, 1.3), (tr("runners-up"), ELSE, ORANGE, 0.7)])(layer)
+    """Not red, which marks a broken rule."""
+    rules([(tr("best"), '"rank" = 1', _VIOLET, 1.5), (tr("runners-up"), ELSE, _VIOLET, 0.7)])(layer)
 
 
 def towers(layer: QgsVectorLayer) -> None:
