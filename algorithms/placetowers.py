@@ -188,7 +188,7 @@ def _label_and_corridor(line: GivenLine, fields: QgsFields) -> tuple[str, int | 
         plain(line.attributes[fields.lookupField(name)]) if fields.lookupField(name) >= 0 else None
         for name in ("label", "corridor")
     )
-    return "" if label is None else str(label), int(corridor) if str(corridor).isdecimal() else None
+    return "" if label is None else str(label), int(str(corridor)) if str(corridor).isdecimal() else None
 
 
 def _log(job: Job, lines: Sequence[layouts.Line], currency: str) -> None:
