@@ -59,7 +59,7 @@ class ParetoRoutes(Algorithm):
             p.choice(
                 EFFORT,
                 tr("Effort"),
-                tr("Quick gives a first look. Thorough takes several times as long, for slightly better routes."),
+                tr("Quick gives a first look, with at most 15 routes. Thorough takes several times as long."),
                 [tr("Quick"), tr("Normal"), tr("Thorough")],
                 1,
             ),

@@ -19,7 +19,7 @@ from ..shapes import runs
 from .batch_spotting import FORBIDDEN, Levels, Spotted, spot_batch
 from .profiles import ExactGround, Profiles, RoughGround
 
-_BATCH_STATIONS, _BATCH_SPANS = 40_000, 3_000_000
+_BATCH_STATIONS, _BATCH_SPANS = 100_000, 3_000_000
 _SIMILAR_LENGTH = 0.6
 _MOST_LEVELS = 5
 _ROUGH_SAG_LET_OFF = 0.04

@@ -34,7 +34,11 @@ from .span_screen import SpanScreen
 from .thinning import final_routes
 
 # Population and generations, for the quick, normal and thorough efforts.
-_GUIDED_SIZES = ((12, 3), (24, 16), (48, 50))
+_GUIDED_SIZES = ((8, 2), (24, 16), (40, 50))
+# Those generations are for terminals so many spans apart. A longer line gets fewer, to keep the wait in bounds.
+_USUAL_SPANS, _GENERATION_FACTORS = 40, (0.4, 1.3)
+# Placing the towers of more routes exactly would take as long as a quick search.
+_MOST_QUICK_ROUTES = 15
 _CLASSIC_SIZES = ((20, 20), (50, 50), (100, 200))
 _COST_ONLY_SHARE, _SEEDS_SHARE = 0.5, 0.5
 _RANDOM_LINES = 3
@@ -66,10 +70,10 @@ class _Task:
     rng: np.random.Generator
     progress: Progress
 
-    def sizes(self, by_effort: Sequence[tuple[int, int]], share: float = 1.0) -> tuple[int, int]:
-        size, count = by_effort[self.settings.effort]
+    def sizes(self, size: float, count: float) -> tuple[int, int]:
+        """The population and generations: these, unless the user set others."""
         generations = self.settings.generations
-        return self.settings.population or round(size * share), count if generations is None else generations
+        return self.settings.population or round(size), max(round(count), 2) if generations is None else generations
 
 
 class Router:
@@ -108,7 +112,8 @@ class Router:
                     raise
                 progress.warn("The search found no route of its own. Only initial routes are returned.")
                 candidates, history = [], []
-        routes = final_routes(site, design, candidates, rivals, given, settings.max_routes, progress.part(0.85, 1))
+        most = settings.max_routes if settings.effort else min(settings.max_routes, _MOST_QUICK_ROUTES)
+        routes = final_routes(site, design, candidates, rivals, given, most, progress.part(0.85, 1))
         if not routes:
             raise NoRouteError(
                 f"Each route found from {names[0]} to {names[-1]} broke a rule once its towers were placed exactly. "
@@ -123,7 +128,9 @@ class Router:
     def _guided(self, task: _Task) -> tuple[list[Candidate], list[Generation]]:
         design, terminals, most_bends, progress = self._design, task.terminals, task.settings.bends, task.progress
         guide, bends = self._passable_guide(task), Bends(self._search_site, design)
-        size, count = task.sizes(_GUIDED_SIZES, 1.0 if task.given.sum() > 1 else _COST_ONLY_SHARE)
+        size, count = _GUIDED_SIZES[task.settings.effort]
+        factor = np.clip(np.sqrt(_USUAL_SPANS * self._span_m / chainages_m(terminals)[-1]), *_GENERATION_FACTORS)
+        size, count = task.sizes(size * (1 if task.given.sum() > 1 else _COST_ONLY_SHARE), count * float(factor))
         scatter = Scatter(self._search_site, design, bends, self._span_m, bool(most_bends), task.rng)
         screen = SpanScreen(self._rough, design, bends, progress)
         solver = Solver(task.book, self._bends, self._span_m, most_bends or None)
@@ -156,7 +163,9 @@ class Router:
         if any(len(line.xy) != bends + 2 for line in task.lines):
             warn(f"Initial routes that do not have exactly {bends} bends are scored, but do not breed.")
         search = self._classic_search(task, bends)
-        history = _history(search.generations(*task.sizes(_CLASSIC_SIZES), [line.xy for line in task.lines]))
+        history = _history(
+            search.generations(*task.sizes(*_CLASSIC_SIZES[task.settings.effort]), [line.xy for line in task.lines])
+        )
         return search.archive.routes, history
 
     def _classic_search(self, task: _Task, bends: int) -> Classic:

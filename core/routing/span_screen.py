@@ -18,7 +18,7 @@ from .paths import FAULT
 from .pricing import Bends
 from .profiles import RoughGround
 
-_BATCH_SAMPLES = 40_000
+_BATCH_SAMPLES = 100_000
 _GLANCE_STEPS, _LOOK_STEPS = 3, COARSE_STEPS_PER_SPAN + 3
 # Spans in each stretch: kept after a glance, given a close look in each round, and chosen.
 _KEPT, _LOOKED_AT, _CHOSEN = 1000, 180, 12
