@@ -10,6 +10,7 @@ from towerline.core.planning import milp
 from towerline.core.planning.milp import Deadline
 from towerline.core.planning.siting import branching, exact, genetic, published
 from towerline.core.planning.siting.archive import Archive
+from towerline.core.planning.siting.bundles import Bundles
 from towerline.core.planning.siting.problem import Limits
 from towerline.core.planning.siting.relaxation import Weighted, relax
 from towerline.core.planning.siting.study import Method, site_plants
@@ -101,6 +102,16 @@ def test_nsga2_keeps_the_limits_and_repeats_itself(method):
     assert not study.complete and not study.is_proved(0)
     assert len(study.plans) == min(study.found, 12)
     assert np.array_equal(solve(problem, method, max_plans=12).values, study.values)
+
+
+def test_the_best_parts_of_two_plans_are_recombined():
+    cost = np.array([[1, 5, 9, 9], [5, 1, 9, 9], [9, 9, 1, 5], [9, 9, 5, 1.0]])
+    everywhere = {"capacity": np.full(4, 99.0), "linked": np.ones((4, 4), bool), "fixed_cost": np.ones(4)}
+    problem = replace(random_problem(0, 4, 4), link_cost=cost, limits=Limits(max_unserved=0), **everywhere)
+    bundles = Bundles(problem, Weighted.of(problem, exact.AXES[0]))
+    for plan in ([0, 1, 3, 2], [1, 0, 2, 3]):
+        bundles.add(np.array(plan))
+    assert bundles.recombine(Deadline(), Progress()).tolist() == [0, 1, 2, 3]
 
 
 def test_the_demands_before_a_site_are_its_own():

@@ -9,13 +9,16 @@ from ...progress import Progress
 from ..milp import Deadline
 from .archive import Archive
 from .breeding import Breeder
+from .bundles import Bundles
+from .problem import OBJECTIVES
 from .relaxation import Weighted, relax
 
 POPULATION = 40
 GENERATIONS, STALL = 100, 15  # the most; and how many without a new plan on the front end the search
-SINGLE_GENERATIONS, SINGLE_STALL = 30, 10  # with one objective, where every child works on the same plan
+SINGLE_GENERATIONS, SINGLE_STALL = 30, 15  # with one objective, where every child works on the same plan
 _RELAXATION_STEPS = 150
 _LATE_ATTEMPTS = 3  # at a first plan, even though time is up
+_RECOMBINE_EVERY, _RECOMBINE_S = 3, 5.0  # generations, and the time allowed
 _NEIGHBOURS = 4  # for each child; they cost far less
 
 Member = Individual[np.ndarray]
@@ -30,6 +33,10 @@ class Genetic:
         self.breeder = Breeder(self.problem, self.random, progress)
         self.founders: list[Member] = []
         self.generations = 0
+        self._least_with: dict[bytes, float] = {}
+        self._bundles: Bundles | None = None
+        if len(contested := self.problem.contested) == 1:
+            self._bundles = Bundles(self.problem, Weighted.of(self.problem, np.eye(len(OBJECTIVES))[contested[0]]))
 
     def found(self, deadline: Deadline) -> None:
         """First plans for each objective and for mixtures, from the sites that a relaxation favours."""
@@ -44,11 +51,11 @@ class Genetic:
                 self.problem, weighted, _RELAXATION_STEPS, share.within(share.left_s / 2), self.progress
             ).openness
             for attempt in range(POPULATION // len(favourites)):
-                founder = self._members(self.breeder.founder(weighted, openness))
-                self.founders += founder
-                if not founder:
+                founder = self.breeder.founder(weighted, openness)
+                self.founders += self._members(founder)
+                if founder is None:
                     openness = np.minimum(1.5 * openness + 0.1, 1)  # more sites leave more room
-                if share.passed and (founder or attempt >= _LATE_ATTEMPTS):
+                if share.passed and (founder is not None or attempt >= _LATE_ATTEMPTS):
                     break
 
     def run(self, deadline: Deadline, progress: Progress) -> None:
@@ -78,10 +85,20 @@ class Genetic:
                 near = self.breeder.neighbour(self.archive.plans[self.random.integers(len(self.archive.plans))])
                 if near is not None:
                     self.archive.add(near)
+        if self._bundles and self.generations % _RECOMBINE_EVERY == 1:
+            children += self._members(self._bundles.recombine(deadline.within(_RECOMBINE_S), self.progress))
         return children
 
     def _members(self, plan: np.ndarray | None) -> list[Member]:
         if plan is None or not self.problem.keeps_limits(plan):
             return []
         self.archive.add(plan)
-        return [Individual(plan, self.problem.losses(plan))]
+        losses = self.problem.losses(plan)
+        if self._bundles:
+            self._bundles.add(plan)
+            # With one objective, variants of one plan would fill the population, and no other sites be tried.
+            sites = self.problem.opened(plan).tobytes()
+            if losses.sum() >= self._least_with.get(sites, np.inf):
+                return []
+            self._least_with[sites] = losses.sum()
+        return [Individual(plan, losses)]
