@@ -23,7 +23,7 @@ MODEL, METHOD, TIME_LIMIT, SEED = "MODEL", "METHOD", "TIME_LIMIT", "SEED"
 CHECK_OUTAGES, ANGLE_LIMITS, PUBLISHED = "CHECK_OUTAGES", "ANGLE_LIMITS", "PUBLISHED"
 PLAN, DISPATCH, REPORT = "PLAN", "DISPATCH", "REPORT"
 
-_REPORT_S = 1.0
+_REPORT_S = 1.3
 _OUTAGE_S, _OUTAGE_S_PER_BUS = 0.003, 0.00007  # about what the LP of one outage takes
 _LEAST_SEARCH_S, _LEAST_OUTAGES_S = 0.7, 0.3  # however long it took to start
 
@@ -119,7 +119,7 @@ class ExpansionPlan(Algorithm):
             raise InputError(tr("{0} needs METHOD 1, genetic.").format(job.label(PUBLISHED)))
         network, buses, corridors, case = _read(job, warn)
         outages_s = np.count_nonzero(network.existing) * (_OUTAGE_S + _OUTAGE_S_PER_BUS * len(network.buses))
-        kept_s = min(checks * outages_s + reports * _REPORT_S, limit_s / 4)
+        kept_s = min(checks * outages_s + reports * _REPORT_S, limit_s / 3)
         searching = Deadline(max(deadline.left_s - kept_s, min(limit_s, _LEAST_SEARCH_S)))
         plan = plan_expansion(
             network, model, method, searching, job.progress.part(0, 0.9), job.integer(SEED), published

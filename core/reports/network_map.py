@@ -58,7 +58,8 @@ def network_figure(plan: Plan, geography: Geography) -> tuple[Figure, bool]:
     handles.append(Line2D([], [], color=GREY, linestyle=":", label="candidate, not built"))
     for chosen, marker, colour, label in kinds:
         if chosen.any():
-            handles.append(axes.scatter(*xy[chosen].T, size, colour, marker, edgecolors=INK, zorder=3, label=label))
+            look = {"s": size, "c": colour, "marker": marker, "edgecolors": INK}
+            handles.append(axes.scatter(*xy[chosen].T, zorder=3, label=label, **look))
     if len(xy) <= _MOST_NAMED:
         font = {"fontsize": 9 if len(xy) <= 50 else 7, "xytext": (4, 4), "textcoords": "offset points", "zorder": 5}
         halo = [withStroke(linewidth=2.5, foreground="white")]

@@ -71,6 +71,7 @@ def test_shedding_is_warned_of_by_bus(plan, run):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
+        ({"buses": BUSES + "Total,150,400,150\n"}, "row 5: bus 'Total' looks like a row of totals"),
         ({"buses": BUSES + "007,1,0,0\n"}, "row 5: bus '007' is also in row 3"),
         ({"buses": BUSES.replace("50,0,0", "-5,0,0")}, "row 4: load_mw is -5"),
         ({"buses": BUSES.replace("gen_fixed_mw", "other"), "REDISPATCH": False}, "gen_fixed_mw.*turn REDISPATCH on"),

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...table import Table
-from ...text import name_key
+from ...text import listed, name_key
 from .network import Network
 
 BUS_COLUMNS = ("bus", "load_mw")
@@ -28,6 +28,7 @@ def read_network(buses: Table, corridors: Table, redispatch: bool, warn: Callabl
     names = Names(buses, "bus")
     start, end = names.pairs(corridors, "from_bus", "to_bus")
     load_mw, supply_mw = _load_and_supply(buses, redispatch, warn)
+    _check_loose_buses(buses, names.names, np.r_[start, end], warn)
     max_new = corridors.integers("max_new", None, 0, MOST_CIRCUITS)
     cost = corridors.numbers("cost", np.nan, 0)
     for row in np.flatnonzero(np.isnan(cost) & (max_new > 0)):
@@ -69,7 +70,7 @@ class Names:
             self._alike.setdefault(name_key(name), []).append(row)
 
     def find(self, table: Table, column: str) -> np.ndarray:
-        rows = []
+        rows: list[int] = []
         for row, name in enumerate(table.ids(column)):
             found = [self._exact[name]] if name in self._exact else self._alike.get(name_key(name)) or self._same(name)
             if len(found) != 1:
@@ -88,6 +89,15 @@ class Names:
         """A spreadsheet drops the leading zeros of a code."""
         digits = name.lstrip("0")
         return [row for row, other in enumerate(self.names) if name.isdigit() and other.lstrip("0") == digits]
+
+
+def _check_loose_buses(buses: Table, names: list[str], joined: np.ndarray, warn: Callable[[str], None]) -> None:
+    loose = np.setdiff1d(np.arange(len(names)), joined)
+    for row in loose:
+        if name_key(names[row]).rstrip(":") in ("total", "totals", "sum", "grandtotal"):
+            raise InputError(f"{buses.where(row)}: bus '{names[row]}' looks like a row of totals. Delete it.")
+    if len(loose):
+        warn(f"No corridor reaches bus {listed([names[row] for row in loose])}.")
 
 
 def _load_and_supply(buses: Table, redispatch: bool, warn: Callable[[str], None]) -> tuple[np.ndarray, np.ndarray]:
