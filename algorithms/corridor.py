@@ -74,7 +74,7 @@ class Corridor(Algorithm):
                 message = tr("{0} counts as much as {1:.4g} {2}.")
                 job.progress.info(message.format(unit, weight / corridor.weights[0], inputs.design.currency))
         path = job.outputs.raster(OUTPUT, map_styles.corridor(tolerance))
-        with geotiff(path, site.grid, inputs.crs, np.float32, NODATA) as write:
+        with geotiff(path, site.grid, inputs.crs, np.float32, NODATA, is_map=True) as write:
             for window in each_tile(site.grid, job.progress.part(0.9, 1)):
                 write(window, corridor.dearer_percent[slices(site.grid, window)])
         within = corridor.dearer_percent <= tolerance

@@ -94,7 +94,7 @@ class ForbiddenZones(Algorithm):
         zones = [Zone(read_features(job, name, dem, buffers_m[name]), buffers_m[name], codes[name]) for name in codes]
         rules = ZoneRules([zone for zone in zones if zone.features], max_slope_deg, spannable, _study_area(job, dem))
         counts = np.zeros(3, np.int64)
-        with geotiff(job.outputs.raster(OUTPUT, map_styles.zones), dem.grid, dem.crs, np.uint8) as write:
+        with geotiff(job.outputs.raster(OUTPUT, map_styles.zones), dem.grid, dem.crs, np.uint8, is_map=True) as write:
             for window in each_tile(dem.grid, job.progress):
                 values = zone_codes(rules, window, dem.ground_m(padded(window, 1)), job.progress)
                 write(window, values)

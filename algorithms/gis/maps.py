@@ -70,7 +70,7 @@ def each_tile(grid: Grid, progress: Progress) -> Iterator[Grid]:
 def write_amounts(job: Job, dem: Dem, paint: Painter, style: Callable[[float], Style], progress: Progress) -> float:
     """Write OUTPUT, styled up to its highest value, which is returned. Warns of ground on which `paint` gives NaN."""
     lowest, highest, unknown = np.inf, -np.inf, 0
-    with geotiff(job.outputs.raster(OUTPUT), dem.grid, dem.crs, np.float32, NODATA) as write:
+    with geotiff(job.outputs.raster(OUTPUT), dem.grid, dem.crs, np.float32, NODATA, is_map=True) as write:
         for window in each_tile(dem.grid, progress):
             values = paint(window)
             write(window, values)

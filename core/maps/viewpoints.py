@@ -32,6 +32,7 @@ def viewpoints(
     point_xy, point_feature = features.xy[features.path_starts[:-1][is_point]], features.path_feature[is_point]
     spread_xy, spread_feature = _samples(features, ~is_point, grid, step_m, progress)
     xy, feature = np.vstack([point_xy, spread_xy]), np.r_[point_feature, spread_feature]
+    progress.check()
     weight = np.ones(len(xy))
     if weights is not None and features:
         # A polygon is sampled only on the grid, so what lies beyond takes its share by area.
@@ -40,6 +41,7 @@ def viewpoints(
         whole = area_m2 / step_m**2 * (np.bincount(features.path_feature, overhangs, len(weights)) > 0)
         weight = weights[feature] / np.maximum(np.bincount(feature, minlength=len(weights)), whole)[feature]
     held, spread = grid.holds(xy) & (weight > 0), np.arange(len(xy)) >= len(point_xy)
+    progress.check()
     squares = gathered(Viewpoints(xy[held & spread], weight[held & spread]), grid, spacing_m)
     square_weight = np.ones(len(squares.xy)) if weights is None else squares.weight
     found = Viewpoints(np.vstack([xy[held & ~spread], squares.xy]), np.r_[weight[held & ~spread], square_weight])
