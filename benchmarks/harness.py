@@ -88,7 +88,9 @@ def process(
         return replace(run, results=json.loads(run.output)["results"])
     if check:
         raise RuntimeError(f"{algorithm} failed:\n{run.error}")
-    return replace(run, error=run.error.rpartition("ERROR:")[2].strip())
+    # qgis_process prints the message twice, after warnings of its own.
+    lines = [line for line in run.error.splitlines() if "DeprecationWarning" not in line]
+    return replace(run, error="\n".join(dict.fromkeys(lines)).strip() or "exit status other than 0, and no message")
 
 
 @cache

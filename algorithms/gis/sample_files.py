@@ -84,10 +84,10 @@ def _write_layer(package: gdal.Dataset, layer: Layer, crs: osr.SpatialReference,
     columns = [[item.item() if hasattr(item, "item") else item for item in cells] for cells in layer.columns.values()]
     for name, values in zip(layer.columns, columns):
         _succeeds(target.CreateField(ogr.FieldDefn(name, _field_type(values))))
-    for row, values in enumerate(zip(*columns)):
+    for row, attributes in enumerate(zip(*columns)):
         progress.check()
         feature = ogr.Feature(target.GetLayerDefn())
-        for index, value in enumerate(values):
+        for index, value in enumerate(attributes):
             if value is not None:
                 feature.SetField(index, int(value) if isinstance(value, bool) else value)
         if layer.geometry:
