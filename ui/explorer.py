@@ -38,6 +38,7 @@ class Explorer(QgsDockWidget):
         self._layer_connections: list[tuple[Any, Any]] = []
         # Layers come and edits happen in bursts, so each of these acts once afterwards.
         self._after_edits, self._after_adding = self._later(self._read), self._later(self._list_layers)
+        self._after_hiding = self._later(self._detach_if_closed)
 
         self.panel = panel = ExplorerPanel(canvas, self._holds_members, self._describe)
         self.setWidget(panel)
@@ -72,7 +73,8 @@ class Explorer(QgsDockWidget):
         QgsProject.instance().layersWillBeRemoved.disconnect(self._layers_leaving)
         self._after_adding.stop()
         self.hide()
-        self._detach()
+        self._after_hiding.stop()
+        self._detach_if_closed()
         self.panel.details.release()
         self._tool.deleteLater()
 
@@ -83,7 +85,10 @@ class Explorer(QgsDockWidget):
 
     def hideEvent(self, event: QHideEvent) -> None:
         super().hideEvent(event)
-        if self.isHidden():  # closed, not merely minimised with the window
+        self._after_hiding.start(0)
+
+    def _detach_if_closed(self) -> None:
+        if self.isHidden():  # not merely minimised with the window, or hidden for a moment while it is undocked
             self._canvas.unsetMapTool(self._tool)
             self._detach()
 

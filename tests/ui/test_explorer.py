@@ -124,6 +124,13 @@ def test_sliders_leave_a_route_that_the_user_picked(desk, study):
     desk.assert_selected(3)
 
 
+def test_undocking_changes_nothing(desk, study):
+    desk.explorer.setFloating(True)
+    settle()
+    click(desk.control("cost_limited"))
+    desk.assert_selected(1)
+
+
 def test_no_weight_gives_no_ranking(desk, study):
     for field in ("cost", "impact", "access_km"):
         press(desk.control(f"{field}_weight"), Qt.Key.Key_Home)
@@ -251,6 +258,7 @@ def test_the_users_own_filter_is_kept(desk):
     desk.open(routes, towers)
     desk.assert_selected(3)
     desk.explorer.close()
+    settle()
     assert towers.subsetString() == "seq = 1 OR seq > 1"
 
 
