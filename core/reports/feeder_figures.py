@@ -46,7 +46,7 @@ def feeder_map(study: Study, paths: list[np.ndarray], node_xy: np.ndarray) -> Fi
         (units, 80 if few else 20, _colours(chosen.transformers.loading[units]), "^", "Transformer"),
     ):
         if len(nodes):
-            axes.scatter(*node_xy[nodes].T, size, colour, marker, edgecolors=INK, linewidths=0.6, zorder=3)
+            axes.scatter(*node_xy[nodes].T, s=size, c=colour, marker=marker, edgecolors=INK, linewidths=0.6, zorder=3)
             style = {"linestyle": "", "marker": marker, "color": "white", "markeredgecolor": INK}
             handles.append(Line2D([], [], label=label, **style))
     for node in units if len(units) <= _MOST_NAMED else ():

@@ -77,7 +77,7 @@ def plan_map(study: Study, row: int, places: Places) -> Figure:
         (site_xy[opened], site_size, "s", colour, INK, "Plant"),
     ):
         if len(xy):
-            axes.scatter(*xy.T, size, fill, marker, edgecolors=edge, linewidths=0.7, zorder=3)
+            axes.scatter(*xy.T, s=size, c=fill, marker=marker, edgecolors=edge, linewidths=0.7, zorder=3)
             handles.append(Line2D([], [], linestyle="", marker=marker, color=fill, markeredgecolor=edge, label=name))
     if opened.sum() <= _MOST_NAMED:
         for site in np.flatnonzero(opened & np.isfinite(site_xy[:, 0])):

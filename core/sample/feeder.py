@@ -24,7 +24,7 @@ def feeder_layers(landscape: Landscape) -> list[Layer]:
     ends = _shortest_tree(xy)
     names = ["Source", *(f"N{index}" for index in range(1, len(xy)))]
     nodes = {"node": names, "load_kva": load_kva.tolist(), "is_source": [1, *[0] * len(loads)]}
-    sections = {
+    sections: dict[str, list] = {
         "from_node": [names[start] for start, _ in ends],
         "to_node": [names[end] for _, end in ends],
         "length_m": [round(float(np.hypot(*(xy[start] - xy[end]))), 1) for start, end in ends],

@@ -100,7 +100,7 @@ def feeder_from_drawing(
     length_m = [(piece.end_m - piece.start_m) * stretch[drawing.line_row[piece.line]] for piece in snapped.pieces]
     load_kva, sources = (np.bincount(snapped.point_joint, values, size) for values in (_loads_kva(nodes), is_source))
     ends = np.array([piece.ends for piece in snapped.pieces])
-    hint = f" Lines are joined within SNAP_TOLERANCE, {tolerance_m:g} m."
+    hint = f" Lines are joined within SNAP_TOLERANCE, {tolerance_m:g} m, and two drawn on one another make a loop."
     feeder = grow_tree(explained, load_kva, sources > 0, ends, np.array(length_m), hint)
     return replace(feeder, names=[names[row] for row in feeder.node_row]), snapped
 

@@ -70,7 +70,7 @@ def snap(lines: list[np.ndarray], points: np.ndarray, tolerance_m: float, progre
         if end[1] - start[1] <= TOUCHING_M:
             joints.merge(start, end)
     number: dict[Station, int] = {}
-    joint_xy, pieces = [], []
+    joint_xy, pieces = list[np.ndarray](), list[Piece]()
     for start, end in stretches:
         if end[1] - start[1] > TOUCHING_M:
             for line, at_m in (start, end):

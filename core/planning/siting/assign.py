@@ -90,7 +90,7 @@ class _Sharing:
         """A demand that is its own partner moves alone."""
         if not len(moves[0]):
             return False
-        at, excess, fine, done = self.at, self.excess.tolist(), self.fine.tolist(), set()
+        at, excess, fine, done = self.at, self.excess.tolist(), self.fine.tolist(), set[int]()
         for mover, partner, target, dearer, moved in zip(*(column.tolist() for column in moves)):
             if mover in done or partner in done:
                 continue

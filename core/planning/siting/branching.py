@@ -53,7 +53,7 @@ def solve_by_sites(program: Program, sites: int, cutoff: float, deadline: Deadli
         elif relaxed.x is not None and relaxed.value <= cutoff:
             for piece in _pieces(part, relaxed.x[:sites], cutoff):
                 heapq.heappush(queue, (max(bound, relaxed.value), next(order), piece))
-    bound = min([lost, *(entry[0] for entry in (*queue, *unsettled))])
+    bound = min([lost, *(entry[0] for entry in queue), *(entry[0] for entry in unsettled)])
     proved = bound > cutoff
     return replace(best, bound=min(best.value, cutoff) if proved else bound, proved=proved)
 

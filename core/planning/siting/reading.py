@@ -72,6 +72,8 @@ def read_pairs(table: Table, sites: Table, demands: Table, progress: Progress) -
         progress.warn(f"{table.name}: rows that join two sites or two demands are skipped ({rows}).")
     if (row < 0).all():
         raise InputError(f"{table.name} links no demand to a site. Give a row for each link that may be built.")
+    if unlinked := [name for name, rows in zip(demands.ids("demand"), row) if (rows < 0).all()]:
+        progress.warn(f"These demands have no row in {table.name}, so no plan serves them: {listed(unlinked)}.")
     return Pairs(table, row)
 
 
@@ -133,7 +135,7 @@ def _links(
     pairs: Pairs | None, measure_m: Callable[[], np.ndarray], rates: Rates, limits: Limits, progress: Progress
 ) -> tuple[np.ndarray | None, np.ndarray | None, np.ndarray | None]:
     """Each link's distance, cost and disruption, where they are known."""
-    distance, cost, rate = (pairs and pairs.column(name) for name in ("distance", "cost", "disruption_rate"))
+    distance, cost, rate = (pairs.column(name) if pairs else None for name in ("distance", "cost", "disruption_rate"))
     for name, value, column in (("LINE_COST", rates.line_cost, cost), ("DISRUPTION_RATE", rates.disruption, rate)):
         if value and column is not None:
             progress.warn(f"{name} is not used, since PAIRS has its own values.")
