@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -24,6 +26,7 @@ class Menu(QObject):
 
     def __init__(self, iface: Any) -> None:
         super().__init__()
+        _import_on_main_thread()
         self._iface = iface
         self.explorer: Any = None
         self.editor: Any = None
@@ -113,6 +116,16 @@ class Menu(QObject):
         processing.execAlgorithmDialog(
             algorithm_id, {key: value for key, value in self._evident_inputs().items() if key in inputs}
         )
+
+
+def _import_on_main_thread() -> None:
+    """pybind11 keeps the thread state under which it was first loaded, and an algorithm's dies with its run.
+
+    QGIS 3.40 then aborts when a later run imports another such module, as a report does after SciPy.
+    """
+    for name in ("matplotlib", "scipy.spatial"):
+        with suppress(Exception):  # the algorithm that needs the library says what is wrong with it
+            importlib.import_module(name)
 
 
 def _add(menu: QMenu, icon: QIcon, text: str, act: Callable[[], None]) -> Any:

@@ -1,5 +1,7 @@
 """The menu, and what is left after the plugin is unloaded."""
 
+from types import SimpleNamespace
+
 import explorer_scene as scene
 import pytest
 from qgis.core import QgsApplication, QgsProject, QgsRasterLayer
@@ -52,6 +54,18 @@ def test_the_dem_is_filled_in_only_where_there_is_no_doubt(desktop, run, tmp_pat
     desktop.findChild(QAction, "towerline:impactmap").trigger()
     assert opened == [("towerline:impactmap", {"DEM": dem.id()}), ("towerline:impactmap", {})]
     menu.unload()
+
+
+def test_compiled_libraries_are_loaded_before_any_worker_thread_and_may_be_missing(desktop, monkeypatch):
+    asked = []
+
+    def missing(name):
+        asked.append(name)
+        raise ImportError(name)
+
+    monkeypatch.setattr("towerline.ui.menu.importlib", SimpleNamespace(import_module=missing))
+    Menu(desktop).unload()
+    assert {name.partition(".")[0] for name in asked} == {"matplotlib", "scipy"}
 
 
 def test_a_reload_leaves_nothing_behind(desktop):
