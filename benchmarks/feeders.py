@@ -79,9 +79,12 @@ def large(options):
             for method in map(Method, options.methods):
                 if method == Method.EXACT or nodes < 1000:
                     started_s = time.process_time()
-                    study = design_feeder(model, method, True, Progress(), 1, options.time_limit)
+                    try:
+                        study = design_feeder(model, method, True, Progress(), 1, options.time_limit)
+                        result = {"cost": f"{study.chosen.cost:,.0f}", "proved gap %": f"{100 * study.gap:.4f}"}
+                    except InputError:
+                        result = {"cost": "none found", "proved gap %": ""}
                     case = {"nodes": nodes, "MAX_DROP": f"{100 * max_drop:g}", "method": method.name}
-                    result = {"cost": f"{study.chosen.cost:,.0f}", "proved gap %": f"{100 * study.gap:.4f}"}
                     rows.append({**case, **result, "CPU s": f"{time.process_time() - started_s:.1f}"})
     harness.table("feeders-large", "The usual sizes, and ten times them", rows, "Generated trees.")
 

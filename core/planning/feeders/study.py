@@ -67,7 +67,9 @@ def design_feeder(
     if method != Method.EXACT:
         colony = run_colony(model, per_section, method == Method.PUBLISHED, seed, deadline, progress)
         if colony.design is None:
-            raise InputError("No ant found a design within the limits, though one exists. Use the exact METHOD.")
+            raise InputError(
+                "No ant found a design within the limits, though one exists. Use METHOD 0, or raise TIME_LIMIT."
+            )
         design = colony.design
     chosen = model.appraise(design)
     gap = max(1 - optimum.bound / chosen.cost, 0.0) if chosen.cost else 0.0
