@@ -15,6 +15,7 @@ from .progress import Progress
 Genome = TypeVar("Genome")
 
 _GLOBAL_RANDOM = threading.Lock()
+_MOST_SORTED_PLAINLY = 400
 
 
 class DeapRandom:
@@ -96,4 +97,6 @@ def nondominated(values: np.ndarray) -> np.ndarray:
 
 def _select(individuals: Sequence[Individual[Genome]], size: int) -> list[Individual[Genome]]:
     distinct = list({individual.values: individual for individual in individuals[::-1]}.values())[::-1]
-    return list(tools.selNSGA2(distinct, min(size, len(distinct))))
+    # The standard sort is quadratic, and would keep Cancel waiting. The other needs two objectives.
+    large = len(distinct) > _MOST_SORTED_PLAINLY and len(distinct[0].values) > 1
+    return list(tools.selNSGA2(distinct, min(size, len(distinct)), "log" if large else "standard"))

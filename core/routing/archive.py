@@ -11,14 +11,17 @@ from .candidate import Candidate
 
 # No objective is ever ignored: of two routes that tie in one, the better in the others should win.
 _LEAST_SHARE = 0.003
-_TRIFLE, _FEWEST_TO_SCALE_BY = 0.06, 6
+_LEAST_RANGE = 0.05
+_TRIFLE, _FEWEST_TO_SCALE_BY = 0.02, 6
 
 
 class Archive:
-    def __init__(self, given: np.ndarray, estimates: np.ndarray) -> None:
-        """`given` marks the objectives in use. `estimates` are the values of unlike routes, for a first scale."""
+    def __init__(self, given: np.ndarray, worst_span: np.ndarray) -> None:
+        """`given` marks the objectives in use. `worst_span` is the most that one span may add to each."""
         self.given = given
-        self.rescale(estimates)
+        # Where all the routes so far avoid an impact, its range is 0, and it would outweigh any cost.
+        self._least_range = _LEAST_RANGE * worst_span + 1e-9
+        self.rescale(worst_span[None])
         self.routes: list[Candidate] = []
         self.values = np.empty((0, 3))
 
@@ -43,7 +46,8 @@ class Archive:
         """A route that gives up much for the last trifle of one objective must not stretch the others' ranges."""
         self._ideal, kept = values.min(axis=0), values
         for _ in range(3):
-            self._range = np.maximum(kept.max(axis=0) - self._ideal, np.maximum(0.05 * kept.max(axis=0), 1e-9))
+            worst = kept.max(axis=0)
+            self._range = np.max([worst - self._ideal, _LEAST_RANGE * worst, self._least_range], axis=0)
             kept = values[(self.scaled(values) @ np.maximum(np.eye(3), _TRIFLE)).argmin(axis=0)]
 
     def best(self, weights: np.ndarray) -> Candidate:

@@ -45,7 +45,7 @@ class Classic:
         self._pins = (along_m / along_m[-1] * free).round().astype(int) + np.arange(len(terminals))
         self._pinned = np.isin(np.arange(bends + 2), self._pins)
         self._low, self._high = list(grid.bounds[:2]) * free, list(grid.bounds[2:]) * free
-        self.archive = Archive(given, np.ones((1, 3)))
+        self.archive = Archive(given, np.ones(3))
 
     def generations(self, size: int, count: int, lines: Sequence[np.ndarray]) -> Iterator[list[Individual[Candidate]]]:
         """Those of `lines` join the first population that can be built and have the right bends."""

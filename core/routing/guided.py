@@ -11,13 +11,13 @@ import numpy as np
 
 from ..nsga2 import Individual, evolve
 from ..progress import Progress
-from ..shapes import points_along
+from ..shapes import chainages_m, points_along
 from .archive import Archive
 from .candidate import Candidate, Line, Network, joined
 from .guide import Guide
 from .mating import Mating
 from .pricing import Mapper
-from .respanning import rework, seed
+from .respanning import offshoot, rework, seed
 from .scatter import Scatter
 from .solver import Solver
 from .span_screen import SpanScreen
@@ -26,7 +26,8 @@ from .variation import crossover, mutation, repair
 _PLAIN_SEEDS = 7
 _NOISE_PATCH_SPANS, _NOISE_STRENGTH = (2, 12), (0.03, 0.3)
 _REPAIRS, _YOUNG_GENERATIONS = 4, 2
-_CONTENDER_SHARE, _REWORK_SHARE, _YOUNG_MATE_CHANCE = 0.15, 0.2, 0.1
+_CONTENDER_SHARE, _REWORK_SHARE, _YOUNG_MATES = 0.15, 0.2, 0.8
+_OFFSHOOT_SHARE, _OLDEST, _LAG = 0.06, 9, 0.12
 
 Recipe = Callable[[Scatter], Network]
 
@@ -38,7 +39,7 @@ class _Young:
     route: Candidate
     shares: np.ndarray
     repairs: int = 0
-    age: int = 0
+    age: int = 0  # -1 while `route` is still the one that it is to branch off
 
 
 class Guided:
@@ -59,7 +60,8 @@ class Guided:
         self._young: list[_Young] = []
         self._seeds = 0
         self.fewest_extra_bends: int | None = None
-        self.archive = Archive(given, guide.rates.mean(axis=0, keepdims=True))
+        self.archive = Archive(given, guide.rates.max(axis=0) * scatter.span_m)
+        self.archive.rescale(guide.rates.mean(axis=0, keepdims=True) * chainages_m(terminals)[-1])
         self._mating = Mating(self.archive, self._rng)
         paths = [self._guide_path(shares, 1.0) for shares in self._mating.ends]
         self._end_lines = [line for line, _ in paths]
@@ -94,11 +96,19 @@ class Guided:
             self._rear([])
         return bool(self.archive.routes)
 
+    def usual_spans(self) -> float:
+        """The length of the first routes, to which the work of a generation is in proportion."""
+        lengths_m = [route.vertex_m[-1] for route in (*self.archive.routes, *(young.route for young in self._young))]
+        return float(np.median(lengths_m)) / self._scatter.span_m
+
     def generations(self, size: int, count: int) -> Iterator[list[Individual[Candidate]]]:
         """Each generation makes `size` children by mutation and as many by crossover. Twice `size` routes survive."""
 
-        def breed(population: list[Individual[Candidate]], _: int) -> list[Individual[Candidate]]:
-            return self._individuals(self._rear(self._recipes([each.genome for each in population], size)))
+        def breed(population: list[Individual[Candidate]], generation: int) -> list[Individual[Candidate]]:
+            routes = [each.genome for each in population]
+            recipes = self._recipes(routes, size)
+            self._young += self._offshoots(routes, size) if generation < count - 3 else []
+            return self._individuals(self._rear(recipes))
 
         first = [*self.archive.routes, *(young.route for young in self._young)]
         return evolve(self._individuals(first), breed, 2 * size, count, self._progress)
@@ -118,28 +128,42 @@ class Guided:
         ]
         for weights, ranked in (mating.draw(values, place) for place in range(size)):
             parents = [population[index] for index in mating.parents(ranked)]
-            parents += [young.route for young in self._young if rng.random() < _YOUNG_MATE_CHANCE]
+            parents += [young.route for young in self._young if rng.random() < _YOUNG_MATES / len(self._young)]
             recipes.append(partial(crossover, parents, weights))
         for young in self._young:
             weights = self.archive.weights(young.shares)
             recipes.append(partial(crossover, [self.archive.best(weights), young.route], weights))
         return recipes
 
+    def _offshoots(self, population: list[Candidate], size: int) -> list[_Young]:
+        """Fresh starts beside nearly cheapest routes: no small change finds long legs that suit the ground better."""
+        values = np.array([route.values for route in population])
+        leanings = [self._mating.leaning() for _ in range(int(size * _OFFSHOOT_SHARE + self._rng.random()))]
+        return [_Young(population[(values @ self.archive.weights(each)).argmin()], each, age=-1) for each in leanings]
+
     def _rear(self, others: list[Recipe]) -> list[Candidate]:
         """The routes of these recipes, and the next stage of each young route."""
-        growing = [young for young in self._young if young.age < _YOUNG_GENERATIONS and not self._gives_up(young)]
-        recipes: list[Recipe] = [
-            partial(mutation, young.route, self.archive.weights(young.shares))
-            if young.route.sound
-            else partial(repair, young.route, self.archive.weights(young.shares), young.repairs)
-            for young in growing
-        ]
-        routes = self._solved([*recipes, *others])
+        growing = [young for young in self._young if self._promising(young) and not self._gives_up(young)]
+        routes = self._solved([*map(self._next_stage, growing), *others])
         self._young = [
             _Young(route, young.shares, young.repairs + (not young.route.sound), young.age + young.route.sound)
             for young, route in zip(growing, routes)
         ]
         return routes
+
+    def _next_stage(self, young: _Young) -> Recipe:
+        route, weights = young.route, self.archive.weights(young.shares)
+        if young.age < 0:
+            return partial(offshoot, route, weights, self._screen)
+        return partial(mutation, route, weights) if route.sound else partial(repair, route, weights, young.repairs)
+
+    def _promising(self, young: _Young) -> bool:
+        """The older it is, the nearer it must be to the best route under its weights."""
+        if young.age < _YOUNG_GENERATIONS:
+            return True
+        weights = self.archive.weights(young.shares)
+        ratio = young.route.values @ weights / (self.archive.best(weights).values @ weights + 1e-300)
+        return bool(young.age < _OLDEST and ratio < 1 + _LAG / young.age)
 
     def _gives_up(self, young: _Young) -> bool:
         """Later guide paths keep away from the places where a route could not be mended."""

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..progress import Progress
+
 # Just beyond the worst value of each objective, so that the ends of a front count too.
 REFERENCE = 1.1
 
@@ -25,7 +27,9 @@ def hypervolume(points: np.ndarray) -> float:
     return float(np.diff(x[by_x], append=REFERENCE) @ (REFERENCE - floor) @ np.diff(y[by_y], append=REFERENCE))
 
 
-def best_subset(points: np.ndarray, size: int, required: Sequence[int] = ()) -> list[int]:
+def best_subset(
+    points: np.ndarray, size: int, required: Sequence[int] = (), progress: Progress | None = None
+) -> list[int]:
     """Indices of `size` points: the required ones, then one by one the point that adds the most volume."""
     chosen = list(dict.fromkeys(required))[:size]
     # A point's gain only shrinks as others are chosen, so a stale gain is an upper bound.
@@ -33,6 +37,8 @@ def best_subset(points: np.ndarray, size: int, required: Sequence[int] = ()) -> 
     queue = [(-alone[index], index, -1) for index in range(len(points)) if index not in chosen]
     heapq.heapify(queue)
     while queue and len(chosen) < size:
+        if progress:
+            progress.check()
         _, index, chosen_then = heapq.heappop(queue)
         if chosen_then == len(chosen):
             chosen.append(index)

@@ -87,7 +87,7 @@ class LegBook:
         if self._rough_factor is None and len(sample) == _CALIBRATION_LEGS:
             close = self.price(starts[sample], ends[sample], progress)[:, 0]
             both = np.isfinite(close)
-            self._rough_factor = ((close[both].sum() + 1e-9) / (costs[sample][both].sum() + 1e-9)) ** _HOPE
+            self._rough_factor = min((close[both].sum() + 1e-9) / (costs[sample][both].sum() + 1e-9), 1) ** _HOPE
         return self._rough_factor or 1.0
 
     def _rows(self, keys: np.ndarray) -> np.ndarray:

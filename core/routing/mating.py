@@ -7,7 +7,7 @@ import numpy as np
 from .archive import Archive
 
 _COST_ALONE_SHARE, _CONCENTRATION = 0.1, 0.8
-_HOLLOW_SHARE, _NEIGHBOURS, _WEIGHTINGS_TRIED = 0.5, 8, 3
+_HOLLOW_SHARE, _NEIGHBOURS, _PUSH = 0.6, 8, (0.0, 0.6)
 _BEYOND_WORST = 1.2
 _MATES = 3
 _MOST_LEANING = 0.4
@@ -34,20 +34,24 @@ class Mating:
         # No weighting favours a route in a hollow of the front. So here the route is drawn first, about as often as it
         # adds hypervolume, and it breeds with its neighbours.
         scaled = archive.scaled(values)[:, archive.given]
-        first = ((_BEYOND_WORST - scaled) / (np.abs(rng.normal(size=scaled.shape[1])) + 1e-9)).min(axis=1).argmax()
-        options = np.array([archive.weights(self.shares()) for _ in range(_WEIGHTINGS_TRIED)])
-        scores = options @ values.T
-        regret = (scores[:, first] - scores.min(axis=1)) / (np.ptp(scores, axis=1) + 1e-12)
-        nearest = np.argsort(np.linalg.norm(scaled - scaled[first], axis=1), kind="stable")
-        return options[regret.argmin()], nearest[:_NEIGHBOURS]
+        reach = (_BEYOND_WORST - scaled) / (np.abs(rng.normal(size=scaled.shape[1])) + 1e-9)
+        first = reach.min(axis=1).argmax()
+        # The objective that holds it back in that direction is the one in which it has most hypervolume to gain.
+        push = rng.uniform(*_PUSH)
+        weights = archive.weights(push * self.ends[reach[first].argmin()] + (1 - push) * self.shares())
+        return weights, np.argsort(np.linalg.norm(scaled - scaled[first], axis=1), kind="stable")[:_NEIGHBOURS]
 
     def contender(self, values: np.ndarray) -> tuple[np.ndarray, int]:
         """The weights of cost alone, and a route that is nearly the cheapest: another corridor may yet win."""
         rng, cost = self._rng, self.ends[0]
         if len(self.ends) == 1:
             return self._archive.weights(cost), int(rng.integers(len(values)))
-        leaning = cost + self.ends[rng.integers(len(self.ends))] * rng.random() * _MOST_LEANING
-        return self._archive.weights(cost), int((values @ self._archive.weights(leaning)).argmin())
+        return self._archive.weights(cost), int((values @ self._archive.weights(self.leaning())).argmin())
+
+    def leaning(self) -> np.ndarray:
+        """Shares that are mostly cost's."""
+        share = self._rng.random() * _MOST_LEANING
+        return np.asarray((self.ends[0] + self.ends[self._rng.integers(len(self.ends))] * share) / (1 + share))
 
     def parents(self, ranked: np.ndarray) -> np.ndarray:
         """The first route and a few others, mostly from near the top."""

@@ -19,7 +19,7 @@ from ..shapes import runs
 from .batch_spotting import FORBIDDEN, Levels, Spotted, spot_batch
 from .profiles import ExactGround, Profiles, RoughGround
 
-_BATCH_STATIONS, _BATCH_SPANS = 100_000, 3_000_000
+_BATCH_STATIONS, _BATCH_SPANS = 60_000, 3_000_000
 _SIMILAR_LENGTH = 0.6
 _MOST_LEVELS = 5
 _ROUGH_SAG_LET_OFF = 0.04
@@ -81,8 +81,9 @@ class Pricer:
         in_line, tension = family.in_line.prices.min(axis=0), family.in_line.prices[TENSION]
         economic = int(np.argmin(in_line / [level_span_m(design, height_m) for height_m in family.heights_m]))
         spread = np.linspace(0, len(in_line) - 1, _MOST_LEVELS).round().astype(int)
-        used = np.unique([economic, *(spread[-1:] if rough else spread)])
-        unit = float(in_line[economic]) or 1.0
+        tallest_tension = np.flatnonzero(np.isfinite(tension))[-1]
+        used = np.unique([economic, tallest_tension, *(spread[-1:] if rough else spread)])
+        unit = float(in_line[economic]) + design.conductor_cost_per_m * economic_span_m(design) or 1.0
         at_end = np.minimum((tension - tension.min()) / 2 / unit, FORBIDDEN)
         self._levels = Levels(family.heights_m[used], in_line[used] / unit, at_end[used], unit)
         premiums = tension - in_line

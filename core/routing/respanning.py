@@ -11,10 +11,11 @@ from .candidate import Candidate, Line, Network
 from .scatter import Scatter, network_along
 from .span_screen import SpanScreen
 
-_SEED_SITES_PER_SPAN, _REWORK_SITES_PER_SPAN = 35, 90
-_SPANS_PER_WINDOW = 40
+_SEED_SITES_PER_SPAN, _REWORK_SITES_PER_SPAN = 35, 70
+_SPANS_PER_WINDOW, _AT_TERMINAL_SHARE = 40, 0.5
 _HALF_WINDOW_SPANS, _WIDTH_PER_HALF_WINDOW = (2, 7), (0.08, 0.5)
-_LINKS, _LONGEST_SPANS = 6, 14
+_SPANS_PER_KNOT, _SWERVE, _OFFSHOOT_WIDTH_SPANS = 20, 0.2, (1, 2.5)
+_LINKS, _LONGEST_SPANS = 8, 14
 
 
 class _Base(NamedTuple):
@@ -39,13 +40,36 @@ def seed(line: Line, weights: np.ndarray, width_spans: float, screen: SpanScreen
     return _respanned(base, weights, width_spans, _SEED_SITES_PER_SPAN, screen, scatter)
 
 
+def offshoot(parent: Candidate, weights: np.ndarray, screen: SpanScreen, scatter: Scatter) -> Network:
+    """A strip along a copy of the route that is bent aside between its terminals."""
+    rng, vertex_m = scatter.rng, parent.vertex_m
+    along_m = np.union1d(vertex_m[parent.pinned], np.arange(0, vertex_m[-1] - 1, scatter.span_m))
+    xy, pinned = points_along(parent.xy, along_m), np.isin(along_m, vertex_m[parent.pinned])
+    knots_m = np.union1d(vertex_m[parent.pinned], rng.uniform(0, vertex_m[-1], len(along_m) // _SPANS_PER_KNOT + 1))
+    # A swerve is in proportion to the room that it has, so the detour is a few per cent.
+    room_m = np.minimum(np.diff(knots_m, prepend=0), np.diff(knots_m, append=knots_m[-1]))
+    shift_m = rng.normal(0, _SWERVE, (2, len(knots_m))) * room_m * ~np.isin(knots_m, vertex_m[parent.pinned])
+    xy += np.transpose([np.interp(along_m, knots_m, each) for each in shift_m])
+    xy[pinned] = parent.xy[parent.pinned]
+    return seed(Line(xy, pinned), weights, rng.uniform(*_OFFSHOOT_WIDTH_SPANS), screen, scatter)
+
+
 def rework(parent: Candidate, weights: np.ndarray, screen: SpanScreen, scatter: Scatter) -> Network:
     """A few short stretches of a route, most often those that score worst: there is most to gain there."""
     rng, vertex_m = scatter.rng, parent.vertex_m
     rate = parent.leg_values @ weights / np.diff(vertex_m) + 1e-300
     chance = (rate / rate.max()) ** 3 * np.diff(vertex_m)
-    legs = rng.choice(len(rate), int(vertex_m[-1] / scatter.span_m / _SPANS_PER_WINDOW + 1), p=chance / chance.sum())
+    legs = rng.choice(
+        len(rate), max(round(vertex_m[-1] / scatter.span_m / _SPANS_PER_WINDOW), 1), p=chance / chance.sum()
+    )
     centre_m, spans = rng.uniform(vertex_m[legs], vertex_m[legs + 1]), rng.uniform(*_HALF_WINDOW_SPANS)
+    if rng.random() < _AT_TERMINAL_SHARE:
+        # Every route passes the terminals, so what is gained there is gained for the whole front.
+        score = np.r_[0, np.cumsum(rate * np.diff(vertex_m))]
+        reach_m = min(_HALF_WINDOW_SPANS[1] * scatter.span_m, vertex_m[-1])
+        first, last = np.diff(np.interp([0, reach_m, vertex_m[-1] - reach_m, vertex_m[-1]], vertex_m, score))[::2]
+        spans = rng.uniform(np.mean(_HALF_WINDOW_SPANS), 1.3 * _HALF_WINDOW_SPANS[1])
+        centre_m[0] = 0 if rng.random() * (1 + (last / first) ** 3) < 1 else vertex_m[-1]
     pins_m = vertex_m[parent.pinned]
     stage = np.minimum(pins_m.searchsorted(centre_m, "right"), len(pins_m) - 1)
     from_m = np.maximum(centre_m - spans * scatter.span_m, pins_m[stage - 1])

@@ -34,9 +34,9 @@ from .span_screen import SpanScreen
 from .thinning import final_routes
 
 # Population and generations, for the quick, normal and thorough efforts.
-_GUIDED_SIZES = ((8, 2), (24, 16), (40, 50))
-# Those generations are for terminals so many spans apart. A longer line gets fewer, to keep the wait in bounds.
-_USUAL_SPANS, _GENERATION_FACTORS = 40, (0.4, 1.3)
+_GUIDED_SIZES = ((8, 2), (24, 20), (32, 55))
+# Those generations are for routes of so many spans. A longer line gets fewer, to keep the wait in bounds.
+_USUAL_SPANS, _GENERATION_FACTORS = 42, (0.3, 1.3)
 # Placing the towers of more routes exactly would take as long as a quick search.
 _MOST_QUICK_ROUTES = 15
 _CLASSIC_SIZES = ((20, 20), (50, 50), (100, 200))
@@ -73,7 +73,7 @@ class _Task:
     def sizes(self, size: float, count: float) -> tuple[int, int]:
         """The population and generations: these, unless the user set others."""
         generations = self.settings.generations
-        return self.settings.population or round(size), max(round(count), 2) if generations is None else generations
+        return self.settings.population or round(size), round(count) if generations is None else generations
 
 
 class Router:
@@ -117,7 +117,7 @@ class Router:
         if not routes:
             raise NoRouteError(
                 f"Each route found from {names[0]} to {names[-1]} broke a rule once its towers were placed exactly. "
-                "The ground leaves very little room: raise EFFORT, try another SEED, or use taller towers."
+                "The ground leaves very little room: raise EFFORT, try another SEED, or use taller terminal towers."
             )
         return Front(routes, tuple(np.array(OBJECTIVES)[given].tolist()), history, scored)
 
@@ -129,8 +129,7 @@ class Router:
         design, terminals, most_bends, progress = self._design, task.terminals, task.settings.bends, task.progress
         guide, bends = self._passable_guide(task), Bends(self._search_site, design)
         size, count = _GUIDED_SIZES[task.settings.effort]
-        factor = np.clip(np.sqrt(_USUAL_SPANS * self._span_m / chainages_m(terminals)[-1]), *_GENERATION_FACTORS)
-        size, count = task.sizes(size * (1 if task.given.sum() > 1 else _COST_ONLY_SHARE), count * float(factor))
+        size = task.settings.population or round(size * (1 if task.given.sum() > 1 else _COST_ONLY_SHARE))
         scatter = Scatter(self._search_site, design, bends, self._span_m, bool(most_bends), task.rng)
         screen = SpanScreen(self._rough, design, bends, progress)
         solver = Solver(task.book, self._bends, self._span_m, most_bends or None)
@@ -150,7 +149,8 @@ class Router:
             search.adopt([Line(each.genome.xy, each.genome.pinned) for each in found[:_RANDOM_LINES]])
         if not search.mend():
             raise NoRouteError(self._too_constrained(task.settings, search.fewest_extra_bends))
-        history = _history(search.generations(size, count))
+        factor = float(np.clip(_USUAL_SPANS / search.usual_spans(), *_GENERATION_FACTORS))
+        history = _history(search.generations(*task.sizes(size, count * factor)))
         return search.archive.routes, history
 
     def _classic(self, task: _Task) -> tuple[list[Candidate], list[Generation]]:
@@ -158,7 +158,7 @@ class Router:
         bends, warn = task.settings.bends, task.progress.warn
         if not bends:
             spans = chainages_m(task.terminals)[-1] / self._span_m
-            bends = len(task.terminals) - 2 + int(np.ceil(spans / _CLASSIC_SPANS_PER_BEND))
+            bends = len(task.terminals) - 2 + round(spans / _CLASSIC_SPANS_PER_BEND)
             warn(f"The classic method needs a number of bends. BENDS is 0, so it takes {bends} for this length.")
         if any(len(line.xy) != bends + 2 for line in task.lines):
             warn(f"Initial routes that do not have exactly {bends} bends are scored, but do not breed.")

@@ -18,10 +18,10 @@ from .paths import FAULT
 from .pricing import Bends
 from .profiles import RoughGround
 
-_BATCH_SAMPLES = 100_000
+_BATCH_SAMPLES = 60_000
 _GLANCE_STEPS, _LOOK_STEPS = 3, COARSE_STEPS_PER_SPAN + 3
 # Spans in each stretch: kept after a glance, given a close look in each round, and chosen.
-_KEPT, _LOOKED_AT, _CHOSEN = 1000, 180, 12
+_KEPT, _LOOKED_AT, _CHOSEN = 1000, 180, 8
 _LOOKS = 2
 
 
@@ -55,6 +55,8 @@ class SpanScreen:
         looked = np.zeros(len(one), bool)
         for look in range(_LOOKS + 1):
             self._progress.check()
+            if look == _LOOKS:
+                one, other, costs, looked = (each[looked] for each in (one, other, costs, looked))
             graph = sparse.csr_matrix((costs, other, one.searchsorted(np.arange(len(xy) + 1))), (len(xy), len(xy)))
             ahead, behind = csgraph.dijkstra(graph, directed=False, indices=[0, len(xy) - 1])
             forward, backward = ahead[one] + behind[other], ahead[other] + behind[one]
@@ -68,7 +70,7 @@ class SpanScreen:
             near, far = one[new], other[new]
             costs[new] = half[near] + half[far] + self._costs(xy, sites, near, far, weights, _LOOK_STEPS)
             looked[new] = True
-        chosen = _least(np.where(looked & (costs < FAULT), through, np.inf), stretch[one], _CHOSEN)
+        chosen = _least(np.where(costs < FAULT, through, np.inf), stretch[one], _CHOSEN)
         turned = backward[chosen] < forward[chosen]
         return np.where(turned, other[chosen], one[chosen]), np.where(turned, one[chosen], other[chosen])
 

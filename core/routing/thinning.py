@@ -19,7 +19,7 @@ from .corridors import corridors
 from .front import LABELS, Route
 from .hypervolume import best_subset
 
-_ROUNDS = 6
+_ROUNDS, _SPARE = 6, 2
 _MOST_GROUPED = 400
 
 
@@ -38,7 +38,7 @@ def final_routes(
     values = np.array([candidate.values for candidate in candidates] + [_values(layout) for layout in known])
     values = values.reshape(-1, 3)[:, given]
     spotted: dict[int, Layout | None] = dict(enumerate(known, len(candidates)))
-    chosen = _thinned(values, np.arange(len(lines)), lines, size, span_m)
+    chosen = _thinned(values, np.arange(len(lines)), lines, size, span_m, progress)
     # The exact spotter may price a route otherwise than the search did, so that another takes its place.
     for round_ in range(_ROUNDS):
         new = [index for index in chosen if index not in spotted]
@@ -53,12 +53,15 @@ def final_routes(
         ends = [index for index in _ends(values, np.r_[standing, left]) if index not in spotted]
         if not len(left) or (len(standing) >= size and not ends):
             break
-        wanted = max(size, len(standing) + len(ends))
-        chosen = _most_volume(values, np.r_[standing, left], wanted, [*standing, *ends])
-    kept = sorted(_thinned(values, standing, lines, size, span_m), key=lambda index: values[index].tolist())
+        # A few more than are missing, since each new one may beat an earlier one.
+        wanted = max(size + (_SPARE if len(standing) < size else 0), len(standing) + len(ends))
+        chosen = _most_volume(values, np.r_[standing, left], wanted, [*standing, *ends], progress)
+    kept = sorted(_thinned(values, standing, lines, size, span_m, progress), key=lambda index: values[index].tolist())
     layouts = [layout for index in kept if (layout := spotted[index]) is not None]
     groups = corridors([layout.vertices for layout in layouts], span_m).tolist()
-    return [Route(*parts) for parts in zip(layouts, _labels(values[kept], given), groups)]
+    return [
+        Route(*parts) for parts in zip(layouts, _labels(values[kept], values[np.r_[standing, left]], given), groups)
+    ]
 
 
 def _values(layout: Layout) -> np.ndarray:
@@ -70,18 +73,24 @@ def _ends(values: np.ndarray, among: np.ndarray) -> list[int]:
     return [int(among[np.argmin(column)]) for column in values[among].T] if len(among) else []
 
 
-def _most_volume(values: np.ndarray, among: np.ndarray, size: int, required: Sequence[int]) -> list[int]:
+def _most_volume(
+    values: np.ndarray, among: np.ndarray, size: int, required: Sequence[int], progress: Progress
+) -> list[int]:
     place = {index: place for place, index in enumerate(among.tolist())}
-    return list(among[best_subset(normalised(values[among]), size, [place[index] for index in required])].tolist())
+    return list(
+        among[best_subset(normalised(values[among]), size, [place[index] for index in required], progress)].tolist()
+    )
 
 
-def _thinned(values: np.ndarray, among: np.ndarray, lines: Sequence[np.ndarray], size: int, span_m: float) -> list[int]:
+def _thinned(
+    values: np.ndarray, among: np.ndarray, lines: Sequence[np.ndarray], size: int, span_m: float, progress: Progress
+) -> list[int]:
     """The ends of the front, the best route of each corridor, and then the routes that add most hypervolume."""
     among = among[nondominated(values[among])]
     if len(among) <= size:
         return list(among.tolist())
     ends = list(dict.fromkeys(_ends(values, among)))
-    first = _most_volume(values, among, size, ends)
+    first = _most_volume(values, among, size, ends, progress)
     others = np.setdiff1d(among, first)
     pool = np.r_[first, others[:: len(others) // _MOST_GROUPED + 1]]
     groups = corridors([lines[index] for index in pool], span_m)
@@ -91,14 +100,17 @@ def _thinned(values: np.ndarray, among: np.ndarray, lines: Sequence[np.ndarray],
     volume = dict(zip(among.tolist(), np.prod(1.1 - normalised(values[among]), axis=1)))
     leaders = [first[place] for place in np.unique(groups[:size], return_index=True)[1]]
     leaders += sorted((max(group.tolist(), key=volume.__getitem__) for group in missed), key=lambda i: -volume[i])
-    return _most_volume(values, among, size, [*ends, *leaders[: size // 2]])
+    return _most_volume(values, among, size, [*ends, *leaders[: size // 2]], progress)
 
 
-def _labels(values: np.ndarray, given: np.ndarray) -> list[str]:
+def _labels(values: np.ndarray, all_found: np.ndarray, given: np.ndarray) -> list[str]:
+    """With room for fewer routes than objectives, an end of the front may be missing, and then so is its label."""
     labels: list[list[str]] = [[] for _ in values]
     if len(values):
-        for index, label in zip(values.argmin(axis=0), np.array(LABELS[:3])[given]):
+        has_end = (len(values) >= given.sum()) | (values.min(axis=0) <= all_found.min(axis=0))
+        has_end[0] = True
+        for index, label in zip(values.argmin(axis=0)[has_end], np.array(LABELS[:3])[given][has_end]):
             labels[index].append(str(label))
-        if given.sum() > 1:
+        if given.sum() > 1 and has_end.all():
             labels[balanced(values)].append(LABELS[3])
     return [", ".join(each) for each in labels]

@@ -12,6 +12,8 @@ from .candidate import Candidate, Network
 from .leg_book import point_keys
 from .scatter import Scatter, network_along
 
+_LONG_SPANS = 10
+
 _ALTERNATIVES = 3
 _SPREAD_SPANS, _CORNER_SPREAD_SPANS = (0.02, 1.5), (0.005, 0.2)
 _SPLIT_SPANS_SHARE = 0.15
@@ -42,6 +44,7 @@ def mutation(parent: Candidate, weights: np.ndarray, scatter: Scatter) -> Networ
     anchor = np.concatenate([np.flatnonzero(is_bend), anchor[allowed]])
 
     first, last, chance = _anchor_pairs(is_bend)
+    chance *= _affordable(anchor_m[last] - anchor_m[first], scatter)
     by_anchor, count = np.argsort(anchor, kind="stable"), np.bincount(anchor, minlength=len(order))
     begins = np.cumsum(count) - count
     pair, place = runs(count[first] * count[last])
@@ -80,6 +83,12 @@ def _with_corners(
     return network_along(xy, along_m, parent.pinned, tail, head, weights)
 
 
+def _affordable(length_m: np.ndarray, scatter: Scatter) -> np.ndarray:
+    """The chance of trying legs this long. A leg takes time to price in proportion to its length."""
+    longest_m = np.inf if scatter.few_bends else _LONG_SPANS * scatter.span_m
+    return np.asarray(np.minimum(longest_m / np.maximum(length_m, 1), 1))
+
+
 def _anchor_pairs(is_bend: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The anchors that legs may join, and the chance of each such leg."""
     bends_before = np.concatenate([[0], np.cumsum(is_bend)])
@@ -108,7 +117,8 @@ def crossover(parents: Sequence[Candidate], weights: np.ndarray, scatter: Scatte
         tails += [np.arange(first, last), others, np.maximum(behind - 1 - steps, first).ravel()]
         heads += [np.arange(first, last) + 1, np.minimum(ahead + steps, last).ravel(), others]
     tail, head = np.concatenate(tails), np.concatenate(heads)
-    kept = stage[tail] == stage[head] - pinned[head]
+    kept = scatter.rng.random(len(tail)) < _affordable(np.hypot(*(xy[head] - xy[tail]).T), scatter)
+    kept = (kept | (head == tail + 1)) & (stage[tail] == stage[head] - pinned[head])
     return Network(xy, pinned, node[tail[kept]], node[head[kept]], node[: offsets[1]], weights)
 
 

@@ -165,6 +165,36 @@ def test_a_design_with_no_prices_still_gives_routes():
     assert_buildable(site, design, find(site, design))
 
 
+def test_tension_towers_need_not_share_a_height_with_suspension_towers():
+    site, (suspension, tension) = varied_site(1), ONE_HEIGHT.towers
+    design = replace(ONE_HEIGHT, towers=(suspension, replace(tension, heights_m=(23.9,))))
+    (straight,) = spot_lines(site, design, [ENDS], Progress())
+    assert straight.buildable
+    assert find(site, design).routes[0].layout.cost <= straight.cost
+
+
+def test_the_cheapest_route_is_kept_where_nearly_all_ground_has_no_impact():
+    x, y = cell_centres()
+    site = level_site(impact=((abs(x - 2000) < 40) & (abs(y - 2000) < 40)).astype(np.float32))
+    front = find(site, population=12)
+    assert (front.routes[0].layout.bends, front.routes[-1].layout.impact) == (0, 0)
+
+
+def test_free_towers_and_dear_wire_give_the_straight_line():
+    free = tuple(replace(tower, costs=(0.0,)) for tower in ONE_HEIGHT.towers)
+    design = replace(ONE_HEIGHT, towers=free, conductor_cost_per_m=1e5)
+    assert find(level_site(), design).routes[0].layout.length_km == pytest.approx(2.98, abs=0.002)
+
+
+def test_a_single_route_is_not_labelled_best_in_what_others_do_better():
+    assert [route.label for route in find(varied_site(1), max_routes=1).routes] == ["cheapest"]
+
+
+@pytest.mark.parametrize("classic", [False, True])
+def test_terminals_one_span_apart(classic):
+    assert len(find(level_site(), terminals=[[500, 500], [670, 500]], classic=classic).routes[0].layout.xy) == 2
+
+
 def test_cancel_stops_the_search():
     fractions = []
     with pytest.raises(Cancelled):
