@@ -38,6 +38,7 @@ class Profile:
             "XDG_RUNTIME_DIR": str(self.folder),
             **os.environ,
             "QT_QPA_PLATFORM": "offscreen",
+            "PYTHONDONTWRITEBYTECODE": "",  # as for a user, the plugin is compiled only once
             "QGIS_CUSTOM_CONFIG_PATH": str(self.folder),
             "QGIS_PLUGINPATH": str(self.folder / "plugins"),
             # QGIS embeds the first python3 on the path, and only the system's has its bindings.

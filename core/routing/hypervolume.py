@@ -24,7 +24,8 @@ def hypervolume(points: np.ndarray) -> float:
     floor = np.full((len(x), len(x)), REFERENCE)
     floor[np.argsort(by_x), np.argsort(by_y)] = z
     floor = np.minimum.accumulate(np.minimum.accumulate(floor, axis=0), axis=1)
-    return float(np.diff(x[by_x], append=REFERENCE) @ (REFERENCE - floor) @ np.diff(y[by_y], append=REFERENCE))
+    x, y = np.append(x[by_x], REFERENCE), np.append(y[by_y], REFERENCE)
+    return float((x[1:] - x[:-1]) @ (REFERENCE - floor) @ (y[1:] - y[:-1]))
 
 
 def best_subset(

@@ -34,9 +34,9 @@ from .span_screen import SpanScreen
 from .thinning import final_routes
 
 # Population and generations, for the quick, normal and thorough efforts.
-_GUIDED_SIZES = ((8, 2), (24, 20), (32, 55))
+_GUIDED_SIZES = ((8, 2), (24, 15), (32, 45))
 # Those generations are for routes of so many spans. A longer line gets fewer, to keep the wait in bounds.
-_USUAL_SPANS, _GENERATION_FACTORS = 42, (0.3, 1.3)
+_USUAL_SPANS, _GENERATION_FACTORS = 42, (0.3, 1.2)
 # Placing the towers of more routes exactly would take as long as a quick search.
 _MOST_QUICK_ROUTES = 15
 _CLASSIC_SIZES = ((20, 20), (50, 50), (100, 200))
