@@ -143,9 +143,9 @@ def _cover_painter(
         raise InputError(tr("{0} is empty. Give a price for each class of {1}.").format(table.label, label))
     reports.append(partial(table.report, label, default))
     if raster is not None:
-        prices = classes.raster_painter(job, raster_name, raster, dem, classes.by_code(table, default, label))
+        prices = classes.raster_reader(job, raster_name, raster, dem, classes.by_code(table, default, label))
         nodata_price = job.optional_number(NODATA_VALUE)
-        return lambda window: filled(prices(window), nodata_price)
+        return lambda window: filled(prices.values(window), nodata_price)
     features, values = classes.read_valued(job, layers[0], dem, classes.class_field(job, f"{name}_FIELD", layers[0]))
     return classes.feature_painter(job, features, classes.class_numbers(values, table), default, keep_thin=False)
 

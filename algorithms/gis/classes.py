@@ -125,7 +125,7 @@ def feature_painter(job: Job, features: Features, numbers: np.ndarray, default: 
     return paint
 
 
-def raster_painter(job: Job, name: str, layer: Any, dem: Dem, convert: Converter | None = None) -> Painter:
+def raster_reader(job: Job, name: str, layer: Any, dem: Dem, convert: Converter | None = None) -> RasterReader:
     """Pixels are converted before they are resampled, so class codes are never blended."""
 
     class Converted(RasterReader):
@@ -138,7 +138,7 @@ def raster_painter(job: Job, name: str, layer: Any, dem: Dem, convert: Converter
                 pixels[unreal] = np.nan
             return convert(pixels).astype(np.float32) if convert else pixels
 
-    return Converted(job, name, layer, dem.crs, dem.grid).values
+    return Converted(job, name, layer, dem.crs, dem.grid)
 
 
 def by_code(table: ClassTable, default: float, layer_label: str) -> Converter:

@@ -25,7 +25,6 @@ from .dem import CELL_SIZE, Dem
 from .grids import padded, slices
 from .job import Job
 from .maps import NODATA_VALUE, Painter, each_tile, filled, nearness_painter
-from .rasters import RasterReader
 from .vectors import VectorInput, vector_inputs
 
 LAYER, SELECTED_ONLY, REACH, FIELD, CLASSES = "LAYER", "SELECTED_ONLY", "REACH", "FIELD", "CLASSES"
@@ -77,7 +76,7 @@ def read_layer(job: Job) -> Layer:
 def distance_decay(job: Job, dem: Dem, layer: Layer) -> Factor:
     if isinstance(layer, VectorInput):
         return Factor(nearness_painter(job, LAYER, REACH, dem))
-    reach_m, reader = job.number(REACH), RasterReader(job, LAYER, layer, dem.crs, dem.grid)
+    reach_m, reader = job.number(REACH), classes.raster_reader(job, LAYER, layer, dem)
     margin = math.ceil(reach_m / dem.grid.cell_m)
     if margin > _MOST_REACH_CELLS:
         message = tr("For a raster, {0} may be at most {1:,} cells. Set {2} to {3:.0f} m or more.")
@@ -107,7 +106,7 @@ def class_scores(job: Job, dem: Dem, layer: Layer) -> Factor:
         paint = classes.feature_painter(job, features, numbers, default, keep_thin=True)
     else:
         convert = classes.by_code(table, default, label) if table.numbers else None
-        paint = classes.raster_painter(job, LAYER, layer, dem, convert)
+        paint = classes.raster_reader(job, LAYER, layer, dem, convert).values
         numbers = np.empty(0) if table.numbers else _range_of(job, dem, paint)
     if (numbers < 0).any():
         message = tr("{0} holds {1:g}, but a sensitivity cannot be negative. Mend it, or use the value ramp.")
@@ -119,7 +118,7 @@ def class_scores(job: Job, dem: Dem, layer: Layer) -> Factor:
 
 def value_ramp(job: Job, dem: Dem, layer: Layer) -> Factor:
     if not isinstance(layer, VectorInput):
-        paint = classes.raster_painter(job, LAYER, layer, dem)
+        paint = classes.raster_reader(job, LAYER, layer, dem).values
         zero, full = _ends(job, lambda: _range_of(job, dem, paint))
         return Factor(_ramped(job, paint, zero, full), full)
     if not job.text(FIELD).strip():

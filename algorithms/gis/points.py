@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from qgis.core import QgsProperty, QgsVectorLayer
-from qgis.PyQt.QtCore import QUrl, QUrlQuery
+from qgis.core import QgsProperty
 
 from ...core.errors import InputError
 from ...core.text import parse_numbers
@@ -19,7 +18,7 @@ from .geometries import as_drawn
 from .grids import Crs, crs_name, require_crs, transformed
 from .job import Job
 from .tables import LayerTable, read_table
-from .vectors import layer_name
+from .vectors import dropped_lines, layer_name
 
 _PLAIN_COLUMNS = (("x", "y"), ("easting", "northing"), ("east", "north"), ("xcoord", "ycoord"))
 _DEGREE_COLUMNS = (("lon", "lat"), ("longitude", "latitude"), ("long", "lat"), ("lng", "lat"))
@@ -66,8 +65,11 @@ def read_points(
     layer = loaded_layer(job.parameters[name], job.context)
     if layer is not None and layer.providerType() == "ogr":
         table.name = f"{job.label(name)} '{layer_name(job, name, layer)}'"
-    elif layer is not None and layer.providerType() == "delimitedtext":
-        _require_every_row(layer, table)
+    elif dropped := dropped_lines(layer):
+        message = tr(
+            "{0}: QGIS cannot read the coordinates in line {1} of the file. Mend them, or give the file itself."
+        )
+        raise InputError(message.format(table.name, dropped[0]))
     chosen = Crs()
     if crs_parameter and job.given(crs_parameter):
         chosen = job.algorithm.parameterAsCrs(job.parameters, crs_parameter, job.context)
@@ -141,22 +143,3 @@ def _from_geometries(job: Job, table: LayerTable) -> tuple[np.ndarray, list[int]
         points += parts
         rows += [row] * len(parts)
     return np.reshape(points, (-1, 2)), rows
-
-
-def _require_every_row(layer: QgsVectorLayer, table: LayerTable) -> None:
-    """A delimited text layer drops, without a word, each row whose coordinates it cannot read."""
-    if not layer.isSpatial() or layer.subsetString():
-        return
-    url = QUrl(layer.source())
-    query = QUrlQuery(url)
-    for key in ("xField", "yField", "wktField", "geomType"):
-        query.removeAllQueryItems(key)
-    query.addQueryItem("geomType", "none")
-    url.setQuery(query)
-    rows = QgsVectorLayer(bytes(url.toEncoded()).decode(), "", "delimitedtext")
-    missing = {row.id() for row in rows.getFeatures()} - {point.id() for point in layer.getFeatures()}
-    if missing:
-        message = tr(
-            "{0}: QGIS cannot read the coordinates in line {1} of the file. Mend them, or give the file itself."
-        )
-        raise InputError(message.format(table.name, min(missing)))

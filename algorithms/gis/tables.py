@@ -28,6 +28,7 @@ from ...core.text import tidy
 from .compat import Wkb, make_fields, plain, tr
 from .destinations import loaded_layer, source_of
 from .job import Job
+from .vectors import in_drawing_order
 
 _TEXT_FILES = (".csv", ".tsv", ".txt", ".psv")
 
@@ -59,7 +60,7 @@ def read_table(job: Job, name: str, required: Sequence[str] = (), optional: Sequ
         return table
     source = job.source(name)
     assert source is not None
-    table = _from_source(source, job, job.label(name), [*required, *optional])
+    table = _from_source(source, job, name, [*required, *optional])
     table.require(required)
     return table
 
@@ -110,8 +111,10 @@ def _features(source: QgsProcessingFeatureSource, job: Job) -> list[Any]:
     return features
 
 
-def _from_source(source: QgsProcessingFeatureSource, job: Job, label: str, columns: Sequence[str]) -> LayerTable:
-    features, names = _features(source, job), source.fields().names()
+def _from_source(source: QgsProcessingFeatureSource, job: Job, name: str, columns: Sequence[str]) -> LayerTable:
+    features, names, label = _features(source, job), source.fields().names(), job.label(name)
+    if getattr(job.parameters[name], "selectedFeaturesOnly", False) or any(item.id() < 0 for item in features):
+        features.sort(key=lambda item: in_drawing_order(item.id()))
     rows = [[plain(value) for value in feature.attributes()] for feature in features]
     is_spatial = source.wkbType() != Wkb.NoGeometry
     if not is_spatial and find_header([names, *rows], columns)[0] > 0:

@@ -21,7 +21,8 @@ START, END, TERMINALS = "START", "END", "TERMINALS"
 ORDER_FIELD, TERMINALS_CRS = "ORDER_FIELD", "TERMINALS_CRS"
 
 MOST_TERMINALS = 200
-_ROLES = {"start": 0, "waypoint": 1, "via": 1, "end": 2}
+_ROLES = {"start": 0, "end": 2}
+_BETWEEN = 1
 _SOUGHT_CELLS = 1024
 
 
@@ -155,16 +156,15 @@ def _from_layer(job: Job, inputs: SiteInputs) -> Terminals:
 
 
 def _order(points: Points, field: str) -> np.ndarray:
-    """By number; or start, waypoint, end; or as text, with T2 before T10."""
+    """By number; or as text, with T2 before T10, but 'start' first and 'end' last."""
     table = points.table
     texts = table.ids(field)
     keys: list[Any]
     if any(map(is_number, texts)):
         keys = table.numbers(field).tolist()
-    elif all(name_key(text) in _ROLES for text in texts):
-        keys = [_ROLES[name_key(text)] for text in texts]
     else:
-        keys = [re.sub("[0-9]+", lambda digits: digits[0].zfill(20), name_key(text)) for text in texts]
+        words = [re.sub("[0-9]+", lambda digits: digits[0].zfill(20), name_key(text)) for text in texts]
+        keys = [(_ROLES.get(word, _BETWEEN), word) for word in words]
     for row, key in enumerate(keys):
         if key in keys[:row]:
             message = tr("{0}: {1} is '{2}', as in an earlier row. Give each terminal its own place in the order.")

@@ -24,6 +24,7 @@ from qgis.core import (
     QgsRectangle,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
 from ...core.errors import InputError
 from ...core.grid import Grid
@@ -88,10 +89,14 @@ def _input(job: Job, name: str, source: Any, layer: Any = None) -> VectorInput:
         label = f"{job.label(name)} '{layer_name(job, name, layer)}'"
         # QGIS gives no CRS to a layer of geometry collections.
         crs = crs if layer.isSpatial() else layer.dataProvider().crs()
+    if dropped := dropped_lines(layer):
+        message = tr("{0}: QGIS cannot read the coordinates in these lines of the file, so they are left out: {1}.")
+        job.progress.warn(message.format(label, listed(list(map(str, dropped)))))
     if source.featureCount() == 0:
         return VectorInput(label, source, crs, layer)
     if source.wkbType() == Wkb.NoGeometry:
-        raise InputError(tr("{0} is a table with no geometry.").format(label))
+        message = tr("{0} is a table with no geometry. If it holds coordinates, run 'Create points layer from table'.")
+        raise InputError(message.format(label))
     return VectorInput(label, source, require_crs(crs, label), layer)
 
 
@@ -110,6 +115,22 @@ def layer_name(job: Job, name: str, layer: QgsVectorLayer) -> str:
                 job.progress.warn(message.format(job.label(name), path.name, listed(names), names[-1]))
                 table = names[0]
     return str(table if table and layer.name() == path.stem else layer.name())
+
+
+def dropped_lines(layer: QgsVectorLayer | None) -> list[int]:
+    """A delimited text layer drops, without a word, each line of its file whose coordinates it cannot read."""
+    if layer is None or layer.providerType() != "delimitedtext" or not layer.isSpatial() or layer.subsetString():
+        return []
+    url = QUrl(layer.source())
+    query = QUrlQuery(url)
+    for key in ("xField", "yField", "wktField", "geomType"):
+        query.removeAllQueryItems(key)
+    query.addQueryItem("geomType", "none")
+    url.setQuery(query)
+    rows = QgsVectorLayer(bytes(url.toEncoded()).decode(), "", "delimitedtext")
+    if rows.featureCount() == layer.featureCount():
+        return []
+    return sorted(set(rows.allFeatureIds()) - set(layer.allFeatureIds()))
 
 
 def in_drawing_order(feature_id: int) -> tuple[bool, int]:

@@ -8,6 +8,8 @@ import pytest
 from input_kit import CENTRES, GRID, LINE, at, moved, point, raster, read, vector, wkt
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsGeometry,
     QgsPointXY,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
@@ -66,6 +68,32 @@ def test_a_selection_keeps_the_layers_order(tmp_path, dem):
     layer.selectByIds([19, 3, 17, 1, 8, 12, 5])
     seen = read(context, DEM=dem, TERMINALS=QgsProcessingFeatureSourceDefinition(layer.id(), True))
     assert_terminals(seen, xy[[0, 2, 4, 7, 11, 16, 18]])
+
+
+def test_a_scratch_layer_keeps_the_order_of_drawing_when_selected_or_unsaved(dem):
+    xy = at(*((200 + 200 * step, 500) for step in range(19)))
+    features = [QgsFeature() for _ in xy]
+    for feature, each in zip(features, xy):
+        feature.setGeometry(QgsGeometry.fromWkt(wkt("POINT", each)))
+    layer = QgsVectorLayer(f"Point?crs={kit.UTM}", "ends", "memory")
+    layer.dataProvider().addFeatures(features[:17])
+    project, context = QgsProject(), QgsProcessingContext()
+    project.addMapLayer(layer)
+    context.setProject(project)
+    layer.selectAll()
+    selection = QgsProcessingFeatureSourceDefinition(layer.id(), True)
+    assert_terminals(read(context, DEM=dem, TERMINALS=selection), xy[:17])
+    layer.startEditing()
+    layer.addFeatures(features[17:])
+    assert_terminals(read(context, DEM=dem, TERMINALS=layer), xy)
+    layer.rollBack()
+
+
+@pytest.mark.parametrize("between", [["via 2", "via 10"], ["Ash hill", "Weir"]], ids=str)
+def test_start_is_first_and_end_is_last_whatever_those_between_are_called(tmp_path, dem, between):
+    xy = at(*((300 + 900 * step, 500) for step in range(4)))
+    points, order = [wkt("POINT", each) for each in xy[::-1]], ["Start", *between, "End"][::-1]
+    assert_terminals(read(DEM=dem, TERMINALS=vector(tmp_path / "a.gpkg", points, order=order)), xy)
 
 
 @pytest.mark.parametrize(

@@ -169,3 +169,18 @@ def test_no_field_picker_hangs_on_a_layer_that_may_be_a_raster(qgis_app):
     """Choosing a raster there crashes QGIS 3.22."""
     algorithm = qgis_app.processingRegistry().algorithmById("towerline:factormap")
     assert not [item.name() for item in algorithm.parameterDefinitions() if "LAYER" in item.dependsOnOtherParameters()]
+
+
+def test_undeclared_nodata_is_not_something_to_keep_away_from(make, run, tmp_path):
+    codes = raster(tmp_path / "codes.tif", np.where(INSIDE[2], 1, -9999).astype(np.int16))
+    assert np.array_equal(make("factormap", LAYER=codes, REACH=0), INSIDE[2])
+    assert "-9999" in run.warnings[0]
+
+
+def test_a_line_of_text_that_qgis_drops_is_warned_of(make, run, tmp_path):
+    path = tmp_path / "homes.csv"
+    for x, warned in (("502000,5", {"3."}), ("502000.5", set())):
+        path.write_text(f"name;x;y\na;501000;5001000\nb;{x};5002000\n")
+        uri = f"{path.as_uri()}?delimiter=;&xField=x&yField=y&crs=EPSG:32633"
+        make("factormap", LAYER=QgsVectorLayer(uri, "homes", "delimitedtext"))
+        assert {warning.partition("left out: ")[2] for warning in run.warnings} == warned
