@@ -11,12 +11,13 @@ from qgis.core import QgsFeature, QgsGeometry, QgsLineString, QgsMapLayer, QgsRa
 from ..core.line.catenary import wire_rise_m
 from ..core.shapes import runs
 from .options import column, has_fields, numbers
-from .terrain import elevations_m, reprojected
+from .terrain import elevations, reprojected
 
 _POINTS_PER_SPAN = 40
 _MOST_POINTS = 8000
 _OFF_ROUTE_SHARE = 5e-4  # of its length
 SAME_GROUND_M = 2.0
+_OTHER_HEIGHT_UNITS_M = (0.3048, 0.1, 0.01, 0.001)
 
 
 def holds_towers(layer: QgsMapLayer) -> bool:
@@ -51,8 +52,15 @@ class Towers:
 
     def misfit_m(self, dem: QgsRasterLayer) -> float:
         """How far this DEM typically is from the ground that the towers were placed on."""
-        gaps_m = np.abs(elevations_m(dem, self.xy, self.layer.crs()) - self.ground_m)
-        return float(np.median(np.where(np.isnan(gaps_m), np.inf, gaps_m)))
+        return self.fit(elevations(dem, self.xy, self.layer.crs()))[0]
+
+    def fit(self, heights: np.ndarray) -> tuple[float, float]:
+        """The misfit of a DEM's heights under the towers, and their unit: metres, unless only another one fits."""
+        fits = []
+        for unit_m in (1.0, *_OTHER_HEIGHT_UNITS_M):
+            gaps_m = np.abs(heights * unit_m - self.ground_m)
+            fits.append((float(np.median(np.where(np.isnan(gaps_m), np.inf, gaps_m))), unit_m))
+        return fits[0] if fits[0][0] <= SAME_GROUND_M or min(fits)[0] > SAME_GROUND_M else min(fits)
 
 
 def read_towers(layer: QgsVectorLayer, features: Sequence[QgsFeature]) -> Towers | None:
@@ -95,5 +103,8 @@ def side_view(towers: Towers, dem: QgsRasterLayer | None) -> SideView:
     # Towers that a filter hides leave a gap, which is no span.
     wire_m[np.diff(towers.seq)[span] > 1] = np.nan
     xy = towers.xy[span] + share[:, None] * np.diff(towers.xy, axis=0)[span]
-    ground_m = np.full(len(xy), np.nan) if dem is None else elevations_m(dem, xy, towers.layer.crs())
+    ground_m = np.full(len(xy), np.nan)
+    if dem is not None:
+        ground_m = elevations(dem, xy, towers.layer.crs())
+        ground_m *= towers.fit(ground_m[::count])[1]
     return SideView(towers, towers.chainage_m[span] + along_m, ground_m, ground_m + towers.min_clear_m[span], wire_m)

@@ -54,13 +54,13 @@ def reprojected(xy: np.ndarray, source: QgsCoordinateReferenceSystem, to: QgsCoo
     return np.frombuffer(bytes(line.asWkb()), offset=_WKB_HEADER_BYTES).reshape(-1, 2)
 
 
-def elevations_m(dem: QgsRasterLayer, xy: np.ndarray, crs: QgsCoordinateReferenceSystem) -> np.ndarray:
-    """Under points in order along a line, bilinear as the algorithms take it; NaN where the DEM has no value."""
+def elevations(dem: QgsRasterLayer, xy: np.ndarray, crs: QgsCoordinateReferenceSystem) -> np.ndarray:
+    """In the DEM's own unit, under points in order along a line. Bilinear as in the algorithms; NaN on nodata."""
     extent, size = dem.extent(), np.array([dem.width(), dem.height()])
     cell = np.array([extent.width(), -extent.height()]) / size
     corner = np.array([extent.xMinimum(), extent.yMaximum()])
     places = (reprojected(xy, crs, dem.crs()) - corner) / cell  # column and row
-    ground_m = np.full(len(xy), np.nan)
+    heights = np.full(len(xy), np.nan)
     for points in _neighbourhoods(places, np.flatnonzero(((places >= 0) & (places <= size)).all(axis=1))):
         low = np.maximum(places[points].min(axis=0).astype(int) - 1, 0)
         high = np.minimum(places[points].max(axis=0).astype(int) + 2, size)
@@ -72,8 +72,8 @@ def elevations_m(dem: QgsRasterLayer, xy: np.ndarray, crs: QgsCoordinateReferenc
             if block.hasNoDataValue():
                 cells[np.isclose(cells, block.noDataValue(), rtol=1e-6, atol=0)] = np.nan
             site = Site(Grid(0, 0, 1, rows, columns), cells, np.zeros(cells.shape, np.uint8))
-            ground_m[points] = ground_at(site, (places[points] - low) * (1, -1))
-    return ground_m
+            heights[points] = ground_at(site, (places[points] - low) * (1, -1))
+    return heights
 
 
 def _neighbourhoods(places: np.ndarray, points: np.ndarray) -> Iterator[np.ndarray]:

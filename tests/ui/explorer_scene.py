@@ -25,7 +25,7 @@ def ground_m(x, y):
     return 100 + 0.02 * (x - WEST) + 0.01 * (y - SOUTH)
 
 
-def dem_layer(folder, spans=10, raised_m=0.0, name="dem"):
+def dem_layer(folder, spans=10, raised_m=0.0, name="dem", unit_m=1.0):
     columns = rows = int((spans * STEP_M + 1200) / CELL_M)
     west, north = WEST - 600, SOUTH + rows * CELL_M / 2
     x, y = np.meshgrid(west + (np.arange(columns) + 0.5) * CELL_M, north - (np.arange(rows) + 0.5) * CELL_M)
@@ -35,7 +35,7 @@ def dem_layer(folder, spans=10, raised_m=0.0, name="dem"):
     crs = osr.SpatialReference()
     crs.ImportFromEPSG(32632)
     file.SetProjection(crs.ExportToWkt())
-    file.GetRasterBand(1).WriteArray(ground_m(x, y) + raised_m)
+    file.GetRasterBand(1).WriteArray((ground_m(x, y) + raised_m) / unit_m)
     del file
     return QgsRasterLayer(path, name)
 

@@ -327,3 +327,11 @@ def test_it_explores_the_plans_of_plant_siting(desk, run):
     assert shown == [(best["plan_id"], demand) for demand in "xyz"]
     assert sum(plant["served"] for plant in found["PLANTS"].getFeatures()) == 30
     assert other["ASSIGNMENTS"].subsetString() == other["PLANTS"].subsetString() == ""
+
+
+def test_a_dem_in_feet_is_found_and_drawn_in_metres(desk, tmp_path):
+    dem = scene.dem_layer(tmp_path, unit_m=0.3048)
+    desk.open(*scene.front_layers(FRONT), dem)
+    view = desk.panel.details.profiles[0].view
+    assert desk.panel.dem.layer() is dem
+    assert view.ground_m[[0, -1]] == pytest.approx([100, 180], abs=0.01)
