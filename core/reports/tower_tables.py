@@ -134,7 +134,7 @@ def add_sections(report: Report, layout: Layout, design: Design) -> None:
 def add_crossings(report: Report, layout: Layout, site: Site, design: Design) -> None:
     unchecked = [name.lower() for kind, name in _CROSSED.items() if kind not in site.crossings]
     if unchecked:
-        report.text(f"No layer was given, so nothing was checked, for crossings of: {', '.join(unchecked)}.")
+        report.text(f"Not checked, since no layer was given or it has nothing near the line: {', '.join(unchecked)}.")
     if not layout.crossings:
         if site.crossings:
             report.text("The line crosses nothing in the layers that were given.")
