@@ -22,6 +22,7 @@ SNAP_TOLERANCE, TIME_LIMIT, PUBLISHED = "SNAP_TOLERANCE", "TIME_LIMIT", "PUBLISH
 LINES, BUSES, REPORT = "LINES", "BUSES", "REPORT"
 
 EQUIPMENT = ROOT / "resources" / "equipment"
+_LEAST_RIAL_PER_KWH = 2  # a lower price is surely in another currency
 
 
 class FeederDesign(Algorithm):
@@ -167,8 +168,10 @@ def _notes(job: Job) -> list[str]:
         if TRANSFORMERS in in_rial:
             notes[0] += " " + tr("The no-load losses are estimates.")
         job.progress.info(notes[0])
-    warnings = []
-    if len(in_rial) == 1 or not (in_rial or job.given(ENERGY_PRICE)):
+    warnings, price = [], job.number(ENERGY_PRICE)
+    # The dialog passes the default price like any other, so only its value shows that it was left alone.
+    price_differs = 0 < price < _LEAST_RIAL_PER_KWH if in_rial else price == Terms().energy_price
+    if len(in_rial) == 1 or price_differs:
         message = tr("CONDUCTORS, TRANSFORMERS and ENERGY_PRICE must be in one currency. The default {0} is in rial.")
         warnings.append(message.format(in_rial[0] if in_rial else ENERGY_PRICE))
     for name in (LOAD_FACTOR, MAX_DROP):

@@ -14,7 +14,9 @@ from ..core.errors import InputError
 from ..core.line.design import Design
 from ..core.line.layout import Layout
 from ..core.line.site import Site
+from ..core.planning.rows import cut_name
 from ..core.shapes import chainages_m
+from ..core.table import Table
 from . import parameters as p
 from .base import Algorithm, Job, tr
 from .gis import styles
@@ -151,10 +153,13 @@ class PriceConnections(Algorithm):
         if job.given(PAIRS):
             connections, table = read_connections(job, PAIRS, ends, inputs, 0, job.integer(MAX_NEW))
             fields = table.fields
+            _refuse_cut_names(table)
+            if any(table.texts("disruption_rate")):
+                job.progress.warn(tr("disruption_rate is copied, and must be per metre, as the output's distance is."))
         if job.given(EXISTING):
-            existing = [
-                each for each in read_connections(job, EXISTING, (places, places), inputs, 1, None)[0] if each.existing
-            ]
+            circuits, table = read_connections(job, EXISTING, (places, places), inputs, 1, None)
+            existing = [each for each in circuits if each.existing]
+            _refuse_cut_names(table)
             _refuse_repeats(connections, existing)
         every = list(dict.fromkeys(place for each in ends for place in each.places))
         on_dem = [place for place in every if not place.fault]
@@ -206,6 +211,13 @@ def _read_circuit(job: Job, design: Design) -> _Circuit:
     message = tr("Where a table does not say, a circuit has {0:g} kV, {1:g} ohms per km and {2:.4g} MW.")
     job.progress.info(message.format(voltage_kv, ohm_per_km, capacity_mw))
     return _Circuit(ohm_per_km * job.number(BASE_MVA) / voltage_kv**2, capacity_mw, job.number(BAY_COST))
+
+
+def _refuse_cut_names(table: Table) -> None:
+    """Or typical values would take the place of the user's own."""
+    for column in ("reactance_pu", "capacity_mw"):
+        if cut := cut_name(table, column):
+            raise InputError(cut)
 
 
 def _refuse_repeats(pairs: Sequence[Connection], existing: Sequence[Connection]) -> None:

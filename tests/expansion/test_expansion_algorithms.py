@@ -153,6 +153,50 @@ def test_priced_pairs_feed_plant_siting(run, site, tmp_path):
     assert [row["cost"] for row in rows_of(plans)] == pytest.approx([10 + rows_of(priced)[0]["cost"]])
 
 
+def test_siting_takes_the_routed_costs_and_draws_the_routes(run, site, tmp_path):
+    """Ids are shared by the two layers. Site 1 is behind the wall from demand 2, and only it can hold both."""
+    loads = [(1700, 300, {"demand": 1, "amount": 5}), (1700, 1200, {"demand": 2, "amount": 4})]
+    plants = [
+        (300, 1200, {"site": 1, "capacity": 9, "fixed_cost": 10, "emissions": 1}),
+        (1700, 750, {"site": 2, "capacity": 5, "fixed_cost": 20, "emissions": 3}),
+    ]
+    demands, sites = points(tmp_path / "demands.geojson", loads), points(tmp_path / "sites.geojson", plants)
+    priced = tmp_path / "priced.gpkg"
+    run("priceconnections", site, PLACES=demands, SITES=sites, EFFORT=0, OUTPUT=priced)
+    links = {(row["demand"], row["site"]): row for row in rows_of(priced)}
+    assert len(links) == 4 and links["2", "1"]["distance"] > 1550
+
+    def score(first, second):
+        used, both = (links["1", first], links["2", second]), first != second
+        cost, length_km = (sum(row[name] for row in used) for name in ("cost", "length_km"))
+        return 10 + 20 * both + cost, 2 * length_km, 1 + 3 * both
+
+    scores = np.array(sorted(score(*choice) for choice in ("11", "12", "21")))
+    front = scores[[(scores <= each).all(axis=1).sum() == 1 for each in scores]]
+    given = {"SITES": sites, "DEMANDS": demands, "PAIRS": priced, "DISRUPTION_RATE": 2, "MAX_UNSERVED": 0}
+    results = run("plantsiting", given, PLANS="memory:", ASSIGNMENTS="memory:")
+    found = [(row["cost"], row["disruption"], row["emissions"]) for row in rows_of(results["PLANS"])]
+    assert np.array(found) == pytest.approx(front) and results["COMPLETE"] == 1 and not run.warnings
+    assignments = rows_of(results["ASSIGNMENTS"])
+    assert len(assignments) == 2 * len(front) > 2
+    for row in assignments:
+        assert row["shape"].length() == pytest.approx(links[row["demand"], row["site"]]["distance"])
+
+
+@pytest.mark.parametrize(("table", "column"), [("EXISTING", "capacity_m"), ("PAIRS", "reactance_")])
+def test_a_rating_under_a_shapefiles_short_name_is_not_replaced(run, site, tmp_path, table, column):
+    circuits = write(tmp_path / "old.csv", f"from_bus,to_bus,existing,{column}\nPlant,Town,1,40\n")
+    with pytest.raises(QgsProcessingException, match=f"has a column {column}, which is not read"):
+        run("priceconnections", {**site, table: circuits}, OUTPUT="memory:")
+
+
+def test_a_rate_whose_distance_becomes_metres_is_warned_of(run, site, tmp_path):
+    pairs = write(tmp_path / "pairs.csv", "demand,site,distance,disruption_rate\nMill,Town,0.9,2\n")
+    rows = rows_of(run("priceconnections", site, PAIRS=pairs, OUTPUT="memory:")["OUTPUT"])
+    assert (rows[0]["distance"], rows[0]["disruption_rate"]) == pytest.approx((900, 2))
+    assert "must be per metre" in run.warnings[0]
+
+
 @pytest.mark.parametrize("existing", [1, 2])
 def test_the_model_goes_from_substations_to_towers(run, site, tmp_path, existing):
     circuits = write(tmp_path / "old.csv", f"from_bus,to_bus,existing\nPlant,Town,{existing}\nTown,Mill,1\n")

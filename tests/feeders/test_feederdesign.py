@@ -11,6 +11,10 @@ from qgis.core import (
 
 NODES = "node,load_kva,is_source\nS,0,1\nA,40,0\n<b>,25,\nC,12.5,0\n"
 SECTIONS = "from_node,to_node,length_m\nS,A,900\n<b>,A,120\nA,C,80\n"
+IN_EUROS = {
+    "CONDUCTORS": "conductor,voltage_kv,ampacity_a,r_ohm_per_km,x_ohm_per_km,cost_per_km\nFox,20,190,0.8,0.4,20000\n",
+    "TRANSFORMERS": "rating_kva,r_pu,x_pu,no_load_loss_kw,cost\n400,0.016,0.058,1,9000\n",
+}
 
 
 @pytest.fixture
@@ -113,9 +117,20 @@ def test_bad_input_is_named(design, change, words):
         design(**change)
 
 
-def test_mixed_currencies_are_warned_of(design, run):
-    design(TRANSFORMERS="rating_kva,r_pu,x_pu,no_load_loss_kw,cost\n400,0.016,0.058,1,9000\n")
-    assert any("one currency" in warning for warning in run.warnings)
+@pytest.mark.parametrize(
+    ("given", "mixed"),
+    [
+        ({"TRANSFORMERS": IN_EUROS["TRANSFORMERS"]}, True),
+        (IN_EUROS, True),
+        ({**IN_EUROS, "ENERGY_PRICE": 200}, True),  # as the dialog passes its default
+        ({"ENERGY_PRICE": 0.15}, True),
+        ({**IN_EUROS, "ENERGY_PRICE": 0.15}, False),
+        ({"ENERGY_PRICE": 200}, False),
+    ],
+)
+def test_mixed_currencies_are_warned_of(design, run, given, mixed):
+    design(**given)
+    assert any("one currency" in warning for warning in run.warnings) == mixed
 
 
 @pytest.mark.parametrize(

@@ -99,6 +99,19 @@ def test_distances_from_geometry_are_true_metres(site, crs, start, end, km, tmp_
         site(**layers, MAX_DISTANCE=999 * km)
 
 
+def test_a_rate_with_no_distance_is_per_km_and_says_so(site, run):
+    sites = layer_of("Point", "EPSG:32632", ["site:string"], [("Point(503000 6004000)", "A")])
+    demands = layer_of("Point", "EPSG:32632", ["demand:string"], [("Point(500000 6000000)", "x")])
+    results = site(SITES=sites, DEMANDS=demands, PAIRS="demand,site,disruption_rate\nx,A,2\n")
+    assert rows(results["PLANS"], "disruption")[0] == pytest.approx((10,), rel=1e-3)
+    assert any("taken as per km" in warning for warning in run.warnings)
+
+
+def test_a_rate_under_a_shapefiles_short_name_is_warned_of(site, run):
+    site(PAIRS=PAIRS.replace("cost", "disruption"))
+    assert any("If it is disruption_rate" in warning for warning in run.warnings)
+
+
 def test_priced_connections_keep_their_routes_and_may_point_either_way(site, run):
     routes = [
         ("LineString (0 0, 5 9, 10 0)", "A", "x", 2000, 3),

@@ -12,7 +12,7 @@ from ...errors import InputError
 from ...progress import Progress
 from ...table import Table
 from ...text import listed, name_key
-from ..rows import positions
+from ..rows import cut_name, positions
 from .problem import OBJECTIVES, Limits, Problem
 
 MOST_LINKS = 5_000_000
@@ -42,6 +42,8 @@ class Pairs:
 def read_pairs(table: Table, sites: Table, demands: Table, progress: Progress) -> Pairs:
     """A row may name its ends either way round. One between two sites or two demands is skipped."""
     site_at, demand_at = _places(sites, demands)
+    if cut := cut_name(table, "disruption_rate"):
+        progress.warn(cut)
     row, swapped, skipped = np.full((len(demands), len(sites)), -1), [], []
     for index, (first, second) in enumerate(zip(table.ids("demand"), table.ids("site"))):
         progress.check()
@@ -149,6 +151,8 @@ def _links(
                 f"is {distance.max():g}. If they are km, multiply them by 1000."
             )
     elif pairs is None or uses_km or rate is not None or math.isfinite(limits.max_distance):
+        if rate is not None:
+            progress.warn("PAIRS has no distance, so its disruption_rate is taken as per km of straight distance.")
         distance, rate = measure_m(), None if rate is None else rate / 1000
     else:
         return None, cost, None
