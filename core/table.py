@@ -14,6 +14,7 @@ import numpy as np
 from .errors import InputError
 from .text import decimal_marks, is_number, name_key, parse_numbers, tidy
 
+SHAPEFILE_LETTERS = 10  # of a column's name
 _MAX_TITLE_ROWS = 50
 _TRUE = {"1", "-1", "true", "t", "yes", "y", "x", "ja", "wahr", "oui", "vrai", "si", "sí", "verdadero", "بله"}
 _FALSE = {"", "0", "false", "f", "no", "n", "nein", "falsch", "non", "faux", "falso", "خیر"}

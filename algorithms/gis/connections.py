@@ -102,7 +102,9 @@ def read_connections(
     """`existing` and `max_new` stand in for empty cells. With None for `max_new`, nothing new may be built."""
     from ...core.planning.expansion.tables import MOST_CIRCUITS
 
-    table = read_table(job, name, optional=[column for pair in _END_COLUMNS for column in pair])
+    table = read_table(
+        job, name, optional=[*(column for pair in _END_COLUMNS for column in pair), "reactance_pu", "capacity_mw"]
+    )
     assert table is not None
     columns = next((pair for pair in _END_COLUMNS if all(map(table.has, pair))), None)
     if columns is None:

@@ -23,7 +23,7 @@ from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
 from ...core.csv_text import read_csv
 from ...core.errors import InputError
-from ...core.table import Table, find_header, from_sheet
+from ...core.table import SHAPEFILE_LETTERS, Table, find_header, from_sheet
 from ...core.text import tidy
 from .compat import Wkb, make_fields, plain, tr
 from .destinations import loaded_layer, source_of
@@ -61,6 +61,9 @@ def read_table(job: Job, name: str, required: Sequence[str] = (), optional: Sequ
     source = job.source(name)
     assert source is not None
     table = _from_source(source, job, name, [*required, *optional])
+    if path is not None and path.suffix.lower() in (".shp", ".dbf"):
+        full = {column[:SHAPEFILE_LETTERS]: column for column in (*required, *optional) if not table.has(column)}
+        table.header = [full.get(short.lower(), short) for short in table.header]
     table.require(required)
     return table
 

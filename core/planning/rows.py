@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 from ..errors import InputError
-from ..table import Table
+from ..table import SHAPEFILE_LETTERS, Table
 from ..text import name_key
-
-_SHAPEFILE_LETTERS = 10
 
 
 def positions(table: Table, column: str) -> dict[str, int]:
@@ -26,10 +24,10 @@ def positions(table: Table, column: str) -> dict[str, int]:
 
 def cut_name(table: Table, column: str) -> str:
     """What to say if an optional column is there only as a shapefile shortens it. Otherwise empty."""
-    short = column[:_SHAPEFILE_LETTERS]
+    short = column[:SHAPEFILE_LETTERS]
     if table.has(column) or not table.has(short):
         return ""
     return (
-        f"{table.name} has a column {short}, which is not read. If it is {column}, cut short by a shapefile, save "
-        "the layer as a GeoPackage and give the column its full name."
+        f"{table.name} has a column {short}, which is not read. If it is {column}, cut short by a shapefile, give "
+        "the column its full name."
     )

@@ -190,6 +190,14 @@ def test_a_rating_under_a_shapefiles_short_name_is_not_replaced(run, site, tmp_p
         run("priceconnections", {**site, table: circuits}, OUTPUT="memory:")
 
 
+def test_priced_corridors_saved_as_a_shapefile_give_the_same_plan(run, site, tmp_path):
+    buses = write(tmp_path / "buses.csv", "bus,load_mw,gen_max_mw\nMill,0,100\nTown,90,0\n")
+    pairs = write(tmp_path / "pairs.csv", "from_bus,to_bus,capacity_mw,reactance_pu\nMill,Town,50,0.1\n")
+    run("priceconnections", site, PAIRS=pairs, OUTPUT=tmp_path / "priced.shp")
+    (row,) = rows_of(run("expansionplan", BUSES=buses, CORRIDORS=tmp_path / "priced.shp", PLAN="memory:")["PLAN"])
+    assert (row["new"], row["loading"]) == pytest.approx((2, 0.9))
+
+
 def test_a_rate_whose_distance_becomes_metres_is_warned_of(run, site, tmp_path):
     pairs = write(tmp_path / "pairs.csv", "demand,site,distance,disruption_rate\nMill,Town,0.9,2\n")
     rows = rows_of(run("priceconnections", site, PAIRS=pairs, OUTPUT="memory:")["OUTPUT"])
