@@ -18,7 +18,8 @@ GENERATIONS, STALL = 100, 15  # the most; and how many without a new plan on the
 SINGLE_GENERATIONS, SINGLE_STALL = 30, 15  # with one objective, where every child works on the same plan
 _RELAXATION_STEPS = 150
 _LATE_ATTEMPTS = 3  # at a first plan, even though time is up
-_RECOMBINE_EVERY, _RECOMBINE_S = 3, 5.0  # generations, and the time allowed
+_RECOMBINE_EVERY = 3  # generations
+_RECOMBINE_S, _ALL_RECOMBINING_S = 3.0, 12.0
 _NEIGHBOURS = 4  # for each child; they cost far less
 
 Member = Individual[np.ndarray]
@@ -32,7 +33,7 @@ class Genetic:
         self.random, self.stream = np.random.default_rng(seed), DeapRandom(seed)
         self.breeder = Breeder(self.problem, self.random, progress)
         self.founders: list[Member] = []
-        self.generations = 0
+        self.generations, self._recombining_s = 0, 0.0
         self._least_with: dict[bytes, float] = {}
         self._bundles: Bundles | None = None
         if len(contested := self.problem.contested) == 1:
@@ -85,8 +86,10 @@ class Genetic:
                 near = self.breeder.neighbour(self.archive.plans[self.random.integers(len(self.archive.plans))])
                 if near is not None:
                     self.archive.add(near)
-        if self._bundles and self.generations % _RECOMBINE_EVERY == 1:
+        if self._bundles and self.generations % _RECOMBINE_EVERY == 1 and self._recombining_s < _ALL_RECOMBINING_S:
+            began_s = deadline.elapsed_s
             children += self._members(self._bundles.recombine(deadline.within(_RECOMBINE_S), self.progress))
+            self._recombining_s += deadline.elapsed_s - began_s
         return children
 
     def _members(self, plan: np.ndarray | None) -> list[Member]:
