@@ -100,7 +100,7 @@ def main() -> int:
             rows += measure(storage, options.routes, options.repeats, Path(folder))
     note = (
         f"{options.routes} routes of {SPANS + 1} towers; {options.repeats} times each; {harness.machine()}. "
-        "It includes the towers' filter and the profile, but not the map, which QGIS draws in the background."
+        "It includes the profile, but not the map, which QGIS draws in the background, nor a file's filter."
     )
     harness.table("explorer", "Pareto explorer", rows, note)
     slowest_ms = max(row["CPU worst (ms)"] for row in rows if row["action"].startswith("click"))

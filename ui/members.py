@@ -11,6 +11,8 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from .options import column, field_index, identity
 
+_FILE_FILTER_DELAY_MS = 100
+
 
 class Members(QObject):
     """The filter is the layer's own, added to any that the user set.
@@ -29,9 +31,9 @@ class Members(QObject):
         self._users_filter = ""
         self._applied: str | None = None
         self._filtering = False
-        self._after_saving = QTimer(self)
-        self._after_saving.setSingleShot(True)
-        self._after_saving.timeout.connect(self._apply)
+        self._later = QTimer(self)
+        self._later.setSingleShot(True)
+        self._later.timeout.connect(self._apply)
         self._connections = [
             (layer.beforeEditingStarted, self._lift),
             (layer.editingStopped, self._forget),
@@ -56,10 +58,14 @@ class Members(QObject):
     def show_only(self, option_ids: Sequence[Any]) -> bool:
         """No ids shows them all. False if the layer cannot be filtered, as while it is being edited."""
         self._shown = [each for each in option_ids if each is not None]
+        if self._applied is not None and self._shown and self.layer.providerType() != "memory":
+            # QGIS reopens a file for each new filter. So the dock answers first, and a dragged slider filters once.
+            self._later.start(_FILE_FILTER_DELAY_MS)
+            return True
         return self._apply()
 
     def release(self) -> None:
-        self._after_saving.stop()
+        self._later.stop()
         for signal, slot in self._connections:
             signal.disconnect(slot)
         self._lift()
@@ -88,6 +94,7 @@ class Members(QObject):
         return True
 
     def _lift(self) -> None:
+        self._later.stop()
         # A filter that the user has since rewritten is theirs.
         if self.layer.subsetString() == self._applied:
             self._set(self._users_filter)
@@ -103,7 +110,7 @@ class Members(QObject):
 
     def _lift_while_saving(self) -> None:
         self._lift()
-        self._after_saving.start(0)
+        self._later.start(0)
 
     def _forget(self) -> None:
         if not self._filtering:

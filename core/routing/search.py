@@ -34,9 +34,9 @@ from .span_screen import SpanScreen
 from .thinning import final_routes
 
 # Population and generations, for the quick, normal and thorough efforts.
-_GUIDED_SIZES = ((8, 2), (24, 15), (32, 45))
+_GUIDED_SIZES = ((8, 2), (24, 14), (32, 50))
 # Those generations are for routes of so many spans. A longer line gets fewer, to keep the wait in bounds.
-_USUAL_SPANS, _GENERATION_FACTORS = 42, (0.3, 1.2)
+_USUAL_SPANS, _GENERATION_FACTORS = 42, (0.24, 1.2)
 # Placing the towers of more routes exactly would take as long as a quick search.
 _MOST_QUICK_ROUTES = 15
 _CLASSIC_SIZES = ((20, 20), (50, 50), (100, 200))
@@ -73,7 +73,7 @@ class _Task:
     def sizes(self, size: float, count: float) -> tuple[int, int]:
         """The population and generations: these, unless the user set others."""
         generations = self.settings.generations
-        return self.settings.population or round(size), round(count) if generations is None else generations
+        return self.settings.population or round(size), max(round(count), 1) if generations is None else generations
 
 
 class Router:
@@ -149,7 +149,7 @@ class Router:
             search.adopt([Line(each.genome.xy, each.genome.pinned) for each in found[:_RANDOM_LINES]])
         if not search.mend():
             raise NoRouteError(self._too_constrained(task.settings, search.fewest_extra_bends))
-        factor = float(np.clip(_USUAL_SPANS / search.usual_spans(), *_GENERATION_FACTORS))
+        factor = float(np.clip((_USUAL_SPANS / search.usual_spans()) ** 1.5, *_GENERATION_FACTORS))
         history = _history(search.generations(*task.sizes(size, count * factor)))
         return search.archive.routes, history
 

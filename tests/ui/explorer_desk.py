@@ -3,6 +3,7 @@
 from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY, QgsProject
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QMainWindow, QToolBar, QWidget
 from qt_events import NO_KEY, click, settle
 
@@ -59,6 +60,8 @@ class Desk:
     def assert_selected(self, *route_ids):
         """In the map, the plot and the table, with the towers of these routes alone; of all, if there are none."""
         routes, towers = self.panel.source.layer(), self.panel.members.layer()
+        if towers.providerType() != "memory":
+            QTest.qWait(200)  # a file's filter follows the click
         lines = [index.row() for index in self.panel.table.selectionModel().selectedRows()]
         assert {feature["route_id"] for feature in routes.selectedFeatures()} == set(route_ids)
         assert set(self.panel.scatter.selected.values()) == {f"Route {each}" for each in route_ids}

@@ -262,6 +262,13 @@ def test_the_users_own_filter_is_kept(desk):
     assert towers.subsetString() == "seq = 1 OR seq > 1"
 
 
+def test_a_files_towers_follow_the_last_of_several_clicks(desk, tmp_path):
+    desk.open(*(scene.saved_as(layer, tmp_path / f"{layer.name()}.gpkg") for layer in scene.front_layers(FRONT)))
+    for row in (0, 4, 1):
+        desk.click_dot(row)
+    desk.assert_selected(2)
+
+
 def test_the_filter_is_not_saved_with_the_project(desk, tmp_path):
     desk.open(*(scene.saved_as(layer, tmp_path / f"{layer.name()}.gpkg") for layer in scene.front_layers(FRONT)))
     assert QgsProject.instance().write(str(tmp_path / "study.qgs"))
