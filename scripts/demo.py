@@ -80,7 +80,7 @@ def main() -> int:
     parser.add_argument("--folder", type=Path, default=ROOT / "build" / "demo", help="default: build/demo")
     parser.add_argument("--seed", type=int, default=1, help="of the landscape")
     parser.add_argument("--length-km", type=float, default=20)
-    parser.add_argument("--effort", type=int, choices=(0, 1, 2), default=1, help="quick, normal or thorough")
+    parser.add_argument("--effort", type=int, choices=(0, 1, 2), default=0, help="the README's picture is of 1, normal")
     parser.add_argument("--commands", action="store_true", help="print each command in full")
     arguments = parser.parse_args()
     folder, began = arguments.folder.resolve(), time.perf_counter()

@@ -39,6 +39,8 @@ _GUIDED_SIZES = ((8, 2), (24, 14), (32, 50))
 _USUAL_SPANS, _GENERATION_FACTORS = 42, (0.24, 1.2)
 # Placing the towers of more routes exactly would take as long as a quick search.
 _MOST_QUICK_ROUTES = 15
+# At normal effort, the spans of all the routes returned, times the design's tower heights.
+_MOST_SPOTTED = 24_000
 _CLASSIC_SIZES = ((20, 20), (50, 50), (100, 200))
 _COST_ONLY_SHARE, _SEEDS_SHARE = 0.5, 0.5
 _RANDOM_LINES = 3
@@ -112,7 +114,7 @@ class Router:
                     raise
                 progress.warn("The search found no route of its own. Only initial routes are returned.")
                 candidates, history = [], []
-        most = settings.max_routes if settings.effort else min(settings.max_routes, _MOST_QUICK_ROUTES)
+        most = self._most_routes(terminals, settings, len(candidates), progress)
         routes = final_routes(site, design, candidates, rivals, given, most, progress.part(0.85, 1))
         if not routes:
             raise NoRouteError(
@@ -196,6 +198,17 @@ class Router:
                 f"There is no route from {names[at]} to {names[at + 1]}: they are {apart_m[at]:.0f} m apart, and the "
                 f"design's shortest span is {self._design.min_span_m:g} m. Move one, or lower min_span_m in the design."
             )
+
+    def _most_routes(self, terminals: np.ndarray, settings: Settings, found: int, progress: Progress) -> int:
+        """Placing towers exactly takes most of the time on a long line with many tower heights."""
+        heights = len({height_m for tower in self._design.towers for height_m in tower.heights_m})
+        affordable = int(_MOST_SPOTTED * self._span_m / chainages_m(terminals)[-1] / heights)
+        most = (_MOST_QUICK_ROUTES, max(affordable, _MOST_QUICK_ROUTES), settings.max_routes)[settings.effort]
+        if most < min(settings.max_routes, found):
+            progress.info(
+                f"To save time, at most {most} routes get their towers. The thorough EFFORT has no such limit."
+            )
+        return min(most, settings.max_routes)
 
     def _has_its_bends(self, bends: int, settings: Settings) -> bool:
         return not settings.bends or bends == settings.bends or (bends < settings.bends and not settings.classic)
