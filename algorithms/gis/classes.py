@@ -17,6 +17,7 @@ from .compat import tr
 from .dem import Dem
 from .job import Job
 from .maps import Painter
+from .markers import MARKERS, undeclared
 from .rasterfile import Box
 from .rasters import RasterReader
 from .vectors import VectorInput, each_feature
@@ -24,7 +25,6 @@ from .vectors import VectorInput, each_feature
 MOST_AMOUNT = 1e30  # sums of these still fit a float32
 _MOST_REMEMBERED = 1000
 _MOST_CODES = 10_000
-_NODATA_MARKERS = (-32768, -32767, -9999)
 
 Converter = Callable[[np.ndarray], np.ndarray]
 
@@ -130,11 +130,12 @@ def raster_reader(job: Job, name: str, layer: Any, dem: Dem, convert: Converter 
 
     class Converted(RasterReader):
         def pixels(self, box: Box) -> np.ndarray:
-            pixels = super().pixels(box)
-            unreal = np.isin(pixels, _NODATA_MARKERS) | (np.abs(pixels) > MOST_AMOUNT)
+            stored = self.file.stored(box)
+            unreal = undeclared(self.file, box, stored, MARKERS, 0, lambda numbers: np.abs(numbers) <= MOST_AMOUNT)
+            pixels = self.file.scaled(stored)
             if unreal.any():
                 message = tr("{0} holds {1:g}, which is taken as nodata though it is not declared so.")
-                self.warn_once("unreal", message.format(self.label, pixels[unreal][0]))
+                self.warn_once("unreal", message.format(self.label, stored[unreal][0]))
                 pixels[unreal] = np.nan
             return convert(pixels).astype(np.float32) if convert else pixels
 

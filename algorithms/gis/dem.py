@@ -17,6 +17,7 @@ from .compat import tr
 from .geotiff import is_marked_map
 from .grids import TRUE_SCALE, Crs, crs_name, metric_crs, scale_error, spatial_reference, transformed
 from .job import Job
+from .markers import MARKERS, undeclared
 from .rasterfile import Box, RasterFile
 from .rasters import Piece, RasterReader
 
@@ -38,8 +39,9 @@ _UNIT_NAMES_M = {
     **dict.fromkeys(("cm", "centimetre", "centimeter"), 0.01),
     **dict.fromkeys(("mm", "millimetre", "millimeter"), 0.001),
 }
-# A scale can bring these into the range of real heights.
-_STORED_MARKERS = (-32768, -32767, -9999, 65535)
+# Feet, or a scale, can bring these into the range of real heights.
+_MARKERS = (*MARKERS, -99, 9999, 32767, 65535)
+_MARKER_SLACK_M = 2.0
 
 
 def dem_parameters() -> list[p.Parameter]:
@@ -102,10 +104,9 @@ class Dem(RasterReader):
 
     def _heights_m(self, box: Box) -> np.ndarray:
         stored = self.file.stored(box)
+        slack = _MARKER_SLACK_M / abs(self.file.scale * self._unit_m)
+        unreal = undeclared(self.file, box, stored, _MARKERS, slack, self._could_be_ground)
         heights_m = self.file.scaled(stored, self._unit_m)
-        unreal = (heights_m < LOWEST_GROUND_M) | (heights_m > HIGHEST_GROUND_M)
-        if heights_m is not stored:
-            unreal |= np.isin(stored, _STORED_MARKERS[:2] if self.file.offset else _STORED_MARKERS)
         if unreal.any():
             message = tr(
                 "{0} holds values such as {1:g} that cannot be ground and are not declared as nodata. They are taken "
@@ -114,6 +115,10 @@ class Dem(RasterReader):
             self.warn_once("unreal", message.format(self.label, stored[unreal][0], HEIGHT_UNIT))
             heights_m[unreal] = np.nan
         return heights_m
+
+    def _could_be_ground(self, stored: np.ndarray) -> np.ndarray:
+        ends = (np.array([LOWEST_GROUND_M, HIGHEST_GROUND_M]) / self._unit_m - self.file.offset) / self.file.scale
+        return np.asarray((stored >= ends.min()) & (stored <= ends.max()))
 
     def _stated_unit_m(self) -> float:
         reference = spatial_reference(self.file.crs)

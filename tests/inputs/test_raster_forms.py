@@ -9,7 +9,7 @@ from qgis.core import QgsRasterLayer, QgsRasterRange
 
 from towerline.algorithms.gis.cells import Clearing
 from towerline.algorithms.gis.geotiff import geotiff
-from towerline.algorithms.gis.grids import Crs, scale_error
+from towerline.algorithms.gis.grids import Crs, scale_error, slices, tiles
 from towerline.algorithms.gis.tile_cache import tiled
 from towerline.core.errors import InputError
 from towerline.core.grid import FREE, NO_LINE, NO_TOWER
@@ -145,6 +145,52 @@ def test_undeclared_nodata_is_warned_of_and_never_ground(tmp_path, marker):
     assert f"{marker:g}" in seen.warnings[0] and "not declared" in seen.warnings[0]
 
 
+def scaled(scale, offset=0):
+    return lambda band: (band.SetScale(scale), band.SetOffset(offset))
+
+
+@pytest.mark.parametrize(
+    "marker, unit_m, offset_m",
+    [
+        *((marker, 0.3048, 0) for marker in (-999, -999.9, 9999)),
+        *((marker, 0.01, 0) for marker in (-999, -9999, -32768, 32767, 65535)),
+        (-999, 0.1, 0),
+        (-9999, 0.01, 300),
+        (-99, 1, 0),
+    ],
+)
+def test_undeclared_nodata_that_a_unit_or_scale_makes_a_possible_height(tmp_path, marker, unit_m, offset_m):
+    stored, void = (HEIGHTS - offset_m) / np.float32(unit_m), VOID.copy()
+    void[50:, :50] = void[5, 5] = True
+    stored[void] = marker
+    in_feet = unit_m == 0.3048
+    path = raster(tmp_path / "dem.tif", stored, change=None if in_feet else scaled(unit_m, offset_m))
+    seen = read(DEM=path, HEIGHT_UNIT=2 * in_feet)
+    assert np.array_equal(seen.site.zones, void * NO_LINE)
+    assert f"{marker:g}" in seen.warnings[0] and "not declared" in seen.warnings[0]
+
+
+@pytest.mark.parametrize("marker, unit_m", [(-999, 0.3048), (-999, 0.1), (-9999, 0.01), (65535, 0.001), (-99, 1)])
+@pytest.mark.parametrize("steps_per_cell", [0.05, 1, 7])
+def test_ground_that_slopes_through_a_markers_value_is_ground(tmp_path, marker, unit_m, steps_per_cell):
+    """As by the Dead Sea. The same value far up the slope is still a void."""
+    stored = np.round(marker + steps_per_cell * (np.indices(GRID.shape)[1] - 20)).astype(np.int32)
+    stored[:, 100:] += round(200 / unit_m)
+    seen = read(DEM=raster(tmp_path / "dem.tif", stored, change=scaled(unit_m)))
+    assert seen.site.ground_m == pytest.approx(stored * unit_m, abs=0.001) and not seen.warnings
+    stored[40:43, 120:124] = marker
+    ground = read(DEM=raster(tmp_path / "holed.tif", stored, change=scaled(unit_m))).site.ground_m
+    assert np.isnan(ground).sum() == 12 and np.isnan(ground[40:43, 120:124]).all()
+
+
+def test_whether_a_marker_is_ground_does_not_depend_on_the_window(tmp_path):
+    stored = np.round(-999 + 0.01 * (np.indices(GRID.shape)[1] - 70)).astype(np.int16)
+    dem = kit.opened(DEM=raster(tmp_path / "dem.tif", stored), HEIGHT_UNIT=2).inputs.dem
+    whole = dem.ground_m(GRID)
+    for window in tiles(GRID, 25):
+        assert np.array_equal(dem.ground_m(window), whole[slices(GRID, window)], equal_nan=True)
+
+
 def test_undeclared_nodata_does_not_bleed_into_resampled_ground(tmp_path):
     def holed(xy):
         return np.where(np.hypot(*np.moveaxis(xy - at((2000, 1500)), -1, 0)) < 100, -9999, ground_m(xy))
@@ -160,6 +206,11 @@ def test_only_small_voids_are_filled(tmp_path):
     site = read(DEM=raster(tmp_path / "dem.tif", heights), FILL_VOIDS=120).site
     assert site.ground_m[VOID] == pytest.approx(HEIGHTS[VOID], abs=0.5)
     assert (site.zones == NO_LINE).sum() == 100
+
+
+def test_filling_past_the_limit_is_refused(dem):
+    with pytest.raises(InputError, match=r"\(FILL_VOIDS\).*at most 15000 m"):
+        read(DEM=dem, FILL_VOIDS=20_000)
 
 
 def test_a_mosaic_in_a_folder_with_spaces_and_other_letters(tmp_path):

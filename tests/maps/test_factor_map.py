@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from input_kit import GRID, raster
 from map_kit import EAST_M, NORTH_M, box, box_distance_m, layer, level_dem, line, spot
+from osgeo import gdal
 from qgis.core import QgsProcessingException, QgsProcessingFeatureSourceDefinition, QgsProject, QgsVectorLayer
 from scipy.ndimage import map_coordinates
 
@@ -171,10 +172,14 @@ def test_no_field_picker_hangs_on_a_layer_that_may_be_a_raster(qgis_app):
     assert not [item.name() for item in algorithm.parameterDefinitions() if "LAYER" in item.dependsOnOtherParameters()]
 
 
-def test_undeclared_nodata_is_not_something_to_keep_away_from(make, run, tmp_path):
-    codes = raster(tmp_path / "codes.tif", np.where(INSIDE[2], 1, -9999).astype(np.int16))
+@pytest.mark.parametrize(("marker", "scale"), [(-9999, 1), (-999, 1), (-9999, 0.01)])
+def test_undeclared_nodata_is_not_something_to_keep_away_from(make, run, tmp_path, marker, scale):
+    codes = raster(tmp_path / "codes.tif", np.where(INSIDE[2], 1, marker).astype(np.int16))
+    dataset = gdal.Open(str(codes), gdal.GA_Update)
+    dataset.GetRasterBand(1).SetScale(scale)
+    del dataset
     assert np.array_equal(make("factormap", LAYER=codes, REACH=0), INSIDE[2])
-    assert "-9999" in run.warnings[0]
+    assert f"holds {marker}," in run.warnings[0]
 
 
 def test_a_line_of_text_that_qgis_drops_is_warned_of(make, run, tmp_path):
