@@ -68,11 +68,13 @@ def listed_weights(job: Job, name: str, layers: str, count: int) -> list[float]:
 
 def compared_weights(job: Job, name: str, criteria: Sequence[Criterion]) -> tuple[np.ndarray, float] | None:
     """The weights and their consistency ratio, or None if the table is empty."""
-    comparisons = []
+    comparisons, off_scale = [], []
     for number, (first, second, times) in enumerate(job.matrix(name), 1):
         where = tr("{0}, row {1},").format(job.label(name), number)
         pair = _index(first, criteria, where), _index(second, criteria, where)
         comparisons.append(ahp.Comparison(*pair, _fraction(times, where)))
+        if not ahp.SCALE[0] <= comparisons[-1].times <= ahp.SCALE[1]:
+            off_scale.append((where, times))
     if not comparisons:
         return None
     names = [criterion.name for criterion in criteria]
@@ -80,6 +82,9 @@ def compared_weights(job: Job, name: str, criteria: Sequence[Criterion]) -> tupl
         result = ahp.priorities(names, comparisons)
     except InputError as error:
         raise InputError(f"{job.label(name)}: {error}") from None
+    for where, times in off_scale:
+        message = tr("{0} is {1}, beyond the scale of 1/9 to 9. It is used as given, so check that it is meant.")
+        job.progress.warn(message.format(where, times))
     message = tr("The weights come from the pairwise comparisons. Their consistency ratio is {0:.3f}.")
     job.progress.info(message.format(result.consistency_ratio))
     if result.missing_pairs:

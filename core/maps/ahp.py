@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import InputError
 
 ACCEPTABLE_RATIO = 0.1
+SCALE = 0.11, 9  # 0.11 is how people type a ninth
 # Saaty's mean consistency index of random judgements, for 3 to 15 factors. It is all but level beyond.
 _RANDOM_INDEX = (0.58, 0.90, 1.12, 1.24, 1.32, 1.41, 1.45, 1.49, 1.51, 1.48, 1.56, 1.57, 1.59)
 # 0.33 is how people type a third.

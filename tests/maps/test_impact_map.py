@@ -77,6 +77,12 @@ def test_a_ratio_above_a_tenth_is_warned_of(make, run, layers, last, warns):
     assert any("consistency ratio is 0.117, above 0.1" in text for text in run.warnings) == warns
 
 
+@pytest.mark.parametrize(("times", "warns"), [("9", 0), ("1/9", 0), ("0.11", 0), ("10", 1), ("1/10", 1), ("50", 1)])
+def test_a_comparison_off_the_scale_is_used_with_a_warning(make, run, layers, times, warns):
+    make("impactmap", **layers, PAIRWISE=f"settlements,roads,2,roads,factor 1,{times}")
+    assert sum(f"row 2, is {times}, beyond the scale of 1/9 to 9" in text for text in run.warnings) == warns
+
+
 @pytest.mark.parametrize(
     ("more", "message"),
     [
