@@ -19,9 +19,9 @@ from qgis.PyQt.QtGui import QIcon
 from .. import ROOT
 from ..core.errors import Cancelled, InputError
 from .gis.compat import keep_crs_past_thread, tr
+from .gis.destinations import flattened
 from .gis.job import Job
 from .gis.tables import is_text_file
-from .parameters import TABLE
 
 __all__ = ["Algorithm", "Job", "tr"]
 
@@ -70,11 +70,13 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         """QGIS would refuse a CSV file that GDAL cannot open, such as one with a title. We read those ourselves."""
-        stand_ins = {
-            item.name(): QgsVectorLayer("None", "", "memory")
-            for item in self.parameterDefinitions()
-            if item.type() == "source" and TABLE in item.dataTypes() and is_text_file(parameters.get(item.name()))
-        }
+        stand_in, stand_ins = QgsVectorLayer("Point", "", "memory"), {}
+        for item in self.parameterDefinitions():
+            value = parameters.get(item.name())
+            if item.type() in ("source", "layer") and is_text_file(value):
+                stand_ins[item.name()] = stand_in
+            elif item.type() == "multilayer" and any(map(is_text_file, flattened(value))):
+                stand_ins[item.name()] = [stand_in if is_text_file(each) else each for each in flattened(value)]
         accepted, message = super().checkParameterValues({**parameters, **stand_ins}, context)
         return accepted, message
 

@@ -167,7 +167,7 @@ def _read(job: Job, warn: Callable[[str], None]) -> tuple[Network, LayerTable | 
     if job.given(CASE_FILE):
         case = read_case(Path(job.text(CASE_FILE)), job.flag(REDISPATCH), job.flag(ANGLE_LIMITS), warn)
         return case.network, None, None, case
-    buses = read_table(job, BUSES, tables.BUS_COLUMNS, tables.GENERATION_COLUMNS)
-    corridors = read_table(job, CORRIDORS, tables.CORRIDOR_COLUMNS)
+    buses = read_table(job, BUSES, tables.BUS_COLUMNS, tables.GENERATION_COLUMNS, ids=["bus"])
+    corridors = read_table(job, CORRIDORS, tables.CORRIDOR_COLUMNS, ids=["from_bus", "to_bus"])
     assert buses is not None and corridors is not None
     return tables.read_network(buses, corridors, job.flag(REDISPATCH), warn), buses, corridors, None

@@ -122,8 +122,8 @@ class FeederDesign(Algorithm):
         terms = Terms(job.number(ENERGY_PRICE), job.integer(LIFE_YEARS), job.number(POWER_FACTOR), **shares)
         conductors = reading.read_conductors(_equipment(job, CONDUCTORS, reading.CONDUCTOR_COLUMNS))
         transformers = reading.read_transformers(_equipment(job, TRANSFORMERS, reading.TRANSFORMER_COLUMNS))
-        nodes = read_table(job, NODES, ["load_kva", "is_source"], ["node"])
-        sections = read_table(job, SECTIONS, [], ["from_node", "to_node", "length_m"])
+        nodes = read_table(job, NODES, ["load_kva", "is_source"], ["node"], ids=["node"])
+        sections = read_table(job, SECTIONS, [], ["from_node", "to_node", "length_m"], ids=["from_node", "to_node"])
         if nodes is None or sections is None:
             raise InputError(tr("Give both NODES and SECTIONS."))
         feeder, lines, buses = feeders.read_feeder(job, nodes, sections, job.number(SNAP_TOLERANCE))

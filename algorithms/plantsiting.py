@@ -104,7 +104,7 @@ class PlantSiting(Algorithm):
         given = job.optional_integer(MAX_SITES), *map(job.optional_number, (BUDGET, MAX_DISTANCE, MAX_UNSERVED))
         limits = Limits(*(math.inf if limit is None else limit for limit in given))
         rates = Rates(job.optional_number(LINE_COST), job.optional_number(DISRUPTION_RATE))
-        sites = read_table(job, SITES, ["site"], ["capacity", "fixed_cost", "emissions"])
+        sites = read_table(job, SITES, ["site"], ["capacity", "fixed_cost", "emissions"], ids=["site"])
         demands = read_table(job, DEMANDS, ["demand"], ["amount"])
         pair_table = read_table(job, PAIRS, ["demand", "site"], ["distance", "cost", "disruption_rate"])
         if sites is None or demands is None:

@@ -14,7 +14,7 @@ from ..core.errors import InputError
 from ..core.line.design import Design
 from ..core.line.layout import Layout
 from ..core.line.site import Site
-from ..core.planning.rows import cut_name
+from ..core.planning.rows import unread_columns
 from ..core.shapes import chainages_m
 from ..core.table import Table
 from . import parameters as p
@@ -184,6 +184,8 @@ class PriceConnections(Algorithm):
             if isinstance(outcome, Layout) or connection.existing:
                 own = [None if connection in existing else connection.attributes[place] for place in kept]
                 path, values = _row(connection, outcome, circuit, len(rows) + 1)
+                if for_siting and connection in existing:  # between two places, so no link to a site
+                    values.update(demand=None, site=None)
                 rows.append((line_through(path), [*own, *(values.get(name) for name in _FIELDS)]))
         entries = (
             (tr("candidate"), '"towers" > 0', styles.ORANGE, 0.7),
@@ -215,9 +217,8 @@ def _read_circuit(job: Job, design: Design) -> _Circuit:
 
 def _refuse_cut_names(table: Table) -> None:
     """Or typical values would take the place of the user's own."""
-    for column in ("reactance_pu", "capacity_mw"):
-        if cut := cut_name(table, column):
-            raise InputError(cut)
+    for message in unread_columns(table, "reactance_pu", "capacity_mw"):
+        raise InputError(message)
 
 
 def _refuse_repeats(pairs: Sequence[Connection], existing: Sequence[Connection]) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 from .errors import InputError
 from .text import decimal_marks, is_number, name_key, parse_numbers, tidy
 
-SHAPEFILE_LETTERS = 10  # of a column's name
+_SHAPEFILE_LETTERS = 10  # of a column's name
 _MAX_TITLE_ROWS = 50
 _TRUE = {"1", "-1", "true", "t", "yes", "y", "x", "ja", "wahr", "oui", "vrai", "si", "sí", "verdadero", "بله"}
 _FALSE = {"", "0", "false", "f", "no", "n", "nein", "falsch", "non", "faux", "falso", "خیر"}
@@ -44,6 +44,17 @@ class Table:
     def has(self, column: str) -> bool:
         return name_key(column) in map(name_key, self.header)
 
+    def cut_names(self, columns: Sequence[str]) -> dict[str, str]:
+        """The full name for each short one, of those columns that are here only as a shapefile shortens them."""
+        absent = {column[:_SHAPEFILE_LETTERS]: column for column in columns if not self.has(column)}
+        return {short: column for short, column in absent.items() if self.has(short)}
+
+    def subset(self, indices: Sequence[int]) -> Table:
+        rows, numbers = [self.rows[index] for index in indices], [self.row_numbers[index] for index in indices]
+        part = Table(self.name, self.header, rows, numbers, self.prefers_point)
+        part._marks = self._marks
+        return part
+
     def require(self, columns: Sequence[str]) -> None:
         missing = [column for column in columns if not self.has(column)]
         if missing:
@@ -61,12 +72,12 @@ class Table:
         return [tidy(cell) for cell in self.cells(column)]
 
     def ids(self, column: str) -> list[str]:
-        """Names that no row may lack. A whole number reads the same however it is stored: 1, 1.0 or "1,00"."""
+        """Names that no row may lack."""
         self.require([column])
         texts = self.texts(column)
         if "" in texts:
             raise InputError(f"{self.where(texts.index(''))}: {column} is empty. Fill it in, or delete the row.")
-        return [name_key(text) if is_number(text) and name_key(text).isdigit() else text for text in texts]
+        return list(map(as_id, texts))
 
     def numbers(
         self, column: str, default: float | None = None, minimum: float | None = None, maximum: float | None = None
@@ -128,6 +139,11 @@ class Table:
         if len(shown) == 1:
             return shown.pop()
         return "." if not shown and self.prefers_point else ""
+
+
+def as_id(text: str) -> str:
+    """A whole number reads the same however it is stored: 1, 1.0 or "1,00"."""
+    return name_key(text) if is_number(text) and name_key(text).isdigit() else text
 
 
 def find_header(rows: Sequence[Sequence[Any]], columns: Sequence[str]) -> tuple[int, int]:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ...core.errors import InputError
 from ...core.line.site import Site
+from ...core.planning.rows import Names
 from .compat import tr
 from .grids import transformed
 from .job import Job
@@ -19,9 +20,6 @@ from .points import read_points, require_on_dem
 from .site import SiteInputs
 from .tables import LayerTable, read_table
 from .terminals import Terminals, require_free
-
-if TYPE_CHECKING:
-    from ...core.planning.expansion.tables import Names
 
 MOST_PLACES = 1000
 _END_COLUMNS = (("from_bus", "to_bus"), ("demand", "site"), ("from", "to"), ("from_node", "to_node"))
@@ -63,8 +61,6 @@ class Connection:
 
 
 def read_places(job: Job, name: str, id_parameter: str, usual_ids: Sequence[str], inputs: SiteInputs) -> Places:
-    from ...core.planning.expansion.tables import Names
-
     chosen = job.text(id_parameter).strip()
     points = read_points(job, name, inputs.dem, "PLACES_CRS", MOST_PLACES, [chosen] if chosen else usual_ids)
     table = points.table
@@ -74,7 +70,7 @@ def read_places(job: Job, name: str, id_parameter: str, usual_ids: Sequence[str]
     if column is None:
         message = tr("{0} has none of the columns {1}. Name the field of its ids in {2}.")
         raise InputError(message.format(table.name, ", ".join(usual_ids), id_parameter))
-    names = Names(table, column)
+    names = Names(table, column, match_case=True)
     places = [Place(each, np.full(2, np.nan), tr("'{0}' has no point.").format(each)) for each in names.names]
     for row, xy, given_xy in zip(points.row, points.xy, points.given_xy):
         if points.row.count(row) > 1:

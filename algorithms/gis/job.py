@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from copy import copy
 from typing import Any
 
 from qgis.core import (
@@ -47,6 +48,12 @@ class Job:
         """Whether the caller set it. QGIS itself reads an omitted point as (0, 0) and an omitted number as 0."""
         value = plain(self.parameters.get(name))
         return value is not None and not (isinstance(value, (str, list)) and len(value) == 0)
+
+    def with_value(self, name: str, value: Any) -> Job:
+        """The same run, for reading one of a parameter's several layers as if it were the only one."""
+        job = copy(self)
+        job.parameters = {**self.parameters, name: value}
+        return job
 
     def optional_number(self, name: str) -> float | None:
         definition = self.algorithm.parameterDefinition(name)

@@ -20,7 +20,8 @@ from .grids import transformed
 from .job import Job
 from .points import require_on_dem
 from .site import SiteInputs
-from .vectors import VectorInput, in_drawing_order, projected, vector_inputs
+from .tables import in_drawing_order
+from .vectors import VectorInput, projected, vector_inputs
 
 MOST_LINES = 10_000
 MOST_LINE_VERTICES = 2_000_000

@@ -10,10 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from qgis.core import QgsFields, QgsGeometry, QgsLineString, QgsWkbTypes
 
-from ...core.text import name_key, tidy
 from . import styles
 from .arrival import Style
-from .compat import Geometry, Wkb, extend_fields, plain, tr
+from .compat import Geometry, Wkb, extend_fields, tr
 from .geometries import as_drawn, straightened
 from .grids import Crs, transformed
 from .job import Job
@@ -119,8 +118,6 @@ def _write(
     crs: Crs,
     style: Style,
 ) -> None:
-    if table is not None:
-        columns = {**_ids_as_typed(table), **columns}
     kinds = {column: kind for column, (kind, _) in columns.items()}
     fields, kept = extend_fields(QgsFields() if table is None else table.fields, kinds)
     rows = []
@@ -128,13 +125,6 @@ def _write(
         given = [] if table is None else table.attributes(row)
         rows.append((shape, [*(given[place] for place in kept), *(values[row] for _, values in columns.values())]))
     job.outputs.features(name, fields, wkb_type, crs, rows, style)
-
-
-def _ids_as_typed(table: LayerTable) -> Columns:
-    """The id columns as text, where numeric fields would alter them, making one bus of 1.1 and 1.10."""
-    places = [place for place, heading in enumerate(table.header) if name_key(heading) in ("bus", "frombus", "tobus")]
-    typed, stored = ([[tidy(plain(row[at])) for row in rows] for at in places] for rows in (table.rows, table.records))
-    return {} if typed == stored else {table.header[place]: (str, texts) for place, texts in zip(places, typed)}
 
 
 def _has_lines(table: LayerTable) -> bool:

@@ -10,8 +10,8 @@ import numpy as np
 from qgis.core import QgsProperty
 
 from ...core.errors import InputError
-from ...core.text import parse_numbers
 from .compat import Geometry, tr
+from .coordinates import COORDINATE_COLUMNS, from_columns
 from .dem import Dem
 from .destinations import loaded_layer
 from .geometries import as_drawn
@@ -19,9 +19,6 @@ from .grids import Crs, crs_name, require_crs, transformed
 from .job import Job
 from .tables import LayerTable, read_table
 from .vectors import dropped_lines, layer_name
-
-_PLAIN_COLUMNS = (("x", "y"), ("easting", "northing"), ("east", "north"), ("xcoord", "ycoord"))
-_DEGREE_COLUMNS = (("lon", "lat"), ("longitude", "latitude"), ("long", "lat"), ("lng", "lat"))
 
 
 class Points(NamedTuple):
@@ -56,11 +53,10 @@ def read_points(
     job: Job, name: str, dem: Dem, crs_parameter: str | None, most: int, columns: Sequence[str] = ()
 ) -> Points:
     """Every point of the parameter's layer or table, in order. `columns` help to find a table's header."""
-    coordinates = [column for pair in (*_PLAIN_COLUMNS, *_DEGREE_COLUMNS) for column in pair]
     source = job.algorithm.parameterAsSource(job.parameters, name, job.context)
     if source is not None and source.featureCount() > 10 * most + 1000:
         raise InputError(_too_many(job.label(name), source.featureCount(), most))
-    table = read_table(job, name, optional=[*coordinates, *columns])
+    table = read_table(job, name, optional=[*COORDINATE_COLUMNS, *columns])
     assert table is not None
     layer = loaded_layer(job.parameters[name], job.context)
     if layer is not None and layer.providerType() == "ogr":
@@ -76,9 +72,8 @@ def read_points(
         if not chosen.isValid():
             raise InputError(tr("{0} is unknown. Give a code such as EPSG:4326.").format(job.label(crs_parameter)))
     if table.geometries is None:
-        xy, is_degrees = _from_columns(table)
+        xy, crs = from_columns(table, chosen)
         rows = list(range(len(table)))
-        crs = Crs("EPSG:4326") if is_degrees and not chosen.isValid() else chosen
     else:
         xy, rows = _from_geometries(job, table)
         crs = table.crs if table.crs.isValid() else chosen
@@ -113,23 +108,6 @@ def require_on_dem(job: Job, dem: Dem, name: str, xy: np.ndarray, crs: Crs) -> N
 
 def _too_many(label: str, count: int, most: int) -> str:
     return tr("{0} has {1:,} points, and the limit is {2:,}. Filter it, or select some.").format(label, count, most)
-
-
-def _from_columns(table: LayerTable) -> tuple[np.ndarray, bool]:
-    """The coordinates, and whether their names say that they are degrees."""
-    for pair in (*_PLAIN_COLUMNS, *_DEGREE_COLUMNS):
-        if all(map(table.has, pair)):
-            is_degrees = pair in _DEGREE_COLUMNS
-            columns = [_degrees(table, column) if is_degrees else table.numbers(column) for column in pair]
-            return np.stack(columns, -1), is_degrees
-    message = tr("{0} has no geometry, and no columns x and y, or lon and lat. Its columns are: {1}.")
-    raise InputError(message.format(table.name, ", ".join(name[:40] for name in table.header[:20]) or tr("none")))
-
-
-def _degrees(table: LayerTable, column: str) -> np.ndarray:
-    """Degrees have no thousands, so 15,005 and 15.005 are both decimals."""
-    mark = "," if any("," in text for text in table.texts(column)) else "."
-    return np.array(parse_numbers(table.cells(column), lambda row: f"{table.where(row)}: {column}", mark))
 
 
 def _from_geometries(job: Job, table: LayerTable) -> tuple[np.ndarray, list[int]]:

@@ -23,12 +23,11 @@ from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
 from ...core.csv_text import read_csv
 from ...core.errors import InputError
-from ...core.table import SHAPEFILE_LETTERS, Table, find_header, from_sheet
-from ...core.text import tidy
+from ...core.table import Table, as_id, find_header, from_sheet
+from ...core.text import name_key, tidy
 from .compat import Wkb, make_fields, plain, tr
 from .destinations import loaded_layer, source_of
 from .job import Job
-from .vectors import in_drawing_order
 
 _TEXT_FILES = (".csv", ".tsv", ".txt", ".psv")
 
@@ -48,24 +47,31 @@ class LayerTable(Table):
         return list(self.records[index])
 
 
-def read_table(job: Job, name: str, required: Sequence[str] = (), optional: Sequence[str] = ()) -> LayerTable | None:
-    """The table of the parameter `name`, or None if it is not given."""
+def read_table(
+    job: Job, name: str, required: Sequence[str] = (), optional: Sequence[str] = (), ids: Sequence[str] = ()
+) -> LayerTable | None:
+    """The table of the parameter `name`, or None if it is not given. `ids` are those of its columns that hold names."""
     if not job.given(name):
         return None
     path, layer = _file_of(job, name)
     if path is not None and is_text_file(str(path)) and _is_whole_file(job.parameters[name], layer):
         # GDAL guesses the separator, the header and the types, and drops what does not fit its guess.
-        table = _typed(read_csv(path, required, optional, job.label(name), _encoding(layer), job.progress.warn))
+        table = _typed(read_csv(path, required, optional, job.label(name), _encoding(layer), job.progress.warn), ids)
         _add_geometry(table, job, name)
         return table
     source = job.source(name)
     assert source is not None
-    table = _from_source(source, job, name, [*required, *optional])
+    table = _from_source(source, job, name, [*required, *optional], ids)
     if path is not None and path.suffix.lower() in (".shp", ".dbf"):
-        full = {column[:SHAPEFILE_LETTERS]: column for column in (*required, *optional) if not table.has(column)}
+        full = table.cut_names([*required, *optional])
         table.header = [full.get(short.lower(), short) for short in table.header]
     table.require(required)
     return table
+
+
+def in_drawing_order(feature_id: int) -> tuple[bool, int]:
+    """A sort key. A selection comes in no order, and unsaved features count down from -1."""
+    return feature_id < 0, abs(feature_id)
 
 
 def is_text_file(value: Any) -> bool:
@@ -114,7 +120,9 @@ def _features(source: QgsProcessingFeatureSource, job: Job) -> list[Any]:
     return features
 
 
-def _from_source(source: QgsProcessingFeatureSource, job: Job, name: str, columns: Sequence[str]) -> LayerTable:
+def _from_source(
+    source: QgsProcessingFeatureSource, job: Job, name: str, columns: Sequence[str], ids: Sequence[str]
+) -> LayerTable:
     features, names, label = _features(source, job), source.fields().names(), job.label(name)
     if getattr(job.parameters[name], "selectedFeaturesOnly", False) or any(item.id() < 0 for item in features):
         features.sort(key=lambda item: in_drawing_order(item.id()))
@@ -122,7 +130,7 @@ def _from_source(source: QgsProcessingFeatureSource, job: Job, name: str, column
     is_spatial = source.wkbType() != Wkb.NoGeometry
     if not is_spatial and find_header([names, *rows], columns)[0] > 0:
         # A sheet with a title, or with nothing but text, whose header QGIS took for data.
-        table = _typed(from_sheet(label, [names, *rows], columns))
+        table = _typed(from_sheet(label, [names, *rows], columns), ids)
         table.row_numbers = [features[number - 2].id() for number in table.row_numbers]
         return table
     kept = [index for index, row in enumerate(rows) if any(map(tidy, row)) or features[index].hasGeometry()]
@@ -141,7 +149,7 @@ def _is_sheet(names: Sequence[str], features: Sequence[Any]) -> bool:
     return "fid" not in names and [feature.id() for feature in features] == list(range(2, len(features) + 2))
 
 
-def _typed(sheet: Table) -> LayerTable:
+def _typed(sheet: Table, ids: Sequence[str]) -> LayerTable:
     """Give fields to a sheet of bare cells: numbers where a whole column is plainly numbers, and otherwise text."""
     table, columns = LayerTable(sheet), []
     kinds: dict[str, type] = {}
@@ -151,6 +159,12 @@ def _typed(sheet: Table) -> LayerTable:
             name += "_"
         kinds[name], values = sheet.typed_column(index)
         columns.append(values)
+    named = [index for index, heading in enumerate(sheet.header) if name_key(heading) in map(name_key, ids)]
+    typed = {index: [tidy(row[index]) for row in sheet.rows] for index in named}
+    # As numbers, the ids 1.1 and 1.10 would be one.
+    if any(list(map(tidy, columns[index])) != list(map(as_id, texts)) for index, texts in typed.items()):
+        for index, texts in typed.items():
+            kinds[list(kinds)[index]], columns[index] = str, [text or None for text in texts]
     table.fields, table.records = make_fields(kinds), list(zip(*columns))
     return table
 

@@ -31,10 +31,12 @@ from ...core.grid import Grid
 from ...core.shapes import Shapes
 from ...core.text import listed
 from .compat import Wkb, plain, tr
-from .destinations import loaded_layer
+from .coordinates import point_layer
+from .destinations import flattened, loaded_layer
 from .geometries import repaired, straightened
 from .grids import Crs, crs_name, lattice, misses_message, require_crs, transformed
 from .job import Job
+from .tables import is_text_file
 
 MOST_VERTICES = 50_000_000
 # A layer this near the DEM is in the right place, and merely has nothing in the area.
@@ -71,15 +73,26 @@ class VectorInput:
 
 
 def vector_inputs(job: Job, name: str) -> list[VectorInput]:
-    """The layers of a parameter that takes one or many."""
-    if isinstance(job.algorithm.parameterDefinition(name), QgsProcessingParameterMultipleLayers):
-        layers = job.layers(name)
-        for layer in layers:
-            if not isinstance(layer, QgsVectorLayer):
-                raise InputError(tr("{0} '{1}' is not a vector layer.").format(job.label(name), layer.name()))
-        return [_input(job, name, QgsProcessingFeatureSource(layer, job.context), layer) for layer in layers]
-    source = job.source(name)
-    return [] if source is None else [_input(job, name, source)]
+    """The layers of a parameter that takes one or many. A table with no geometry gives points."""
+    is_many = isinstance(job.algorithm.parameterDefinition(name), QgsProcessingParameterMultipleLayers)
+    found = []
+    for value in flattened(job.parameters.get(name)) if is_many else [job.parameters.get(name)]:
+        one = job.with_value(name, value)
+        if is_text_file(value) and one.algorithm.parameterAsSource(one.parameters, name, job.context) is None:
+            found.append(_table_input(one, name, f"{job.label(name)} '{Path(str(value)).stem}'", 0))
+        elif is_many:
+            for layer in one.layers(name):
+                if not isinstance(layer, QgsVectorLayer):
+                    raise InputError(tr("{0} '{1}' is not a vector layer.").format(job.label(name), layer.name()))
+                found.append(_input(one, name, QgsProcessingFeatureSource(layer, job.context), layer))
+        elif (source := one.source(name)) is not None:
+            found.append(_input(one, name, source))
+    return found
+
+
+def _table_input(job: Job, name: str, label: str, rows: int) -> VectorInput:
+    layer = point_layer(job, name, label, rows)
+    return VectorInput(label, QgsProcessingFeatureSource(layer, job.context), layer.crs(), layer)
 
 
 def _input(job: Job, name: str, source: Any, layer: Any = None) -> VectorInput:
@@ -92,11 +105,10 @@ def _input(job: Job, name: str, source: Any, layer: Any = None) -> VectorInput:
     if dropped := dropped_lines(layer):
         message = tr("{0}: QGIS cannot read the coordinates in these lines of the file, so they are left out: {1}.")
         job.progress.warn(message.format(label, listed(list(map(str, dropped)))))
+    if source.wkbType() == Wkb.NoGeometry:
+        return _table_input(job, name, label, source.featureCount())
     if source.featureCount() == 0:
         return VectorInput(label, source, crs, layer)
-    if source.wkbType() == Wkb.NoGeometry:
-        message = tr("{0} is a table with no geometry. If it holds coordinates, run 'Create points layer from table'.")
-        raise InputError(message.format(label))
     return VectorInput(label, source, require_crs(crs, label), layer)
 
 
@@ -131,11 +143,6 @@ def dropped_lines(layer: QgsVectorLayer | None) -> list[int]:
     if rows.featureCount() == layer.featureCount():
         return []
     return sorted(set(rows.allFeatureIds()) - set(layer.allFeatureIds()))
-
-
-def in_drawing_order(feature_id: int) -> tuple[bool, int]:
-    """A sort key. A selection comes in no order, and unsaved features count down from -1."""
-    return feature_id < 0, abs(feature_id)
 
 
 def read_shapes(

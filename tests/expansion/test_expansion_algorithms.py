@@ -223,3 +223,16 @@ def test_the_model_goes_from_substations_to_towers(run, site, tmp_path, existing
     towers = rows_of(outputs["placetowers:TOWERS"]) if built else []
     assert [row["route_id"] for row in towers] == [row["route_id"] for row in built for _ in range(row["towers"])]
     assert not any(row["problems"] for row in towers)
+
+
+@pytest.mark.parametrize("plant", ["P", 2], ids=["own id", "a demand's id"])
+def test_existing_circuits_between_demands_are_no_links_for_siting(run, site, tmp_path, plant):
+    loads = [(1700, 300, {"demand": 1, "amount": 5}), (1700, 1200, {"demand": 2, "amount": 4})]
+    demands, priced = points(tmp_path / "demands.geojson", loads), tmp_path / "priced.gpkg"
+    sites = points(tmp_path / "sites.geojson", [(1700, 750, {"site": plant, "capacity": 9, "fixed_cost": 10})])
+    circuits = write(tmp_path / "old.csv", "from_bus,to_bus\n1,2\n")
+    run("priceconnections", site, PLACES=demands, SITES=sites, EXISTING=circuits, OUTPUT=priced)
+    *links, old = rows_of(priced)
+    assert (old["from_bus"], old["to_bus"], old["existing"]) == ("1", "2", 1)
+    plans = run("plantsiting", SITES=sites, DEMANDS=demands, PAIRS=priced, MAX_UNSERVED=0, PLANS="memory:")["PLANS"]
+    assert [row["cost"] for row in rows_of(plans)] == pytest.approx([10 + sum(row["cost"] for row in links)])

@@ -104,7 +104,7 @@ def test_a_spreadsheets_form_of_the_tables_gives_the_same(design):
         ({"nodes": NODES + "D,5,0\n"}, "island.*: D"),
         ({"nodes": NODES.replace("C,12.5,0", "C,12.5,1")}, "2 sources: S and C"),
         ({"nodes": NODES.replace("S,0,1", "S,0,0")}, "no source"),
-        ({"nodes": NODES + "a,5,0\n"}, "row 6: node 'a' is in row 3 too"),
+        ({"nodes": NODES + "a,5,0\n"}, "row 6: node 'a' is also in row 3"),
         ({"sections": SECTIONS + "C,X,10\n"}, "row 5: to_node 'X' is not in"),
         ({"sections": SECTIONS.replace("120", "")}, "row 3 has no length_m"),
         ({"sections": SECTIONS.replace("120", "-1")}, "row 3: length_m is -1"),
@@ -147,3 +147,11 @@ def test_oberrhein_is_refused_for_its_loads(design, shared):
     folder = shared / "data/planning/feeders/oberrhein_mv_feeder"
     with pytest.raises(QgsProcessingException, match=r"No transformer can carry the load of node \d+"):
         design(folder / "nodes.csv", folder / "sections.csv")
+
+
+def test_ids_that_are_equal_as_numbers_stay_apart(design):
+    nodes = "node,load_kva,is_source\n1,0,1\n1.1,40,0\n1.10,25,\n1.100,12.5,0\n"
+    results = design(nodes, "from_node,to_node,length_m\n1,1.1,900\n1.10,1.1,120\n1.1,1.100,80\n")
+    assert results["TOTAL_COST"] == pytest.approx(design()["TOTAL_COST"])
+    assert rows(results["BUSES"], "node") == [("1",), ("1.1",), ("1.10",), ("1.100",)]
+    assert rows(results["LINES"], "from_node", "to_node") == [("1", "1.1"), ("1.10", "1.1"), ("1.1", "1.100")]

@@ -137,3 +137,13 @@ def test_a_line_with_a_vertex_at_each_tower_is_no_staircase_though_its_spans_are
     towers = points_along(BENT, np.cumsum(rng.uniform(90, 200, 28))) + rng.normal(0, 2, (28, 2))
     assert traced_tolerance_m(towers, 160) == 0
     assert traced_tolerance_m(3 * staircase(BENT), 160) > 90
+
+
+@pytest.mark.parametrize(
+    "limit, message",
+    [("MOST_LINES", "2 lines, and the limit is 1"), ("MOST_LINE_VERTICES", "vertices, which is the limit")],
+)
+def test_lines_past_a_limit_are_refused(tmp_path, dem, monkeypatch, limit, message):
+    monkeypatch.setattr(f"towerline.algorithms.gis.lines.{limit}", 1)
+    with pytest.raises(InputError, match=rf"\(ROUTES\).*{message}"):
+        lines_of(tmp_path, dem, [LINE, LINE + [0, 100]])

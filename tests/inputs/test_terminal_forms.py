@@ -6,6 +6,7 @@ import input_kit as kit
 import numpy as np
 import pytest
 from input_kit import CENTRES, GRID, LINE, at, moved, point, raster, read, vector, wkt
+from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
@@ -138,6 +139,17 @@ def test_a_csv_file_is_refused_by_cause(tmp_path, dem, text, message):
     (tmp_path / "points.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         read(DEM=dem, TERMINALS=str(tmp_path / "points.csv"))
+
+
+@pytest.mark.parametrize("extension", ["xlsx", "ods"])
+def test_a_sheet_serves_as_terminals_and_as_any_points(tmp_path, dem, extension):
+    (tmp_path / "points.csv").write_text(table("lon,lat", DEGREES))
+    path = str(tmp_path / f"points.{extension}")
+    sheet = gdal.OpenEx(str(tmp_path / "points.csv"), open_options=["AUTODETECT_TYPE=YES"])
+    gdal.VectorTranslate(path, sheet, format=extension.upper()).FlushCache()
+    seen = read(DEM=dem, TERMINALS=path, ACCESS=[path])
+    assert_terminals(seen)
+    np.testing.assert_allclose(np.vstack(seen.site.access.lines), LINE, rtol=0, atol=0.01)
 
 
 @pytest.mark.parametrize("mark", ".,")

@@ -19,7 +19,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from towerline.algorithms.gis import vectors
+from towerline.algorithms.gis import coordinates, vectors
 from towerline.algorithms.gis.described import describe_inputs
 from towerline.core.errors import InputError
 
@@ -92,6 +92,70 @@ def test_formats_without_a_crs_are_refused_until_it_is_set(tmp_path, dem, name, 
     layer = QgsVectorLayer(path)
     layer.setCrs(QgsCoordinateReferenceSystem(kit.UTM))
     assert_is_road(roads(dem, layer))
+
+
+HOMES = at((405, 495), (2000, 1900), (3795, 2295))
+
+
+def typed(header, xy, separator=",", mark="."):
+    rows = [separator.join(f"{number!r}".replace(".", mark) for number in row) for row in xy.tolist()]
+    return "\n".join([header, *rows, ""])
+
+
+DEGREES = moved(HOMES, "EPSG:4326")
+
+
+@pytest.mark.parametrize(
+    "text, encoding",
+    [
+        (typed("lon,lat", DEGREES), "utf-8"),
+        (typed("Latitude;Longitude", DEGREES[:, ::-1], ";", ","), "utf-8-sig"),
+        ("Homes\n\n" + typed("lon\tlat", DEGREES, "\t"), "utf-16"),
+        ("Homes\n\n" + typed("lon,lat", DEGREES), "utf-8"),
+        (typed("x,y,lon,lat", np.c_[HOMES, DEGREES]), "utf-8"),
+    ],
+    ids=["plain", "decimal commas", "tabs, UTF-16", "title", "metres too"],
+)
+def test_a_table_of_longitudes_and_latitudes_is_a_layer_of_points(tmp_path, dem, run, text, encoding):
+    path = tmp_path / "homes.csv"
+    path.write_text(text, encoding=encoding)
+    seen = read(DEM=dem, ACCESS=[str(path)], TERMINALS=str(path))
+    np.testing.assert_allclose(seen.terminals.xy, HOMES, rtol=0, atol=0.001)
+    np.testing.assert_allclose(np.vstack(seen.site.access.lines), HOMES, rtol=0, atol=0.001)
+    clean = vector(tmp_path / "homes.gpkg", [wkt("POINT", xy) for xy in HOMES])
+    for algorithm, name in (("forbiddenzones", "SETTLEMENTS"), ("factormap", "LAYER")):
+        maps = [run(algorithm, {name: layer}, DEM=dem, OUTPUT="TEMPORARY_OUTPUT")["OUTPUT"] for layer in (clean, path)]
+        expected, found = (gdal.Open(each).ReadAsArray() for each in maps)
+        assert expected.any() and found == pytest.approx(expected, abs=1e-4)
+
+
+def test_a_tables_filter_and_other_columns_count(tmp_path, dem):
+    (tmp_path / "homes.csv").write_text(typed("lon,lat,people", np.c_[DEGREES, [1, 2, 3]]))
+    seen = kit.opened(DEM=dem, CROSS_ROADS=f"{tmp_path / 'homes.csv'}|subset=people <> '2.0'")
+    (layer,) = vectors.vector_inputs(seen.job, "CROSS_ROADS")
+    found = vectors.each_feature(seen.job, layer, seen.inputs.crs, GRID, field="people")
+    assert [float(people) for _, people in found] == [1, 3]
+
+
+@pytest.mark.parametrize("name", ["ACCESS", "CROSS_WATER"])
+@pytest.mark.parametrize(
+    "text, message",
+    [
+        (typed("x,y", HOMES), "no coordinate reference system.*Add Delimited Text Layer"),
+        (typed("Easting,Northing", HOMES), "no coordinate reference system.*Add Delimited Text Layer"),
+        (typed("a,b", HOMES), "no columns x and y, or lon and lat.*a, b"),
+        (typed("lon,lat", DEGREES[:, ::-1]), "x and y look swapped"),
+        (typed("lon,lat", HOMES), "does not meet the DEM"),
+        (typed("lon,lat", DEGREES) + "15.01,\n", "row 5: lat is empty"),
+        (typed("lon,lat", DEGREES[[0] * 5]), "5 rows.*the limit is 4"),
+    ],
+    ids=["x", "easting", "no coordinates", "swapped", "metres", "a gap", "too many"],
+)
+def test_a_table_is_refused_by_cause(tmp_path, dem, monkeypatch, name, text, message):
+    monkeypatch.setattr(coordinates, "MOST_TABLE_POINTS", 4)
+    (tmp_path / "homes.csv").write_text(text)
+    with pytest.raises(InputError, match=rf"\({name}\) 'homes'.*{message}"):
+        read(DEM=dem, **{name: str(tmp_path / "homes.csv")})
 
 
 def test_an_arc_is_followed(tmp_path, dem):

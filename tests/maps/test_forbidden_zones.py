@@ -20,6 +20,18 @@ def test_each_layer_has_its_published_buffer_and_its_code(make, tmp_path, name, 
     assert grid_of(make.results["OUTPUT"]) == GRID
 
 
+@pytest.mark.parametrize("name", ["SETTLEMENTS", "VILLAGES", "MILITARY", "AIRPORTS", "WATER", "NO_LINE", "NO_TOWER"])
+def test_any_zone_may_be_points_or_lines_and_paths_may_have_any_letters(make, tmp_path, name):
+    folder = tmp_path / "نقشه ها 地图"
+    folder.mkdir()
+    for kind, shape, east_m in (
+        ("a point", spot(1007, 1211), 1007),
+        ("a line", line((1007, 1211), (1403, 1211)), 1403),
+    ):
+        given = {name: layer(folder, kind, shape), f"{name}_BUFFER": 100, "OUTPUT": folder / "منطقه ها.tif"}
+        assert np.array_equal(make("forbiddenzones", **given) > 0, box_distance_m(1007, 1211, east_m, 1211, 15) <= 100)
+
+
 @pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:3857", "EPSG:3035"])
 def test_a_buffer_is_metres_in_any_crs_and_reaches_in_from_outside(make, tmp_path, small_tiles, crs):
     villages = layer(tmp_path, "villages", spot(2000, 1000, crs), spot(-350, 2000, crs), None, crs=crs)

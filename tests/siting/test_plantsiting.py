@@ -128,7 +128,7 @@ def test_priced_connections_keep_their_routes_and_may_point_either_way(site, run
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"SITES": SITES + "a,1,1,1\n"}, "row 4: site 'a' is in row 2 too"),
+        ({"SITES": SITES + "a,1,1,1\n"}, "row 4: site 'a' is also in row 2"),
         ({"SITES": SITES.replace("45.5", "")}, "row 3: fixed_cost is empty"),
         ({"SITES": "site,capacity\n"}, "has no rows"),
         ({"DEMANDS": DEMANDS.replace("4", "-4")}, "row 3: amount is -4"),
@@ -163,3 +163,26 @@ def test_the_papers_example_gives_its_front(site, shared):
 def test_public_instances_reach_their_optimum(site, shared, name, least):
     results = site(**instance(shared, name), METHOD=2, TIME_LIMIT=600)
     assert results["LEAST_COST"] == pytest.approx(least, abs=0.01) and results["COMPLETE"] == 1
+
+
+def test_ids_that_are_equal_as_numbers_stay_apart(site):
+    tables = {"SITES": SITES, "DEMANDS": DEMANDS, "PAIRS": PAIRS}
+    for old, new in (("A,", "1.1,"), ("<b>,", "1.10,"), ("\nx,", "\n2.5,"), ("\ny,", "\n2.50,")):
+        tables = {name: text.replace(old, new) for name, text in tables.items()}
+    results = site(**tables)
+    assert rows(results["PLANS"], "cost") == [(34,), (53.5,)]
+    assert rows(results["PLANTS"], "site") == [("1.1",), ("1.10",)]
+    assert rows(results["ASSIGNMENTS"], "demand", "site")[2:] == [("2.5", "1.10"), ("2.50", "1.10")]
+
+
+def test_a_code_may_lose_its_leading_zeros_unless_it_then_names_another_place(site):
+    sites, demands = "site,fixed_cost\n001,10\n002,10\n", "demand\n1\n2\n"
+    results = site(SITES=sites, DEMANDS=demands, PAIRS="demand,site,cost\n002,1,1\n001,2,1\n")
+    assert rows(results["ASSIGNMENTS"], "demand", "site") == [("1", "002"), ("2", "001")]
+    results = site(SITES=sites, PAIRS="demand,site,cost\nx,2,1\ny,1,1\n")
+    assert rows(results["ASSIGNMENTS"], "demand", "site") == [("x", "002"), ("y", "001")]
+
+
+def test_a_skipped_row_needs_no_values(site, run):
+    assert rows(site(PAIRS=PAIRS + "x,y,,\n")["PLANS"], "cost") == [(34,), (53.5,)]
+    assert any("skipped (6)" in warning for warning in run.warnings)

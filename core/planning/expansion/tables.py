@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Callable
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from ...errors import InputError
 from ...table import Table
 from ...text import listed, name_key
+from ..rows import Names, require_rows
 from .network import Network
 
 BUS_COLUMNS = ("bus", "load_mw")
@@ -22,10 +22,9 @@ _MOST_MW = 1e12
 def read_network(buses: Table, corridors: Table, redispatch: bool, warn: Callable[[str], None]) -> Network:
     """An empty load, generation or `existing` is 0. `cost` may be empty where nothing can be built."""
     for table in (buses, corridors):
-        if not len(table):
-            raise InputError(f"{table.name} has no rows.")
+        require_rows(table)
     corridors.require(CORRIDOR_COLUMNS)
-    names = Names(buses, "bus")
+    names = Names(buses, "bus", match_case=True)
     start, end = names.pairs(corridors, "from_bus", "to_bus")
     load_mw, supply_mw = _load_and_supply(buses, redispatch, warn)
     _check_loose_buses(buses, names.names, np.r_[start, end], warn)
@@ -53,42 +52,6 @@ def read_network(buses: Table, corridors: Table, redispatch: bool, warn: Callabl
         shift_mw=np.zeros(len(cost)),
         max_new=max_new,
     )
-
-
-class Names:
-    """A table's ids, and the rows to which other tables refer. Case and spacing count only to tell two ids apart."""
-
-    def __init__(self, table: Table, column: str) -> None:
-        self.names = table.ids(column)
-        self._source = table.name
-        self._exact: dict[str, int] = {}
-        self._alike: dict[str, list[int]] = {}
-        for row, name in enumerate(self.names):
-            if self._exact.setdefault(name, row) != row:
-                first = table.row_numbers[self._exact[name]]
-                raise InputError(f"{table.where(row)}: {column} '{name}' is also in row {first}. Give each once.")
-            self._alike.setdefault(name_key(name), []).append(row)
-
-    def find(self, table: Table, column: str) -> np.ndarray:
-        rows: list[int] = []
-        for row, name in enumerate(table.ids(column)):
-            found = [self._exact[name]] if name in self._exact else self._alike.get(name_key(name)) or self._same(name)
-            if len(found) != 1:
-                raise InputError(f"{table.where(row)}: {column} '{name}' is not in {self._source}. Add or correct it.")
-            rows += found
-        return np.array(rows, dtype=int)
-
-    def pairs(self, table: Table, first: str, second: str) -> tuple[np.ndarray, np.ndarray]:
-        start, end = self.find(table, first), self.find(table, second)
-        for row in np.flatnonzero(start == end):
-            name = self.names[start[row]]
-            raise InputError(f"{table.where(row)}: {first} and {second} are both '{name}'. Correct one of them.")
-        return start, end
-
-    def _same(self, name: str) -> Sequence[int]:
-        """A spreadsheet drops the leading zeros of a code."""
-        digits = name.lstrip("0")
-        return [row for row, other in enumerate(self.names) if name.isdigit() and other.lstrip("0") == digits]
 
 
 def _check_loose_buses(buses: Table, names: list[str], joined: np.ndarray, warn: Callable[[str], None]) -> None:

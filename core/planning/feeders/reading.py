@@ -13,7 +13,7 @@ from ...progress import Progress
 from ...shapes import Shapes, chainages_m
 from ...table import Table
 from ...text import listed, name_key
-from ..rows import positions
+from ..rows import Names, require_rows
 from .equipment import Conductors, Transformers
 from .network import Feeder, grow_tree
 from .snapping import Snapped, nearest_on, snap
@@ -33,9 +33,9 @@ class Drawing:
 
 
 def read_conductors(table: Table) -> Conductors:
+    require_rows(table)
+    table.ids("conductor")  # refuses an empty one
     names = table.texts("conductor")
-    if not names or "" in names:
-        positions(table, "conductor")
     voltage_kv, ampacity_a = (_positive(table, column) for column in CONDUCTOR_COLUMNS[1:3])
     seen: dict[tuple[str, float], int] = {}
     for index, key in enumerate(zip(map(name_key, names), voltage_kv)):
@@ -56,19 +56,12 @@ def read_transformers(table: Table) -> Transformers:
 
 def feeder_from_tables(nodes: Table, sections: Table, measure_m: Callable[[int, list[int]], float]) -> Feeder:
     """`measure_m(section, its two nodes)` is called for a section with no length_m."""
-    row_of = positions(nodes, "node")
-    ends = np.zeros((len(sections), 2), int)
-    for side, column in enumerate(("from_node", "to_node")):
-        for index, name in enumerate(sections.ids(column)):
-            if name_key(name) not in row_of:
-                raise InputError(
-                    f"{sections.where(index)}: {column} '{name}' is not in {nodes.name}. Add it, or mend the row."
-                )
-            ends[index, side] = row_of[name_key(name)]
+    names = Names(nodes, "node")
+    ends = np.stack([names.find(sections, column) for column in ("from_node", "to_node")], axis=1)
     length_m = sections.numbers("length_m", np.nan, 0, LARGEST)
     for index in np.flatnonzero(np.isnan(length_m)).tolist():
         length_m[index] = measure_m(index, ends[index].tolist())
-    return grow_tree(nodes.ids("node"), _loads_kva(nodes), nodes.flags("is_source"), ends, length_m)
+    return grow_tree(names.names, _loads_kva(nodes), nodes.flags("is_source"), ends, length_m)
 
 
 def feeder_from_drawing(
@@ -109,8 +102,7 @@ def point_names(nodes: Table) -> list[str]:
     """Drawn points need no names: their rows serve."""
     if len(nodes) and not any(nodes.texts("node")):
         return [str(number) for number in nodes.row_numbers]
-    positions(nodes, "node")
-    return nodes.ids("node")
+    return Names(nodes, "node").names
 
 
 def _junction(rows: list[int]) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Callable
 
 import numpy as np
@@ -11,8 +12,8 @@ import numpy as np
 from ...errors import InputError
 from ...progress import Progress
 from ...table import Table
-from ...text import listed, name_key
-from ..rows import cut_name, positions
+from ...text import listed
+from ..rows import Names, unread_columns
 from .problem import OBJECTIVES, Limits, Problem
 
 MOST_LINKS = 5_000_000
@@ -35,35 +36,54 @@ class Pairs:
     row: np.ndarray
 
     def column(self, name: str) -> np.ndarray | None:
-        values = _column(self.table, name)
-        return None if values is None else np.append(values, 0.0)[self.row]
+        """Rows that are no link need no value."""
+        linked, found = self.row >= 0, np.zeros(self.row.shape)
+        used = np.sort(self.row[linked])
+        values = _column(self.table.subset(used.tolist()), name)
+        if values is None:
+            return None
+        found[linked] = values[np.searchsorted(used, self.row[linked])]
+        return found
 
 
 def read_pairs(table: Table, sites: Table, demands: Table, progress: Progress) -> Pairs:
     """A row may name its ends either way round. One between two sites or two demands is skipped."""
-    site_at, demand_at = _places(sites, demands)
-    if cut := cut_name(table, "disruption_rate"):
-        progress.warn(cut)
+    site_names, demand_names = _places(sites, demands)
+    for message in unread_columns(table, "disruption_rate"):
+        progress.warn(message)
+
+    @cache
+    def roles(name: str) -> tuple[int | None, int | None]:
+        """Its row as a demand and as a site. Site 001 is not taken for demand 1."""
+        found = demand_names.row(name, False), site_names.row(name, False)
+        return (demand_names.row(name), site_names.row(name)) if found == (None, None) else found
+
+    share_names = any(None not in roles(name) for name in site_names.names)
+    columns = zip(*map(table.texts, ("demand", "site", "existing")))
+    indices = [index for index, (demand, site, existing) in enumerate(columns) if demand or site or not existing]
+    if len(indices) < len(table):
+        progress.info(f"{table.name}: existing circuits with no demand or site are left out.")
+    links = table.subset(indices)
     row, swapped, skipped = np.full((len(demands), len(sites)), -1), [], []
-    for index, (first, second) in enumerate(zip(table.ids("demand"), table.ids("site"))):
+    for index, first, second in zip(indices, links.ids("demand"), links.ids("site")):
         progress.check()
-        demand, site = name_key(first), name_key(second)
-        if demand in demand_at and site in site_at:
-            link = demand_at[demand], site_at[site]
-            if row[link] >= 0:
+        (demand, first_as_site), (second_as_demand, site) = roles(first), roles(second)
+        if demand is not None and site is not None:
+            if row[demand, site] >= 0:
                 raise InputError(
-                    f"{table.where(index)} repeats row {table.row_numbers[row[link]]}: demand {first} and site "
-                    f"{second}. Keep one."
+                    f"{table.where(index)} repeats row {table.row_numbers[row[demand, site]]}: demand {first} and "
+                    f"site {second}. Keep one."
                 )
-            row[link] = index
-        elif demand in site_at and site in demand_at:
-            swapped.append(((demand_at[site], site_at[demand]), index))
-        elif site_at.keys().isdisjoint(demand_at) and {demand, site} <= site_at.keys() | demand_at.keys():
+            row[demand, site] = index
+        elif first_as_site is not None and second_as_demand is not None:
+            swapped.append(((second_as_demand, first_as_site), index))
+        elif not share_names and (None, None) not in (roles(first), roles(second)):
             skipped.append(index)
+        elif demand is None:
+            raise demand_names.missing(table.where(index), "demand", first)
         else:
-            column, name, home = ("demand", first, demands) if demand not in demand_at else ("site", second, sites)
-            raise InputError(f"{table.where(index)}: {column} '{name}' is not in {home.name}. Add it, or mend the row.")
-    if swapped and not site_at.keys().isdisjoint(demand_at):
+            raise site_names.missing(table.where(index), "site", second)
+    if swapped and share_names:
         # Where sites and demands share names, only some swapped rows would show, and the others would be misread.
         raise InputError(f"{table.where(swapped[0][1])} seems to have demand and site swapped. Mend the table.")
     for link, index in swapped:
@@ -168,10 +188,10 @@ def _column(table: Table, name: str) -> np.ndarray | None:
     return table.numbers(name, None, 0, LARGEST) if any(table.texts(name)) else None
 
 
-def _places(sites: Table, demands: Table) -> tuple[dict[str, int], dict[str, int]]:
+def _places(sites: Table, demands: Table) -> tuple[Names, Names]:
     if len(sites) * len(demands) > MOST_LINKS:
         raise InputError(
             f"{len(sites):,} sites and {len(demands):,} demands make more than {MOST_LINKS:,} links, which is the "
             "limit. Merge demands that lie close together, or plan one region at a time."
         )
-    return positions(sites, "site"), positions(demands, "demand")
+    return Names(sites, "site"), Names(demands, "demand")
