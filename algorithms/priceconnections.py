@@ -188,8 +188,8 @@ class PriceConnections(Algorithm):
                     values.update(demand=None, site=None)
                 rows.append((line_through(path), [*own, *(values.get(name) for name in _FIELDS)]))
         entries = (
-            (tr("candidate"), '"towers" > 0', styles.ORANGE, 0.7),
-            (tr("existing"), styles.ELSE, styles.BLACK, 0.4),
+            (tr("existing"), 'coalesce("towers", 0) = 0', styles.BLACK, 0.3),  # on top, as a candidate may run along it
+            (tr("candidate"), styles.ELSE, styles.ORANGE, 0.9),
         )
         job.outputs.features(OUTPUT, fields, Wkb.LineString, inputs.crs, rows, styles.rules(entries))
         fields = make_fields(dict.fromkeys(("from_bus", "to_bus", "problems"), str))

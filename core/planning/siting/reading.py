@@ -60,7 +60,9 @@ def read_pairs(table: Table, sites: Table, demands: Table, progress: Progress) -
 
     share_names = any(None not in roles(name) for name in site_names.names)
     columns = zip(*map(table.texts, ("demand", "site", "existing")))
-    indices = [index for index, (demand, site, existing) in enumerate(columns) if demand or site or not existing]
+    indices = [
+        index for index, (demand, site, existing) in enumerate(columns) if demand or site or existing in ("", "0")
+    ]
     if len(indices) < len(table):
         progress.info(f"{table.name}: existing circuits with no demand or site are left out.")
     links = table.subset(indices)
