@@ -12,6 +12,7 @@ from .compat import tr
 from .dem import Dem
 from .grids import around, slices
 from .job import Job
+from .markers import MARKERS
 from .rasterfile import Box
 from .rasters import RasterReader
 
@@ -52,6 +53,17 @@ class Amounts(RasterReader):
         return values
 
 
+class Zones(RasterReader):
+    def pixels(self, box: Box) -> np.ndarray:
+        values = super().pixels(box)
+        if (lowest := np.fmin.reduce(values, None)) <= max(MARKERS):
+            message = tr(
+                "{0} holds {1:g}, which is taken as no line. If it means nodata, and so free, declare it as such."
+            )
+            self.warn_once("marker", message.format(self.label, lowest))
+        return values
+
+
 class CellReader:
     def __init__(self, job: Job, dem: Dem) -> None:
         def opened(name: str, kind: type[RasterReader]) -> RasterReader | None:
@@ -61,7 +73,7 @@ class CellReader:
                 job.progress.warn(message.format(dem.label, job.label(name)))
             return None if layer is None else kind(job, name, layer, dem.crs, dem.grid)
 
-        self.dem, self.forbidden = dem, opened(FORBIDDEN, RasterReader)
+        self.dem, self.forbidden = dem, opened(FORBIDDEN, Zones)
         self.impact, self.site_cost = opened(IMPACT, Amounts), opened(SITE_COST, Amounts)
         self._gappy: set[RasterReader] = set()  # those in which some cell read so far had no value
         if self.forbidden and not self.forbidden.aligned_box(dem.grid):

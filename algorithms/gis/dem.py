@@ -17,7 +17,7 @@ from .compat import tr
 from .geotiff import is_marked_map
 from .grids import TRUE_SCALE, Crs, crs_name, metric_crs, scale_error, spatial_reference, transformed
 from .job import Job
-from .markers import MARKERS, undeclared
+from .markers import MARKERS, rim_of_zeros, undeclared
 from .rasterfile import Box, RasterFile
 from .rasters import Piece, RasterReader
 
@@ -42,6 +42,7 @@ _UNIT_NAMES_M = {
 # Feet, or a scale, can bring these into the range of real heights.
 _MARKERS = (*MARKERS, -99, 9999, 32767, 65535)
 _MARKER_SLACK_M = 2.0
+_CLIFF_M, _CLIFF_PIXELS = 30.0, 10
 
 
 def dem_parameters() -> list[p.Parameter]:
@@ -113,8 +114,20 @@ class Dem(RasterReader):
                 "as nodata, so no line passes there. Declare the nodata value; or, if the heights are feet, set {2}."
             )
             self.warn_once("unreal", message.format(self.label, stored[unreal][0], HEIGHT_UNIT))
-            heights_m[unreal] = np.nan
+            heights_m[unreal] = stored[unreal] = np.nan
+        self._check_zeros(stored)
         return heights_m
+
+    def _check_zeros(self, stored: np.ndarray) -> None:
+        """GDAL fills a mosaic's gaps and a warp's corners with 0. The sea is 0 too, but few coasts are all cliff."""
+        steps_m = np.abs(rim_of_zeros(stored) * self.file.scale * self._unit_m)
+        step_m = float(np.quantile(steps_m, 0.25)) if len(steps_m) >= _CLIFF_PIXELS else 0.0
+        if step_m > _CLIFF_M and step_m * self.pixels_per_m.min() > 0.5:
+            message = tr(
+                "{0} drops by {1:.0f} m or more to cells of exactly 0, which are taken as ground. If they are not the "
+                "sea but a gap in the data, declare 0 as nodata."
+            )
+            self.warn_once("zeros", message.format(self.label, step_m))
 
     def _could_be_ground(self, stored: np.ndarray) -> np.ndarray:
         ends = (np.array([LOWEST_GROUND_M, HIGHEST_GROUND_M]) / self._unit_m - self.file.offset) / self.file.scale
@@ -182,7 +195,7 @@ def _check_is_heights(job: Job, file: RasterFile) -> None:
         file.dataset.GetRasterBand(band + 1).GetColorInterpretation() for band in range(file.dataset.RasterCount)
     }
     is_bytes = file.band.DataType == gdal.GDT_Byte
-    if gdal.GCI_RedBand in colours or (is_bytes and file.dataset.RasterCount >= 3):
+    if file.is_picture():
         message = tr("{0} is a colour picture, not heights. Give the elevation model that it was drawn from.")
         raise InputError(message.format(file.label))
     if is_bytes and file.scale == 1:

@@ -35,6 +35,12 @@ def require_crs(crs: Crs, label: str) -> Crs:
             "file with 'Assign projection'."
         )
         raise InputError(message.format(label))
+    if not crs.toProj() and spatial_reference(crs).IsLocal():
+        message = tr(
+            "{0} has only a local coordinate reference system (CRS), with no place on Earth. Set the real one in the "
+            "layer's properties, or with 'Assign projection'."
+        )
+        raise InputError(message.format(label))
     return crs
 
 

@@ -62,3 +62,17 @@ def _spread(values: np.ndarray, step: int, choose: np.ufunc) -> np.ndarray:
         padded = np.pad(values, ((step, step), (0, 0)), "edge")
         values = choose(choose(padded[: -2 * step], padded[2 * step :]), values).T
     return values
+
+
+def rim_of_zeros(stored: np.ndarray) -> np.ndarray:
+    """The known numbers that lie beside a pixel of 0."""
+    zero = stored == 0
+    if not zero.any():
+        return np.empty(0, stored.dtype)
+    beside = np.zeros_like(zero)
+    beside[1:] |= zero[:-1]
+    beside[:-1] |= zero[1:]
+    beside[:, 1:] |= zero[:, :-1]
+    beside[:, :-1] |= zero[:, 1:]
+    rim = stored[beside & ~zero]
+    return np.asarray(rim[~np.isnan(rim)])

@@ -57,6 +57,11 @@ class RasterFile:
         self._nodata = math.nan if self.band.GetNoDataValue() is None else self.band.GetNoDataValue()
         self._user_nodata = [(each.min(), each.max()) for each in layer.dataProvider().userNoDataValues(1)]
 
+    def is_picture(self) -> bool:
+        bands = [self.dataset.GetRasterBand(band + 1) for band in range(self.dataset.RasterCount)]
+        is_red = any(band.GetColorInterpretation() == gdal.GCI_RedBand for band in bands)
+        return is_red or (self.band.DataType == gdal.GDT_Byte and len(bands) >= 3)
+
     def xy(self, pixels: np.ndarray) -> np.ndarray:
         """The map position of fractional (row, column) pairs."""
         return np.asarray(self._origin + pixels @ self.axes)

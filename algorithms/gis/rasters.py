@@ -11,6 +11,7 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.grid import FREE, NO_LINE, NO_TOWER, Grid
 from . import resampling
+from .compat import tr
 from .grids import Crs, lattice, misses_message, slices, tiles, transformed
 from .job import Job
 from .rasterfile import Box, RasterFile
@@ -69,6 +70,12 @@ class RasterReader:
             raise InputError(misses_message(self.label, self.file.crs, (*corners.min(0), *corners.max(0)), dem_xy))
         middle = np.reshape(grid.bounds, (2, 2)).mean(axis=0)
         self.pixels_per_m = np.nan_to_num(self._pixels_per_m(middle))
+        if self.file.is_picture():
+            message = tr(
+                "{0} looks like a colour picture, and its red band is taken as the values. If it was saved as a "
+                "rendered image, save it again as raw data."
+            )
+            job.progress.warn(message.format(self.label))
 
     def values(self, window: Grid) -> np.ndarray:
         """Amounts: the pixel under each cell, or the mean of finer ones. Float32, NaN where unknown."""

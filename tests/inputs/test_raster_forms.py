@@ -379,3 +379,33 @@ def test_a_map_is_not_taken_for_the_dem(tmp_path, dem):
     with pytest.raises(InputError, match=r"\(DEM\) 'cost' is a map that Towerline made"):
         read(DEM=str(tmp_path / "cost.tif"))
     assert "(IMPACT) are the same file" in read(DEM=dem, IMPACT=dem).warnings[0]
+
+
+def test_a_gap_that_gdal_filled_with_zeros_is_warned_of_and_the_sea_is_not(tmp_path, dem):
+    warped = str(tmp_path / "warped.tif")
+    gdal.Warp(warped, dem, dstSRS="EPSG:3035").FlushCache()
+    for path in (warped, raster(tmp_path / "void.tif", with_void(0))):
+        (warning,) = read(DEM=path).warnings
+        assert "to cells of exactly 0" in warning
+    assert not read(DEM=raster(tmp_path / "coast.tif", np.maximum(3 * (HEIGHTS - 430), 0))).warnings
+
+
+@pytest.mark.parametrize("name", ["FORBIDDEN", "IMPACT", "SITE_COST"])
+def test_a_rendered_image_of_a_map_is_warned_of(tmp_path, dem, name):
+    picture = raster(tmp_path / "rendered.tif", np.full((4, *GRID.shape), 200, np.uint8))
+    (warning,) = read(DEM=dem, **{name: picture}).warnings
+    assert f"({name}) 'rendered' looks like a colour picture" in warning
+
+
+def test_undeclared_nodata_among_zones_is_no_line_with_a_warning(tmp_path, dem):
+    zones = np.where(np.isnan(with_void(np.nan)), -9999, 0).astype(np.int16)
+    seen = read(DEM=dem, FORBIDDEN=raster(tmp_path / "zones.tif", zones))
+    assert seen.site.zones[41, 61] == NO_LINE and "holds -9999, which is taken as no line" in seen.warnings[0]
+
+
+def test_a_local_crs_is_refused_by_name(tmp_path, dem):
+    local = 'LOCAL_CS["site",UNIT["metre",1]]'
+    with pytest.raises(InputError, match=r"\(DEM\) 'site' has only a local"):
+        read(DEM=raster(tmp_path / "site.tif", HEIGHTS, crs=local))
+    with pytest.raises(InputError, match=r"\(ACCESS\) 'road' has only a local"):
+        read(DEM=dem, ACCESS=[kit.vector(tmp_path / "road.gpkg", [kit.wkt("LINESTRING", kit.LINE)], local)])
