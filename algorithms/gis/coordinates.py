@@ -34,11 +34,10 @@ def from_columns(table: Table, chosen: Crs) -> tuple[np.ndarray, Crs]:
 def point_layer(job: Job, name: str, label: str, rows: int) -> QgsVectorLayer:
     """The parameter's table, of about so many rows, as points with all of its columns."""
     remedy = tr("Add it with Layer > Add Layer > Add Delimited Text Layer, or run 'Create points layer from table'")
-    if rows > MOST_TABLE_POINTS:
+    table = read_table(job, name, optional=COORDINATE_COLUMNS) if rows <= MOST_TABLE_POINTS else None
+    if table is None or len(table) > MOST_TABLE_POINTS:
         message = tr("{0} is a table of {1:,} rows with no geometry, and the limit is {2:,}. {3}.")
-        raise InputError(message.format(label, rows, MOST_TABLE_POINTS, remedy))
-    table = read_table(job, name, optional=COORDINATE_COLUMNS)
-    assert table is not None
+        raise InputError(message.format(label, rows if table is None else len(table), MOST_TABLE_POINTS, remedy))
     job.progress.check()
     table.name = label
     xy, crs = from_columns(table, Crs()) if len(table) else (np.empty((0, 2)), Crs())
@@ -48,6 +47,11 @@ def point_layer(job: Job, name: str, label: str, rows: int) -> QgsVectorLayer:
             "there. If they are degrees of WGS 84, calling the columns lon and lat is enough."
         )
         raise InputError(message.format(label, remedy))
+    # The spatial filter would drop such a row without a word. If all are so, the whole layer is refused later.
+    stray = (np.abs(xy) > (360, 90)).any(axis=1)
+    if stray.any() and not stray.all():
+        message = tr("{0}: {1:.10g}, {2:.10g} is no longitude and latitude. Mend the row, or delete it.")
+        raise InputError(message.format(table.where(int(stray.argmax())), *xy[stray.argmax()]))
     layer, features = QgsMemoryProviderUtils.createMemoryLayer(label, table.fields, Wkb.Point, crs), []
     for row, (x, y) in enumerate(xy.tolist()):
         job.progress.check()

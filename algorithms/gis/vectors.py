@@ -44,7 +44,7 @@ NEARBY_M = 10_000
 # Further off than this, a projection made for the DEM may fold a shape over.
 _FAR_M = 1_000_000
 _CHECK_EVERY = 500
-_CONTAINERS = (".gpkg", ".kml", ".kmz", ".gml", ".gpx", ".sqlite", ".gdb")
+_CONTAINERS = (".gpkg", ".kml", ".kmz", ".gml", ".gpx", ".sqlite", ".gdb", ".zip", ".xlsx", ".xls", ".ods")
 _RIM_POINTS = 65
 _USUAL_REACH_M = 2000.0
 
@@ -116,15 +116,18 @@ def layer_name(job: Job, name: str, layer: QgsVectorLayer) -> str:
     """The name of a layer of a file. Warns if QGIS took it from among several without being told which."""
     parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
     path, table = Path(parts.get("path") or ""), plain(parts.get("layerName"))
-    if not table and plain(parts.get("layerId")) is None and path.suffix.lower() in _CONTAINERS:
+    is_container = path.suffix.lower() in _CONTAINERS or (bool(path.name) and path.is_dir())
+    if not table and plain(parts.get("layerId")) is None and is_container:
         with suppress(RuntimeError):
-            dataset = ogr.Open(str(path))
-            names = [each.GetName() for each in dataset or () if each.GetName() != "layer_styles"]
+            dataset = ogr.Open(layer.source().split("|")[0])
+            layers = [each for each in dataset or () if each.GetName() != "layer_styles"]
+            names = [each.GetName() for place, each in enumerate(layers) if not place or each.GetNextFeature()]
             if len(names) > 1:
-                message = tr(
-                    "{0}: {1} holds the layers {2}. Only the first is read. To choose, write {1}|layername={3}."
-                )
-                job.progress.warn(message.format(job.label(name), path.name, listed(names), names[-1]))
+                message = tr("{0}: {1} holds the layers {2}. Only the first is read. To choose, {3}.")
+                how = tr("write {0}|layername={1}").format(path.name, names[1])
+                if path.suffix.lower() == ".zip":  # Processing opens no layer of an archive by name.
+                    how = tr("unzip it")
+                job.progress.warn(message.format(job.label(name), path.name, listed(names), how))
                 table = names[0]
     return str(table if table and layer.name() == path.stem else layer.name())
 
@@ -156,6 +159,7 @@ def read_shapes(
     for layer, shapes in zip(layers, found):
         if not shapes and not any(features_near(job, layer, crs, grid, margin_m)):
             explain_nothing(job, layer, crs, grid, margin_m)
+        _check_outlines(job, layer, sum(map(_is_ring, shapes.lines)), len(shapes.lines))
     return merged(found)
 
 
@@ -216,12 +220,27 @@ def each_feature(
     job: Job, layer: VectorInput, crs: Crs, grid: Grid, margin_m: float = 0.0, field: str | None = None
 ) -> Iterator[tuple[Shapes, Any]]:
     """The shapes and field value of each feature near the grid. Says why, if there is none."""
-    found = False
-    for item in features_near(job, layer, crs, grid, margin_m, field):
-        found = True
-        yield item
+    found, rings, lines = False, 0, 0
+    for shapes, value in features_near(job, layer, crs, grid, margin_m, field):
+        found, rings, lines = True, rings + sum(map(_is_ring, shapes.lines)), lines + len(shapes.lines)
+        yield shapes, value
     if not found:
         explain_nothing(job, layer, crs, grid, margin_m)
+    _check_outlines(job, layer, rings, lines)
+
+
+def _is_ring(line: np.ndarray) -> bool:
+    return len(line) > 3 and bool(line[0, 0] == line[-1, 0] and line[0, 1] == line[-1, 1])
+
+
+def _check_outlines(job: Job, layer: VectorInput, rings: int, lines: int) -> None:
+    """CAD draws an area as a closed line. A few among many open ones are more likely roundabouts."""
+    if rings and 3 * rings >= lines:
+        message = tr(
+            "{0} has closed lines ({1:,}), whose insides do not count. If they are the outlines of areas, as in a CAD "
+            "drawing, run 'Lines to polygons' first."
+        )
+        job.progress.warn(message.format(layer.label, rings))
 
 
 def features_near(

@@ -1,5 +1,6 @@
 """Every form of vector layer gives the clean one's shapes, or a message that names the cause."""
 
+import shutil
 import threading
 import time
 
@@ -148,8 +149,20 @@ def test_a_tables_filter_and_other_columns_count(tmp_path, dem):
         (typed("lon,lat", HOMES), "does not meet the DEM"),
         (typed("lon,lat", DEGREES) + "15.01,\n", "row 5: lat is empty"),
         (typed("lon,lat", DEGREES[[0] * 5]), "5 rows.*the limit is 4"),
+        ("Homes\n\n" + typed("lon,lat", DEGREES[[0] * 5]), "5 rows.*the limit is 4"),
+        (typed("lon,lat", DEGREES) + "15.01,45171\n", "row 5: 15.01, 45171 is no longitude and latitude"),
     ],
-    ids=["x", "easting", "no coordinates", "swapped", "metres", "a gap", "too many"],
+    ids=[
+        "x",
+        "easting",
+        "no coordinates",
+        "swapped",
+        "metres",
+        "a gap",
+        "too many",
+        "too many, titled",
+        "a lost point",
+    ],
 )
 def test_a_table_is_refused_by_cause(tmp_path, dem, monkeypatch, name, text, message):
     monkeypatch.setattr(coordinates, "MOST_TABLE_POINTS", 4)
@@ -285,3 +298,28 @@ def test_a_crs_made_by_a_thread_that_has_ended(dem, crs):
     layer.setCrs(made[0])
     time.sleep(0.2)  # Qt cleans up after the thread only once Python has let it go.
     assert_is_road(roads(dem, layer), 0.01)
+
+
+@pytest.mark.parametrize("name", ["layers", "layers.zip", "layers.xlsx", "layers.ods"])
+def test_a_folder_an_archive_or_a_workbook_of_several_layers_says_so_too(tmp_path, dem, name):
+    (tmp_path / "tables").mkdir()
+    (tmp_path / "layers").mkdir()
+    for part in ("north", "south"):
+        (tmp_path / "tables" / f"{part}.csv").write_text(typed("lon,lat", DEGREES))
+        vector(tmp_path / "layers" / f"{part}.shp", [PLAIN], driver="ESRI Shapefile")
+    shutil.make_archive(str(tmp_path / "layers"), "zip", tmp_path / "layers")
+    for kind in ("xlsx", "ods"):
+        gdal.VectorTranslate(str(tmp_path / f"layers.{kind}"), str(tmp_path / "tables"), format=kind)
+    (warning,) = read(DEM=dem, ACCESS=[str(tmp_path / name)]).warnings
+    assert "north" in warning and "south" in warning and "Only the first is read" in warning
+    if not warning.endswith("unzip it."):
+        assert not read(DEM=dem, ACCESS=[str(tmp_path / warning.rpartition("write ")[2][:-1])]).warnings
+
+
+def test_areas_drawn_as_closed_lines_are_warned_of_and_a_roundabout_is_not(tmp_path, dem, run):
+    ring = wkt("LINESTRING", ROAD[[0, 1, 2, 0]])
+    lake, streets = vector(tmp_path / "lake.gpkg", [ring]), vector(tmp_path / "streets.gpkg", [ring, *[PLAIN] * 5])
+    for layer, count in ((lake, 1), (streets, 0)):
+        run("forbiddenzones", DEM=dem, WATER=layer, OUTPUT="TEMPORARY_OUTPUT")
+        for warnings in (run.warnings, read(DEM=dem, CROSS_WATER=layer).warnings):
+            assert sum("closed lines (1), whose insides do not count" in text for text in warnings) == count
