@@ -152,19 +152,30 @@ def _from_layer(job: Job, inputs: SiteInputs) -> Terminals:
         require_on_dem(job, inputs.dem, name, points.given_xy[place], points.crs)
     how = tr("in the order of the field '{0}'").format(field) if field else tr("in the layer's order")
     job.progress.info(tr("{0} terminals, {1}.").format(len(order), how))
+    if not field:
+        _check_roles(job, points)
     return Terminals(points.xy[order], names)
+
+
+def _check_roles(job: Job, points: Points) -> None:
+    """Rows typed as start, end, via would make the end a waypoint."""
+    for row in dict.fromkeys(points.row[1:-1]):
+        for column, cell in zip(points.table.header, points.table.rows[row]):
+            if isinstance(cell, str) and name_key(cell) in _ROLES:
+                message = tr("{0} is a waypoint in the layer's order, though its {1} is '{2}'. Move it, or set {3}.")
+                job.progress.warn(message.format(points.table.where(row), column, cell, ORDER_FIELD))
 
 
 def _order(points: Points, field: str) -> np.ndarray:
     """By number; or as text, with T2 before T10, but 'start' first and 'end' last."""
     table = points.table
     texts = table.ids(field)
-    keys: list[Any]
+    words = [re.sub("[0-9]+", lambda digits: digits[0].zfill(20), name_key(text)) for text in texts]
+    keys: list[tuple[int, Any]] = [(_ROLES.get(word, _BETWEEN), word) for word in words]
     if any(map(is_number, texts)):
-        keys = table.numbers(field).tolist()
-    else:
-        words = [re.sub("[0-9]+", lambda digits: digits[0].zfill(20), name_key(text)) for text in texts]
-        keys = [(_ROLES.get(word, _BETWEEN), word) for word in words]
+        between = [row for row, word in enumerate(words) if word not in _ROLES]
+        for row, number in zip(between, table.subset(between).numbers(field).tolist()):
+            keys[row] = _BETWEEN, number
     for row, key in enumerate(keys):
         if key in keys[:row]:
             message = tr("{0}: {1} is '{2}', as in an earlier row. Give each terminal its own place in the order.")

@@ -215,3 +215,17 @@ def test_a_waypoint_on_a_road_is_named(tmp_path, dem):
     road = vector(tmp_path / "road.gpkg", [wkt("LINESTRING", at((2001, 0), (2001, 3000)))])
     with pytest.raises(InputError, match=r"Waypoint 1 .*row 2\) is within \d+ m of a feature of CROSS_ROADS"):
         read(DEM=dem, TERMINALS=vector(tmp_path / "a.gpkg", POINTS), CROSS_ROADS=road)
+
+
+def test_start_and_end_may_have_numbers_between_them(tmp_path, dem):
+    xy = at(*((300 + 900 * step, 500) for step in range(4)))
+    points = [wkt("POINT", each) for each in xy[::-1]]
+    assert_terminals(
+        read(DEM=dem, TERMINALS=vector(tmp_path / "a.gpkg", points, order=["End", "10", "2", "start"])), xy
+    )
+
+
+def test_an_end_that_the_layers_order_makes_a_waypoint_is_warned_of(tmp_path, dem):
+    (warning,) = read(DEM=dem, TERMINALS=vector(tmp_path / "a.gpkg", POINTS, name=["Start", "End", "via"])).warnings
+    assert "row 2 is a waypoint in the layer's order, though its name is 'End'" in warning
+    assert not read(DEM=dem, TERMINALS=vector(tmp_path / "b.gpkg", POINTS, name=["Start", "via", "End"])).warnings
