@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from typing import Any, Callable
 
@@ -39,19 +40,26 @@ class ClassTable:
         self.numbers: dict[str, float] = {}
         self._unused: dict[str, str] = {}
         self._unlisted: set[str] = set()
+        self._alike: dict[str, set[str]] = {}
+        self._matched: dict[str, set[str]] = {}  # for each row, the classes that took its number
         for row, ((title, _), number) in enumerate(zip(rows, numbers)):
             if not 0 <= number <= MOST_AMOUNT:
                 raise InputError(tr("{0} is {1:g}. Give 0 or more, up to 1e30.").format(self._where(row), number))
             if not name_key(title):
                 raise InputError(tr("{0} has no class. Fill it in, or delete the row.").format(self._where(row)))
-            if self.numbers.setdefault(name_key(title), number) != number:
+            if self.numbers.setdefault(_class_key(title), number) != number:
                 message = tr("{0} gives '{1}' a second, different value. Keep one.")
                 raise InputError(message.format(self._where(row), title))
-            self._unused[name_key(title)] = title
+            self._unused[_class_key(title)] = title
+            self._alike.setdefault(name_key(title), set()).add(_class_key(title))
 
     def number_of(self, value: Any) -> float:
         """NaN for a class that is not in the table."""
-        key = name_key(value)
+        key = own = _class_key(value)
+        if key not in self.numbers and len(alike := self._alike.get(name_key(value), set())) == 1:
+            (key,) = alike
+        if key in self.numbers:
+            self._matched.setdefault(key, set()).add(own)
         self._unused.pop(key, None)
         if key not in self.numbers and len(self._unlisted) < _MOST_REMEMBERED:
             self._unlisted.add(f"'{tidy(value)[:40]}'" if key else tr("(empty)"))
@@ -61,12 +69,21 @@ class ClassTable:
         if self._unlisted:
             message = tr("{0} has classes that are not in {1}, and get {2:g}: {3}.")
             self._job.progress.warn(message.format(layer_label, self.label, default, listed(sorted(self._unlisted))))
+        for shared in (sorted(keys) for keys in self._matched.values() if len(keys) > 1):
+            message = tr("{0} has the classes {1}, which are taken as one. If they differ, give each a row of {2}.")
+            self._job.progress.warn(message.format(layer_label, listed(shared), self.label))
         if self._unused:
             message = tr("{0} has none of these classes in this area: {1}.")
             self._job.progress.info(message.format(layer_label, listed(list(self._unused.values()))))
 
     def _where(self, row: int) -> str:
         return tr("{0}, row {1},").format(self.label, row + 1)
+
+
+def _class_key(value: Any) -> str:
+    """As `name_key`, but 1.10 is not 1.1: legends number their subclasses so."""
+    code = re.fullmatch(r"[0-9]+[.,][0-9]*[1-9](0+)", tidy(value))
+    return name_key(value) + (code[1] if code else "")
 
 
 def class_field(job: Job, name: str, layer: VectorInput) -> str | None:

@@ -9,6 +9,7 @@ from typing import Any, Callable, Union
 
 import numpy as np
 from qgis.core import (
+    QgsFeatureRequest,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterMapLayer,
     QgsRasterLayer,
@@ -22,6 +23,7 @@ from .. import parameters as p
 from . import classes
 from .compat import tr
 from .dem import CELL_SIZE, Dem
+from .destinations import loaded_layer
 from .grids import padded, slices
 from .job import Job
 from .maps import NODATA_VALUE, Painter, each_tile, filled, nearness_painter
@@ -67,7 +69,10 @@ def read_layer(job: Job) -> Layer:
         if isinstance(layer, QgsRasterLayer):
             return layer
         if isinstance(layer, QgsVectorLayer) and job.flag(SELECTED_ONLY):
-            job.parameters = {**job.parameters, LAYER: QgsProcessingFeatureSourceDefinition(layer.id(), True)}
+            selected = QgsProcessingFeatureSourceDefinition(layer.id(), True)
+            if loaded_layer(selected, job.context) is None:  # a script's layer, which is in no project
+                selected = layer.materialize(QgsFeatureRequest().setFilterFids(layer.selectedFeatureIds()))
+            job.parameters = {**job.parameters, LAYER: selected}
     if not job.given(LAYER):
         raise InputError(tr("{0} is needed.").format(job.label(LAYER)))
     return vector_inputs(job, LAYER)[0]

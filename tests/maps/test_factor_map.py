@@ -189,3 +189,11 @@ def test_a_line_of_text_that_qgis_drops_is_warned_of(make, run, tmp_path):
         uri = f"{path.as_uri()}?delimiter=;&xField=x&yField=y&crs=EPSG:32633"
         make("factormap", LAYER=QgsVectorLayer(uri, "homes", "delimitedtext"))
         assert {warning.partition("left out: ")[2] for warning in run.warnings} == warned
+
+
+def test_the_selection_of_a_layer_that_is_in_no_project(make, tmp_path):
+    first, second = box(300, 300, 900, 900), box(3000, 2000, 3600, 2600)
+    both = QgsVectorLayer(layer(tmp_path, "both", first, second))
+    both.selectByIds([2])
+    expected = make("factormap", LAYER=layer(tmp_path, "second", second))
+    np.testing.assert_array_equal(make("factormap", LAYER=both, SELECTED_ONLY=True), expected)

@@ -89,3 +89,12 @@ def test_inputs_that_would_do_nothing_are_pointed_out(make, run, tmp_path):
     ] * 3
     with pytest.raises(QgsProcessingException, match="SOIL_PRICES. is empty"):
         make("sitecost", SOIL=land(tmp_path))
+
+
+def test_the_subclasses_1_1_and_1_10_are_two(make, run, tmp_path):
+    use = land(tmp_path, ("1.1", "1.10", "2.5"))
+    prices = make("sitecost", LAND_USE=use, LAND_PRICES="1.1;9;1.10;5;2,50;3")
+    np.testing.assert_allclose(prices, np.select([IN_WOOD, IN_FIELD, IN_HEATH], [9, 5, 3]))
+    assert not run.warnings
+    make("sitecost", LAND_USE=use, LAND_PRICES="1.1;9;2.5;3")
+    assert "classes 1.1 and 1.10, which are taken as one" in run.warnings[0]
