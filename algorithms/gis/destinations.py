@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -29,6 +30,7 @@ from .compat import plain, tr
 from .geopackage import layer_names
 
 _INPUT_TYPES = ("source", "vector", "raster", "layer", "multilayer", "file")
+_SHAPEFILE = (".shp", ".dbf")
 _PROVIDER = re.compile(r"([A-Za-z]{3,}):(.*)", re.DOTALL)
 
 
@@ -116,22 +118,34 @@ def source_of(value: Any, context: QgsProcessingContext) -> tuple[str, str]:
 def _places_of(value: Any, context: QgsProcessingContext) -> list[Place]:
     provider, source = source_of(value, context)
     parts = QgsProviderRegistry.instance().decodeUri(provider, source)
-    if not parts.get("path") or not os.path.isfile(parts["path"]):
+    if not parts.get("path") or not os.path.exists(parts["path"]):
         return [Place(None, uri=source)]
     path, layer = Path(parts["path"]), plain(parts.get("layerName")) or ""
+    if path.is_dir():  # of shapefiles, say
+        return [
+            Place(file) for file in path.iterdir() if file.suffix.lower() in _SHAPEFILE and layer in ("", file.stem)
+        ]
+    if path.suffix.lower() in _SHAPEFILE:
+        return [Place(path), *(Place(file) for file in map(path.with_suffix, _SHAPEFILE) if file.exists())]
     if path.suffix.lower() == ".gpkg" and not layer and plain(parts.get("layerId")) is None:
         layer = next(iter(layer_names(path)), "")
     return [Place(path, layer), *(Place(member) for member in _mosaic_members(path))]
 
 
 def _mosaic_members(path: Path) -> list[Path]:
-    if path.suffix.lower() != ".vrt":
-        return []
-    try:
-        dataset = gdal.OpenEx(str(path))
-    except RuntimeError:
-        return []
-    return [Path(name) for name in (dataset.GetFileList() or [] if dataset else [])]
+    """The files of a VRT, and of each VRT among them."""
+    found: set[Path] = set()
+    waiting = [path]
+    while waiting:
+        file = waiting.pop()
+        if file.suffix.lower() == ".vrt":
+            with suppress(RuntimeError):
+                dataset = gdal.OpenEx(str(file))
+                names = dataset.GetFileList() or [] if dataset else []
+                members = {Path(os.path.realpath(name)) for name in names} - found
+                found |= members
+                waiting += members
+    return sorted(found)
 
 
 def _as_text(value: Any, context: QgsProcessingContext) -> str:

@@ -250,3 +250,15 @@ def test_a_name_that_looks_like_a_formula_stays_text(run, tmp_path, extension):
     path = tmp_path / f"a.{extension}"
     run(writer("=1+1"), OUTPUT=path)
     assert names_in(path)[0] == ("=1+1" if extension == "xlsx" else "'=1+1")
+
+
+def test_the_files_behind_an_input_are_protected_too(run, data):
+    for mosaic, member in (("inner.vrt", "dem.tif"), ("outer.vrt", "inner.vrt")):
+        gdal.BuildVRT(str(data / mosaic), [str(data / member)]).FlushCache()
+    for parameters in (
+        {"DEM": data / "outer.vrt", "RASTER": data / "dem.tif"},
+        {"INPUT": f"{data}|layername=a", "OUTPUT": data / "a.shp"},
+        {"INPUT": data / "a.shp", "OUTPUT": data / "a.dbf"},
+    ):
+        with pytest.raises(QgsProcessingException, match="would overwrite the input"):
+            run(writer(), parameters)
