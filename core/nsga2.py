@@ -15,7 +15,7 @@ from .progress import Progress
 Genome = TypeVar("Genome")
 
 _GLOBAL_RANDOM = threading.Lock()
-_MOST_SORTED_PLAINLY = 400
+_MOST_SORTED_PLAINLY = 100
 
 
 class DeapRandom:

@@ -22,14 +22,18 @@ def level_span_m(design: Design, height_m: float) -> float:
     return min(max(clearing_m, design.min_span_m), design.max_span_m, design.max_section_m)
 
 
-def economic_span_m(design: Design) -> float:
-    """The level span of the tower that covers level ground at the least price per metre."""
+def economic_tower(design: Design) -> tuple[float, float]:
+    """The price and level span of the tower that covers level ground at the least price per metre."""
     options = [
         (cost, level_span_m(design, height_m))
         for tower in design.towers
         for height_m, cost in zip(tower.heights_m, tower.costs)
     ]
-    return min(options, key=lambda option: (option[0] / option[1], -option[1]))[1]
+    return min(options, key=lambda option: (option[0] / option[1], -option[1]))
+
+
+def economic_span_m(design: Design) -> float:
+    return economic_tower(design)[1]
 
 
 def coarse_step_m(design: Design) -> float:

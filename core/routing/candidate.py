@@ -64,3 +64,4 @@ class Network:
     head: np.ndarray
     spine: np.ndarray  # the nodes of one path from start to end, whose legs may be used even if broken
     weights: np.ndarray  # per unit of cost, impact and access_km
+    priced_share: float = 1  # of the length of its new legs; the least promising are left out

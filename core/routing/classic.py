@@ -103,7 +103,7 @@ class Classic:
         for vertex in range(len(options) - 2, -1, -1):
             here, there = options[vertex], options[vertex + 1]
             starts, ends = np.repeat(here, len(there), axis=0), np.tile(there, (len(here), 1))
-            costs = self._book.estimate(starts, ends, self._progress)[0][:, 0]
+            costs = self._book.estimate(starts, ends, self._progress)[:, 0]
             open_ = np.isfinite(costs).reshape(len(here), len(there))
             if not open_.any():
                 return []

@@ -25,21 +25,25 @@ from .variation import crossover, mutation, repair
 
 _PLAIN_SEEDS = 7
 _NOISE_PATCH_SPANS, _NOISE_STRENGTH = (2, 12), (0.03, 0.3)
-_REPAIRS, _YOUNG_GENERATIONS = 4, 2
-_CONTENDER_SHARE, _REWORK_SHARE, _YOUNG_MATES = 0.15, 0.2, 0.8
-_OFFSHOOT_SHARE, _OLDEST, _LAG = 0.06, 9, 0.12
+_REPAIRS = 4
+# For each mutation in a generation.
+_SURVIVORS, _CROSSOVERS, _OFFSHOOTS, _POOLED_CROSSOVERS = 5, 1.8, 0.14, 0.1
+_CONTENDER_SHARE, _REWORK_SHARE = 0.05, 0.25
+_FROM_POOL_SHARE, _POOL_TOURNAMENT = 0.3, 5
+_POOL_MATES, _MATE_NOISE, _POOL_PRICED = 16, 0.03, 0.5
+# An offshoot that came later would have no time to breed.
+_SETTLING_GENERATIONS = 3
 
 Recipe = Callable[[Scatter], Network]
 
 
 @dataclass(frozen=True, eq=False)
-class _Young:
-    """A new route. It is mended and improved on its own for a while, since better ones would crowd it out."""
+class _Fresh:
+    """A route that was made afresh, not bred, with the shares of the objectives that it was made for."""
 
     route: Candidate
     shares: np.ndarray
     repairs: int = 0
-    age: int = 0  # -1 while `route` is still the one that it is to branch off
 
 
 class Guided:
@@ -57,7 +61,9 @@ class Guided:
         self._guide, self._scatter, self._screen, self._solver = guide, scatter, screen, solver
         self._terminals, self._rng, self._mapper, self._progress = terminals, scatter.rng, mapper, progress
         self._avoided = np.ones(guide.regions.count)
-        self._young: list[_Young] = []
+        self._broken: list[_Fresh] = []
+        # Every sound fresh route. Most are beaten at once, but each may hold a few legs that suit the ground well.
+        self.pool: list[Candidate] = []
         self._seeds = 0
         self.fewest_extra_bends: int | None = None
         self.archive = Archive(given, guide.rates.max(axis=0) * scatter.span_m)
@@ -86,95 +92,98 @@ class Guided:
         """Add these routes as they are, and the best that can be built along them."""
         routes, ends = self._solver.price(lines, self._progress), self._mating.ends
         self.archive.add(routes)
-        self._young += [_Young(route, ends.mean(axis=0)) for route in routes]
+        self._admit([_Fresh(route, ends.mean(axis=0)) for route in routes])
         shares = ends if len(lines) <= len(ends) else [ends.mean(axis=0)]
         self._plant([(line, each) for line in lines for each in shares])
 
     def mend(self) -> bool:
         """Repair the first routes until one can be built, and say whether one can."""
-        while self._young and not self.archive.routes:
-            self._rear([])
+        while self._broken and not self.archive.routes:
+            self._rear([], [])
         return bool(self.archive.routes)
 
     def usual_spans(self) -> float:
         """The length of the first routes, to which the work of a generation is in proportion."""
-        lengths_m = [route.vertex_m[-1] for route in (*self.archive.routes, *(young.route for young in self._young))]
-        return float(np.median(lengths_m)) / self._scatter.span_m
+        return float(np.median([route.vertex_m[-1] for route in self.pool])) / self._scatter.span_m
 
     def generations(self, size: int, count: int) -> Iterator[list[Individual[Candidate]]]:
-        """Each generation makes `size` children by mutation and as many by crossover. Twice `size` routes survive."""
+        """Each generation makes `size` children by mutation, and the other kinds in proportion."""
 
         def breed(population: list[Individual[Candidate]], generation: int) -> list[Individual[Candidate]]:
             routes = [each.genome for each in population]
-            recipes = self._recipes(routes, size)
-            self._young += self._offshoots(routes, size) if generation < count - 3 else []
-            return self._individuals(self._rear(recipes))
+            values = np.array([route.values for route in routes])
+            recipes = [*self._mutations(routes, values, size), *self._crossovers(routes, values, size)]
+            offshoots = self._offshoots(routes, size) if generation < count - _SETTLING_GENERATIONS else []
+            return self._individuals(self._rear(recipes, offshoots))
 
-        first = [*self.archive.routes, *(young.route for young in self._young)]
-        return evolve(self._individuals(first), breed, 2 * size, count, self._progress)
+        return evolve(self._individuals(self.pool), breed, _SURVIVORS * size, count, self._progress)
 
-    def _recipes(self, population: list[Candidate], size: int) -> list[Recipe]:
-        rng, mating, values = self._rng, self._mating, np.array([route.values for route in population])
+    def _mutations(self, population: list[Candidate], values: np.ndarray, size: int) -> list[Recipe]:
         contenders = int(size * _CONTENDER_SHARE)
-        drawn = (mating.draw(values, place) for place in range(size - contenders))
-        chosen = [(weights, ranked[0]) for weights, ranked in drawn] + [
-            mating.contender(values) for _ in range(contenders)
-        ]
-        recipes: list[Recipe] = [
+        drawn = (self._mating.draw(values, place) for place in range(size - contenders))
+        chosen = [(weights, ranked[0]) for weights, ranked in drawn]
+        chosen += [self._mating.contender(values) for _ in range(contenders)]
+        return [
             partial(rework, population[index], weights, self._screen)
-            if rng.random() < _REWORK_SHARE
+            if self._rng.random() < _REWORK_SHARE
             else partial(mutation, population[index], weights)
             for weights, index in chosen
         ]
-        for weights, ranked in (mating.draw(values, place) for place in range(size)):
-            parents = [population[index] for index in mating.parents(ranked)]
-            parents += [young.route for young in self._young if rng.random() < _YOUNG_MATES / len(self._young)]
-            recipes.append(partial(crossover, parents, weights))
-        for young in self._young:
-            weights = self.archive.weights(young.shares)
-            recipes.append(partial(crossover, [self.archive.best(weights), young.route], weights))
+
+    def _crossovers(self, population: list[Candidate], values: np.ndarray, size: int) -> list[Recipe]:
+        """Most join a few neighbours on the front. The rest offer a best route the legs of many in the pool."""
+        recipes: list[Recipe] = []
+        for weights, ranked in (self._mating.draw(values, place) for place in range(int(size * _CROSSOVERS))):
+            recipes.append(partial(crossover, [population[index] for index in self._mating.parents(ranked)], weights))
+        pooled = np.array([route.values for route in self.pool])
+        for _ in range(self._rounded(size * _POOLED_CROSSOVERS)):
+            weights = self.archive.weights(self._mating.mostly_leaning())
+            scores = pooled @ weights * self._rng.normal(1, _MATE_NOISE, len(pooled))
+            parents = [self.archive.best(weights), *(self.pool[index] for index in np.argsort(scores)[:_POOL_MATES])]
+            recipes.append(partial(crossover, parents, weights, priced_share=_POOL_PRICED))
         return recipes
 
-    def _offshoots(self, population: list[Candidate], size: int) -> list[_Young]:
-        """Fresh starts beside nearly cheapest routes: no small change finds long legs that suit the ground better."""
-        values = np.array([route.values for route in population])
-        leanings = [self._mating.leaning() for _ in range(int(size * _OFFSHOOT_SHARE + self._rng.random()))]
-        return [_Young(population[(values @ self.archive.weights(each)).argmin()], each, age=-1) for each in leanings]
+    def _offshoots(self, population: list[Candidate], size: int) -> list[_Fresh]:
+        """Routes to start afresh beside: no small change finds long legs that suit the ground better."""
+        parents = []
+        for _ in range(self._rounded(size * _OFFSHOOTS)):
+            shares, among = self._mating.mostly_leaning(), population
+            if self._rng.random() < _FROM_POOL_SHARE:
+                among = [self.pool[index] for index in self._rng.integers(len(self.pool), size=_POOL_TOURNAMENT)]
+            scores = np.array([route.values for route in among]) @ self.archive.weights(shares)
+            parents.append(_Fresh(among[scores.argmin()], shares))
+        return parents
 
-    def _rear(self, others: list[Recipe]) -> list[Candidate]:
-        """The routes of these recipes, and the next stage of each young route."""
-        growing = [young for young in self._young if self._promising(young) and not self._gives_up(young)]
-        routes = self._solved([*map(self._next_stage, growing), *others])
-        self._young = [
-            _Young(route, young.shares, young.repairs + (not young.route.sound), young.age + young.route.sound)
-            for young, route in zip(growing, routes)
-        ]
+    def _rounded(self, count: float) -> int:
+        """Up or down at random, so that a small population still gets its share."""
+        return int(count + self._rng.random())
+
+    def _rear(self, recipes: list[Recipe], parents: list[_Fresh]) -> list[Candidate]:
+        """The routes of these recipes, an offshoot of each parent, and a repair of each broken route."""
+        broken, self._broken, weights = self._broken, [], self.archive.weights
+        fresh: list[Recipe] = [partial(repair, each.route, weights(each.shares), each.repairs) for each in broken]
+        fresh += [partial(offshoot, each.route, weights(each.shares), self._screen) for each in parents]
+        # These networks are small, and a second thread would only wait for the interpreter.
+        routes = self._solved([*fresh, *recipes], map)
+        before = [*(replace(each, repairs=each.repairs + 1) for each in broken), *parents]
+        self._admit([replace(each, route=route) for each, route in zip(before, routes)])
         return routes
 
-    def _next_stage(self, young: _Young) -> Recipe:
-        route, weights = young.route, self.archive.weights(young.shares)
-        if young.age < 0:
-            return partial(offshoot, route, weights, self._screen)
-        return partial(mutation, route, weights) if route.sound else partial(repair, route, weights, young.repairs)
+    def _admit(self, fresh: list[_Fresh]) -> None:
+        for each in fresh:
+            if each.route.sound:
+                self.pool.append(each.route)
+            elif each.repairs < _REPAIRS:
+                self._broken.append(each)
+            else:
+                self._give_up(each.route)
 
-    def _promising(self, young: _Young) -> bool:
-        """The older it is, the nearer it must be to the best route under its weights."""
-        if young.age < _YOUNG_GENERATIONS:
-            return True
-        weights = self.archive.weights(young.shares)
-        ratio = young.route.values @ weights / (self.archive.best(weights).values @ weights + 1e-300)
-        return bool(young.age < _OLDEST and ratio < 1 + _LAG / young.age)
-
-    def _gives_up(self, young: _Young) -> bool:
+    def _give_up(self, route: Candidate) -> None:
         """Later guide paths keep away from the places where a route could not be mended."""
-        route = young.route
-        if route.sound or young.repairs < _REPAIRS:
-            return False
         if not route.broken.any():
             self.fewest_extra_bends = min(self.fewest_extra_bends or route.extra_bends, route.extra_bends)
         for place in points_along(route.xy, ((route.vertex_m[:-1] + route.vertex_m[1:]) / 2)[route.broken][:20]):
             self._avoided[np.hypot(*(self._guide.xy - place).T) < 1.5 * self._scatter.span_m] += 2
-        return True
 
     def _plant(self, seeds: Sequence[tuple[Line, np.ndarray]]) -> None:
         # The strip is wider where cost counts more, since the guide does not see what the ground does to cost.
@@ -182,16 +191,16 @@ class Guided:
             partial(seed, line, self.archive.weights(shares), 1 + 1.5 * shares[0], self._screen)
             for line, shares in seeds
         ]
-        self._young += [_Young(route, shares) for route, (_, shares) in zip(self._solved(recipes), seeds)]
+        self._admit([_Fresh(route, shares) for route, (_, shares) in zip(self._solved(recipes, self._mapper), seeds)])
 
-    def _solved(self, recipes: Sequence[Recipe]) -> list[Candidate]:
+    def _solved(self, recipes: Sequence[Recipe], mapper: Mapper) -> list[Candidate]:
         """Each recipe has a random stream of its own, so the result does not depend on which thread runs it."""
 
         def make(task: tuple[Recipe, int]) -> Network:
             self._progress.check()
             return task[0](replace(self._scatter, rng=np.random.default_rng(task[1])))
 
-        networks = list(self._mapper(make, zip(recipes, self._rng.integers(1 << 62, size=len(recipes)).tolist())))
+        networks = list(mapper(make, zip(recipes, self._rng.integers(1 << 62, size=len(recipes)).tolist())))
         routes = self._solver.solve(networks, self._progress)
         self.archive.add(routes)
         return routes

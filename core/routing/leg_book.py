@@ -1,4 +1,4 @@
-"""Prices legs for the search, and remembers those that it priced closely."""
+"""Prices legs for the search, roughly or closely, and remembers them."""
 
 from __future__ import annotations
 
@@ -37,28 +37,39 @@ class LegBook:
     """Values are (legs, 3), as `Pricer` gives them."""
 
     def __init__(self, exact: ExactGround, rough: RoughGround, design: Design, mapper: Mapper) -> None:
+        """`mapper` runs the rough batches. Close ones are too small to gain from a second thread."""
         self._close, self._rough, self._mapper = Pricer(exact, design), Pricer(rough, design), mapper
-        # A site that reads tiles on demand must stay on one thread.
-        self._close_mapper: Mapper = mapper if exact.site is rough.site else map
         self._rough_factor: float | None = None
         self._row: dict[int, int] = {}
         self._values = np.empty((1024, 3))
         self._shares: list[np.ndarray] = []
+        # Sorted by key, but for a last row that stands for any leg past them.
+        self._rough_keys, self._rough_values = np.zeros(1, np.uint64), np.full((1, 3), np.nan)
 
     def tidy(self) -> None:
         """Bound the memory. Call it between steps: `tower_shares` needs its legs to be remembered."""
         if len(self._row) > _MOST_REMEMBERED:
             self._row, self._shares = {}, []
+        if len(self._rough_keys) > _MOST_REMEMBERED:
+            self._rough_keys, self._rough_values = self._rough_keys[-1:], self._rough_values[-1:]
 
-    def estimate(self, starts: np.ndarray, ends: np.ndarray, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
-        """The values of legs, and which of them are close ones, not rough."""
-        keys, first, back = np.unique(_leg_keys(starts, ends), return_index=True, return_inverse=True)
-        rows = self._rows(keys)
-        values, new = self._values[rows], first[rows < 0]
-        rough = self._rough.price(starts[new], ends[new], progress, self._mapper).values
-        rough[:, 0] *= self._calibrated(starts[new], ends[new], rough[:, 0], progress)
-        values[rows < 0] = rough
-        return values[back], (rows >= 0)[back]
+    def recall(self, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The values of legs, NaN where never priced, and which of them are close ones, not rough."""
+        keys = _leg_keys(starts, ends)
+        rows, places = self._rows(keys), np.searchsorted(self._rough_keys[:-1], keys)
+        values = np.where((self._rough_keys[places] == keys)[:, None], self._rough_values[places], np.nan)
+        values[rows >= 0] = self._values[rows[rows >= 0]]
+        return values, rows >= 0
+
+    def estimate(self, starts: np.ndarray, ends: np.ndarray, progress: Progress) -> np.ndarray:
+        """The rough values of legs that were never priced."""
+        keys, new, back = np.unique(_leg_keys(starts, ends), return_index=True, return_inverse=True)
+        values = self._rough.price(starts[new], ends[new], progress, self._mapper).values
+        values[:, 0] *= self._calibrated(starts[new], ends[new], values[:, 0], progress)
+        places = np.searchsorted(self._rough_keys[:-1], keys)
+        self._rough_keys = np.insert(self._rough_keys, places, keys)
+        self._rough_values = np.insert(self._rough_values, places, values, axis=0)
+        return np.asarray(values[back])
 
     def price(self, starts: np.ndarray, ends: np.ndarray, progress: Progress) -> np.ndarray:
         keys, first, back = np.unique(_leg_keys(starts, ends), return_index=True, return_inverse=True)
@@ -66,7 +77,7 @@ class LegBook:
         unknown = rows < 0
         if unknown.any():
             new, known = first[unknown], len(self._shares)
-            prices = self._close.price(starts[new], ends[new], progress, self._close_mapper)
+            prices = self._close.price(starts[new], ends[new], progress)
             if known + len(new) > len(self._values):
                 self._values = np.resize(self._values, (2 * (known + len(new)), 3))
             rows[unknown] = np.arange(known, known + len(new))

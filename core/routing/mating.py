@@ -6,11 +6,11 @@ import numpy as np
 
 from .archive import Archive
 
-_COST_ALONE_SHARE, _CONCENTRATION = 0.1, 0.8
+_COST_ALONE_SHARE, _CONCENTRATION = 0.15, 0.8
 _HOLLOW_SHARE, _NEIGHBOURS, _PUSH = 0.6, 8, (0.0, 0.6)
 _BEYOND_WORST = 1.2
-_MATES = 3
-_MOST_LEANING = 0.4
+_MATES = 5
+_MOST_LEANING, _UNBIASED_SHARE = 0.4, 0.2
 
 
 class Mating:
@@ -52,6 +52,9 @@ class Mating:
         """Shares that are mostly cost's."""
         share = self._rng.random() * _MOST_LEANING
         return np.asarray((self.ends[0] + self.ends[self._rng.integers(len(self.ends))] * share) / (1 + share))
+
+    def mostly_leaning(self) -> np.ndarray:
+        return self.shares() if self._rng.random() < _UNBIASED_SHARE else self.leaning()
 
     def parents(self, ranked: np.ndarray) -> np.ndarray:
         """The first route and a few others, mostly from near the top."""

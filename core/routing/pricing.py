@@ -12,14 +12,13 @@ from ..grid import FREE
 from ..line.crossings import find_crossings, in_setback
 from ..line.design import Design
 from ..line.family import TENSION, Family
-from ..line.site import Site
 from ..line.stations import economic_span_m, level_span_m, step_counts
 from ..progress import Progress
 from ..shapes import runs
 from .batch_spotting import FORBIDDEN, Levels, Spotted, spot_batch
 from .profiles import ExactGround, Profiles, RoughGround
 
-_BATCH_STATIONS, _BATCH_SPANS = 60_000, 3_000_000
+_BATCH_STATIONS, _BATCH_SPANS = 120_000, 4_000_000
 _SIMILAR_LENGTH = 0.6
 _MOST_LEVELS = 5
 _ROUGH_SAG_LET_OFF = 0.04
@@ -39,8 +38,8 @@ class Prices:
 class Bends:
     """The towers at the ends of legs. The search gives each a tension type."""
 
-    def __init__(self, site: Site, design: Design) -> None:
-        self._site, self._design = site, design
+    def __init__(self, ground: RoughGround | ExactGround, design: Design) -> None:
+        self._ground, self._site, self._design = ground, ground.site, design
         types = sorted((tower.max_angle_deg, min(tower.costs)) for tower in design.towers if tower.kind == "tension")
         self._limits_deg = np.array([angle_deg for angle_deg, _ in types])
         prices = np.minimum.accumulate([np.inf, *(cost for _, cost in types[::-1])])[::-1]
@@ -63,7 +62,7 @@ class Bends:
         if site.site_cost is not None:
             values[:, 0] += site.site_cost[site.grid.cell(xy)]
         if site.access:
-            values[:, 2] = site.access_index.distance_m(xy) / 1000
+            values[:, 2] = self._ground.access_m(xy) / 1000
         return values
 
     def surcharge(self, angle_deg: np.ndarray) -> np.ndarray:

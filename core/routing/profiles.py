@@ -77,11 +77,7 @@ class RoughGround:
 
     def profiles(self, starts: np.ndarray, ends: np.ndarray, counts: np.ndarray) -> Profiles:
         """The legs' ends lie on the grid."""
-        share = _shares(counts, np.float32)
-        row, column = (
-            first.astype(np.float32) + share * (last - first).astype(np.float32)
-            for first, last in zip(self._position(starts), self._position(ends))
-        )
+        row, column = self._along(starts, ends, _shares(counts, np.float32))
         cell = self._cell(row, column)
         flags = self._flags.take(cell)
         blocked = (np.bitwise_or.reduce(flags, axis=0) & _WALL) > 0
@@ -93,6 +89,13 @@ class RoughGround:
             row, column, cell, flags = (table.take(legs, axis=1) for table in (row, column, cell, flags))
         site_cost, impact = (None if layer is None else layer.take(cell) for layer in self._layers)
         return Profiles(legs, self._bilinear(row, column), flags >= _CLOSED, site_cost, impact)
+
+    def sampled(self, starts: np.ndarray, ends: np.ndarray, count: int) -> tuple[np.ndarray, ...]:
+        """From `count` cells under each leg: whether one is a wall, and their mean site cost, impact and access."""
+        cell = self._cell(*self._along(starts, ends, ((np.arange(count) + 0.5) / count).astype(np.float32)[:, None]))
+        blocked, none = np.bitwise_or.reduce(self._flags.take(cell), axis=0) & _WALL > 0, np.zeros(len(starts))
+        means = (none if layer is None else layer.take(cell).mean(axis=0) for layer in self._layers)
+        return blocked, *means, np.abs(self._to_access(cell[1::2])).mean(axis=0) if self.site.access else none
 
     def sites(self, xy: np.ndarray) -> np.ndarray:
         """The rows, columns, ground and impact of points, for `under_spans`."""
@@ -128,16 +131,28 @@ class RoughGround:
         return (row.astype(np.int32) * np.int32(self._grid.columns) + column.astype(np.int32)).astype(np.intp)
 
     def access_m(self, xy: np.ndarray) -> np.ndarray:
-        """Takes the network as straight where it is nearest to the centre of the point's cell."""
+        return np.asarray(np.abs(self.to_access_m(xy)))
+
+    def to_access_m(self, xy: np.ndarray) -> np.ndarray:
+        """As x + iy. Takes the network as straight where it is nearest to the centre of the point's cell."""
         row, column = self._grid.cell(xy)
-        cell = row * self._grid.columns + column
+        to_access_m = self._to_access(row * self._grid.columns + column)
+        offset_m = (xy - self._grid.centre(row, column)).view(complex)[:, 0]
+        return np.asarray(to_access_m * (1 - (offset_m / to_access_m).real))
+
+    def _to_access(self, cell: np.ndarray) -> np.ndarray:
         new = np.unique(cell[self._to_access_m[cell] == 0])
         if len(new):
             centre = self._grid.centre(*np.divmod(new, self._grid.columns))
             self._to_access_m[new] = (self.site.access_index.nearest(centre) - centre).view(complex)[:, 0] + 1e-6
-        to_access_m, offset_m = self._to_access_m[cell], (xy - self._grid.centre(row, column)).view(complex)[:, 0]
-        distance_m = np.abs(to_access_m)
-        return np.asarray(np.abs(distance_m - (offset_m * to_access_m.conj()).real / distance_m))
+        return np.asarray(self._to_access_m[cell])
+
+    def _along(self, starts: np.ndarray, ends: np.ndarray, share: np.ndarray) -> list[np.ndarray]:
+        """The rows and columns at each `share` of the legs."""
+        return [
+            first.astype(np.float32) + share * (last - first).astype(np.float32)
+            for first, last in zip(self._position(starts), self._position(ends))
+        ]
 
     def _position(self, xy: np.ndarray) -> list[np.ndarray]:
         """Kept far enough inside the grid that single precision cannot round it out."""

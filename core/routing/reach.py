@@ -59,7 +59,8 @@ class _Tree:
 class Reach:
     def __init__(self, site: Site, design: Design, guide: Guide, rng: np.random.Generator, progress: Progress) -> None:
         self._design, self._guide, self._rng, self._progress = design, guide, rng, progress
-        self._bends, self._pricer = Bends(site, design), Pricer(ExactGround(site, design), design)
+        ground = ExactGround(site, design)
+        self._bends, self._pricer = Bends(ground, design), Pricer(ground, design)
         self._longest_m = min(design.max_span_m, design.max_section_m)
         self._sharpest = np.radians(min(self._bends.sharpest_deg, 180))
 

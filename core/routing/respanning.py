@@ -11,10 +11,10 @@ from .candidate import Candidate, Line, Network
 from .scatter import Scatter, network_along
 from .span_screen import SpanScreen
 
-_SEED_SITES_PER_SPAN, _REWORK_SITES_PER_SPAN = 35, 70
+_SEED_SITES_PER_SPAN, _OFFSHOOT_SITES_PER_SPAN, _REWORK_SITES_PER_SPAN = 20, 18, 45
 _SPANS_PER_WINDOW, _AT_TERMINAL_SHARE = 40, 0.5
 _HALF_WINDOW_SPANS, _WIDTH_PER_HALF_WINDOW = (2, 7), (0.08, 0.5)
-_SPANS_PER_KNOT, _SWERVE, _OFFSHOOT_WIDTH_SPANS = 20, 0.2, (1, 2.5)
+_SPANS_PER_KNOT, _SWERVE, _OFFSHOOT_WIDTH_SPANS = 20, 0.15, (0.4, 1.3)
 _LINKS, _LONGEST_SPANS = 8, 14
 
 
@@ -30,14 +30,18 @@ class _Base(NamedTuple):
 
 def seed(line: Line, weights: np.ndarray, width_spans: float, screen: SpanScreen, scatter: Scatter) -> Network:
     """A strip along the whole of a guide path."""
+    return _respanned(_whole(line, scatter.span_m), weights, width_spans, _SEED_SITES_PER_SPAN, screen, scatter)
+
+
+def _whole(line: Line, span_m: float) -> _Base:
+    """A node to each span of the line, and a window from each terminal to the next."""
     pins_m = chainages_m(line.xy)[line.pinned]
-    steps = np.ceil(np.diff(pins_m) / scatter.span_m).astype(int)
+    steps = np.ceil(np.diff(pins_m) / span_m).astype(int)
     stage, place = runs(steps)
     along_m = np.r_[pins_m[stage] + np.diff(pins_m)[stage] * place / steps[stage], pins_m[-1]]
     xy, pinned = points_along(line.xy, along_m), np.r_[place == 0, True]
     xy[pinned], pins = line.xy[line.pinned], np.flatnonzero(pinned)
-    base = _Base(line.xy, xy, along_m, pinned, np.c_[pins[:-1], pins[1:]])
-    return _respanned(base, weights, width_spans, _SEED_SITES_PER_SPAN, screen, scatter)
+    return _Base(line.xy, xy, along_m, pinned, np.c_[pins[:-1], pins[1:]])
 
 
 def offshoot(parent: Candidate, weights: np.ndarray, screen: SpanScreen, scatter: Scatter) -> Network:
@@ -51,7 +55,8 @@ def offshoot(parent: Candidate, weights: np.ndarray, screen: SpanScreen, scatter
     shift_m = rng.normal(0, _SWERVE, (2, len(knots_m))) * room_m * ~np.isin(knots_m, vertex_m[parent.pinned])
     xy += np.transpose([np.interp(along_m, knots_m, each) for each in shift_m])
     xy[pinned] = parent.xy[parent.pinned]
-    return seed(Line(xy, pinned), weights, rng.uniform(*_OFFSHOOT_WIDTH_SPANS), screen, scatter)
+    base, width_spans = _whole(Line(xy, pinned), scatter.span_m), rng.uniform(*_OFFSHOOT_WIDTH_SPANS)
+    return _respanned(base, weights, width_spans, _OFFSHOOT_SITES_PER_SPAN, screen, scatter)
 
 
 def rework(parent: Candidate, weights: np.ndarray, screen: SpanScreen, scatter: Scatter) -> Network:

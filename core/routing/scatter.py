@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..line.design import Design
-from ..line.site import Site
 from .candidate import Network
 from .pricing import Bends
+from .profiles import RoughGround
 
 _TRIES = 3
 _BLIND_SHARE = 0.4
@@ -20,7 +20,7 @@ _MOST_MOVED_TO_ACCESS = 0.8
 class Scatter:
     """Distances are set in spans, so that the search suits any design. One object serves one thread."""
 
-    site: Site
+    ground: RoughGround
     design: Design
     bends: Bends
     span_m: float
@@ -32,7 +32,7 @@ class Scatter:
 
     def sites(self, centres: np.ndarray, spread_m: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A point round each centre, and whether a tower may stand there. Sites that score well are favoured."""
-        rng, site = self.rng, self.site
+        rng, site = self.rng, self.ground.site
         xy = centres[:, None] + rng.normal(size=(len(centres), _TRIES, 2)) * spread_m[:, None, None]
         cell, score = site.grid.cell(xy), np.zeros(xy.shape[:2])
         if site.site_cost is not None:
@@ -47,7 +47,7 @@ class Scatter:
             pull = weights[2] * self.span_m / 1000
             chance = _MOST_MOVED_TO_ACCESS * pull / (pull + weights[0] * self.bends.price / 2)
             moving = np.flatnonzero(rng.random(len(chosen)) < chance)
-            target = site.access_index.nearest(chosen[moving])
+            target = chosen[moving] + self.ground.to_access_m(chosen[moving])[:, None].view(float)
             near = np.hypot(*(target - centres[moving]).T) < 3 * spread_m[moving] + self.span_m / 4
             target = self._clear_of_setbacks(target, chosen[moving])
             near &= self.bends.allowed(target)
@@ -73,7 +73,7 @@ class Scatter:
         """A road that gives access is often one to cross too, and then a tower stands as near as its setback."""
         offset = origin - on_access
         outward, target = offset / np.maximum(np.hypot(*offset.T), 1e-9)[:, None], on_access.copy()
-        for setback_m in sorted({self.design.crossings[kind].setback_m for kind in self.site.crossings}):
+        for setback_m in sorted({self.design.crossings[kind].setback_m for kind in self.ground.site.crossings}):
             barred = ~self.bends.allowed(target)
             target[barred] = on_access[barred] + outward[barred] * (setback_m + 1)
         return target

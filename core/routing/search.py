@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,12 +30,13 @@ from .profiles import ExactGround, RoughGround
 from .reach import Reach
 from .refusal import NoRouteError, require_passage, terminal_names
 from .scatter import Scatter
+from .shortlist import Shortlist
 from .solver import Solver
 from .span_screen import SpanScreen
 from .thinning import final_routes
 
 # Population and generations, for the quick, normal and thorough efforts.
-_GUIDED_SIZES = ((8, 2), (24, 14), (32, 50))
+_GUIDED_SIZES = ((8, 2), (28, 11), (40, 45))
 # Those generations are for routes of so many spans. A longer line gets fewer, to keep the wait in bounds.
 _USUAL_SPANS, _GENERATION_FACTORS = 42, (0.24, 1.2)
 # Placing the towers of more routes exactly would take as long as a quick search.
@@ -42,10 +44,14 @@ _MOST_QUICK_ROUTES = 15
 # At normal effort, the spans of all the routes returned, times the design's tower heights.
 _MOST_SPOTTED = 24_000
 _CLASSIC_SIZES = ((20, 20), (50, 50), (100, 200))
-_COST_ONLY_SHARE, _SEEDS_SHARE = 0.5, 0.5
+_COST_ONLY_SHARE = 0.5
+# First routes for each of the population, by effort.
+_SEEDS_SHARES = (0.5, 1.25, 1.5)
 _RANDOM_LINES = 3
 _CLASSIC_SPANS_PER_BEND = 6
 _THREADS = 2
+# All the routes of a search may share one leg that the exact spotter turns down by a hair.
+_ATTEMPTS = 2
 
 
 @dataclass(frozen=True)
@@ -78,13 +84,19 @@ class _Task:
         return self.settings.population or round(size), max(round(count), 1) if generations is None else generations
 
 
+class _Found(NamedTuple):
+    best: list[Candidate]
+    reserve: list[Candidate]  # beaten ones, for when the exact spotter turns down all the best
+    history: list[Generation]
+
+
 class Router:
     """Prepares a site once, for any number of searches."""
 
     def __init__(self, site: Site, design: Design, search_site: Site | None = None) -> None:
         """`search_site` holds plain arrays. It is needed only where `site` reads tiles on demand."""
         self._site, self._design, self._search_site = site, design, search_site or site
-        self._span_m, self._bends = economic_span_m(design), Bends(site, design)
+        self._span_m, self._bends = economic_span_m(design), Bends(ExactGround(site, design), design)
         self._guide: Guide | None = None
 
     def find(
@@ -107,39 +119,44 @@ class Router:
         with ThreadPoolExecutor(_THREADS) as threads:
             book = LegBook(ExactGround(site, design), self._rough, design, threads.map)
             task = _Task(terminals, names, settings, given, lines, book, threads.map, rng, step)
-            try:
-                candidates, history = self._classic(task) if settings.classic else self._guided(task)
-            except NoRouteError:
-                if not rivals:
-                    raise
-                progress.warn("The search found no route of its own. Only initial routes are returned.")
-                candidates, history = [], []
-        most = self._most_routes(terminals, settings, len(candidates), progress)
-        routes = final_routes(site, design, candidates, rivals, given, most, progress.part(0.85, 1))
-        if not routes:
-            raise NoRouteError(
-                f"Each route found from {names[0]} to {names[-1]} broke a rule once its towers were placed exactly. "
-                "The ground leaves very little room: raise EFFORT, try another SEED, or use taller terminal towers."
-            )
-        return Front(routes, tuple(np.array(OBJECTIVES)[given].tolist()), history, scored)
+            for _ in range(_ATTEMPTS):
+                found = self._search(task, bool(rivals))
+                most = self._most_routes(terminals, settings, len(found.best), progress)
+                routes = final_routes(site, design, found.best, rivals, given, most, progress.part(0.85, 1))
+                if routes := routes or final_routes(site, design, found.reserve, [], given, most, progress.part(1, 1)):
+                    return Front(routes, tuple(np.array(OBJECTIVES)[given].tolist()), found.history, scored)
+        raise NoRouteError(
+            f"Each route found from {names[0]} to {names[-1]} broke a rule once its towers were placed exactly. "
+            "The ground leaves very little room: raise EFFORT, try another SEED, or use taller terminal towers."
+        )
+
+    def _search(self, task: _Task, has_rivals: bool) -> _Found:
+        try:
+            return self._classic(task) if task.settings.classic else self._guided(task)
+        except NoRouteError:
+            if not has_rivals:
+                raise
+            task.progress.warn("The search found no route of its own. Only initial routes are returned.")
+            return _Found([], [], [])
 
     @cached_property
     def _rough(self) -> RoughGround:
         return RoughGround(self._search_site, self._design)
 
-    def _guided(self, task: _Task) -> tuple[list[Candidate], list[Generation]]:
+    def _guided(self, task: _Task) -> _Found:
         design, terminals, most_bends, progress = self._design, task.terminals, task.settings.bends, task.progress
-        guide, bends = self._passable_guide(task), Bends(self._search_site, design)
+        guide, bends = self._passable_guide(task), Bends(self._rough, design)
         size, count = _GUIDED_SIZES[task.settings.effort]
         size = task.settings.population or round(size * (1 if task.given.sum() > 1 else _COST_ONLY_SHARE))
-        scatter = Scatter(self._search_site, design, bends, self._span_m, bool(most_bends), task.rng)
+        seeds = round(size * _SEEDS_SHARES[task.settings.effort])
+        scatter = Scatter(self._rough, design, bends, self._span_m, bool(most_bends), task.rng)
         screen = SpanScreen(self._rough, design, bends, progress)
-        solver = Solver(task.book, self._bends, self._span_m, most_bends or None)
+        solver = Solver(task.book, Shortlist(self._rough, design), self._bends, self._span_m, most_bends or None)
         search = Guided(guide, scatter, screen, solver, terminals, task.given, task.mapper, progress)
-        search.sow(round(size * _SEEDS_SHARE))
+        search.sow(seeds)
         search.adopt(task.lines)
         if not search.mend():
-            search.sow(round(size * _SEEDS_SHARE))
+            search.sow(seeds)
         if not search.mend() and search.fewest_extra_bends is None:
             progress.info("No guide path can be built on, so the search spreads from the terminals span by span.")
             reach = Reach(self._site, design, guide, task.rng, progress)
@@ -152,10 +169,10 @@ class Router:
         if not search.mend():
             raise NoRouteError(self._too_constrained(task.settings, search.fewest_extra_bends))
         factor = float(np.clip((_USUAL_SPANS / search.usual_spans()) ** 1.5, *_GENERATION_FACTORS))
-        history = _history(search.generations(*task.sizes(size, count * factor)))
-        return search.archive.routes, history
+        history, last = _evolved(search.generations(*task.sizes(size, count * factor)))
+        return _Found(search.archive.routes, list(dict.fromkeys([*last, *search.pool])), history)
 
-    def _classic(self, task: _Task) -> tuple[list[Candidate], list[Generation]]:
+    def _classic(self, task: _Task) -> _Found:
         self._passable_guide(task)
         bends, warn = task.settings.bends, task.progress.warn
         if not bends:
@@ -165,13 +182,14 @@ class Router:
         if any(len(line.xy) != bends + 2 for line in task.lines):
             warn(f"Initial routes that do not have exactly {bends} bends are scored, but do not breed.")
         search = self._classic_search(task, bends)
-        history = _history(
+        history, last = _evolved(
             search.generations(*task.sizes(*_CLASSIC_SIZES[task.settings.effort]), [line.xy for line in task.lines])
         )
-        return search.archive.routes, history
+        return _Found(search.archive.routes, last, history)
 
     def _classic_search(self, task: _Task, bends: int) -> Classic:
-        grid, solver = self._search_site.grid, Solver(task.book, self._bends, self._span_m, None)
+        grid = self._search_site.grid
+        solver = Solver(task.book, Shortlist(self._rough, self._design), self._bends, self._span_m, None)
         return Classic(grid, task.book, self._bends, solver, task.terminals, bends, task.given, task.rng, task.progress)
 
     def _passable_guide(self, task: _Task) -> Guide:
@@ -225,6 +243,10 @@ class Router:
         )
 
 
-def _history(generations: Iterator[list[Individual[Candidate]]]) -> list[Generation]:
-    each = (np.array([individual.values for individual in population]) for population in generations)
-    return [Generation(values.min(axis=0), values.max(axis=0), len(nondominated(values))) for values in each]
+def _evolved(generations: Iterator[list[Individual[Candidate]]]) -> tuple[list[Generation], list[Candidate]]:
+    """Runs the generations, and gives a summary of each and the routes of the last."""
+    history = []
+    for population in generations:
+        values = np.array([individual.values for individual in population])
+        history.append(Generation(values.min(axis=0), values.max(axis=0), len(nondominated(values))))
+    return history, [individual.genome for individual in population]

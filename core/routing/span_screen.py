@@ -21,7 +21,7 @@ from .profiles import RoughGround
 _BATCH_SAMPLES = 60_000
 _GLANCE_STEPS, _LOOK_STEPS = 3, COARSE_STEPS_PER_SPAN + 3
 # Spans in each stretch: kept after a glance, given a close look in each round, and chosen.
-_KEPT, _LOOKED_AT, _CHOSEN = 1000, 180, 8
+_KEPT, _LOOKED_AT, _CHOSEN = 500, 100, 8
 _LOOKS = 2
 
 

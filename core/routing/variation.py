@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -13,6 +14,7 @@ from .leg_book import point_keys
 from .scatter import Scatter, network_along
 
 _LONG_SPANS = 10
+_MUTATION_PRICED, _CROSSOVER_PRICED = 0.35, 0.22
 
 _ALTERNATIVES = 3
 _SPREAD_SPANS, _CORNER_SPREAD_SPANS = (0.02, 1.5), (0.005, 0.2)
@@ -53,7 +55,8 @@ def mutation(parent: Candidate, weights: np.ndarray, scatter: Scatter) -> Networ
     moved = (tail >= len(vertex_m)).astype(int) + (head >= len(vertex_m))
     kept = rng.random(len(pair)) < chance[pair] * _BY_MOVED_ENDS[moved]
     xy = np.vstack([parent.xy, xy[allowed]])
-    return _with_corners(parent, xy, anchor_m[anchor], tail[kept], head[kept], weights, scatter)
+    network = _with_corners(parent, xy, anchor_m[anchor], tail[kept], head[kept], weights, scatter)
+    return replace(network, priced_share=_MUTATION_PRICED)
 
 
 def _with_corners(
@@ -100,7 +103,9 @@ def _anchor_pairs(is_bend: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarr
     return first, last, _PER_SKIPPED_BEND**bends * _PER_SKIPPED_ANCHOR**others
 
 
-def crossover(parents: Sequence[Candidate], weights: np.ndarray, scatter: Scatter) -> Network:
+def crossover(
+    parents: Sequence[Candidate], weights: np.ndarray, scatter: Scatter, priced_share: float = _CROSSOVER_PRICED
+) -> Network:
     """The parents' own legs, and legs between each bend and the nearby bends of the other parents."""
     xy = np.vstack([parent.xy for parent in parents])
     pinned = np.concatenate([parent.pinned for parent in parents])
@@ -119,7 +124,7 @@ def crossover(parents: Sequence[Candidate], weights: np.ndarray, scatter: Scatte
     tail, head = np.concatenate(tails), np.concatenate(heads)
     kept = scatter.rng.random(len(tail)) < _affordable(np.hypot(*(xy[head] - xy[tail]).T), scatter)
     kept = (kept | (head == tail + 1)) & (stage[tail] == stage[head] - pinned[head])
-    return Network(xy, pinned, node[tail[kept]], node[head[kept]], node[: offsets[1]], weights)
+    return Network(xy, pinned, node[tail[kept]], node[head[kept]], node[: offsets[1]], weights, priced_share)
 
 
 def repair(parent: Candidate, weights: np.ndarray, attempt: int, scatter: Scatter) -> Network:

@@ -20,9 +20,9 @@ from routing_cases import (
 
 from towerline.core.errors import Cancelled
 from towerline.core.line.design import CrossingRule
-from towerline.core.line.spotting import spot_lines
+from towerline.core.line.spotting import spot_buildable, spot_lines
 from towerline.core.progress import Progress
-from towerline.core.routing import search
+from towerline.core.routing import search, thinning
 from towerline.core.shapes import Shapes
 
 
@@ -157,6 +157,21 @@ def test_a_pass_that_no_guide_path_sees_is_found():
     site = site_of(np.where(ridge, 400.0, 100.0), 2 * (abs(x - 2000) < 140).astype(np.uint8))
     ends = [[1000, 500], [3000, 500]]
     assert_buildable(site, ONE_HEIGHT, find(site, terminals=ends, population=2), ends)
+
+
+def test_beaten_routes_stand_in_when_the_exact_spotter_turns_down_the_best(monkeypatch):
+    site = varied_site(2)
+    site.zones[70:130, 98:102] = 1
+    best = find(site, cost_only=True).routes[0].layout
+
+    def stricter(*arguments):
+        return [None if each and each.cost <= best.cost else each for each in spot_buildable(*arguments)]
+
+    monkeypatch.setattr(thinning, "spot_buildable", stricter)
+    monkeypatch.setattr("towerline.core.routing.search._ATTEMPTS", 1)
+    front = find(site, cost_only=True)
+    assert_buildable(site, ONE_HEIGHT, front)
+    assert best.cost < front.routes[0].layout.cost < best.cost * 1.2
 
 
 def test_a_design_with_no_prices_still_gives_routes():

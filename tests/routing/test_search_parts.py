@@ -14,9 +14,11 @@ from towerline.core.routing.corridors import corridors
 from towerline.core.routing.guide import Guide
 from towerline.core.routing.hypervolume import best_subset, hypervolume
 from towerline.core.routing.initial import through_terminals
+from towerline.core.routing.leg_book import LegBook
 from towerline.core.routing.paths import Paths
 from towerline.core.routing.pricing import Bends, Pricer
 from towerline.core.routing.profiles import ExactGround, RoughGround
+from towerline.core.routing.shortlist import Shortlist, best_share, through_costs
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -74,7 +76,9 @@ def test_paths_equal_trying_every_path(seed, turns, most_legs):
     costs = random.random(len(tail)) * (head - tail) ** 1.5
     paths = Paths(xy, tail, head, np.array([0, count]), np.array([count - 1, 2 * count - 1]))
     if turns:
-        paths.charge_turns(Bends(level_site(), CATALOGUE), np.full(len(tail), 0.01), np.zeros(len(tail), bool))
+        paths.charge_turns(
+            Bends(ExactGround(level_site(), CATALOGUE), CATALOGUE), np.full(len(tail), 0.01), np.zeros(len(tail), bool)
+        )
     cost_of = dict(zip(zip(tail.tolist(), head.tolist()), costs))
 
     def total(nodes):
@@ -91,7 +95,7 @@ def test_paths_equal_trying_every_path(seed, turns, most_legs):
 def test_the_close_price_of_a_leg_is_the_exact_spotters_and_the_rough_one_is_near(seed):
     site, random = varied_site(seed, 20), np.random.default_rng(seed)
     site.zones[60:64, 50:150] = 1
-    bends, legs = Bends(site, ONE_HEIGHT), random.uniform(100, 3900, (120, 2, 2))
+    bends, legs = Bends(ExactGround(site, ONE_HEIGHT), ONE_HEIGHT), random.uniform(100, 3900, (120, 2, 2))
     legs = legs[bends.allowed(legs[:, 0]) & bends.allowed(legs[:, 1])]
     ends = bends.values(legs[:, 0]) + bends.values(legs[:, 1])
     close, rough = (
@@ -106,6 +110,55 @@ def test_the_close_price_of_a_leg_is_the_exact_spotters_and_the_rough_one_is_nea
     assert close[built].sum(axis=0) == pytest.approx(exact[built].sum(axis=0), rel=0.025)
     both = built & np.isfinite(rough[:, 0])
     assert rough[both].sum(axis=0) == pytest.approx(close[both].sum(axis=0), rel=0.05)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_cheapest_path_over_each_leg_equals_trying_every_path(seed):
+    count = 7
+    tail, head = np.hstack([np.array(np.triu_indices(count, 1)) + first for first in (0, count)])
+    costs = np.random.default_rng(seed).random(len(tail))
+    leg_of = {pair: leg for leg, pair in enumerate(zip(tail.tolist(), head.tolist()))}
+    expected = np.full(len(tail), np.inf)
+    for first, size in itertools.product((0, count), range(count - 1)):
+        for inner in itertools.combinations(range(first + 1, first + count - 1), size):
+            legs = [leg_of[pair] for pair in zip((first, *inner), (*inner, first + count - 1))]
+            expected[legs] = np.minimum(expected[legs], costs[legs].sum())
+    starts = np.array([0, count])
+    assert through_costs(tail, head, costs, starts, starts + count - 1, 2 * count) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_each_group_keeps_its_best_items_until_its_share_is_filled(seed):
+    random, shares = np.random.default_rng(seed), np.array([0.2, 0.5, 1, 0.01])
+    scores, sizes, group = random.random(80), random.uniform(1, 9, 80), random.choice([0, 2, 3], 80)
+    expected = []
+    for number, share in enumerate(shares):
+        room = share * sizes[group == number].sum()
+        for item in sorted(np.flatnonzero(group == number), key=scores.__getitem__):
+            expected += [item] * bool(room > 0)
+            room -= sizes[item]
+    assert best_share(scores, sizes, group, shares).tolist() == expected
+
+
+def test_the_shortlist_ranks_legs_nearly_as_their_prices_do_and_bars_none_that_can_be_built():
+    site, legs = varied_site(0, 20), np.random.default_rng(0).uniform(100, 3900, (300, 2, 2))
+    site.zones[60:80, 50:150] = 1
+    guessed = Shortlist(RoughGround(site, ONE_HEIGHT), ONE_HEIGHT).guess(legs[:, 0], legs[:, 1])
+    priced = Pricer(ExactGround(site, ONE_HEIGHT), ONE_HEIGHT).price(legs[:, 0], legs[:, 1], Progress()).values
+    built = np.isfinite(priced[:, 0])
+    assert np.isfinite(guessed[built]).all()
+    assert np.isinf(guessed[~built, 0]).mean() > 0.5
+    assert all(np.corrcoef(guess, price)[0, 1] > 0.8 for guess, price in zip(guessed[built].T, priced[built].T))
+
+
+def test_the_leg_book_recalls_what_it_priced_and_nothing_else():
+    site, (starts, ends) = varied_site(0, 20), np.random.default_rng(0).uniform(100, 3900, (2, 60, 2))
+    book = LegBook(ExactGround(site, ONE_HEIGHT), RoughGround(site, ONE_HEIGHT), ONE_HEIGHT, map)
+    rough = [book.estimate(starts[part], ends[part], Progress()) for part in (slice(20), slice(20, 40))]
+    close = book.price(starts[30:50], ends[30:50], Progress())
+    values, is_close = book.recall(starts, ends)
+    np.testing.assert_array_equal(values, np.vstack([np.vstack(rough)[:30], close, np.full((10, 3), np.nan)]))
+    assert np.flatnonzero(is_close).tolist() == list(range(30, 50))
 
 
 def test_routes_that_run_together_share_a_corridor():
