@@ -91,7 +91,7 @@ class ParetoRoutes(Algorithm):
             p.integer(
                 POPULATION,
                 tr("Population"),
-                tr("The routes in each generation. If unset, the effort decides."),
+                tr("Sets how many routes each generation breeds and keeps. If unset, the effort decides."),
                 minimum=2,
                 maximum=1000,
                 advanced=True,

@@ -98,5 +98,7 @@ def nondominated(values: np.ndarray) -> np.ndarray:
 def _select(individuals: Sequence[Individual[Genome]], size: int) -> list[Individual[Genome]]:
     distinct = list({individual.values: individual for individual in individuals[::-1]}.values())[::-1]
     # The standard sort is quadratic, and would keep Cancel waiting. The other needs two objectives.
-    large = len(distinct) > _MOST_SORTED_PLAINLY and len(distinct[0].values) > 1
+    large = len(distinct) > _MOST_SORTED_PLAINLY
+    if large and len(distinct[0].values) == 1:
+        return [tools.selNSGA2([each], 1)[0] for each in sorted(distinct, key=lambda each: each.values)[:size]]
     return list(tools.selNSGA2(distinct, min(size, len(distinct)), "log" if large else "standard"))

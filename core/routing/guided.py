@@ -28,7 +28,9 @@ _NOISE_PATCH_SPANS, _NOISE_STRENGTH = (2, 12), (0.03, 0.3)
 _REPAIRS = 4
 # For each mutation in a generation.
 _SURVIVORS, _CROSSOVERS, _OFFSHOOTS, _POOLED_CROSSOVERS = 5, 1.8, 0.14, 0.1
-_CONTENDER_SHARE, _REWORK_SHARE = 0.05, 0.25
+_REWORK_SHARE = 0.25
+# With one objective, every other mutation has the same parent: the best route.
+_CONTENDER_SHARE, _LONE_CONTENDER_SHARE = 0.05, 0.4
 _FROM_POOL_SHARE, _POOL_TOURNAMENT = 0.3, 5
 _POOL_MATES, _MATE_NOISE, _POOL_PRICED = 16, 0.03, 0.5
 # An offshoot that came later would have no time to breed.
@@ -39,7 +41,7 @@ Recipe = Callable[[Scatter], Network]
 
 @dataclass(frozen=True, eq=False)
 class _Fresh:
-    """A route that was made afresh, not bred, with the shares of the objectives that it was made for."""
+    """A fresh route or the one that it is to branch off, and the shares of the objectives that it is made for."""
 
     route: Candidate
     shares: np.ndarray
@@ -119,7 +121,7 @@ class Guided:
         return evolve(self._individuals(self.pool), breed, _SURVIVORS * size, count, self._progress)
 
     def _mutations(self, population: list[Candidate], values: np.ndarray, size: int) -> list[Recipe]:
-        contenders = int(size * _CONTENDER_SHARE)
+        contenders = int(size * (_CONTENDER_SHARE if len(self._mating.ends) > 1 else _LONE_CONTENDER_SHARE))
         drawn = (self._mating.draw(values, place) for place in range(size - contenders))
         chosen = [(weights, ranked[0]) for weights, ranked in drawn]
         chosen += [self._mating.contender(values) for _ in range(contenders)]

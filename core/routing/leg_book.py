@@ -62,7 +62,7 @@ class LegBook:
         return values, rows >= 0
 
     def estimate(self, starts: np.ndarray, ends: np.ndarray, progress: Progress) -> np.ndarray:
-        """The rough values of legs that were never priced."""
+        """Prices the legs roughly, even those that it has seen: ask `recall` first."""
         keys, new, back = np.unique(_leg_keys(starts, ends), return_index=True, return_inverse=True)
         values = self._rough.price(starts[new], ends[new], progress, self._mapper).values
         values[:, 0] *= self._calibrated(starts[new], ends[new], values[:, 0], progress)

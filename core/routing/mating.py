@@ -45,7 +45,9 @@ class Mating:
         """The weights of cost alone, and a route that is nearly the cheapest: another corridor may yet win."""
         rng, cost = self._rng, self.ends[0]
         if len(self.ends) == 1:
-            return self._archive.weights(cost), int(rng.integers(len(values)))
+            return self._archive.weights(cost), int(
+                np.argsort(values[:, 0], kind="stable")[int(rng.random() ** 2 * len(values))]
+            )
         return self._archive.weights(cost), int((values @ self._archive.weights(self.leaning())).argmin())
 
     def leaning(self) -> np.ndarray:

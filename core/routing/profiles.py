@@ -15,6 +15,7 @@ from ..line.site import Site
 from ..line.stations import coarse_step_m
 
 _NEAR_WALL, _WALL, _CLOSED = 1, 2, 4
+_ON_ACCESS_M = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,13 +139,19 @@ class RoughGround:
         row, column = self._grid.cell(xy)
         to_access_m = self._to_access(row * self._grid.columns + column)
         offset_m = (xy - self._grid.centre(row, column)).view(complex)[:, 0]
-        return np.asarray(to_access_m * (1 - (offset_m / to_access_m).real))
+        result = to_access_m * (1 - (offset_m / to_access_m).real)
+        # A centre that lies on the network does not tell which way the network runs.
+        on = np.flatnonzero(to_access_m == np.float32(_ON_ACCESS_M))
+        if len(on):
+            result[on] = (self.site.access_index.nearest(xy[on]) - xy[on]).view(complex)[:, 0]
+        return np.asarray(result)
 
     def _to_access(self, cell: np.ndarray) -> np.ndarray:
         new = np.unique(cell[self._to_access_m[cell] == 0])
         if len(new):
             centre = self._grid.centre(*np.divmod(new, self._grid.columns))
-            self._to_access_m[new] = (self.site.access_index.nearest(centre) - centre).view(complex)[:, 0] + 1e-6
+            to_access_m = (self.site.access_index.nearest(centre) - centre).view(complex)[:, 0]
+            self._to_access_m[new] = np.where(np.abs(to_access_m) < _ON_ACCESS_M, 0, to_access_m) + _ON_ACCESS_M
         return np.asarray(self._to_access_m[cell])
 
     def _along(self, starts: np.ndarray, ends: np.ndarray, share: np.ndarray) -> list[np.ndarray]:

@@ -46,8 +46,8 @@ _MOST_SPOTTED = 24_000
 _CLASSIC_SIZES = ((20, 20), (50, 50), (100, 200))
 _COST_ONLY_SHARE = 0.5
 # First routes for each of the population, by effort.
-_SEEDS_SHARES = (0.5, 1.25, 1.5)
-_RANDOM_LINES = 3
+_SEEDS_SHARES = (0.75, 1.25, 1.5)
+_MOST_RESOWN, _RANDOM_LINES = 12, 3
 _CLASSIC_SPANS_PER_BEND = 6
 _THREADS = 2
 # All the routes of a search may share one leg that the exact spotter turns down by a hair.
@@ -119,11 +119,13 @@ class Router:
         with ThreadPoolExecutor(_THREADS) as threads:
             book = LegBook(ExactGround(site, design), self._rough, design, threads.map)
             task = _Task(terminals, names, settings, given, lines, book, threads.map, rng, step)
-            for _ in range(_ATTEMPTS):
+            for attempt in range(_ATTEMPTS):
+                if attempt:
+                    progress.info("No route passed the exact check of its towers, so the search starts again.")
                 found = self._search(task, bool(rivals))
                 most = self._most_routes(terminals, settings, len(found.best), progress)
-                routes = final_routes(site, design, found.best, rivals, given, most, progress.part(0.85, 1))
-                if routes := routes or final_routes(site, design, found.reserve, [], given, most, progress.part(1, 1)):
+                tiers = [found.best, found.reserve]
+                if routes := final_routes(site, design, tiers, rivals, given, most, progress.part(0.85, 1)):
                     return Front(routes, tuple(np.array(OBJECTIVES)[given].tolist()), found.history, scored)
         raise NoRouteError(
             f"Each route found from {names[0]} to {names[-1]} broke a rule once its towers were placed exactly. "
@@ -136,7 +138,6 @@ class Router:
         except NoRouteError:
             if not has_rivals:
                 raise
-            task.progress.warn("The search found no route of its own. Only initial routes are returned.")
             return _Found([], [], [])
 
     @cached_property
@@ -156,7 +157,7 @@ class Router:
         search.sow(seeds)
         search.adopt(task.lines)
         if not search.mend():
-            search.sow(seeds)
+            search.sow(min(seeds, _MOST_RESOWN))
         if not search.mend() and search.fewest_extra_bends is None:
             progress.info("No guide path can be built on, so the search spreads from the terminals span by span.")
             reach = Reach(self._site, design, guide, task.rng, progress)

@@ -26,14 +26,17 @@ _MOST_GROUPED = 400
 def final_routes(
     site: Site,
     design: Design,
-    candidates: Sequence[Candidate],
+    tiers: Sequence[Sequence[Candidate]],
     known: Sequence[Layout],
     given: np.ndarray,
     size: int,
     progress: Progress,
 ) -> list[Route]:
-    """At most `size` routes, cheapest first. `known` are buildable layouts that compete with the candidates."""
-    span_m = economic_span_m(design)
+    """At most `size` routes, cheapest first. `known` are buildable layouts that compete with the candidates.
+
+    A tier of candidates is used only if the exact spotter turns down all that it tries of those before.
+    """
+    span_m, candidates = economic_span_m(design), tiers[0]
     lines = [candidate.xy for candidate in candidates] + [layout.vertices for layout in known]
     values = np.array([candidate.values for candidate in candidates] + [_values(layout) for layout in known])
     values = values.reshape(-1, 3)[:, given]
@@ -56,6 +59,12 @@ def final_routes(
         # A few more than are missing, since each new one may beat an earlier one.
         wanted = max(size + (_SPARE if len(standing) < size else 0), len(standing) + len(ends))
         chosen = _most_volume(values, np.r_[standing, left], wanted, [*standing, *ends], progress)
+    tried = [layout for index, layout in spotted.items() if index < len(candidates)]
+    if (tried or not candidates) and not any(tried):
+        if len(tiers) > 1:
+            return final_routes(site, design, tiers[1:], known, given, size, progress.part(0.9, 1))
+        if known:
+            progress.warn("The search found no route of its own. Only initial routes are returned.")
     kept = sorted(_thinned(values, standing, lines, size, span_m, progress), key=lambda index: values[index].tolist())
     layouts = [layout for index in kept if (layout := spotted[index]) is not None]
     groups = corridors([layout.vertices for layout in layouts], span_m).tolist()

@@ -47,8 +47,8 @@ def test_the_narrowest_stretch_with_no_tower_site_is_measured():
 
 def test_a_lake_narrower_than_the_longest_span_but_too_wide_for_the_sag():
     message = refusal(level_site(2 * (abs(X - 1500) < 260).astype(np.uint8)))
-    assert "the start is shut in" in message
-    assert place_in(message)[0] == pytest.approx(1240, abs=60)
+    shore_m = {"start": 1240, "end": 1760}[re.search(r"the (\w+) is shut in", message)[1]]
+    assert place_in(message)[0] == pytest.approx(shore_m, abs=60)
 
 
 def test_a_terminal_in_a_pit_that_no_span_leaves():

@@ -159,17 +159,18 @@ def test_a_pass_that_no_guide_path_sees_is_found():
     assert_buildable(site, ONE_HEIGHT, find(site, terminals=ends, population=2), ends)
 
 
-def test_beaten_routes_stand_in_when_the_exact_spotter_turns_down_the_best(monkeypatch):
+@pytest.mark.parametrize("initial", [[], [np.array([ENDS[0], [2010, 3710], ENDS[1]])]])
+def test_beaten_routes_stand_in_when_the_exact_spotter_turns_down_the_best(monkeypatch, initial):
     site = varied_site(2)
     site.zones[70:130, 98:102] = 1
-    best = find(site, cost_only=True).routes[0].layout
+    best = find(site, initial=initial, cost_only=True).routes[0].layout
 
     def stricter(*arguments):
         return [None if each and each.cost <= best.cost else each for each in spot_buildable(*arguments)]
 
     monkeypatch.setattr(thinning, "spot_buildable", stricter)
     monkeypatch.setattr("towerline.core.routing.search._ATTEMPTS", 1)
-    front = find(site, cost_only=True)
+    front = find(site, initial=initial, cost_only=True)
     assert_buildable(site, ONE_HEIGHT, front)
     assert best.cost < front.routes[0].layout.cost < best.cost * 1.2
 

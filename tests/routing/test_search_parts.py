@@ -8,7 +8,7 @@ from line_cases import CATALOGUE, ONE_HEIGHT, turns_deg
 from routing_cases import ENDS, level_site, varied_site
 
 from towerline.core.line.spotting import spot_buildable
-from towerline.core.nsga2 import Individual, evolve, nondominated
+from towerline.core.nsga2 import DeapRandom, Individual, evolve, nondominated, tournament
 from towerline.core.progress import Progress
 from towerline.core.routing.corridors import corridors
 from towerline.core.routing.guide import Guide
@@ -19,6 +19,7 @@ from towerline.core.routing.paths import Paths
 from towerline.core.routing.pricing import Bends, Pricer
 from towerline.core.routing.profiles import ExactGround, RoughGround
 from towerline.core.routing.shortlist import Shortlist, best_share, through_costs
+from towerline.core.shapes import Shapes
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -149,6 +150,20 @@ def test_the_shortlist_ranks_legs_nearly_as_their_prices_do_and_bars_none_that_c
     assert np.isfinite(guessed[built]).all()
     assert np.isinf(guessed[~built, 0]).mean() > 0.5
     assert all(np.corrcoef(guess, price)[0, 1] > 0.8 for guess, price in zip(guessed[built].T, priced[built].T))
+
+
+def test_the_rough_way_to_a_straight_road_is_exact_even_where_it_runs_through_cell_centres():
+    xy = np.random.default_rng(0).uniform([100, 1950], [3900, 2070], (200, 2))
+    for north_m in (2010.0, 2013.0):
+        ground = RoughGround(level_site(access=Shapes([np.array([[0, north_m], [4000, north_m]])])), ONE_HEIGHT)
+        assert ground.to_access_m(xy) == pytest.approx(1j * (north_m - xy[:, 1]), abs=1e-3)
+
+
+def test_a_large_population_with_one_objective_keeps_its_best_in_order():
+    first = [Individual(value, [value]) for value in np.random.default_rng(0).permutation(3000).tolist()]
+    (population,) = evolve(first, lambda *_: [], 500, 0, Progress())
+    assert [each.genome for each in population] == list(range(500))
+    assert len(tournament(population, 8, DeapRandom(1))) == 8
 
 
 def test_the_leg_book_recalls_what_it_priced_and_nothing_else():
