@@ -36,7 +36,7 @@ def point_layer(job: Job, name: str, label: str, rows: int) -> QgsVectorLayer:
     remedy = tr("Add it with Layer > Add Layer > Add Delimited Text Layer, or run 'Create points layer from table'")
     table = read_table(job, name, optional=COORDINATE_COLUMNS) if rows <= MOST_TABLE_POINTS else None
     if table is None or len(table) > MOST_TABLE_POINTS:
-        message = tr("{0} is a table of {1:,} rows with no geometry, and the limit is {2:,}. {3}.")
+        message = tr("{0} is a table of about {1:,} rows with no geometry, and the limit is {2:,}. {3}.")
         raise InputError(message.format(label, rows if table is None else len(table), MOST_TABLE_POINTS, remedy))
     job.progress.check()
     table.name = label

@@ -149,7 +149,7 @@ def test_a_tables_filter_and_other_columns_count(tmp_path, dem):
         (typed("lon,lat", HOMES), "does not meet the DEM"),
         (typed("lon,lat", DEGREES) + "15.01,\n", "row 5: lat is empty"),
         (typed("lon,lat", DEGREES[[0] * 5]), "5 rows.*the limit is 4"),
-        ("Homes\n\n" + typed("lon,lat", DEGREES[[0] * 5]), "5 rows.*the limit is 4"),
+        ("Homes\n\n" + typed("lon,lat", DEGREES[[0] * 5]), "about [56] rows.*the limit is 4"),  # 3.40 counts 6
         (typed("lon,lat", DEGREES) + "15.01,45171\n", "row 5: 15.01, 45171 is no longitude and latitude"),
     ],
     ids=[
