@@ -29,7 +29,7 @@ _REPAIRS = 4
 # For each mutation in a generation.
 _SURVIVORS, _CROSSOVERS, _OFFSHOOTS, _POOLED_CROSSOVERS = 5, 1.8, 0.14, 0.1
 _REWORK_SHARE = 0.25
-# With one objective, every other mutation has the same parent: the best route.
+# With one objective, all mutations but those of contenders have the same parent: the best route.
 _CONTENDER_SHARE, _LONE_CONTENDER_SHARE = 0.05, 0.4
 _FROM_POOL_SHARE, _POOL_TOURNAMENT = 0.3, 5
 _POOL_MATES, _MATE_NOISE, _POOL_PRICED = 16, 0.03, 0.5

@@ -45,9 +45,8 @@ class Mating:
         """The weights of cost alone, and a route that is nearly the cheapest: another corridor may yet win."""
         rng, cost = self._rng, self.ends[0]
         if len(self.ends) == 1:
-            return self._archive.weights(cost), int(
-                np.argsort(values[:, 0], kind="stable")[int(rng.random() ** 2 * len(values))]
-            )
+            ranked = np.argsort(values[:, 0], kind="stable")
+            return self._archive.weights(cost), int(ranked[int(rng.random() ** 2 * len(ranked))])
         return self._archive.weights(cost), int((values @ self._archive.weights(self.leaning())).argmin())
 
     def leaning(self) -> np.ndarray:
