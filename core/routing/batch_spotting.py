@@ -12,20 +12,12 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from ..line.design import Design
+from .headroom import Catenaries
+from .levels import Levels
 
-# Prices here are in units of one tower, so these dwarf any real one.
+# Prices here are in units of one span's cost, so these dwarf any real one.
 FORBIDDEN = np.float32(1e12)
 _BUILDABLE_BELOW = 1e7
-
-
-@dataclass(frozen=True, eq=False)
-class Levels:
-    """The tower heights on offer, and their prices in units of `unit`."""
-
-    heights_m: np.ndarray
-    in_line: np.ndarray
-    at_end: np.ndarray  # this leg's half of what the height adds to the tower at a bend
-    unit: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,22 +45,24 @@ def spot_batch(
     if most < fewest:
         return Spotted(np.full(len(counts), np.inf), *np.empty((3, 0), np.intp))
     spans = _span_costs(design, levels, step_m, ground_m, floor_m, fewest, most)
-    stations, legs = ground_m.shape
+    (stations, legs), in_line = ground_m.shape, levels.in_line / levels.span_cost
+    # This leg's half of what the height adds to the tower at a bend.
+    at_end = np.minimum((levels.at_bend - levels.least_at_bend) / 2 / levels.span_cost, FORBIDDEN)
     # best[level, most + station]: the line so far, with a tower there.
     best = np.full((len(levels.heights_m), most + stations, legs), FORBIDDEN, footing.dtype)
-    best[:, most] = levels.at_end[:, None]
+    best[:, most] = at_end[:, None]
     by_level, by_station, by_leg = best.strides
     behind = as_strided(
         best[:, most - fewest :],
         (len(spans), len(best), 1, stations, legs),
         (-by_station, by_level, 0, by_station, by_leg),
     )
-    standing = footing + levels.in_line[:, None, None].astype(footing.dtype)
+    standing = footing + in_line[:, None, None].astype(footing.dtype)
     for first in range(fewest, stations, fewest):
         block = slice(first, first + fewest)
         arriving = (behind[:, :, :, block] + spans[:, :, :, block]).min(axis=(0, 1))
         np.add(arriving, standing[:, block], out=best[:, most + first : most + first + fewest])
-    totals = best[:, most + counts, np.arange(legs)] + (levels.at_end - levels.in_line)[:, None]
+    totals = best[:, most + counts, np.arange(legs)] + (at_end - in_line)[:, None]
     cost = totals.min(axis=0)
     leg = np.flatnonzero(cost < _BUILDABLE_BELOW)
     towers = [(leg, counts[leg], totals.argmin(axis=0)[leg])]
@@ -80,7 +74,7 @@ def spot_batch(
     leg, station, level = np.hstack(towers[::-1])
     order = np.argsort(leg, kind="stable")
     return Spotted(
-        np.where(cost < _BUILDABLE_BELOW, cost * levels.unit, np.inf), leg[order], station[order], level[order]
+        np.where(cost < _BUILDABLE_BELOW, cost * levels.span_cost, np.inf), leg[order], station[order], level[order]
     )
 
 
@@ -93,20 +87,12 @@ def _span_costs(
     fewest: int,
     most: int,
 ) -> np.ndarray:
-    """[steps - fewest, near level, far level, far station, leg]: the wire's price, or a forbidding one.
-
-    `core.line.legs` explains w, the number that orders the catenaries from one tower top.
-    """
+    """[steps - fewest, near level, far level, far station, leg]: the wire's price, or a forbidding one."""
     heights_m = levels.heights_m.astype(np.float32)
     taller_m = (heights_m - heights_m[:, None])[:, :, None, None]
-    span_m = np.arange(1, most + 1)[:, None] * step_m
-    e = np.exp(span_m / (2 * design.catenary_hot_m))
-    level_m = design.catenary_hot_m * (e - 1 / e)
-    allowed = (span_m >= design.min_span_m) & (span_m <= min(design.max_span_m, design.max_section_m))
-    per_level_m, per_e, level_m2, rising, falling, barred = np.array(
-        [1 / level_m, 1 / e, level_m**2, level_m * e / 2, level_m / e / 2, ~allowed * FORBIDDEN], np.float32
-    )
-    price_per_m = np.float32(design.conductor_cost_per_m / levels.unit)
+    wires = Catenaries(design, step_m, most)
+    allowed = (wires.span_m >= design.min_span_m) & (wires.span_m <= min(design.max_span_m, design.max_section_m))
+    price_per_m = np.float32(design.conductor_cost_per_m / levels.span_cost)
     steepest_m = (design.max_height_difference_m or np.inf) - np.ptp(heights_m)
     tops_m = ground_m + heights_m[:, None, None]
     costs = np.empty((most - fewest + 1, len(heights_m), *tops_m.shape), np.float32)
@@ -116,28 +102,20 @@ def _span_costs(
         highest = running[:, :-steps]
         if steps >= fewest:
             rise_m = ground_m[steps:] - ground_m[:-steps]
-            shortfall_m = highest * rising[place]
-            shortfall_m -= falling[place] / highest
+            shortfall_m = wires.rise_m(place, highest)
             shortfall_m -= rise_m
             shortfall_m = shortfall_m[:, None] - taller_m if len(heights_m) > 1 else shortfall_m[:, None]
             wire = np.square(rise_m)
             if steepest_m < np.inf and wire.max() > max(steepest_m, 0) ** 2:
                 np.maximum(shortfall_m, np.abs(rise_m + taller_m) - design.max_height_difference_m, out=shortfall_m)
-            wire += level_m2[place]
+            wire += wires.level_m2[place]
             np.sqrt(wire, out=wire)
             wire *= price_per_m
             if not allowed[place].all():
-                wire += barred[place]
+                wire += ~allowed[place] * FORBIDDEN
             shortfall_m *= FORBIDDEN
             costs[steps - fewest, :, :, :steps] = FORBIDDEN
             np.maximum(shortfall_m, wire, out=costs[steps - fewest, :, :, steps:])
         if steps < most:
-            q = floor_m[steps:] - tops_m[:, :-steps]
-            q *= per_level_m[place]
-            w = np.square(q)
-            w += 1
-            np.sqrt(w, out=w)
-            w += q
-            w *= per_e[place]
-            np.maximum(highest, w, out=highest)
+            np.maximum(highest, wires.w(place, floor_m[steps:] - tops_m[:, :-steps]), out=highest)
     return costs

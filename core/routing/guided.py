@@ -98,6 +98,12 @@ class Guided:
         shares = ends if len(lines) <= len(ends) else [ends.mean(axis=0)]
         self._plant([(line, each) for line in lines for each in shares])
 
+    def offer(self, lines: Sequence[Line]) -> None:
+        """Add these lines, which were made for their cost, unless they have too many bends."""
+        routes = [route for route in self._solver.price(lines, self._progress) if not route.extra_bends]
+        self.archive.add(routes)
+        self._admit([_Fresh(route, self._mating.ends[0]) for route in routes])
+
     def mend(self) -> bool:
         """Repair the first routes until one can be built, and say whether one can."""
         while self._broken and not self.archive.routes:

@@ -11,19 +11,16 @@ import numpy as np
 from ..grid import FREE
 from ..line.crossings import find_crossings, in_setback
 from ..line.design import Design
-from ..line.family import TENSION, Family
-from ..line.stations import economic_span_m, level_span_m, step_counts
+from ..line.stations import economic_span_m, step_counts
 from ..progress import Progress
-from ..shapes import runs
-from .batch_spotting import FORBIDDEN, Levels, Spotted, spot_batch
+from .batch_spotting import FORBIDDEN, Spotted, spot_batch
+from .headroom import SAFETY_M, crossed_stations, raise_at_crests, weight_span_m
+from .levels import tower_levels
 from .profiles import ExactGround, Profiles, RoughGround
 
 _BATCH_STATIONS, _BATCH_SPANS = 120_000, 4_000_000
 _SIMILAR_LENGTH = 0.6
-_MOST_LEVELS = 5
 _ROUGH_SAG_LET_OFF = 0.04
-# Rounding must not turn a span that barely clears here into one that barely fails in the spotter.
-_SAFETY_M = 0.01
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
@@ -76,20 +73,7 @@ class Pricer:
     def __init__(self, ground: RoughGround | ExactGround, design: Design) -> None:
         self._ground, self._site, self._design = ground, ground.site, design
         self._rough = rough = isinstance(ground, RoughGround)
-        family = Family(design)
-        in_line, tension = family.in_line.prices.min(axis=0), family.in_line.prices[TENSION]
-        economic = int(np.argmin(in_line / [level_span_m(design, height_m) for height_m in family.heights_m]))
-        spread = np.linspace(0, len(in_line) - 1, _MOST_LEVELS).round().astype(int)
-        tallest_tension = np.flatnonzero(np.isfinite(tension))[-1]
-        used = np.unique([economic, tallest_tension, *(spread[-1:] if rough else spread)])
-        unit = float(in_line[economic]) + design.conductor_cost_per_m * economic_span_m(design) or 1.0
-        at_end = np.minimum((tension - tension.min()) / 2 / unit, FORBIDDEN)
-        self._levels = Levels(family.heights_m[used], in_line[used] / unit, at_end[used], unit)
-        premiums = tension - in_line
-        self._tension_premium = np.where(np.isfinite(premiums), premiums, tension.min())[used]
-        self._section_premium = float(self._tension_premium[np.searchsorted(used, economic)])
-        self._fineness = 1 if rough else 4 if len(used) == 1 else 2
-        self._margin_m = _SAFETY_M
+        self._levels, self._margin_m = tower_levels(design, rough), SAFETY_M
         if rough:
             # Coarse stations waste part of a step on each span. The sag of that part is let off, to stay unbiased.
             span_m = economic_span_m(design)
@@ -98,10 +82,10 @@ class Pricer:
     def price(self, starts: np.ndarray, ends: np.ndarray, progress: Progress, mapper: Mapper = map) -> Prices:
         """Legs of about one length are priced together. `mapper` may run those batches on threads."""
         length_m = np.hypot(*(ends - starts).T)
-        counts = step_counts(self._design, length_m, self._fineness)
+        counts = step_counts(self._design, length_m, self._levels.fineness)
         order = np.flatnonzero(length_m >= self._design.min_span_m)
         order = order[np.argsort(counts[order], kind="stable")]
-        spans = self._fineness * 12 * len(self._levels.heights_m) ** 2
+        spans = self._levels.fineness * 12 * len(self._levels.heights_m) ** 2
         limit, batches = min(_BATCH_STATIONS, _BATCH_SPANS // spans), []
         while len(order):
             longest = counts[order[-1]]
@@ -133,17 +117,17 @@ class Pricer:
         floor_m, too_flat = self._floor_m(under, starts, ends, step_m, counts)
         footing = under.closed * (FORBIDDEN if self._rough else np.full(1, FORBIDDEN, float))
         if under.site_cost is not None:
-            footing += under.site_cost * np.float32(1 / self._levels.unit)
+            footing += under.site_cost * np.float32(1 / self._levels.span_cost)
         footing[0] = footing[counts, every] = 0
         towers = spot_batch(design, self._levels, counts, step_m, under.ground_m, floor_m, footing)
-        cost = towers.cost + (np.ceil(length_m / design.max_section_m) - 1) * self._section_premium
+        cost = towers.cost + (np.ceil(length_m / design.max_section_m) - 1) * self._levels.section_premium
         cost[too_flat] = np.inf
         values[under.legs, 0] = cost
         inner = (towers.station > 0) & (towers.station < counts[towers.leg])
         leg, share = towers.leg[inner], towers.station[inner] / counts[towers.leg[inner]]
         if design.catenary_cold_m:
             uplifted = np.flatnonzero(inner)[self._uplifted(under, towers, step_m, np.flatnonzero(inner))]
-            premium = self._tension_premium[towers.level[uplifted]]
+            premium = self._levels.tension_premium[towers.level[uplifted]]
             values[under.legs, 0] += np.bincount(towers.leg[uplifted], premium, len(counts))
         if under.impact is not None:
             values[under.legs, 1] = self._impact(under, under.impact, towers, step_m, counts)
@@ -158,19 +142,12 @@ class Pricer:
         """The level that the wire must keep at each station, and the legs that cross something too flatly."""
         design, ground_m = self._design, under.ground_m
         floor_m = ground_m + np.float32(design.ground_clearance_m + self._margin_m)
-        if not self._rough and len(ground_m) > 3:
-            # A crest between two stations shows as a downward turn at both; this is its height above their chord.
-            turn_m = np.maximum(2 * ground_m[1:-1] - ground_m[:-2] - ground_m[2:], np.float32(1e-6))
-            crest_m = turn_m[:-1] * turn_m[1:] / (turn_m[:-1] + turn_m[1:]) * np.float32(0.5)
-            floor_m[1:-2] += crest_m
-            floor_m[2:-1] += crest_m
+        if not self._rough:
+            raise_at_crests(floor_m, ground_m)
         if not self._site.crossings:
             return floor_m, np.empty(0, np.intp)
         found = find_crossings(self._site, design, starts, ends)
-        first, last = found.from_m / step_m[found.leg], found.to_m / step_m[found.leg]
-        first, last = (first.round(), last.round()) if self._rough else (np.floor(first), np.ceil(last))
-        crossing, place = runs((np.minimum(last, counts[found.leg]) - first + 1).astype(np.intp))
-        at = first.astype(np.intp)[crossing] + place, found.leg[crossing]
+        crossing, at = crossed_stations(found, step_m, counts, self._rough)
         np.maximum.at(floor_m, at, ground_m[at] + found.wire_height_m[crossing] + self._margin_m)
         return floor_m, found.leg[found.too_flat]
 
@@ -180,13 +157,11 @@ class Pricer:
     def _uplifted(self, under: Profiles, towers: Spotted, step_m: np.ndarray, inner: np.ndarray) -> np.ndarray:
         """Which inner towers have a negative cold weight span, and so must be tension towers."""
         top_m, along_m = self._tops_m(under, towers), towers.station * step_m[towers.leg]
-        weight_span_m = np.zeros(len(inner))
-        for other in (inner - 1, inner + 1):
-            span_m = np.abs(along_m[other] - along_m[inner])
-            weight_span_m += (
-                span_m / 2 + np.arcsinh((top_m[inner] - top_m[other]) / span_m) * self._design.catenary_cold_m
-            )
-        return weight_span_m < 0
+        behind_m, ahead_m = (
+            weight_span_m(self._design, np.abs(along_m[other] - along_m[inner]), top_m[inner] - top_m[other])
+            for other in (inner - 1, inner + 1)
+        )
+        return np.asarray(behind_m + ahead_m < 0)
 
     def _impact(
         self, under: Profiles, impact: np.ndarray, towers: Spotted, step_m: np.ndarray, counts: np.ndarray

@@ -91,6 +91,29 @@ class RoughGround:
         site_cost, impact = (None if layer is None else layer.take(cell) for layer in self._layers)
         return Profiles(legs, self._bilinear(row, column), flags >= _CLOSED, site_cost, impact)
 
+    def under_rays(self, starts: np.ndarray, ends: np.ndarray, steps: int) -> tuple[np.ndarray, ...]:
+        """[station, ray]: the ground, walls and cells that take no tower; by ray, a wall near; and the site cost.
+
+        A ray may run off the grid, and meets a wall there.
+        """
+        grid, share = self._grid, (np.arange(steps + 1) / steps).astype(np.float32)[:, None]
+        row, column = (
+            first.astype(np.float32) + share * (last - first).astype(np.float32)
+            for first, last in zip(self._position(starts), grid.position(ends))
+        )
+        outside = np.zeros((), bool)
+        for at, size in ((row, grid.rows), (column, grid.columns)):
+            if at[-1].min() < 0 or at[-1].max() >= size:
+                outside = outside | (at < 0) | (at >= size)
+                np.clip(at, 0, size * (1 - 1e-6), out=at)
+        cell = self._cell(row, column)
+        flags = self._flags.take(cell)
+        if outside.any():
+            flags[outside] = _WALL | _CLOSED
+        site_cost = np.zeros(cell.shape, np.float32) if self._layers[0] is None else self._layers[0].take(cell)
+        near_wall = np.bitwise_or.reduce(flags, axis=0) & _NEAR_WALL > 0
+        return self._bilinear(row, column), flags & _WALL > 0, flags >= _CLOSED, near_wall, site_cost
+
     def sampled(self, starts: np.ndarray, ends: np.ndarray, count: int) -> tuple[np.ndarray, ...]:
         """From `count` cells under each leg: whether one is a wall, and their mean site cost, impact and access."""
         cell = self._cell(*self._along(starts, ends, ((np.arange(count) + 0.5) / count).astype(np.float32)[:, None]))

@@ -33,16 +33,24 @@ from .scatter import Scatter
 from .shortlist import Shortlist
 from .solver import Solver
 from .span_screen import SpanScreen
+from .sweep import Pass, Sweep
 from .thinning import final_routes
 
 # Population and generations, for the quick, normal and thorough efforts.
-_GUIDED_SIZES = ((8, 2), (28, 11), (40, 45))
+_GUIDED_SIZES = ((8, 2), (28, 7), (40, 45))
 # Those generations are for routes of so many spans. A longer line gets fewer, to keep the wait in bounds.
 _USUAL_SPANS, _GENERATION_FACTORS = 42, (0.24, 1.2)
 # Placing the towers of more routes exactly would take as long as a quick search.
 _MOST_QUICK_ROUTES = 15
 # At normal effort, the spans of all the routes returned, times the design's tower heights.
 _MOST_SPOTTED = 24_000
+# The rays in each pass of the sweep, and the crowding of each, by effort. The early passes look wide.
+_SWEEPS = (
+    (500, (0.5,)),
+    (2500, (2.5, 1.5, 0.3, 0.2, 0.1, 0.1)),
+    (5000, (2.5, 1.5, 1.5, 0.7, 0.7, 0.3, 0.2, 0.2, 0.1, 0.1)),
+)
+_RAY_FACTORS = (0.2, 2)
 _CLASSIC_SIZES = ((20, 20), (50, 50), (100, 200))
 _COST_ONLY_SHARE = 0.5
 # First routes for each of the population, by effort.
@@ -169,9 +177,20 @@ class Router:
             search.adopt([Line(each.genome.xy, each.genome.pinned) for each in found[:_RANDOM_LINES]])
         if not search.mend():
             raise NoRouteError(self._too_constrained(task.settings, search.fewest_extra_bends))
+        search.offer(self._swept(task, guide, bends, search.usual_spans()))
         factor = float(np.clip((_USUAL_SPANS / search.usual_spans()) ** 1.5, *_GENERATION_FACTORS))
         history, last = _evolved(search.generations(*task.sizes(size, count * factor)))
         return _Found(search.archive.routes, list(dict.fromkeys([*last, *search.pool])), history)
+
+    def _swept(self, task: _Task, guide: Guide, bends: Bends, spans: float) -> list[Line]:
+        """Cheap lines through all the terminals."""
+        factor = float(np.clip(_USUAL_SPANS / spans, *_RAY_FACTORS))
+        rays, crowdings = _SWEEPS[task.settings.effort]
+        passes = [Pass(round(rays * factor), crowding) for crowding in crowdings]
+        sweep, terminals = Sweep(self._rough, self._design, bends, guide, task.rng), task.terminals
+        progress = task.progress.part(0, 0)
+        stages = [sweep.lines(terminals[at : at + 2], passes, progress) for at in range(len(terminals) - 1)]
+        return [joined([terminals[:1], *(part[1:] for part in parts)]) for parts in zip(*stages)]
 
     def _classic(self, task: _Task) -> _Found:
         self._passable_guide(task)

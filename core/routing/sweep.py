@@ -1,0 +1,187 @@
+"""The cheapest lines between two points, by a beam search that places bends and towers together.
+
+Thousands of lines grow by one tower at a time, and the most promising go on. They share their beginnings, so this
+tries far more legs than pricing each could. Points are x + iy.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..line.design import Design
+from ..line.stations import economic_span_m, step_counts
+from ..progress import Progress
+from .guide import Guide
+from .headings import Headings
+from .levels import tower_levels
+from .outlook import Outlook
+from .pricing import Bends
+from .profiles import RoughGround
+from .rays import ENDLESS, Rays, Stepper, as_xy, together
+
+_BEND_SHARE, _HEADINGS = 0.5, 20
+_BEND_SITES_PER_SPAN, _LONGEST_AIMED_SPANS = 40, 20
+# Rays crowd each other on a spot, where they are nearly the same line, and in a patch, where they share a corridor.
+_SPOT_SPANS, _SPOT_CROWDING, _PATCH_SPANS = 0.1, 0.2, 1.7
+# A ray is dropped if it scores worse than the best by the cost of so many spans.
+_LAG_SPANS, _LAG_PER_CROWDING = 2, 4
+_MOST_IDLE_ROUNDS = 12
+_BATCH_STATIONS = 100_000
+_LINES, _LOOKED_THROUGH = 6, 300
+
+
+class Pass(NamedTuple):
+    rays: int
+    crowding: float  # in the cost of a span; the more, the more evenly the rays spread over the ground
+
+
+class _Trail:
+    """The bends of all the lines so far, each with the number of the one before it."""
+
+    def __init__(self) -> None:
+        self._parts: list[tuple[np.ndarray, np.ndarray]] = []
+        self._bends = self._legs = 0
+
+    def bend(self, rays: Rays) -> Rays:
+        """The same rays, each with a new bend at its last tower."""
+        self._parts.append((rays.point, rays.bend))
+        self._bends += len(rays.bend)
+        return rays._replace(bend=np.arange(self._bends - len(rays.bend), self._bends))
+
+    def new_legs(self, count: int) -> np.ndarray:
+        self._legs += count
+        return np.arange(self._legs - count, self._legs)
+
+    def lines(self, last_bends: np.ndarray, goal: complex) -> list[np.ndarray]:
+        """The first few lines that do not share most of their bends with earlier ones."""
+        points, before = map(np.concatenate, zip(*self._parts))
+        lines: list[np.ndarray] = []
+        used: set[int] = set()
+        for last in last_bends[:_LOOKED_THROUGH].tolist():
+            chain = [last]
+            while before[chain[-1]] >= 0:
+                chain.append(int(before[chain[-1]]))
+            if len(lines) < _LINES and 2 * len(set(chain) - used) >= max(len(chain) - 1, 1):
+                used.update(chain)
+                lines.append(as_xy(np.r_[points[chain[::-1]], goal]))
+        return lines
+
+
+class Sweep:
+    def __init__(
+        self, ground: RoughGround, design: Design, bends: Bends, guide: Guide, rng: np.random.Generator
+    ) -> None:
+        self._design, self._bends, self._guide, self._rng = design, bends, guide, rng
+        self._levels, self._span_m = tower_levels(design, rough=False), economic_span_m(design)
+        self._stepper = Stepper(ground, design, self._levels)
+
+    def lines(self, ends: np.ndarray, passes: Sequence[Pass], progress: Progress) -> list[np.ndarray]:
+        """A few lines from each pass. These go back and forth, each steered by what those the other way have cost."""
+        points = (ends @ [1, 1j]).tolist()
+        outlooks = [Outlook(self._guide, point, self._span_m, self._levels.span_cost) for point in points]
+        lines: list[np.ndarray] = []
+        for number, each in enumerate(passes):
+            home, step = number % 2, progress.part(number / len(passes), (number + 1) / len(passes))
+            found, reached = self._pass(points[home], outlooks[1 - home], each, lines, step)
+            outlooks[home].learn(reached.point, reached.spent)
+            lines += [line[::-1].copy() if home else line for line in found]
+        return lines
+
+    def _pass(
+        self, start: complex, outlook: Outlook, size: Pass, earlier: Sequence[np.ndarray], progress: Progress
+    ) -> tuple[list[np.ndarray], Rays]:
+        """The lines found, cheapest first, and the best ray that came to each patch of ground."""
+        trail, levels, headings = _Trail(), self._levels, Headings(outlook, earlier, self._rng)
+        rays = self._at_start(start, outlook)
+        whole = nearest = float(rays.to_go[0])
+        # Site costs and detours may make a span far dearer than on level ground.
+        span_cost = max(levels.span_cost, (levels.span_cost + whole / abs(outlook.goal - start) * self._span_m) / 2)
+        lag = (_LAG_SPANS + _LAG_PER_CROWDING * size.crowding) * span_cost
+        arrived, reached, least, idle = [rays.take(slice(0))], [rays], np.inf, 0
+        while len(rays.point) and idle < _MOST_IDLE_ROUNDS:
+            progress.report(1 - nearest / (whole or 1))
+            rays = self._advanced(self._turned(rays, outlook.goal, headings, size.rays, trail), outlook)
+            done = rays.station == rays.goal_station
+            ended = rays.take(np.flatnonzero(done))
+            ended = ended._replace(spent=ended.spent + (levels.at_bend - levels.in_line)[ended.level])
+            arrived.append(ended.take(self._stepper.sound(ended) & np.isfinite(ended.spent)))
+            least = arrived[-1].spent.min(initial=least)
+            scores = np.where(done, np.inf, self._scores(rays))
+            order = np.flatnonzero(scores < min(scores.min(initial=np.inf) + lag, least + span_cost))
+            order = order[np.argsort(scores[order])]
+            order = order[_firsts((rays.leg[order] << 24) + (rays.station[order] << 3) + rays.level[order])]
+            for side_spans, crowding in ((_SPOT_SPANS, _SPOT_CROWDING), (_PATCH_SPANS, size.crowding)):
+                better = self._earlier_in_square(rays.point[order], side_spans * self._span_m)
+                scores[order] += crowding * span_cost * np.log1p(better)
+                leaders, order = order[better == 0], order[np.argsort(scores[order])]
+            reached.append(rays.take(leaders))
+            rays = rays.take(order[: size.rays])
+            rays = rays.take(np.flatnonzero(self._stepper.sound(rays)))
+            # Lines that get no nearer have met ground that they cannot cross.
+            idle = 0 if rays.to_go.min(initial=np.inf) < nearest - span_cost / 10 else idle + 1
+            nearest = rays.to_go.min(initial=nearest)
+        ended = together(arrived)
+        return trail.lines(ended.bend[np.argsort(ended.spent, kind="stable")], outlook.goal), together(reached)
+
+    def _at_start(self, start: complex, outlook: Outlook) -> Rays:
+        level = np.flatnonzero(np.isfinite(self._levels.at_bend))
+        point, zero, spent = np.full(len(level), start), 0 * level, self._levels.in_line[level]
+        return Rays(
+            point, 0 * point, zero, zero + ENDLESS, level, spent, outlook(point), 0 * spent, zero, zero - 1, zero
+        )
+
+    def _scores(self, rays: Rays) -> np.ndarray:
+        """Half of a taller tower's price buys the span ahead, and a leg that is aimed at the goal saves a bend."""
+        levels = self._levels
+        credit = (levels.in_line - levels.in_line.min())[rays.level] / 2
+        return np.asarray(rays.spent + rays.to_go - credit - (rays.goal_station < ENDLESS) * levels.section_premium)
+
+    def _earlier_in_square(self, point: np.ndarray, side_m: float) -> np.ndarray:
+        """For each point, how many before it lie in the same square of a lattice that is laid at random."""
+        east, north = (as_xy(point) / side_m + self._rng.random(2)).astype(np.int64).T
+        # Sorting 16-bit keys is several times quicker, and it matters little if two far squares share one.
+        square = (east * 251 + north).astype(np.uint16)
+        order, earlier = np.argsort(square, kind="stable"), np.empty(len(point), np.float32)
+        earlier[order] = np.arange(len(point)) - square[order].searchsorted(square[order])
+        return earlier
+
+    def _turned(self, rays: Rays, goal: complex, headings: Headings, size: int, trail: _Trail) -> Rays:
+        """The first rays as they are, and new legs from the very first: at random, and straight for the goal."""
+        design, fineness = self._design, self._levels.fineness
+        starting = rays.bend[0] < 0
+        count = size if starting else int(size * _BEND_SHARE)
+        turning = np.flatnonzero(rays.station % fineness == 0)[:count]
+        east, north = (as_xy(rays.point[turning]) * (_BEND_SITES_PER_SPAN / self._span_m)).astype(np.int64).T
+        turning = turning[_firsts((east << 32) + (north << 3) + rays.level[turning])][: count // _HEADINGS]
+        bends, straight_on = trail.bend(rays.take(turning)), rays.take(slice(size - count))
+        if not len(turning):
+            return straight_on
+        parent = np.arange(count) % len(turning)
+        step = self._stepper.step_m * np.exp(1j * headings.draw(bends.point, parent, starting))
+        away_m = np.abs(goal - bends.point)
+        furthest_m = min(design.max_section_m, _LONGEST_AIMED_SPANS * self._span_m)
+        aiming = np.flatnonzero((away_m >= design.min_span_m) & (away_m <= furthest_m) & (away_m > 0))
+        steps = step_counts(design, away_m[aiming], fineness)
+        new, step = bends.take(np.r_[parent, aiming]), np.r_[step, (goal - bends.point[aiming]) / steps]
+        spent = new.spent + (self._levels.at_bend - self._levels.in_line)[new.level]
+        if self._bends.angle_matters and not starting:
+            spent += self._bends.surcharge(np.abs(np.angle(step / new.step, deg=True)))
+        new = new._replace(step=step, station=0 * new.station, goal_station=np.r_[np.full(count, ENDLESS), steps])
+        new = new._replace(spent=spent, leg=trail.new_legs(len(step)))
+        return together([straight_on, new.take(np.flatnonzero(np.isfinite(spent)))])
+
+    def _advanced(self, rays: Rays, outlook: Outlook) -> Rays:
+        aimed, stations = rays.goal_station < ENDLESS, self._design.max_span_m / self._stepper.step_m
+        groups = [group for group in (np.flatnonzero(~aimed), np.flatnonzero(aimed)) if len(group)]
+        parts = [part for each in groups for part in np.array_split(each, len(each) * stations // _BATCH_STATIONS + 1)]
+        return together(
+            [rays.take(slice(0)), *(self._stepper.advance(rays.take(part), outlook, self._rng) for part in parts)]
+        )
+
+
+def _firsts(keys: np.ndarray) -> np.ndarray:
+    """Where each distinct key first occurs, in order."""
+    return np.sort(np.unique(keys, return_index=True)[1])

@@ -1,0 +1,98 @@
+"""The beam search for cheap lines, against closed forms, brute force and the exact spotter."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from line_cases import CATALOGUE, ONE_HEIGHT, site_of
+from routing_cases import ENDS, cell_centres, level_site, no_zones, varied_site
+
+from towerline.core.line.design import CrossingRule
+from towerline.core.line.spotting import spot_buildable
+from towerline.core.progress import Progress
+from towerline.core.routing.guide import Guide
+from towerline.core.routing.outlook import Outlook
+from towerline.core.routing.pricing import Bends, Pricer
+from towerline.core.routing.profiles import ExactGround, RoughGround
+from towerline.core.routing.sweep import Pass, Sweep
+from towerline.core.shapes import Shapes
+
+LEVEL_SPAN_M = 3200 * np.arccosh(1 + 15.5 / 1600)
+PER_M = 0.1 + 50.2 / LEVEL_SPAN_M
+
+
+def swept(site, design=ONE_HEIGHT, ends=ENDS, rays=1000):
+    ground, guide = RoughGround(site, design), Guide(site, design, Progress())
+    sweep = Sweep(ground, design, Bends(ground, design), guide, np.random.default_rng(0))
+    return sweep.lines(np.asarray(ends, float), [Pass(rays, 1), Pass(rays, 0.3)], Progress())
+
+
+def costs_of(site, lines, design=ONE_HEIGHT):
+    return [np.inf if each is None else each.cost for each in spot_buildable(site, design, lines, Progress())]
+
+
+def outlook_on_level_ground(goal):
+    return Outlook(Guide(level_site(), ONE_HEIGHT, Progress()), goal, LEVEL_SPAN_M, PER_M * LEVEL_SPAN_M)
+
+
+def test_on_level_ground_the_outlook_is_in_proportion_to_distance_on_every_bearing():
+    goal, points = 1234 + 2345j, np.random.default_rng(0).uniform(0, 4000, (300, 2)) @ [1, 1j]
+    outlook, far = outlook_on_level_ground(goal), np.abs(points - goal) > 1000
+    assert outlook(points) == pytest.approx(PER_M * np.abs(points - goal), rel=1e-4)
+    assert np.exp(1j * outlook.downhill(points[far])) == pytest.approx(
+        ((goal - points) / np.abs(goal - points))[far], abs=0.02
+    )
+
+
+def test_the_outlook_learns_the_least_that_lines_have_cost():
+    goal, points = 500 + 500j, np.random.default_rng(0).uniform(0, 4000, (4000, 2)) @ [1, 1j]
+    outlook = outlook_on_level_ground(goal)
+    for excess in (70, 40, 90):
+        outlook.learn(points, PER_M * np.abs(points - goal) + excess)
+    assert outlook(points) == pytest.approx(PER_M * np.abs(points - goal) + 40, abs=1)
+
+
+def test_level_ground_gives_the_straight_line():
+    assert any(np.array_equal(line, ENDS) for line in swept(level_site()))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_line_with_one_bend_on_a_fine_lattice_is_cheaper(seed):
+    site = varied_site(seed, 20)
+    ground = ExactGround(site, ONE_HEIGHT)
+    bend = np.mgrid[700:3400:60.0, 1300:2700:40.0].reshape(2, -1).T
+    first, last = (np.tile(end, (len(bend), 1)) for end in ENDS)
+    legs = (Pricer(ground, ONE_HEIGHT).price(*ends, Progress()).values for ends in ((first, bend), (bend, last)))
+    best = np.argmin(sum(legs, Bends(ground, ONE_HEIGHT).values(bend))[:, 0])
+    (rival,) = costs_of(site, [np.array([ENDS[0], bend[best], ENDS[1]])])
+    assert min(costs_of(site, swept(site, rays=4000))) <= rival * 1.002
+
+
+@pytest.mark.parametrize("design", [ONE_HEIGHT, CATALOGUE])
+@pytest.mark.parametrize("seed", range(2))
+def test_every_line_can_be_built_among_hills_thin_walls_and_a_road_to_cross(design, seed):
+    road = Shapes([np.array([[0.0, 1500.0], [4000.0, 2500.0]])])
+    site, design = (
+        varied_site(seed, crossings={"roads": road}),
+        replace(design, crossings={"roads": CrossingRule(11, 40, 45)}),
+    )
+    site.zones[np.arange(85, 115), np.arange(60, 90)] = site.zones[90:120, 140] = 1
+    lines = swept(site, design)
+    assert len(lines) >= 4
+    assert all(np.array_equal(line[[0, -1]], ENDS) for line in lines)
+    assert np.isfinite(costs_of(site, lines, design)).all()
+
+
+def test_a_line_along_the_edge_of_the_grid_stays_on_it():
+    zones = no_zones()
+    zones[3:, 90:110] = 1
+    site, ends = level_site(zones), [[300, 3700], [3700, 3700]]
+    lines = swept(site, ends=ends)
+    assert lines
+    assert np.isfinite(costs_of(site, lines)).all()
+
+
+def test_a_ridge_that_no_span_clears_ends_the_sweep_with_no_line():
+    x, _ = cell_centres()
+    site = site_of(np.where(abs(x - 2000) < 100, 400.0, 100.0), 2 * (abs(x - 2000) < 140).astype(np.uint8))
+    assert swept(site, rays=200) == []
