@@ -13,13 +13,20 @@ _SPREAD_RAD, _WIDE_SHARE, _WIDE_FACTOR = 0.25, 0.25, 3
 # The outlook is too coarse to see the way out of a pocket round the terminal.
 _AT_START_FACTOR = 4
 _AT_MARK_SHARE, _AHEAD_SPANS, _NEXT_MARKS, _MISS_SPANS, _MOST_ASIDE_RAD = 0.6, (1, 8), 8, 0.03, 0.9
+_AT_BENDS_SHARE = 0.5
 
 
 class Headings:
     """Some are aimed at marks along earlier lines: those pass through the gaps that few random legs would hit."""
 
-    def __init__(self, outlook: Outlook, earlier: Sequence[np.ndarray], rng: np.random.Generator) -> None:
+    def __init__(
+        self, outlook: Outlook, earlier: Sequence[np.ndarray], best: Sequence[np.ndarray], rng: np.random.Generator
+    ) -> None:
+        """Legs may also end exactly on the bends of the `best` lines, and so take over any part of them."""
         self._outlook, self._rng = outlook, rng
+        self._targets = np.r_[
+            outlook.goal, np.unique(np.vstack([np.empty((0, 2)), *(line[1:-1] for line in best)]) @ [1, 1j])
+        ]
         along = (points_along(line, np.arange(0, chainages_m(line)[-1], outlook.span_m / 2)) for line in earlier)
         marks = np.vstack([np.empty((0, 2)), *along]) @ [1, 1j]
         self._marks = marks[np.argsort(outlook(marks), kind="stable")]
@@ -40,3 +47,12 @@ class Headings:
             ahead = np.cos(towards - downhill[some]) > np.cos(_MOST_ASIDE_RAD)
             headings[some[ahead]] = towards[ahead]
         return np.asarray(headings)
+
+    def aims(self, bends: np.ndarray, on_target: np.ndarray, bounds_m: tuple[float, float]) -> tuple[np.ndarray, ...]:
+        """Indices of `bends`, and for each the goal or a best line's bend, which lies ahead and within the bounds."""
+        away_m = np.abs(self._targets - bends[:, None])
+        wanted = (away_m >= bounds_m[0]) & (away_m <= bounds_m[1])
+        aiming = on_target | (self._rng.random(len(bends)) < _AT_BENDS_SHARE)
+        wanted[:, 1:] &= aiming[:, None] & (self._outlook(self._targets[1:]) < self._outlook(bends)[:, None])
+        bend, target = np.nonzero(wanted)
+        return bend, self._targets[target]

@@ -29,7 +29,7 @@ class Rays(NamedTuple):
     point: np.ndarray  # of the last tower
     step: np.ndarray  # from one station to the next
     station: np.ndarray  # of the last tower, from the start of its leg
-    goal_station: np.ndarray  # `ENDLESS` unless the leg is aimed at the goal
+    last_station: np.ndarray  # `ENDLESS` unless the leg is aimed at a point
     level: np.ndarray
     spent: np.ndarray  # up to and with the last tower
     to_go: np.ndarray  # by the outlook
@@ -58,9 +58,9 @@ class Stepper:
         self._span_m, self._longest_m = economic_span_m(design), min(design.max_span_m, design.max_section_m)
 
     def advance(self, rays: Rays, outlook: Outlook, rng: np.random.Generator) -> Rays:
-        """Up to three next towers of each height for each ray. Either all the rays are aimed at the goal, or none."""
+        """Up to three next towers of each height for each ray. Either all the rays are aimed, or none."""
         design, heights_m = self._design, self._levels.heights_m.astype(np.float32)
-        aimed = rays.goal_station[0] < ENDLESS
+        aimed = rays.last_station[0] < ENDLESS
         step_m = np.abs(rays.step) if aimed else np.full(1, self.step_m)
         fewest, most = max(int(np.ceil(design.min_span_m / step_m.max())), 1), int(self._longest_m / step_m.min())
         if most < fewest:
@@ -79,7 +79,7 @@ class Stepper:
         least_height_m = wires.rise_m(ahead, w[ahead])
         least_height_m -= ground_m
 
-        steps, left = np.arange(fewest, most + 1, dtype=np.float32)[:, None], rays.goal_station - rays.station
+        steps, left = np.arange(fewest, most + 1, dtype=np.float32)[:, None], rays.last_station - rays.station
         if aimed:
             closed |= (wires.span_m[ahead] < design.min_span_m) | (wires.span_m[ahead] > self._longest_m)
             closed |= (steps > left - design.min_span_m / step_m) & (steps != left)

@@ -33,7 +33,7 @@ from .scatter import Scatter
 from .shortlist import Shortlist
 from .solver import Solver
 from .span_screen import SpanScreen
-from .sweep import Pass, Sweep
+from .sweep import Sweep
 from .thinning import final_routes
 
 # Population and generations, for the quick, normal and thorough efforts.
@@ -44,13 +44,10 @@ _USUAL_SPANS, _GENERATION_FACTORS = 42, (0.24, 1.2)
 _MOST_QUICK_ROUTES = 15
 # At normal effort, the spans of all the routes returned, times the design's tower heights.
 _MOST_SPOTTED = 24_000
-# The rays in each pass of the sweep, and the crowding of each, by effort. The early passes look wide.
-_SWEEPS = (
-    (500, (0.5,)),
-    (2500, (2.5, 1.5, 0.3, 0.2, 0.1, 0.1)),
-    (5000, (2.5, 1.5, 1.5, 0.7, 0.7, 0.3, 0.2, 0.2, 0.1, 0.1)),
-)
-_RAY_FACTORS = (0.2, 2)
+# The sweep's rays and passes, by effort. A longer line gets fewer of both: its luck evens out along the way.
+_SWEEP_SIZES = ((500, 1), (2200, 8), (5000, 16))
+_RAY_FACTORS, _PASS_FACTORS = (0.35, 1.5), (0.25, 1.75)
+_SWEEP_PROGRESS = 0.3
 _CLASSIC_SIZES = ((20, 20), (50, 50), (100, 200))
 _COST_ONLY_SHARE = 0.5
 # First routes for each of the population, by effort.
@@ -161,7 +158,8 @@ class Router:
         scatter = Scatter(self._rough, design, bends, self._span_m, bool(most_bends), task.rng)
         screen = SpanScreen(self._rough, design, bends, progress)
         solver = Solver(task.book, Shortlist(self._rough, design), self._bends, self._span_m, most_bends or None)
-        search = Guided(guide, scatter, screen, solver, terminals, task.given, task.mapper, progress)
+        breeding = progress.part(_SWEEP_PROGRESS, 1)
+        search = Guided(guide, scatter, screen, solver, terminals, task.given, task.mapper, breeding)
         search.sow(seeds)
         search.adopt(task.lines)
         if not search.mend():
@@ -177,19 +175,23 @@ class Router:
             search.adopt([Line(each.genome.xy, each.genome.pinned) for each in found[:_RANDOM_LINES]])
         if not search.mend():
             raise NoRouteError(self._too_constrained(task.settings, search.fewest_extra_bends))
-        search.offer(self._swept(task, guide, bends, search.usual_spans()))
-        factor = float(np.clip((_USUAL_SPANS / search.usual_spans()) ** 1.5, *_GENERATION_FACTORS))
+        shortness = _USUAL_SPANS / search.usual_spans()
+        search.offer(self._swept(task, guide, bends, shortness))
+        factor = float(np.clip(shortness**1.5, *_GENERATION_FACTORS))
         history, last = _evolved(search.generations(*task.sizes(size, count * factor)))
         return _Found(search.archive.routes, list(dict.fromkeys([*last, *search.pool])), history)
 
-    def _swept(self, task: _Task, guide: Guide, bends: Bends, spans: float) -> list[Line]:
+    def _swept(self, task: _Task, guide: Guide, bends: Bends, shortness: float) -> list[Line]:
         """Cheap lines through all the terminals."""
-        factor = float(np.clip(_USUAL_SPANS / spans, *_RAY_FACTORS))
-        rays, crowdings = _SWEEPS[task.settings.effort]
-        passes = [Pass(round(rays * factor), crowding) for crowding in crowdings]
+        rays, passes = _SWEEP_SIZES[task.settings.effort]
+        rays = round(rays * float(np.clip(shortness, *_RAY_FACTORS)))
+        passes = max(int(passes * float(np.clip(shortness, *_PASS_FACTORS))), 1)
         sweep, terminals = Sweep(self._rough, self._design, bends, guide, task.rng), task.terminals
-        progress = task.progress.part(0, 0)
-        stages = [sweep.lines(terminals[at : at + 2], passes, progress) for at in range(len(terminals) - 1)]
+        done = np.linspace(0, _SWEEP_PROGRESS, len(terminals))
+        stages = [
+            sweep.lines(terminals[at : at + 2], rays, passes, task.progress.part(done[at], done[at + 1]))
+            for at in range(len(terminals) - 1)
+        ]
         return [joined([terminals[:1], *(part[1:] for part in parts)]) for parts in zip(*stages)]
 
     def _classic(self, task: _Task) -> _Found:

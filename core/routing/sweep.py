@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..line.design import Design
+from ..line.legs import ROUNDING_M
 from ..line.stations import economic_span_m, step_counts
 from ..progress import Progress
 from .guide import Guide
@@ -26,16 +27,18 @@ _BEND_SHARE, _HEADINGS = 0.5, 20
 _BEND_SITES_PER_SPAN, _LONGEST_AIMED_SPANS = 40, 20
 # Rays crowd each other on a spot, where they are nearly the same line, and in a patch, where they share a corridor.
 _SPOT_SPANS, _SPOT_CROWDING, _PATCH_SPANS = 0.1, 0.2, 1.7
+# In a patch, in the cost of a span. Early passes spread over the ground, and late ones close in.
+_FIRST_CROWDING, _LAST_CROWDING = 3, 0.1
 # A ray is dropped if it scores worse than the best by the cost of so many spans.
 _LAG_SPANS, _LAG_PER_CROWDING = 2, 4
 _MOST_IDLE_ROUNDS = 12
 _BATCH_STATIONS = 100_000
-_LINES, _LOOKED_THROUGH = 6, 300
+_LINES_PER_PASS, _LOOKED_THROUGH, _BEST_LINES, _MOST_LINES = 6, 300, 5, 36
 
 
-class Pass(NamedTuple):
-    rays: int
-    crowding: float  # in the cost of a span; the more, the more evenly the rays spread over the ground
+class _Found(NamedTuple):
+    cost: float  # without the site cost at its start
+    xy: np.ndarray
 
 
 class _Trail:
@@ -55,18 +58,18 @@ class _Trail:
         self._legs += count
         return np.arange(self._legs - count, self._legs)
 
-    def lines(self, last_bends: np.ndarray, goal: complex) -> list[np.ndarray]:
-        """The first few lines that do not share most of their bends with earlier ones."""
+    def lines(self, arrived: Rays, goal: complex) -> list[_Found]:
+        """The cheapest few that do not share most of their bends with cheaper ones."""
         points, before = map(np.concatenate, zip(*self._parts))
-        lines: list[np.ndarray] = []
+        lines: list[_Found] = []
         used: set[int] = set()
-        for last in last_bends[:_LOOKED_THROUGH].tolist():
-            chain = [last]
+        for ray in np.argsort(arrived.spent, kind="stable")[:_LOOKED_THROUGH].tolist():
+            chain = [int(arrived.bend[ray])]
             while before[chain[-1]] >= 0:
                 chain.append(int(before[chain[-1]]))
-            if len(lines) < _LINES and 2 * len(set(chain) - used) >= max(len(chain) - 1, 1):
+            if len(lines) < _LINES_PER_PASS and 2 * len(set(chain) - used) >= max(len(chain) - 1, 1):
                 used.update(chain)
-                lines.append(as_xy(np.r_[points[chain[::-1]], goal]))
+                lines.append(_Found(float(arrived.spent[ray]), as_xy(np.r_[points[chain[::-1]], goal])))
         return lines
 
 
@@ -78,33 +81,40 @@ class Sweep:
         self._levels, self._span_m = tower_levels(design, rough=False), economic_span_m(design)
         self._stepper = Stepper(ground, design, self._levels)
 
-    def lines(self, ends: np.ndarray, passes: Sequence[Pass], progress: Progress) -> list[np.ndarray]:
-        """A few lines from each pass. These go back and forth, each steered by what those the other way have cost."""
+    def lines(self, ends: np.ndarray, size: int, passes: int, progress: Progress) -> list[np.ndarray]:
+        """The best lines of these passes of `size` rays, cheapest first.
+
+        The passes go back and forth, and each is steered by what those the other way have cost.
+        """
         points = (ends @ [1, 1j]).tolist()
         outlooks = [Outlook(self._guide, point, self._span_m, self._levels.span_cost) for point in points]
-        lines: list[np.ndarray] = []
-        for number, each in enumerate(passes):
-            home, step = number % 2, progress.part(number / len(passes), (number + 1) / len(passes))
-            found, reached = self._pass(points[home], outlooks[1 - home], each, lines, step)
+        lines: list[_Found] = []
+        for number in range(passes):
+            home, step = number % 2, progress.part(number / passes, (number + 1) / passes)
+            earlier = [line.xy for line in lines]
+            headings = Headings(outlooks[1 - home], earlier, earlier[:_BEST_LINES], self._rng)
+            crowding = _FIRST_CROWDING * (_LAST_CROWDING / _FIRST_CROWDING) ** ((number + 0.5) / passes)
+            found, reached = self._pass(points[home], outlooks[1 - home], headings, size, crowding, step)
             outlooks[home].learn(reached.point, reached.spent)
-            lines += [line[::-1].copy() if home else line for line in found]
-        return lines
+            lines += [line._replace(xy=line.xy[::-1].copy()) if home else line for line in found]
+            lines = sorted({line.xy.tobytes(): line for line in lines}.values(), key=lambda line: line.cost)
+        return [line.xy for line in lines[:_MOST_LINES]]
 
     def _pass(
-        self, start: complex, outlook: Outlook, size: Pass, earlier: Sequence[np.ndarray], progress: Progress
-    ) -> tuple[list[np.ndarray], Rays]:
-        """The lines found, cheapest first, and the best ray that came to each patch of ground."""
-        trail, levels, headings = _Trail(), self._levels, Headings(outlook, earlier, self._rng)
+        self, start: complex, outlook: Outlook, headings: Headings, size: int, crowding: float, progress: Progress
+    ) -> tuple[list[_Found], Rays]:
+        """The lines found, and the best ray that came to each patch of ground."""
+        trail, levels = _Trail(), self._levels
         rays = self._at_start(start, outlook)
         whole = nearest = float(rays.to_go[0])
         # Site costs and detours may make a span far dearer than on level ground.
         span_cost = max(levels.span_cost, (levels.span_cost + whole / abs(outlook.goal - start) * self._span_m) / 2)
-        lag = (_LAG_SPANS + _LAG_PER_CROWDING * size.crowding) * span_cost
+        lag = (_LAG_SPANS + _LAG_PER_CROWDING * crowding) * span_cost
         arrived, reached, least, idle = [rays.take(slice(0))], [rays], np.inf, 0
         while len(rays.point) and idle < _MOST_IDLE_ROUNDS:
             progress.report(1 - nearest / (whole or 1))
-            rays = self._advanced(self._turned(rays, outlook.goal, headings, size.rays, trail), outlook)
-            done = rays.station == rays.goal_station
+            rays = self._advanced(self._turned(rays, headings, size, trail), outlook)
+            done = (rays.station == rays.last_station) & (np.abs(rays.point - outlook.goal) < ROUNDING_M)
             ended = rays.take(np.flatnonzero(done))
             ended = ended._replace(spent=ended.spent + (levels.at_bend - levels.in_line)[ended.level])
             arrived.append(ended.take(self._stepper.sound(ended) & np.isfinite(ended.spent)))
@@ -113,18 +123,17 @@ class Sweep:
             order = np.flatnonzero(scores < min(scores.min(initial=np.inf) + lag, least + span_cost))
             order = order[np.argsort(scores[order])]
             order = order[_firsts((rays.leg[order] << 24) + (rays.station[order] << 3) + rays.level[order])]
-            for side_spans, crowding in ((_SPOT_SPANS, _SPOT_CROWDING), (_PATCH_SPANS, size.crowding)):
+            for side_spans, strength in ((_SPOT_SPANS, _SPOT_CROWDING), (_PATCH_SPANS, crowding)):
                 better = self._earlier_in_square(rays.point[order], side_spans * self._span_m)
-                scores[order] += crowding * span_cost * np.log1p(better)
+                scores[order] += strength * span_cost * np.log1p(better)
                 leaders, order = order[better == 0], order[np.argsort(scores[order])]
             reached.append(rays.take(leaders))
-            rays = rays.take(order[: size.rays])
+            rays = rays.take(order[:size])
             rays = rays.take(np.flatnonzero(self._stepper.sound(rays)))
             # Lines that get no nearer have met ground that they cannot cross.
             idle = 0 if rays.to_go.min(initial=np.inf) < nearest - span_cost / 10 else idle + 1
             nearest = rays.to_go.min(initial=nearest)
-        ended = together(arrived)
-        return trail.lines(ended.bend[np.argsort(ended.spent, kind="stable")], outlook.goal), together(reached)
+        return trail.lines(together(arrived), outlook.goal), together(reached)
 
     def _at_start(self, start: complex, outlook: Outlook) -> Rays:
         level = np.flatnonzero(np.isfinite(self._levels.at_bend))
@@ -134,10 +143,10 @@ class Sweep:
         )
 
     def _scores(self, rays: Rays) -> np.ndarray:
-        """Half of a taller tower's price buys the span ahead, and a leg that is aimed at the goal saves a bend."""
+        """Half of a taller tower's price buys the span ahead, and an aimed leg is worth a bend."""
         levels = self._levels
         credit = (levels.in_line - levels.in_line.min())[rays.level] / 2
-        return np.asarray(rays.spent + rays.to_go - credit - (rays.goal_station < ENDLESS) * levels.section_premium)
+        return np.asarray(rays.spent + rays.to_go - credit - (rays.last_station < ENDLESS) * levels.section_premium)
 
     def _earlier_in_square(self, point: np.ndarray, side_m: float) -> np.ndarray:
         """For each point, how many before it lie in the same square of a lattice that is laid at random."""
@@ -148,33 +157,36 @@ class Sweep:
         earlier[order] = np.arange(len(point)) - square[order].searchsorted(square[order])
         return earlier
 
-    def _turned(self, rays: Rays, goal: complex, headings: Headings, size: int, trail: _Trail) -> Rays:
-        """The first rays as they are, and new legs from the very first: at random, and straight for the goal."""
+    def _turned(self, rays: Rays, headings: Headings, size: int, trail: _Trail) -> Rays:
+        """The first rays as they are, and new legs from the very first: some endless, and some aimed at a point."""
         design, fineness = self._design, self._levels.fineness
         starting = rays.bend[0] < 0
         count = size if starting else int(size * _BEND_SHARE)
         turning = np.flatnonzero(rays.station % fineness == 0)[:count]
         east, north = (as_xy(rays.point[turning]) * (_BEND_SITES_PER_SPAN / self._span_m)).astype(np.int64).T
         turning = turning[_firsts((east << 32) + (north << 3) + rays.level[turning])][: count // _HEADINGS]
-        bends, straight_on = trail.bend(rays.take(turning)), rays.take(slice(size - count))
+        bends, straight_on = (
+            trail.bend(rays.take(turning)),
+            rays.take(np.flatnonzero(rays.station < rays.last_station)[: size - count]),
+        )
         if not len(turning):
             return straight_on
         parent = np.arange(count) % len(turning)
         step = self._stepper.step_m * np.exp(1j * headings.draw(bends.point, parent, starting))
-        away_m = np.abs(goal - bends.point)
-        furthest_m = min(design.max_section_m, _LONGEST_AIMED_SPANS * self._span_m)
-        aiming = np.flatnonzero((away_m >= design.min_span_m) & (away_m <= furthest_m) & (away_m > 0))
-        steps = step_counts(design, away_m[aiming], fineness)
-        new, step = bends.take(np.r_[parent, aiming]), np.r_[step, (goal - bends.point[aiming]) / steps]
+        bounds_m = max(design.min_span_m, 1), min(design.max_section_m, _LONGEST_AIMED_SPANS * self._span_m)
+        aiming, targets = headings.aims(bends.point, starting | (bends.station == bends.last_station), bounds_m)
+        aims = targets - bends.point[aiming]
+        steps = step_counts(design, np.abs(aims), fineness)
+        new, step = bends.take(np.r_[parent, aiming]), np.r_[step, aims / steps]
         spent = new.spent + (self._levels.at_bend - self._levels.in_line)[new.level]
         if self._bends.angle_matters and not starting:
             spent += self._bends.surcharge(np.abs(np.angle(step / new.step, deg=True)))
-        new = new._replace(step=step, station=0 * new.station, goal_station=np.r_[np.full(count, ENDLESS), steps])
+        new = new._replace(step=step, station=0 * new.station, last_station=np.r_[np.full(count, ENDLESS), steps])
         new = new._replace(spent=spent, leg=trail.new_legs(len(step)))
         return together([straight_on, new.take(np.flatnonzero(np.isfinite(spent)))])
 
     def _advanced(self, rays: Rays, outlook: Outlook) -> Rays:
-        aimed, stations = rays.goal_station < ENDLESS, self._design.max_span_m / self._stepper.step_m
+        aimed, stations = rays.last_station < ENDLESS, self._design.max_span_m / self._stepper.step_m
         groups = [group for group in (np.flatnonzero(~aimed), np.flatnonzero(aimed)) if len(group)]
         parts = [part for each in groups for part in np.array_split(each, len(each) * stations // _BATCH_STATIONS + 1)]
         return together(

@@ -14,7 +14,7 @@ from towerline.core.routing.guide import Guide
 from towerline.core.routing.outlook import Outlook
 from towerline.core.routing.pricing import Bends, Pricer
 from towerline.core.routing.profiles import ExactGround, RoughGround
-from towerline.core.routing.sweep import Pass, Sweep
+from towerline.core.routing.sweep import Sweep
 from towerline.core.shapes import Shapes
 
 LEVEL_SPAN_M = 3200 * np.arccosh(1 + 15.5 / 1600)
@@ -24,7 +24,7 @@ PER_M = 0.1 + 50.2 / LEVEL_SPAN_M
 def swept(site, design=ONE_HEIGHT, ends=ENDS, rays=1000):
     ground, guide = RoughGround(site, design), Guide(site, design, Progress())
     sweep = Sweep(ground, design, Bends(ground, design), guide, np.random.default_rng(0))
-    return sweep.lines(np.asarray(ends, float), [Pass(rays, 1), Pass(rays, 0.3)], Progress())
+    return sweep.lines(np.asarray(ends, float), rays, 3, Progress())
 
 
 def costs_of(site, lines, design=ONE_HEIGHT):
