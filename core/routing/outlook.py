@@ -7,9 +7,9 @@ from scipy import ndimage
 
 from .guide import Guide
 
-# For each span's distance from where lines have been, in the cost of one span.
-_UNKNOWN_PER_SPAN = 0.25
-_BLUR_SPANS = 0.8
+# For each patch of distance from where lines have been, in the cost of one span.
+_UNKNOWN_PER_PATCH = 0.25
+_BLUR_PATCHES = 0.8
 
 
 class Outlook:
@@ -28,7 +28,8 @@ class Outlook:
         rates = _filled(costs / np.maximum(steps, 1) / self._blocks.cell_m, known)[0] if known.any() else 0 * steps
         # By block: the cost for each straight metre, and as the imaginary part what `learn` adds to the total.
         self._table = np.pad(rates, 1, "edge").astype(np.complex64)
-        self._excess = np.full([int(size * self._blocks.cell_m / span_m) + 1 for size in costs.shape], np.inf)
+        self._patch_m = max(span_m, self._blocks.cell_m)
+        self._excess = np.full([int(size * self._blocks.cell_m / self._patch_m) + 1 for size in costs.shape], np.inf)
 
     def __call__(self, point: np.ndarray) -> np.ndarray:
         looked = self._looked_up(point)
@@ -44,12 +45,12 @@ class Outlook:
         """Corrects the estimate by what real lines from the goal cost as far as these points."""
         if not len(point):
             return
-        patch = tuple((at / self.span_m).astype(np.intp) for at in self._offsets_m(point))
+        patch = tuple((at / self._patch_m).astype(np.intp) for at in self._offsets_m(point))
         np.minimum.at(self._excess, patch, costs - self._looked_up(point).real * np.abs(point - self.goal))
-        excess, away_spans = _filled(self._excess, np.isfinite(self._excess))
+        excess, away = _filled(self._excess, np.isfinite(self._excess))
         # Unsmoothed, it would draw every line to the few lucky towers of the last sweep.
-        excess = ndimage.gaussian_filter(excess + away_spans * self.span_cost * _UNKNOWN_PER_SPAN, _BLUR_SPANS)
-        centres = (np.indices(self._table.shape) - 0.5) * (self._blocks.cell_m / self.span_m) - 0.5
+        excess = ndimage.gaussian_filter(excess + away * self.span_cost * _UNKNOWN_PER_PATCH, _BLUR_PATCHES)
+        centres = (np.indices(self._table.shape) - 0.5) * (self._blocks.cell_m / self._patch_m) - 0.5
         self._table.imag = ndimage.map_coordinates(excess, centres, order=1, mode="nearest")
 
     def _offsets_m(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

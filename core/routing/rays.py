@@ -21,6 +21,8 @@ from .profiles import RoughGround
 ENDLESS = 1 << 30
 _BARRED = np.float32(1e15)
 _OUT_OF_REACH_M = 1e6
+# Every ray would pay for looking further, and very few would gain.
+_LONGEST_SPANS = 2
 # A bend may have to come early, so one place is chosen for which a metre gained counts less, or even against it.
 _HASTE = (0.3, 1.3)
 
@@ -55,14 +57,15 @@ class Stepper:
         self._ground, self._design, self._levels = ground, design, levels
         # A hair short, so that rounding gives a leg of whole coarse steps no further one.
         self.step_m = coarse_step_m(design) / levels.fineness * (1 - 1e-9)
-        self._span_m, self._longest_m = economic_span_m(design), min(design.max_span_m, design.max_section_m)
+        self._span_m = economic_span_m(design)
+        self.longest_m = min(design.max_span_m, design.max_section_m, _LONGEST_SPANS * self._span_m)
 
     def advance(self, rays: Rays, outlook: Outlook, rng: np.random.Generator) -> Rays:
         """Up to three next towers of each height for each ray. Either all the rays are aimed, or none."""
         design, heights_m = self._design, self._levels.heights_m.astype(np.float32)
         aimed = rays.last_station[0] < ENDLESS
         step_m = np.abs(rays.step) if aimed else np.full(1, self.step_m)
-        fewest, most = max(int(np.ceil(design.min_span_m / step_m.max())), 1), int(self._longest_m / step_m.min())
+        fewest, most = max(int(np.ceil(design.min_span_m / step_m.max())), 1), int(self.longest_m / step_m.min())
         if most < fewest:
             return rays.take(slice(0))
         starts, ends = as_xy(rays.point), as_xy(rays.point + most * rays.step)
@@ -81,7 +84,7 @@ class Stepper:
 
         steps, left = np.arange(fewest, most + 1, dtype=np.float32)[:, None], rays.last_station - rays.station
         if aimed:
-            closed |= (wires.span_m[ahead] < design.min_span_m) | (wires.span_m[ahead] > self._longest_m)
+            closed |= (wires.span_m[ahead] < design.min_span_m) | (wires.span_m[ahead] > self.longest_m)
             closed |= (steps > left - design.min_span_m / step_m) & (steps != left)
         further = np.minimum(self._span_m / step_m, left)
         gain = (rays.to_go - outlook(rays.point + rays.step * further)) / further

@@ -25,6 +25,7 @@ from .guide import Guide
 from .guided import Guided
 from .initial import through_terminals
 from .leg_book import LegBook
+from .levels import tower_levels
 from .pricing import Bends, Mapper
 from .profiles import ExactGround, RoughGround
 from .reach import Reach
@@ -37,16 +38,18 @@ from .sweep import Sweep
 from .thinning import final_routes
 
 # Population and generations, for the quick, normal and thorough efforts.
-_GUIDED_SIZES = ((8, 2), (28, 7), (40, 45))
+_GUIDED_SIZES = ((8, 2), (28, 11), (40, 45))
 # Those generations are for routes of so many spans. A longer line gets fewer, to keep the wait in bounds.
-_USUAL_SPANS, _GENERATION_FACTORS = 42, (0.24, 1.2)
+_USUAL_SPANS, _GENERATION_FACTORS = 42, (0.24, 0.9)
 # Placing the towers of more routes exactly would take as long as a quick search.
 _MOST_QUICK_ROUTES = 15
 # At normal effort, the spans of all the routes returned, times the design's tower heights.
 _MOST_SPOTTED = 24_000
 # The sweep's rays and passes, by effort. A longer line gets fewer of both: its luck evens out along the way.
-_SWEEP_SIZES = ((500, 1), (2200, 8), (5000, 16))
-_RAY_FACTORS, _PASS_FACTORS = (0.35, 1.5), (0.25, 1.75)
+_SWEEP_SIZES = ((500, 1), (2300, 9), (5000, 16))
+_RAY_FACTORS, _PASS_FACTORS = (0.35, 1.5), (0.25, 1.7)
+# A ray takes far longer with several tower heights, or with layers to cross.
+_DEAR_RAYS_SHARE = 0.5
 _SWEEP_PROGRESS = 0.3
 _CLASSIC_SIZES = ((20, 20), (50, 50), (100, 200))
 _COST_ONLY_SHARE = 0.5
@@ -184,7 +187,8 @@ class Router:
     def _swept(self, task: _Task, guide: Guide, bends: Bends, shortness: float) -> list[Line]:
         """Cheap lines through all the terminals."""
         rays, passes = _SWEEP_SIZES[task.settings.effort]
-        rays = round(rays * float(np.clip(shortness, *_RAY_FACTORS)))
+        dear = self._site.crossings or tower_levels(self._design, rough=False).heights_m.size > 1
+        rays = round(rays * float(np.clip(shortness, *_RAY_FACTORS)) * (_DEAR_RAYS_SHARE if dear else 1))
         passes = max(int(passes * float(np.clip(shortness, *_PASS_FACTORS))), 1)
         sweep, terminals = Sweep(self._rough, self._design, bends, guide, task.rng), task.terminals
         done = np.linspace(0, _SWEEP_PROGRESS, len(terminals))
@@ -192,7 +196,8 @@ class Router:
             sweep.lines(terminals[at : at + 2], rays, passes, task.progress.part(done[at], done[at + 1]))
             for at in range(len(terminals) - 1)
         ]
-        return [joined([terminals[:1], *(part[1:] for part in parts)]) for parts in zip(*stages)]
+        ranks = range(max(map(len, stages)) if all(stages) else 0)
+        return [joined([terminals[:1], *(lines[rank % len(lines)][1:] for lines in stages)]) for rank in ranks]
 
     def _classic(self, task: _Task) -> _Found:
         self._passable_guide(task)

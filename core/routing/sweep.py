@@ -6,7 +6,6 @@ tries far more legs than pricing each could. Points are x + iy.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,12 +22,12 @@ from .pricing import Bends
 from .profiles import RoughGround
 from .rays import ENDLESS, Rays, Stepper, as_xy, together
 
-_BEND_SHARE, _HEADINGS = 0.5, 20
+_BEND_SHARE, _HEADINGS = 0.45, 20
 _BEND_SITES_PER_SPAN, _LONGEST_AIMED_SPANS = 40, 20
 # Rays crowd each other on a spot, where they are nearly the same line, and in a patch, where they share a corridor.
 _SPOT_SPANS, _SPOT_CROWDING, _PATCH_SPANS = 0.1, 0.2, 1.7
 # In a patch, in the cost of a span. Early passes spread over the ground, and late ones close in.
-_FIRST_CROWDING, _LAST_CROWDING = 3, 0.1
+_FIRST_CROWDING, _LAST_CROWDING = 2.5, 0.07
 # A ray is dropped if it scores worse than the best by the cost of so many spans.
 _LAG_SPANS, _LAG_PER_CROWDING = 2, 4
 _MOST_IDLE_ROUNDS = 12
@@ -89,13 +88,15 @@ class Sweep:
         points = (ends @ [1, 1j]).tolist()
         outlooks = [Outlook(self._guide, point, self._span_m, self._levels.span_cost) for point in points]
         lines: list[_Found] = []
+        passes = min(passes, int(abs(points[1] - points[0]) / self._span_m) + 1)
         for number in range(passes):
             home, step = number % 2, progress.part(number / passes, (number + 1) / passes)
             earlier = [line.xy for line in lines]
             headings = Headings(outlooks[1 - home], earlier, earlier[:_BEST_LINES], self._rng)
             crowding = _FIRST_CROWDING * (_LAST_CROWDING / _FIRST_CROWDING) ** ((number + 0.5) / passes)
             found, reached = self._pass(points[home], outlooks[1 - home], headings, size, crowding, step)
-            outlooks[home].learn(reached.point, reached.spent)
+            if number + 1 < passes:
+                outlooks[home].learn(reached.point, reached.spent)
             lines += [line._replace(xy=line.xy[::-1].copy()) if home else line for line in found]
             lines = sorted({line.xy.tobytes(): line for line in lines}.values(), key=lambda line: line.cost)
         return [line.xy for line in lines[:_MOST_LINES]]
@@ -186,7 +187,7 @@ class Sweep:
         return together([straight_on, new.take(np.flatnonzero(np.isfinite(spent)))])
 
     def _advanced(self, rays: Rays, outlook: Outlook) -> Rays:
-        aimed, stations = rays.last_station < ENDLESS, self._design.max_span_m / self._stepper.step_m
+        aimed, stations = rays.last_station < ENDLESS, self._stepper.longest_m / self._stepper.step_m
         groups = [group for group in (np.flatnonzero(~aimed), np.flatnonzero(aimed)) if len(group)]
         parts = [part for each in groups for part in np.array_split(each, len(each) * stations // _BATCH_STATIONS + 1)]
         return together(
