@@ -11,6 +11,8 @@ import numpy as np
 from ..grid import FREE
 from ..line.crossings import find_crossings, in_setback
 from ..line.design import Design
+from ..line.ground import batches
+from ..line.profile import impact_along
 from ..line.stations import economic_span_m, step_counts
 from ..progress import Progress
 from .batch_spotting import FORBIDDEN, Spotted, spot_batch
@@ -18,7 +20,7 @@ from .headroom import SAFETY_M, crossed_stations, raise_at_crests, weight_span_m
 from .levels import tower_levels
 from .profiles import ExactGround, Profiles, RoughGround
 
-_BATCH_STATIONS, _BATCH_SPANS = 120_000, 4_000_000
+_BATCH_STATIONS, _BATCH_SPANS, _BATCH_CELLS = 120_000, 4_000_000, 200_000
 _SIMILAR_LENGTH = 0.6
 _ROUGH_SAG_LET_OFF = 0.04
 
@@ -129,7 +131,11 @@ class Pricer:
             uplifted = np.flatnonzero(inner)[self._uplifted(under, towers, step_m, np.flatnonzero(inner))]
             premium = self._levels.tension_premium[towers.level[uplifted]]
             values[under.legs, 0] += np.bincount(towers.leg[uplifted], premium, len(counts))
-        if under.impact is not None:
+        if under.impact is not None and not (self._rough or self._site.published_impact):
+            # Stations would miss the corner of a zone that a leg cuts, and the search would seek such corners out.
+            for batch in batches(length_m / self._site.grid.cell_m, _BATCH_CELLS):
+                values[under.legs[batch], 1] = impact_along(self._site, starts[batch], ends[batch])
+        elif under.impact is not None:
             values[under.legs, 1] = self._impact(under, under.impact, towers, step_m, counts)
         if self._site.access:
             access_m = self._ground.access_m(starts[leg] + share[:, None] * (ends - starts)[leg])

@@ -113,6 +113,15 @@ def test_the_close_price_of_a_leg_is_the_exact_spotters_and_the_rough_one_is_nea
     assert rough[both].sum(axis=0) == pytest.approx(close[both].sum(axis=0), rel=0.05)
 
 
+def test_the_close_price_sees_a_corner_of_high_impact_that_lies_between_its_stations():
+    impact = np.zeros((200, 200), np.float32)
+    impact[100:, 100:] = 1000
+    along = np.random.default_rng(0).uniform(200, 900, (20, 2, 1)) * [[-1], [1]]
+    starts, ends = ([2001, 1999] + along).transpose(1, 0, 2)
+    priced = Pricer(ExactGround(level_site(impact=impact), ONE_HEIGHT), ONE_HEIGHT).price(starts, ends, Progress())
+    assert priced.values[:, 1] == pytest.approx(np.hypot(2, 2))
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_the_cheapest_path_over_each_leg_equals_trying_every_path(seed):
     count = 7
