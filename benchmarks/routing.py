@@ -16,6 +16,7 @@ PARTS = {
     "methods": (fronts.methods, "the three efforts and the classic method"),
     "peers": (peers.peers, "PYORPS and LION, installed from PyPI on first use"),
     "plot": (plot.plot, "share against time, from the runs of the two parts above"),
+    "race": (peers.race, "the quick effort and the faster peer, timed in turns"),
     "seeds": (fronts.seeds, "several seeds, and the range of each objective"),
     "swapped": (fronts.swapped, "start and end swapped"),
     "terminals": (fronts.terminals, "other terminals"),

@@ -9,6 +9,7 @@ import sys
 from argparse import Namespace
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 import harness
 
@@ -21,6 +22,7 @@ from .trials import QUICK, Record, Runner, Trial, audit, usage
 
 PEERS = {"PYORPS": ["pyorps==0.4.0"], "LION": ["lion-sp==0.1.1", "rasterio"]}
 ENVIRONMENTS = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "towerline" / "peers"
+_RACES = 5
 
 
 def environment(peer: str) -> Path | None:
@@ -110,3 +112,23 @@ def peers(runner: Runner, areas: list[Area], options: Namespace) -> None:
         "leaves out a peer's start-up, reading and compiling."
     )
     runner.table("routing-peers", "Against PYORPS and LION", rows, note)
+
+
+def race(runner: Runner, areas: list[Area], options: Namespace) -> None:
+    """The two take turns, since a machine's speed may drift by more than they differ."""
+    runs, rows = peer_runs(runner, areas, options.peer_limit), []
+    for area in areas:
+        finished = {peer: run["s"] for (own, peer), run in runs.items() if own is area and not run["failure"]}
+        peer = min(finished, key=finished.__getitem__, default=None)
+        if peer is None or (python := environment(peer)) is None:
+            continue
+        ours, theirs = [], []
+        for turn in range(_RACES):
+            ours.append(runner.one(Trial(area, QUICK, repeat=2 + turn))["s"])
+            search = partial(_search, area, peer, python, options.peer_limit)
+            theirs.append(runner.saved(f"{area.folder.name}_{peer}_race{turn}", search)["s"])
+        ratios = ", ".join(f"{own / other:.2f}" for own, other in zip(ours, theirs))
+        rows.append(
+            {"area": area.name, "peer": peer, "quick s": median(ours), "peer s": median(theirs), "ratios": ratios}
+        )
+    runner.table("routing-race", "The quick effort against the faster peer", rows, f"Medians of {_RACES} turns each.")
