@@ -43,8 +43,6 @@ class Outlook:
 
     def learn(self, point: np.ndarray, costs: np.ndarray) -> None:
         """Corrects the estimate by what real lines from the goal cost as far as these points."""
-        if not len(point):
-            return
         patch = tuple((at / self._patch_m).astype(np.intp) for at in self._offsets_m(point))
         np.minimum.at(self._excess, patch, costs - self._looked_up(point).real * np.abs(point - self.goal))
         excess, away = _filled(self._excess, np.isfinite(self._excess))

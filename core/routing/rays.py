@@ -133,9 +133,8 @@ class Stepper:
         rows = np.minimum(np.arange(0, count, fineness)[:, None] + -first_station % fineness, count - 1)
         at_bends = scores.take(rows * rays + every)
         best, bend = scores.argmin(axis=0), rows[at_bends.argmin(axis=0), every]
-        at_bends += np.arange(0, count, fineness, np.float32)[:, None] * (gain * rng.uniform(*_HASTE, rays)).astype(
-            "f4"
-        )
+        haste = (gain * rng.uniform(*_HASTE, rays)).astype(np.float32)
+        at_bends += np.arange(0, count, fineness, np.float32)[:, None] * haste
         early = rows[at_bends.argmin(axis=0), every]
         row, ray = np.concatenate([best, bend, early]), np.tile(every, 3)
         kept = np.concatenate([every >= 0, bend != best, (early != best) & (early != bend)])
