@@ -59,7 +59,7 @@ class ParetoRoutes(Algorithm):
             p.choice(
                 EFFORT,
                 tr("Effort"),
-                tr("Quick gives a first look, with at most 15 routes. Thorough takes several times as long."),
+                tr("Quick gives a first look, with at most 10 routes. Thorough takes several times as long."),
                 [tr("Quick"), tr("Normal"), tr("Thorough")],
                 1,
             ),

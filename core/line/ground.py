@@ -40,6 +40,8 @@ def ground_at(site: Site, xy: np.ndarray) -> np.ndarray:
 
 def touches_no_line(site: Site, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """Whether each leg (n, 2) leaves the grid or touches a no-line cell, if only at a corner."""
+    if not len(starts):
+        return np.zeros(0, bool)
     grid = site.grid
     touches = ~(grid.holds(starts) & grid.holds(ends))
     first, last = np.stack(grid.position(starts), -1), np.stack(grid.position(ends), -1)
@@ -54,6 +56,8 @@ def touches_no_line(site: Site, starts: np.ndarray, ends: np.ndarray) -> np.ndar
 
 def batches(sizes: np.ndarray, limit: float) -> list[slice]:
     """Consecutive items whose sizes add up to about `limit`, to bound the memory of batched work."""
+    if sizes.sum() < limit:
+        return [slice(0, len(sizes))] if len(sizes) else []
     edges = np.r_[0, np.flatnonzero(np.diff((np.cumsum(sizes) - sizes) // limit)) + 1, len(sizes)]
     return [slice(start, end) for start, end in zip(edges[:-1], edges[1:]) if end > start]
 
@@ -75,6 +79,6 @@ def _strips_touch(site: Site, first: np.ndarray, last: np.ndarray, major: int) -
     high = np.minimum(np.maximum(entering, leaving) + _CONTACT, shape[minor] - 1).astype(np.intp)
     low = np.minimum(low, high)
     touches = np.zeros(len(first), bool)
-    for across in (low, (low + high) // 2, high):
+    for across in (low, high, (low + high) // 2)[: (high - low).max() + 1]:
         touches[leg[site.zones[(across, strip) if major else (strip, across)] == NO_LINE]] = True
     return touches

@@ -15,8 +15,11 @@ SAFETY_M = 0.01
 def raise_at_crests(floor_m: np.ndarray, ground_m: np.ndarray) -> None:
     """A crest between two stations shows as a downward turn at both. Adds its height above their chord."""
     if len(ground_m) > 3:
-        turn_m = np.maximum(2 * ground_m[1:-1] - ground_m[:-2] - ground_m[2:], np.float32(1e-6))
-        crest_m = turn_m[:-1] * turn_m[1:] / (turn_m[:-1] + turn_m[1:]) * np.float32(0.5)
+        rise_m = ground_m[1:] - ground_m[:-1]
+        per_turn = rise_m[:-1] - rise_m[1:]
+        np.divide(2, np.maximum(per_turn, 1e-6, out=per_turn), out=per_turn)
+        crest_m = np.add(per_turn[:-1], per_turn[1:], out=rise_m[2:])
+        np.divide(1, crest_m, out=crest_m)
         floor_m[1:-2] += crest_m
         floor_m[2:-1] += crest_m
 
@@ -39,11 +42,11 @@ class Catenaries:
 
     def __init__(self, design: Design, step_m: np.ndarray, steps: int) -> None:
         self.span_m = np.arange(1, steps + 1)[:, None] * step_m
-        e = np.exp(self.span_m / (2 * design.catenary_hot_m))
-        level_m = design.catenary_hot_m * (e - 1 / e)
-        self._per_level_m, self._per_e, self.level_m2, self._rising, self._falling = np.array(
-            [1 / level_m, 1 / e, level_m**2, level_m * e / 2, level_m / e / 2], np.float32
-        )
+        # Powers of one step's e: `exp` of the whole table would take longer than all the rest.
+        e = np.broadcast_to(np.exp(step_m / (2 * design.catenary_hot_m)), self.span_m.shape).cumprod(axis=0)
+        level_m = (e - 1 / e).astype(np.float32) * np.float32(design.catenary_hot_m)
+        self._per_e, self._per_level_m, self.level_m2 = 1 / e.astype(np.float32), 1 / level_m, level_m**2
+        self._rising, self._falling = level_m / 2 / self._per_e, level_m / 2 * self._per_e
 
     def w(self, place: int | slice, rise_m: np.ndarray) -> np.ndarray:
         """Of the wire that passes this far above the tower top there. Overwrites `rise_m`, for speed."""
@@ -60,8 +63,3 @@ class Catenaries:
         rise_m = w * self._rising[place]
         rise_m -= self._falling[place] / w
         return np.asarray(rise_m)
-
-
-def weight_span_m(design: Design, span_m: np.ndarray, above_m: np.ndarray) -> np.ndarray:
-    """One span's part of the cold weight span of a tower that stands this far above its other end."""
-    return np.asarray(span_m / 2 + np.arcsinh(above_m / span_m) * design.catenary_cold_m)

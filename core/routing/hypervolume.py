@@ -13,28 +13,39 @@ from ..progress import Progress
 REFERENCE = 1.1
 
 
+class _Dominated:
+    """What points (n, 3) dominate: on the grid that their own x and y make, the lowest z over each cell."""
+
+    def __init__(self, points: np.ndarray) -> None:
+        x, y, z = points[(points < REFERENCE).all(axis=1)].T
+        by_x, by_y = np.argsort(x), np.argsort(y)
+        floor = np.full((len(x), len(x)), REFERENCE)
+        floor[np.argsort(by_x), np.argsort(by_y)] = z
+        self._floor = np.minimum.accumulate(np.minimum.accumulate(floor, axis=0), axis=1)
+        self._x, self._y = np.append(x[by_x], REFERENCE), np.append(y[by_y], REFERENCE)
+
+    def volume_beyond(self, x: float, y: float, z: float) -> float:
+        """Of the part that this point dominates too."""
+        xs, ys = np.maximum(self._x, x), np.maximum(self._y, y)
+        return float((xs[1:] - xs[:-1]) @ (REFERENCE - np.maximum(self._floor, min(z, REFERENCE))) @ (ys[1:] - ys[:-1]))
+
+
+def _in_three(points: np.ndarray) -> np.ndarray:
+    return np.hstack([points, np.full((len(points), 3 - points.shape[1]), REFERENCE - 1)])
+
+
 def hypervolume(points: np.ndarray) -> float:
     """The volume between points (n, up to 3), scaled so that 0 is best and 1 worst, and `REFERENCE`."""
-    points = np.asarray(points, float)
-    missing = 3 - points.shape[1]
-    points = np.hstack([points, np.full((len(points), missing), REFERENCE - 1)])
-    x, y, z = points[(points < REFERENCE).all(axis=1)].T
-    by_x, by_y = np.argsort(x), np.argsort(y)
-    # On the grid that the points' own x and y make, the lowest z that dominates each cell.
-    floor = np.full((len(x), len(x)), REFERENCE)
-    floor[np.argsort(by_x), np.argsort(by_y)] = z
-    floor = np.minimum.accumulate(np.minimum.accumulate(floor, axis=0), axis=1)
-    x, y = np.append(x[by_x], REFERENCE), np.append(y[by_y], REFERENCE)
-    return float((x[1:] - x[:-1]) @ (REFERENCE - floor) @ (y[1:] - y[:-1]))
+    return _Dominated(_in_three(np.asarray(points, float))).volume_beyond(-np.inf, -np.inf, -np.inf)
 
 
 def best_subset(
     points: np.ndarray, size: int, required: Sequence[int] = (), progress: Progress | None = None
 ) -> list[int]:
     """Indices of `size` points: the required ones, then one by one the point that adds the most volume."""
-    chosen = list(dict.fromkeys(required))[:size]
+    chosen, points = list(dict.fromkeys(required))[:size], _in_three(points)
     # A point's gain only shrinks as others are chosen, so a stale gain is an upper bound.
-    alone = np.prod(np.maximum(REFERENCE - points, 0), axis=1)
+    alone, dominated = np.prod(np.maximum(REFERENCE - points, 0), axis=1), _Dominated(points[chosen])
     queue = [(-alone[index], index, -1) for index in range(len(points)) if index not in chosen]
     heapq.heapify(queue)
     while queue and len(chosen) < size:
@@ -43,9 +54,9 @@ def best_subset(
         _, index, chosen_then = heapq.heappop(queue)
         if chosen_then == len(chosen):
             chosen.append(index)
+            dominated = _Dominated(points[chosen])
         else:
-            shared = hypervolume(np.maximum(points[chosen], points[index]))
-            heapq.heappush(queue, (shared - alone[index], index, len(chosen)))
+            heapq.heappush(queue, (dominated.volume_beyond(*points[index].tolist()) - alone[index], index, len(chosen)))
     return chosen
 
 

@@ -55,11 +55,12 @@ class LegBook:
 
     def recall(self, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The values of legs, NaN where never priced, and which of them are close ones, not rough."""
-        keys = _leg_keys(starts, ends)
+        # Children share many legs, and sorted keys are found sooner.
+        keys, back = np.unique(_leg_keys(starts, ends), return_inverse=True)
         rows, places = self._rows(keys), np.searchsorted(self._rough_keys[:-1], keys)
         values = np.where((self._rough_keys[places] == keys)[:, None], self._rough_values[places], np.nan)
         values[rows >= 0] = self._values[rows[rows >= 0]]
-        return values, rows >= 0
+        return values.take(back, axis=0), rows[back] >= 0
 
     def estimate(self, starts: np.ndarray, ends: np.ndarray, progress: Progress) -> np.ndarray:
         """Prices the legs roughly, even those that it has seen: ask `recall` first."""

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from .guide import Guide
+from .profiles import blend
 
 # For each patch of distance from where lines have been, in the cost of one span.
 _UNKNOWN_PER_PATCH = 0.25
@@ -37,9 +38,8 @@ class Outlook:
 
     def downhill(self, point: np.ndarray) -> np.ndarray:
         """The bearing in which the estimate falls fastest, in radians from east."""
-        half_m = self.span_m / 2
-        east, north = (self(point - offset) - self(point + offset) for offset in (half_m, 1j * half_m))
-        return np.asarray(np.arctan2(north, east))
+        west, east, south, north = self(point + self.span_m / 2 * np.array([[-1], [1], [-1j], [1j]]))
+        return np.asarray(np.arctan2(south - north, west - east))
 
     def learn(self, point: np.ndarray, costs: np.ndarray) -> None:
         """Corrects the estimate by what real lines from the goal cost as far as these points."""
@@ -56,21 +56,13 @@ class Outlook:
 
     def _looked_up(self, point: np.ndarray) -> np.ndarray:
         """Bilinear, and quicker than `map_coordinates`."""
-        row, column = (
-            np.minimum(np.maximum(at / self._blocks.cell_m + 0.5, 0), size)
-            for at, size in zip(self._offsets_m(point), self._blocks.shape)
-        )
-        north, west, width, table = (
-            row.astype(np.intp),
-            column.astype(np.intp),
-            self._table.shape[1],
-            self._table.ravel(),
-        )
-        corner, right = north * width + west, (column - west).astype(np.float32)
-        upper, lower = table.take(corner), table[width:].take(corner)
-        upper += (table[1:].take(corner) - upper) * right
-        lower += (table[width + 1 :].take(corner) - lower) * right
-        return np.asarray(upper + (lower - upper) * (row - north).astype(np.float32))
+        (down_m, right_m), (rows, columns), cell_m = self._offsets_m(point), self._blocks.shape, self._blocks.cell_m
+        row = np.minimum(np.maximum(down_m / cell_m + 0.5, 0), rows)
+        column = np.minimum(np.maximum(right_m / cell_m + 0.5, 0), columns)
+        north, west, width = row.astype(np.intp), column.astype(np.intp), columns + 2
+        corner, right, table = north * width + west, (column - west).astype(np.float32), self._table.ravel()
+        upper, lower = (blend(table[at:].take(corner), table[at + 1 :].take(corner), right) for at in (0, width))
+        return blend(upper, lower, (row - north).astype(np.float32))
 
 
 def _filled(values: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -9,6 +9,7 @@ from typing import Any, Callable
 import numpy as np
 
 from ..grid import FREE
+from ..line.catenary import low_point_m
 from ..line.crossings import find_crossings, in_setback
 from ..line.design import Design
 from ..line.ground import batches
@@ -16,11 +17,11 @@ from ..line.profile import impact_along
 from ..line.stations import economic_span_m, step_counts
 from ..progress import Progress
 from .batch_spotting import FORBIDDEN, Spotted, spot_batch
-from .headroom import SAFETY_M, crossed_stations, raise_at_crests, weight_span_m
+from .headroom import SAFETY_M, crossed_stations, raise_at_crests
 from .levels import tower_levels
 from .profiles import ExactGround, Profiles, RoughGround
 
-_BATCH_STATIONS, _BATCH_SPANS, _BATCH_CELLS = 120_000, 4_000_000, 200_000
+_BATCH_STATIONS, _BATCH_SPANS, _BATCH_CELLS = 60_000, 4_000_000, 200_000
 _SIMILAR_LENGTH = 0.6
 _ROUGH_SAG_LET_OFF = 0.04
 
@@ -127,16 +128,16 @@ class Pricer:
         values[under.legs, 0] = cost
         inner = (towers.station > 0) & (towers.station < counts[towers.leg])
         leg, share = towers.leg[inner], towers.station[inner] / counts[towers.leg[inner]]
-        if design.catenary_cold_m:
-            uplifted = np.flatnonzero(inner)[self._uplifted(under, towers, step_m, np.flatnonzero(inner))]
+        if cold_m := design.catenary_cold_m:
+            uplifted = np.flatnonzero(inner)[self._uplifted(under, towers, step_m, np.flatnonzero(inner), cold_m)]
             premium = self._levels.tension_premium[towers.level[uplifted]]
             values[under.legs, 0] += np.bincount(towers.leg[uplifted], premium, len(counts))
-        if under.impact is not None and not (self._rough or self._site.published_impact):
+        if under.impact is not None:
+            values[under.legs, 1] = self._impact(under, under.impact, towers, step_m, counts)
+        elif self._site.impact is not None:
             # Stations would miss the corner of a zone that a leg cuts, and the search would seek such corners out.
             for batch in batches(length_m / self._site.grid.cell_m, _BATCH_CELLS):
                 values[under.legs[batch], 1] = impact_along(self._site, starts[batch], ends[batch])
-        elif under.impact is not None:
-            values[under.legs, 1] = self._impact(under, under.impact, towers, step_m, counts)
         if self._site.access:
             access_m = self._ground.access_m(starts[leg] + share[:, None] * (ends - starts)[leg])
             values[under.legs, 2] = np.bincount(leg, access_m, len(counts)) / 1000
@@ -160,11 +161,13 @@ class Pricer:
     def _tops_m(self, under: Profiles, towers: Spotted) -> np.ndarray:
         return np.asarray(under.ground_m[towers.station, towers.leg] + self._levels.heights_m[towers.level])
 
-    def _uplifted(self, under: Profiles, towers: Spotted, step_m: np.ndarray, inner: np.ndarray) -> np.ndarray:
+    def _uplifted(
+        self, under: Profiles, towers: Spotted, step_m: np.ndarray, inner: np.ndarray, cold_m: float
+    ) -> np.ndarray:
         """Which inner towers have a negative cold weight span, and so must be tension towers."""
         top_m, along_m = self._tops_m(under, towers), towers.station * step_m[towers.leg]
         behind_m, ahead_m = (
-            weight_span_m(self._design, np.abs(along_m[other] - along_m[inner]), top_m[inner] - top_m[other])
+            low_point_m(np.abs(along_m[other] - along_m[inner]), top_m[other] - top_m[inner], cold_m)
             for other in (inner - 1, inner + 1)
         )
         return np.asarray(behind_m + ahead_m < 0)

@@ -26,7 +26,7 @@ class Profiles:
     ground_m: np.ndarray
     closed: np.ndarray  # no tower may stand here
     site_cost: np.ndarray | None
-    impact: np.ndarray | None
+    impact: np.ndarray | None  # also None where it is to be integrated exactly
 
 
 def _shares(counts: np.ndarray, kind: type) -> np.ndarray:
@@ -48,7 +48,8 @@ class ExactGround:
         closed = site.zones[cell] != FREE
         if site.crossings:
             closed |= in_setback(site, self._design, xy.reshape(-1, 2)).reshape(closed.shape)
-        site_cost, impact = (None if layer is None else layer[cell] for layer in (site.site_cost, site.impact))
+        layers = site.site_cost, site.impact if site.published_impact else None
+        site_cost, impact = (None if layer is None else layer[cell] for layer in layers)
         return Profiles(legs, ground_at(site, xy).astype(np.float32), closed, site_cost, impact)
 
     def access_m(self, xy: np.ndarray) -> np.ndarray:
@@ -170,12 +171,14 @@ class RoughGround:
         return np.asarray(result)
 
     def _to_access(self, cell: np.ndarray) -> np.ndarray:
-        new = np.unique(cell[self._to_access_m[cell] == 0])
-        if len(new):
+        known = self._to_access_m.take(cell)
+        if not known.all():
+            new = np.unique(cell[known == 0])
             centre = self._grid.centre(*np.divmod(new, self._grid.columns))
             to_access_m = (self.site.access_index.nearest(centre) - centre).view(complex)[:, 0]
             self._to_access_m[new] = np.where(np.abs(to_access_m) < _ON_ACCESS_M, 0, to_access_m) + _ON_ACCESS_M
-        return np.asarray(self._to_access_m[cell])
+            known = self._to_access_m.take(cell)
+        return known
 
     def _along(self, starts: np.ndarray, ends: np.ndarray, share: np.ndarray) -> list[np.ndarray]:
         """The rows and columns at each `share` of the legs."""
@@ -187,7 +190,8 @@ class RoughGround:
     def _position(self, xy: np.ndarray) -> list[np.ndarray]:
         """Kept far enough inside the grid that single precision cannot round it out."""
         return [
-            np.clip(at, size * 1e-6, size * (1 - 1e-6)) for at, size in zip(self._grid.position(xy), self._grid.shape)
+            np.minimum(np.maximum(at, size * 1e-6), size * (1 - 1e-6))
+            for at, size in zip(self._grid.position(xy), self._grid.shape)
         ]
 
     def _bilinear(self, row: np.ndarray, column: np.ndarray) -> np.ndarray:
@@ -198,8 +202,16 @@ class RoughGround:
         row -= north.astype(np.float32)
         column -= west.astype(np.float32)
         corner = (north * np.int32(width) + west).astype(np.intp)
-        upper, lower = ground_m.take(corner), ground_m[width:].take(corner)
-        upper += (ground_m[1:].take(corner) - upper) * column
-        lower += (ground_m[width + 1 :].take(corner) - lower) * column
-        upper += (lower - upper) * row
-        return np.asarray(upper)
+        # All are on the grid, and "wrap" is the quickest way to take them.
+        upper, upper_east, lower, lower_east = (
+            ground_m[offset:].take(corner, mode="wrap") for offset in (0, 1, width, width + 1)
+        )
+        return blend(blend(upper, upper_east, column), blend(lower, lower_east, column), row)
+
+
+def blend(first: np.ndarray, last: np.ndarray, share: np.ndarray) -> np.ndarray:
+    """The value this share of the way from `first` to `last`. Overwrites `last`, for speed."""
+    last -= first
+    last *= share
+    last += first
+    return last

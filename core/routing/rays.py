@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..line.catenary import low_point_m, wire_length_m
 from ..line.crossings import find_crossings, in_setback
 from ..line.design import Design
 from ..line.stations import coarse_step_m, economic_span_m
-from .headroom import SAFETY_M, Catenaries, crossed_stations, raise_at_crests, weight_span_m
+from .headroom import SAFETY_M, Catenaries, crossed_stations, raise_at_crests
 from .levels import Levels
 from .outlook import Outlook
 from .profiles import RoughGround
@@ -41,7 +42,7 @@ class Rays(NamedTuple):
     leg: np.ndarray  # the number of the leg
 
     def take(self, chosen: np.ndarray | slice) -> Rays:
-        return Rays(*(column[chosen] for column in self))
+        return Rays(*[column[chosen] for column in self])
 
 
 def together(parts: Sequence[Rays]) -> Rays:
@@ -146,14 +147,14 @@ class Stepper:
     ) -> Rays:
         design, levels, step_m = self._design, self._levels, np.abs(rays.step)
         span_m, station, weight_m = steps * step_m, rays.station + steps, rays.weight_m
-        e = np.exp(span_m / (2 * design.catenary_hot_m))
-        wire_m = np.sqrt((design.catenary_hot_m * (e - 1 / e)) ** 2 + rise_m**2)
+        wire_m = wire_length_m(span_m, rise_m, design.catenary_hot_m)
         spent = rays.spent + levels.in_line[level] + footing + wire_m * design.conductor_cost_per_m
         sections, before = (np.ceil(at * step_m / design.max_section_m) for at in (station, rays.station))
         spent += (sections - np.maximum(before, 1)) * levels.section_premium
         if design.catenary_cold_m:
-            uplifted = (rays.station > 0) & (weight_m + weight_span_m(design, span_m, -rise_m) < 0)
+            ahead_m = low_point_m(span_m, rise_m, design.catenary_cold_m)
+            uplifted = (rays.station > 0) & (weight_m + ahead_m < 0)
             spent += uplifted * levels.tension_premium[rays.level]
-            weight_m = weight_span_m(design, span_m, rise_m)
+            weight_m = span_m - ahead_m
         point = rays.point + rays.step * steps
         return rays._replace(point=point, station=station, level=level, spent=spent, weight_m=weight_m)

@@ -38,23 +38,23 @@ from .sweep import Sweep
 from .thinning import final_routes
 
 # Population and generations, for the quick, normal and thorough efforts.
-_GUIDED_SIZES = ((8, 2), (28, 11), (40, 45))
-# Those generations are for routes of so many spans. A longer line gets fewer, to keep the wait in bounds.
-_USUAL_SPANS, _GENERATION_FACTORS = 42, (0.24, 0.9)
+_GUIDED_SIZES = ((6, 1), (28, 10), (40, 40))
+# The sweep's rays and passes, by effort. There is always one pass.
+_SWEEP_SIZES = ((600, 0), (2700, 6), (5000, 14))
+# Those sizes are for routes of so many spans. A longer line gets less of each, to keep the wait in bounds.
+_USUAL_SPANS = 42
+_GENERATION_FACTORS, _RAY_FACTORS, _PASS_FACTORS = (0.27, 1.0), (0.3, 1.3), (0.3, 2.4)
 # Placing the towers of more routes exactly would take as long as a quick search.
-_MOST_QUICK_ROUTES = 15
-# At normal effort, the spans of all the routes returned, times the design's tower heights.
-_MOST_SPOTTED = 24_000
-# The sweep's rays and passes, by effort. A longer line gets fewer of both: its luck evens out along the way.
-_SWEEP_SIZES = ((500, 1), (2300, 9), (5000, 16))
-_RAY_FACTORS, _PASS_FACTORS = (0.35, 1.5), (0.25, 1.7)
+_MOST_QUICK_ROUTES = 10
+# At normal effort: the spans of all the routes returned, times the design's tower heights; and the routes regardless.
+_MOST_SPOTTED, _ALWAYS_SPOTTED = 24_000, 15
 # A ray takes far longer with several tower heights, or with layers to cross.
 _DEAR_RAYS_SHARE = 0.5
 _SWEEP_PROGRESS = 0.3
 _CLASSIC_SIZES = ((20, 20), (50, 50), (100, 200))
 _COST_ONLY_SHARE = 0.5
 # First routes for each of the population, by effort.
-_SEEDS_SHARES = (0.75, 1.25, 1.5)
+_SEEDS_SHARES = (0.85, 1.25, 1.5)
 _MOST_RESOWN, _RANDOM_LINES = 12, 3
 _CLASSIC_SPANS_PER_BEND = 6
 _THREADS = 2
@@ -189,7 +189,7 @@ class Router:
         rays, passes = _SWEEP_SIZES[task.settings.effort]
         dear = self._site.crossings or tower_levels(self._design, rough=False).heights_m.size > 1
         rays = round(rays * float(np.clip(shortness, *_RAY_FACTORS)) * (_DEAR_RAYS_SHARE if dear else 1))
-        passes = max(int(passes * float(np.clip(shortness, *_PASS_FACTORS))), 1)
+        passes = max(round(passes * float(np.clip(shortness**1.5, *_PASS_FACTORS))), 1)
         sweep, terminals = Sweep(self._rough, self._design, bends, guide, task.rng), task.terminals
         done = np.linspace(0, _SWEEP_PROGRESS, len(terminals))
         stages = [
@@ -248,7 +248,7 @@ class Router:
         """Placing towers exactly takes most of the time on a long line with many tower heights."""
         heights = len({height_m for tower in self._design.towers for height_m in tower.heights_m})
         affordable = int(_MOST_SPOTTED * self._span_m / chainages_m(terminals)[-1] / heights)
-        most = (_MOST_QUICK_ROUTES, max(affordable, _MOST_QUICK_ROUTES), settings.max_routes)[settings.effort]
+        most = (_MOST_QUICK_ROUTES, max(affordable, _ALWAYS_SPOTTED), settings.max_routes)[settings.effort]
         if most < min(settings.max_routes, found):
             progress.info(
                 f"To save time, at most {most} routes get their towers. The thorough EFFORT has no such limit."

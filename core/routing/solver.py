@@ -12,7 +12,7 @@ from ..line.polyline import turn_angles_deg
 from ..progress import Progress
 from ..shapes import chainages_m
 from .candidate import Candidate, Line, Network
-from .leg_book import LegBook
+from .leg_book import LegBook, point_keys
 from .paths import FAULT, Paths
 from .pricing import Bends
 from .shortlist import Shortlist, best_share, through_costs
@@ -76,9 +76,11 @@ class Solver:
     def _solve(self, networks: Sequence[Network], progress: Progress) -> list[Candidate]:
         union = _union(networks)
         xy, tail, head, spine = union.xy, union.tail, union.head, union.spine
-        towers, weights = self._bends.values(xy), np.array([each.weights for each in networks])[union.network]
+        _, distinct, same = np.unique(point_keys(xy), return_index=True, return_inverse=True)
+        towers = self._bends.values(xy[distinct])[same]
+        weights = np.array([each.weights for each in networks]).take(union.network, axis=0)
         self._book.price(xy[tail[spine]], xy[head[spine]], progress)
-        values, close = self._book.recall(xy[tail], xy[head])
+        values, close = self._book.recall(xy.take(tail, axis=0), xy.take(head, axis=0))
         new = self._promising(union, values, towers, weights, np.array([each.priced_share for each in networks]))
         values[new] = self._book.estimate(xy[tail[new]], xy[head[new]], progress)
         kept = spine | np.isfinite(values[:, 0] + towers[head, 0])
@@ -108,8 +110,8 @@ class Solver:
         """Of the legs with no `values` yet, those on the paths that look cheapest, up to each network's share."""
         xy, tail, head = union.xy, union.tail, union.head
         new, guessed = np.flatnonzero(np.isnan(values[:, 0])), values.copy()
-        guessed[new] = self._shortlist.guess(xy[tail[new]], xy[head[new]])
-        costs = ((guessed + towers[head]) * weights).sum(axis=1)
+        guessed[new] = self._shortlist.guess(xy.take(tail[new], axis=0), xy.take(head[new], axis=0))
+        costs = np.einsum("ij,ij->i", guessed + towers.take(head, axis=0), weights)
         new = new[np.isfinite(costs[new])]
         if self._most_bends is not None:
             # The paths that look cheapest may all have too many bends.

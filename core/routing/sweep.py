@@ -32,6 +32,7 @@ _FIRST_CROWDING, _LAST_CROWDING = 2.5, 0.07
 _LAG_SPANS, _LAG_PER_CROWDING = 2, 4
 _MOST_IDLE_ROUNDS = 12
 _BATCH_STATIONS = 100_000
+_ODD_SCRAMBLER = 0x1E3779B97F4A7C15
 _LINES_PER_PASS, _LOOKED_THROUGH, _BEST_LINES, _MOST_LINES = 6, 300, 5, 36
 
 
@@ -116,18 +117,19 @@ class Sweep:
             progress.report(1 - nearest / (whole or 1))
             rays = self._advanced(self._turned(rays, headings, size, trail), outlook)
             done = (rays.station == rays.last_station) & (np.abs(rays.point - outlook.goal) < ROUNDING_M)
-            ended = rays.take(np.flatnonzero(done))
-            ended = ended._replace(spent=ended.spent + (levels.at_bend - levels.in_line)[ended.level])
-            arrived.append(ended.take(self._stepper.sound(ended) & np.isfinite(ended.spent)))
-            least = arrived[-1].spent.min(initial=least)
+            if done.any():
+                ended = rays.take(np.flatnonzero(done))
+                ended = ended._replace(spent=ended.spent + (levels.at_bend - levels.in_line)[ended.level])
+                arrived.append(ended.take(self._stepper.sound(ended) & np.isfinite(ended.spent)))
+                least = arrived[-1].spent.min(initial=least)
             scores = np.where(done, np.inf, self._scores(rays))
             order = np.flatnonzero(scores < min(scores.min(initial=np.inf) + lag, least + span_cost))
-            order = order[np.argsort(scores[order])]
+            order = order[_ranking(scores[order])]
             order = order[_firsts((rays.leg[order] << 24) + (rays.station[order] << 3) + rays.level[order])]
             for side_spans, strength in ((_SPOT_SPANS, _SPOT_CROWDING), (_PATCH_SPANS, crowding)):
                 better = self._earlier_in_square(rays.point[order], side_spans * self._span_m)
                 scores[order] += strength * span_cost * np.log1p(better)
-                leaders, order = order[better == 0], order[np.argsort(scores[order])]
+                leaders, order = order[better == 0], order[_ranking(scores[order])]
             reached.append(rays.take(leaders))
             rays = rays.take(order[:size])
             rays = rays.take(np.flatnonzero(self._stepper.sound(rays)))
@@ -152,10 +154,11 @@ class Sweep:
     def _earlier_in_square(self, point: np.ndarray, side_m: float) -> np.ndarray:
         """For each point, how many before it lie in the same square of a lattice that is laid at random."""
         east, north = (as_xy(point) / side_m + self._rng.random(2)).astype(np.int64).T
-        # Sorting 16-bit keys is several times quicker, and it matters little if two far squares share one.
+        # The keys have 16 bits, as in `_ranking`. It matters little if two far squares share one.
         square = (east * 251 + north).astype(np.uint16)
         order, earlier = np.argsort(square, kind="stable"), np.empty(len(point), np.float32)
-        earlier[order] = np.arange(len(point)) - square[order].searchsorted(square[order])
+        place, square = np.arange(len(point)), square[order]
+        earlier[order] = place - np.maximum.accumulate(place * (square != np.roll(square, 1)))
         return earlier
 
     def _turned(self, rays: Rays, headings: Headings, size: int, trail: _Trail) -> Rays:
@@ -173,9 +176,9 @@ class Sweep:
         if not len(turning):
             return straight_on
         parent = np.arange(count) % len(turning)
-        step = self._stepper.step_m * np.exp(1j * headings.draw(bends.point, parent, starting))
+        step = self._stepper.step_m * np.exp(1j * headings.draw(bends, parent, starting))
         bounds_m = max(design.min_span_m, 1), min(design.max_section_m, _LONGEST_AIMED_SPANS * self._span_m)
-        aiming, targets = headings.aims(bends.point, starting | (bends.station == bends.last_station), bounds_m)
+        aiming, targets = headings.aims(bends, starting | (bends.station == bends.last_station), bounds_m)
         aims = targets - bends.point[aiming]
         steps = step_counts(design, np.abs(aims), fineness)
         new, step = bends.take(np.r_[parent, aiming]), np.r_[step, aims / steps]
@@ -196,5 +199,14 @@ class Sweep:
 
 
 def _firsts(keys: np.ndarray) -> np.ndarray:
-    """Where each distinct key first occurs, in order."""
-    return np.sort(np.unique(keys, return_index=True)[1])
+    """Where each distinct key first occurs, in order. Hashing lets a few repeats through, and is far quicker."""
+    place, bits = np.arange(len(keys)), len(keys).bit_length() + 3
+    slot, table = (keys * _ODD_SCRAMBLER >> (64 - bits)) & ((1 << bits) - 1), np.empty(1 << bits, np.intp)
+    table[slot[::-1]] = place[::-1]
+    return np.flatnonzero((table[slot] == place) | (keys[table[slot]] != keys))
+
+
+def _ranking(scores: np.ndarray) -> np.ndarray:
+    """The order of the scores, told apart to 16 bits, which sort several times quicker."""
+    above = scores - scores.min(initial=np.inf)
+    return (above * (0xFFFF / (above.max(initial=0) or 1))).astype(np.uint16).argsort(kind="stable")
