@@ -8,6 +8,7 @@ import numpy as np
 
 from ..line.design import Design
 from ..progress import Progress
+from .gantries import Gantries
 from .pricing import Mapper, Pricer
 from .profiles import ExactGround, RoughGround
 
@@ -36,9 +37,12 @@ def _leg_keys(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
 class LegBook:
     """Values are (legs, 3), as `Pricer` gives them."""
 
-    def __init__(self, exact: ExactGround, rough: RoughGround, design: Design, mapper: Mapper) -> None:
+    def __init__(
+        self, exact: ExactGround, rough: RoughGround, design: Design, gantries: Gantries, mapper: Mapper
+    ) -> None:
         """`mapper` runs the rough batches. Close ones are too small to gain from a second thread."""
-        self._close, self._rough, self._mapper = Pricer(exact, design), Pricer(rough, design), mapper
+        self._close, self._rough = (Pricer(ground, design, gantries) for ground in (exact, rough))
+        self._mapper = mapper
         self._rough_factor: float | None = None
         self._row: dict[int, int] = {}
         self._values = np.empty((1024, 3))

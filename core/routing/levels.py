@@ -9,6 +9,7 @@ import numpy as np
 from ..line.design import Design
 from ..line.family import TENSION, Family
 from ..line.stations import economic_span_m, level_span_m
+from .gantries import without_gantries
 
 _MOST_LEVELS = 5
 
@@ -28,7 +29,7 @@ class Levels:
 
 
 def tower_levels(design: Design, rough: bool) -> Levels:
-    family = Family(design)
+    family = Family(without_gantries(design))
     in_line, tension = family.in_line.prices.min(axis=0), family.in_line.prices[TENSION]
     economic = int(np.argmin(in_line / [level_span_m(design, height_m) for height_m in family.heights_m]))
     spread = np.linspace(0, len(in_line) - 1, _MOST_LEVELS).round().astype(int)

@@ -17,6 +17,7 @@ from ..line.profile import impact_along
 from ..line.stations import economic_span_m, step_counts
 from ..progress import Progress
 from .batch_spotting import FORBIDDEN, Spotted, spot_batch
+from .gantries import NO_GANTRIES, Gantries, without_gantries
 from .headroom import SAFETY_M, crossed_stations, raise_at_crests
 from .levels import tower_levels
 from .profiles import ExactGround, Profiles, RoughGround
@@ -40,7 +41,8 @@ class Bends:
 
     def __init__(self, ground: RoughGround | ExactGround, design: Design) -> None:
         self._ground, self._site, self._design = ground, ground.site, design
-        types = sorted((tower.max_angle_deg, min(tower.costs)) for tower in design.towers if tower.kind == "tension")
+        towers = without_gantries(design).towers
+        types = sorted((tower.max_angle_deg, min(tower.costs)) for tower in towers if tower.kind == "tension")
         self._limits_deg = np.array([angle_deg for angle_deg, _ in types])
         prices = np.minimum.accumulate([np.inf, *(cost for _, cost in types[::-1])])[::-1]
         self.price, self._surcharges = float(prices[0]), prices - prices[0]
@@ -73,8 +75,8 @@ class Bends:
 class Pricer:
     """Prices legs, either roughly, to screen them, or nearly as the exact spotter will."""
 
-    def __init__(self, ground: RoughGround | ExactGround, design: Design) -> None:
-        self._ground, self._site, self._design = ground, ground.site, design
+    def __init__(self, ground: RoughGround | ExactGround, design: Design, gantries: Gantries = NO_GANTRIES) -> None:
+        self._ground, self._site, self._design, self._gantries = ground, ground.site, design, gantries
         self._rough = rough = isinstance(ground, RoughGround)
         self._levels, self._margin_m = tower_levels(design, rough), SAFETY_M
         if rough:
@@ -118,6 +120,7 @@ class Pricer:
         starts, ends, length_m, counts = (column[under.legs] for column in (starts, ends, length_m, counts))
         step_m, every = length_m / counts, np.arange(len(counts))
         floor_m, too_flat = self._floor_m(under, starts, ends, step_m, counts)
+        self._gantries.sink(under.ground_m, starts, ends, counts)
         footing = under.closed * (FORBIDDEN if self._rough else np.full(1, FORBIDDEN, float))
         if under.site_cost is not None:
             footing += under.site_cost * np.float32(1 / self._levels.span_cost)

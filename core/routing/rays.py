@@ -14,6 +14,7 @@ from ..line.catenary import low_point_m, wire_length_m
 from ..line.crossings import find_crossings, in_setback
 from ..line.design import Design
 from ..line.stations import coarse_step_m, economic_span_m
+from .gantries import Gantries
 from .headroom import SAFETY_M, Catenaries, crossed_stations, raise_at_crests
 from .levels import Levels
 from .outlook import Outlook
@@ -54,8 +55,8 @@ def as_xy(point: np.ndarray) -> np.ndarray:
 
 
 class Stepper:
-    def __init__(self, ground: RoughGround, design: Design, levels: Levels) -> None:
-        self._ground, self._design, self._levels = ground, design, levels
+    def __init__(self, ground: RoughGround, design: Design, gantries: Gantries, levels: Levels) -> None:
+        self._ground, self._design, self._gantries, self._levels = ground, design, gantries, levels
         # A hair short, so that rounding gives a leg of whole coarse steps no further one.
         self.step_m = coarse_step_m(design) / levels.fineness * (1 - 1e-9)
         self._span_m = economic_span_m(design)
@@ -71,19 +72,21 @@ class Stepper:
             return rays.take(slice(0))
         starts, ends = as_xy(rays.point), as_xy(rays.point + most * rays.step)
         ground_m, wall, closed, near_wall, site_cost = self._ground.under_rays(starts, ends, most)
-        wires = Catenaries(design, step_m, most)
+        floor_m, left = self._floor_m(ground_m, wall, starts, ends), rays.last_station - rays.station
+        self._gantries.sink(ground_m, starts, as_xy(rays.point + left * rays.step), left)
         # From here on, heights are above the last tower's top, and tables start at the shortest span.
-        ground_m -= ground_m[0] + heights_m[rays.level]
-        w = wires.w(slice(None), self._floor_m(ground_m, wall, starts, ends)[1:])
+        top_m, wires = ground_m[0] + heights_m[rays.level], Catenaries(design, step_m, most)
+        floor_m -= top_m
+        w = wires.w(slice(None), floor_m[1:])
         np.maximum(w[0], 1e-6, out=w[0])
         for place in range(1, most):
             np.maximum(w[place], w[place - 1], out=w[place])
         ahead = slice(fewest - 1, None)
-        ground_m, closed, site_cost = ground_m[fewest:], closed[fewest:], site_cost[fewest:]
+        ground_m, closed, site_cost = ground_m[fewest:] - top_m, closed[fewest:], site_cost[fewest:]
         least_height_m = wires.rise_m(ahead, w[ahead])
         least_height_m -= ground_m
 
-        steps, left = np.arange(fewest, most + 1, dtype=np.float32)[:, None], rays.last_station - rays.station
+        steps = np.arange(fewest, most + 1, dtype=np.float32)[:, None]
         if aimed:
             closed |= (wires.span_m[ahead] < design.min_span_m) | (wires.span_m[ahead] > self.longest_m)
             closed |= (steps > left - design.min_span_m / step_m) & (steps != left)

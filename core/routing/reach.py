@@ -13,6 +13,7 @@ from scipy.spatial import cKDTree
 from ..line.design import Design
 from ..line.site import Site
 from ..progress import Progress
+from .gantries import Gantries
 from .guide import Guide
 from .pricing import Bends, Pricer
 from .profiles import ExactGround
@@ -57,10 +58,12 @@ class _Tree:
 
 
 class Reach:
-    def __init__(self, site: Site, design: Design, guide: Guide, rng: np.random.Generator, progress: Progress) -> None:
+    def __init__(
+        self, site: Site, design: Design, gantries: Gantries, guide: Guide, rng: np.random.Generator, progress: Progress
+    ) -> None:
         self._design, self._guide, self._rng, self._progress = design, guide, rng, progress
         ground = ExactGround(site, design)
-        self._bends, self._pricer = Bends(ground, design), Pricer(ground, design)
+        self._bends, self._pricer = Bends(ground, design), Pricer(ground, design, gantries)
         self._longest_m = min(design.max_span_m, design.max_section_m)
         self._sharpest = np.radians(min(self._bends.sharpest_deg, 180))
 

@@ -21,6 +21,7 @@ from ..shapes import chainages_m
 from .candidate import Candidate, Line, joined
 from .classic import Classic
 from .front import OBJECTIVES, Front, Generation
+from .gantries import Gantries
 from .guide import Guide
 from .guided import Guided
 from .initial import through_terminals
@@ -81,6 +82,7 @@ class _Task:
     settings: Settings
     given: np.ndarray  # which of the OBJECTIVES are searched
     lines: list[Line]  # the user's own, fitted to the terminals
+    gantries: Gantries
     book: LegBook
     mapper: Mapper
     rng: np.random.Generator
@@ -124,9 +126,10 @@ class Router:
         fitted = spot_buildable(site, design, [line.xy for line in lines], progress.part(0.01, 0.01))
         rivals = [layout for layout in fitted if layout and self._has_its_bends(layout.bends, settings)]
         rng, step = np.random.default_rng(settings.seed), progress.part(0.01, 0.85)
+        gantries = Gantries.of(design, terminals[[0, -1]])
         with ThreadPoolExecutor(_THREADS) as threads:
-            book = LegBook(ExactGround(site, design), self._rough, design, threads.map)
-            task = _Task(terminals, names, settings, given, lines, book, threads.map, rng, step)
+            book = LegBook(ExactGround(site, design), self._rough, design, gantries, threads.map)
+            task = _Task(terminals, names, settings, given, lines, gantries, book, threads.map, rng, step)
             for attempt in range(_ATTEMPTS):
                 if attempt:
                     progress.info("No route passed the exact check of its towers, so the search starts again.")
@@ -169,7 +172,7 @@ class Router:
             search.sow(min(seeds, _MOST_RESOWN))
         if not search.mend() and search.fewest_extra_bends is None:
             progress.info("No guide path can be built on, so the search spreads from the terminals span by span.")
-            reach = Reach(self._site, design, guide, task.rng, progress)
+            reach = Reach(self._site, design, task.gantries, guide, task.rng, progress)
             parts = [reach.line(terminals[at : at + 2], task.names[at : at + 2]) for at in range(len(terminals) - 1)]
             search.adopt([joined([terminals[:1], *(part[1:] for part in parts)])])
         if not search.mend() and most_bends:
@@ -190,7 +193,7 @@ class Router:
         dear = self._site.crossings or tower_levels(self._design, rough=False).heights_m.size > 1
         rays = round(rays * float(np.clip(shortness, *_RAY_FACTORS)) * (_DEAR_RAYS_SHARE if dear else 1))
         passes = max(round(passes * float(np.clip(shortness**1.5, *_PASS_FACTORS))), 1)
-        sweep, terminals = Sweep(self._rough, self._design, bends, guide, task.rng), task.terminals
+        sweep, terminals = Sweep(self._rough, self._design, task.gantries, bends, guide, task.rng), task.terminals
         done = np.linspace(0, _SWEEP_PROGRESS, len(terminals))
         stages = [
             sweep.lines(terminals[at : at + 2], rays, passes, task.progress.part(done[at], done[at + 1]))

@@ -14,6 +14,7 @@ from ..line.design import Design
 from ..line.family import Family
 from ..line.stations import COARSE_STEPS_PER_SPAN
 from ..progress import Progress
+from .gantries import without_gantries
 from .paths import FAULT
 from .pricing import Bends
 from .profiles import RoughGround
@@ -29,7 +30,7 @@ class SpanScreen:
     def __init__(self, ground: RoughGround, design: Design, bends: Bends, progress: Progress) -> None:
         self._progress = progress
         self._ground, self._design, self._bends = ground, design, bends
-        family = Family(design)
+        family = Family(without_gantries(design))
         self._heights_m = family.heights_m
         self._prices = np.r_[np.minimum.accumulate(family.in_line.prices.min(axis=0)[::-1])[::-1], np.inf]
 

@@ -14,6 +14,7 @@ from ..line.design import Design
 from ..line.legs import ROUNDING_M
 from ..line.stations import economic_span_m, step_counts
 from ..progress import Progress
+from .gantries import Gantries
 from .guide import Guide
 from .headings import Headings
 from .levels import tower_levels
@@ -75,11 +76,17 @@ class _Trail:
 
 class Sweep:
     def __init__(
-        self, ground: RoughGround, design: Design, bends: Bends, guide: Guide, rng: np.random.Generator
+        self,
+        ground: RoughGround,
+        design: Design,
+        gantries: Gantries,
+        bends: Bends,
+        guide: Guide,
+        rng: np.random.Generator,
     ) -> None:
         self._design, self._bends, self._guide, self._rng = design, bends, guide, rng
         self._levels, self._span_m = tower_levels(design, rough=False), economic_span_m(design)
-        self._stepper = Stepper(ground, design, self._levels)
+        self._stepper = Stepper(ground, design, gantries, self._levels)
 
     def lines(self, ends: np.ndarray, size: int, passes: int, progress: Progress) -> list[np.ndarray]:
         """The best lines of these passes of `size` rays, cheapest first.

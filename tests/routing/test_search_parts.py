@@ -11,6 +11,7 @@ from towerline.core.line.spotting import spot_buildable
 from towerline.core.nsga2 import DeapRandom, Individual, evolve, nondominated, tournament
 from towerline.core.progress import Progress
 from towerline.core.routing.corridors import corridors
+from towerline.core.routing.gantries import NO_GANTRIES
 from towerline.core.routing.guide import Guide
 from towerline.core.routing.hypervolume import best_subset, hypervolume
 from towerline.core.routing.initial import through_terminals
@@ -177,7 +178,7 @@ def test_a_large_population_with_one_objective_keeps_its_best_in_order():
 
 def test_the_leg_book_recalls_what_it_priced_and_nothing_else():
     site, (starts, ends) = varied_site(0, 20), np.random.default_rng(0).uniform(100, 3900, (2, 60, 2))
-    book = LegBook(ExactGround(site, ONE_HEIGHT), RoughGround(site, ONE_HEIGHT), ONE_HEIGHT, map)
+    book = LegBook(ExactGround(site, ONE_HEIGHT), RoughGround(site, ONE_HEIGHT), ONE_HEIGHT, NO_GANTRIES, map)
     rough = [book.estimate(starts[part], ends[part], Progress()) for part in (slice(20), slice(20, 40))]
     close = book.price(starts[30:50], ends[30:50], Progress())
     values, is_close = book.recall(starts, ends)

@@ -10,6 +10,7 @@ from routing_cases import ENDS, cell_centres, level_site, no_zones, varied_site
 from towerline.core.line.design import CrossingRule
 from towerline.core.line.spotting import spot_buildable
 from towerline.core.progress import Progress
+from towerline.core.routing.gantries import Gantries
 from towerline.core.routing.guide import Guide
 from towerline.core.routing.outlook import Outlook
 from towerline.core.routing.pricing import Bends, Pricer
@@ -23,7 +24,9 @@ PER_M = 0.1 + 50.2 / LEVEL_SPAN_M
 
 def swept(site, design=ONE_HEIGHT, ends=ENDS, rays=1000):
     ground, guide = RoughGround(site, design), Guide(site, design, Progress())
-    sweep = Sweep(ground, design, Bends(ground, design), guide, np.random.default_rng(0))
+    sweep = Sweep(
+        ground, design, Gantries.of(design, np.asarray(ends)), Bends(ground, design), guide, np.random.default_rng(0)
+    )
     return sweep.lines(np.asarray(ends, float), rays, 3, Progress())
 
 
