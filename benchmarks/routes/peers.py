@@ -122,13 +122,24 @@ def race(runner: Runner, areas: list[Area], options: Namespace) -> None:
         peer = min(finished, key=finished.__getitem__, default=None)
         if peer is None or (python := environment(peer)) is None:
             continue
-        ours, theirs = [], []
+        turns = []
         for turn in range(_RACES):
-            ours.append(runner.one(Trial(area, QUICK, repeat=2 + turn))["s"])
+            ours = runner.one(Trial(area, QUICK, repeat=2 + turn))
             search = partial(_search, area, peer, python, options.peer_limit)
-            theirs.append(runner.saved(f"{area.folder.name}_{peer}_race{turn}", search)["s"])
-        ratios = ", ".join(f"{own / other:.2f}" for own, other in zip(ours, theirs))
-        rows.append(
-            {"area": area.name, "peer": peer, "quick s": median(ours), "peer s": median(theirs), "ratios": ratios}
-        )
-    runner.table("routing-race", "The quick effort against the faster peer", rows, f"Medians of {_RACES} turns each.")
+            theirs = runner.saved(f"{area.folder.name}_{peer}_race{turn}", search)
+            idle = runner.saved(f"{area.folder.name}_start_up{turn}", _start_up)
+            turns.append(
+                {"quick s": ours["s"], "start-up s": idle["s"], "peer s": theirs["s"], "search s": theirs["search s"]}
+            )
+        medians = {key: median(turn[key] for turn in turns) for key in turns[0]}
+        ratios = ", ".join(f"{turn['quick s'] / turn['peer s']:.2f}" for turn in turns)
+        rows.append({"area": area.name, "peer": peer, **medians, "ratios": ratios})
+    note = (
+        f"Medians of {_RACES} turns each. `start-up s` is qgis_process refusing a run with no inputs, and `search s` "
+        "is the peer without its start-up, reading and compiling."
+    )
+    runner.table("routing-race", "The quick effort against the faster peer", rows, note)
+
+
+def _start_up(_: Path) -> Record:
+    return usage(harness.process("paretoroutes", {}, check=False))
