@@ -38,8 +38,12 @@ def spot_batch(
     ground_m: np.ndarray,
     floor_m: np.ndarray,
     footing: np.ndarray,
+    height_premiums: list[np.ndarray],
 ) -> Spotted:
-    """The wire must pass above `floor_m`. `footing` is the price of a station, and 0 at the legs' ends."""
+    """The wire must pass above `floor_m`. `footing` is the price of a station, and 0 at the legs' ends.
+
+    `height_premiums` are [level, leg], for the towers at the legs' starts and at their ends.
+    """
     fewest = max(int(np.ceil(design.min_span_m / step_m.max() - 1e-9)), 1)
     most = min(int(min(design.max_span_m, design.max_section_m) / step_m.min()), int(counts.max()))
     if most < fewest:
@@ -47,10 +51,10 @@ def spot_batch(
     spans = _span_costs(design, levels, step_m, ground_m, floor_m, fewest, most)
     (stations, legs), in_line = ground_m.shape, levels.in_line / levels.span_cost
     # This leg's half of what the height adds to the tower at a bend.
-    at_end = np.minimum((levels.at_bend - levels.least_at_bend) / 2 / levels.span_cost, FORBIDDEN)
+    at_start, at_end = (np.minimum(premium / 2 / levels.span_cost, FORBIDDEN) for premium in height_premiums)
     # best[level, most + station]: the line so far, with a tower there.
     best = np.full((len(levels.heights_m), most + stations, legs), FORBIDDEN, footing.dtype)
-    best[:, most] = at_end[:, None]
+    best[:, most] = at_start
     by_level, by_station, by_leg = best.strides
     behind = as_strided(
         best[:, most - fewest :],
@@ -62,7 +66,7 @@ def spot_batch(
         block = slice(first, first + fewest)
         arriving = (behind[:, :, :, block] + spans[:, :, :, block]).min(axis=(0, 1))
         np.add(arriving, standing[:, block], out=best[:, most + first : most + first + fewest])
-    totals = best[:, most + counts, np.arange(legs)] + (at_end - in_line)[:, None]
+    totals = best[:, most + counts, np.arange(legs)] + (at_end - in_line[:, None])
     cost = totals.min(axis=0)
     leg = np.flatnonzero(cost < _BUILDABLE_BELOW)
     towers = [(leg, counts[leg], totals.argmin(axis=0)[leg])]

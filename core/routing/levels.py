@@ -9,7 +9,7 @@ import numpy as np
 from ..line.design import Design
 from ..line.family import TENSION, Family
 from ..line.stations import economic_span_m, level_span_m
-from .gantries import without_gantries
+from .gantries import Gantries, without_gantries
 
 _MOST_LEVELS = 5
 
@@ -26,6 +26,10 @@ class Levels:
     section_premium: float  # the same at the economic height
     span_cost: float  # of one level span with its tower; never 0
     fineness: int  # stations to a coarse step
+
+    def height_premiums(self, gantries: Gantries, xy: np.ndarray) -> np.ndarray:
+        """[level, point]: what its height adds to the price of a tension tower there."""
+        return gantries.height_premiums(self.heights_m, self.at_bend - self.least_at_bend, xy)
 
 
 def tower_levels(design: Design, rough: bool) -> Levels:

@@ -17,7 +17,7 @@ from ..line.profile import impact_along
 from ..line.stations import economic_span_m, step_counts
 from ..progress import Progress
 from .batch_spotting import FORBIDDEN, Spotted, spot_batch
-from .gantries import NO_GANTRIES, Gantries, without_gantries
+from .gantries import Gantries, without_gantries
 from .headroom import SAFETY_M, crossed_stations, raise_at_crests
 from .levels import tower_levels
 from .profiles import ExactGround, Profiles, RoughGround
@@ -75,7 +75,7 @@ class Bends:
 class Pricer:
     """Prices legs, either roughly, to screen them, or nearly as the exact spotter will."""
 
-    def __init__(self, ground: RoughGround | ExactGround, design: Design, gantries: Gantries = NO_GANTRIES) -> None:
+    def __init__(self, ground: RoughGround | ExactGround, design: Design, gantries: Gantries) -> None:
         self._ground, self._site, self._design, self._gantries = ground, ground.site, design, gantries
         self._rough = rough = isinstance(ground, RoughGround)
         self._levels, self._margin_m = tower_levels(design, rough), SAFETY_M
@@ -125,7 +125,8 @@ class Pricer:
         if under.site_cost is not None:
             footing += under.site_cost * np.float32(1 / self._levels.span_cost)
         footing[0] = footing[counts, every] = 0
-        towers = spot_batch(design, self._levels, counts, step_m, under.ground_m, floor_m, footing)
+        premiums = [self._levels.height_premiums(self._gantries, xy) for xy in (starts, ends)]
+        towers = spot_batch(design, self._levels, counts, step_m, under.ground_m, floor_m, footing, premiums)
         cost = towers.cost + (np.ceil(length_m / design.max_section_m) - 1) * self._levels.section_premium
         cost[too_flat] = np.inf
         values[under.legs, 0] = cost

@@ -40,15 +40,17 @@ from .thinning import final_routes
 
 # Population and generations, for the quick, normal and thorough efforts.
 _GUIDED_SIZES = ((6, 1), (28, 10), (40, 40))
-# The sweep's rays and passes, by effort. There is always one pass.
+# The sweep's rays and passes, by effort. Passes of 0 stand for one, however short the line.
 _SWEEP_SIZES = ((600, 0), (2700, 6), (5000, 14))
 # Those sizes are for routes of so many spans. A longer line gets less of each, to keep the wait in bounds.
 _USUAL_SPANS = 42
 _GENERATION_FACTORS, _RAY_FACTORS, _PASS_FACTORS = (0.27, 1.0), (0.3, 1.3), (0.3, 2.4)
 # Placing the towers of more routes exactly would take as long as a quick search.
 _MOST_QUICK_ROUTES = 10
-# At normal effort: the spans of all the routes returned, times the design's tower heights; and the routes regardless.
-_MOST_SPOTTED, _ALWAYS_SPOTTED = 24_000, 15
+# At normal effort, the spans of all the routes returned, times the design's tower heights.
+_MOST_SPOTTED = 24_000
+# So many routes get their towers at normal effort, however long the line.
+_ALWAYS_SPOTTED = 15
 # A ray takes far longer with several tower heights, or with layers to cross.
 _DEAR_RAYS_SHARE = 0.5
 _SWEEP_PROGRESS = 0.3
@@ -126,7 +128,7 @@ class Router:
         fitted = spot_buildable(site, design, [line.xy for line in lines], progress.part(0.01, 0.01))
         rivals = [layout for layout in fitted if layout and self._has_its_bends(layout.bends, settings)]
         rng, step = np.random.default_rng(settings.seed), progress.part(0.01, 0.85)
-        gantries = Gantries.of(design, terminals[[0, -1]])
+        gantries = Gantries(design, terminals[[0, -1]])
         with ThreadPoolExecutor(_THREADS) as threads:
             book = LegBook(ExactGround(site, design), self._rough, design, gantries, threads.map)
             task = _Task(terminals, names, settings, given, lines, gantries, book, threads.map, rng, step)

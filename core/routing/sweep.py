@@ -84,7 +84,7 @@ class Sweep:
         guide: Guide,
         rng: np.random.Generator,
     ) -> None:
-        self._design, self._bends, self._guide, self._rng = design, bends, guide, rng
+        self._design, self._gantries, self._bends, self._guide, self._rng = design, gantries, bends, guide, rng
         self._levels, self._span_m = tower_levels(design, rough=False), economic_span_m(design)
         self._stepper = Stepper(ground, design, gantries, self._levels)
 
@@ -115,6 +115,7 @@ class Sweep:
         """The lines found, and the best ray that came to each patch of ground."""
         trail, levels = _Trail(), self._levels
         rays = self._at_start(start, outlook)
+        at_goal = self._tension_prices(outlook.goal) - levels.in_line
         whole = nearest = float(rays.to_go[0])
         # Site costs and detours may make a span far dearer than on level ground.
         span_cost = max(levels.span_cost, (levels.span_cost + whole / abs(outlook.goal - start) * self._span_m) / 2)
@@ -126,7 +127,7 @@ class Sweep:
             done = (rays.station == rays.last_station) & (np.abs(rays.point - outlook.goal) < ROUNDING_M)
             if done.any():
                 ended = rays.take(np.flatnonzero(done))
-                ended = ended._replace(spent=ended.spent + (levels.at_bend - levels.in_line)[ended.level])
+                ended = ended._replace(spent=ended.spent + at_goal[ended.level])
                 arrived.append(ended.take(self._stepper.sound(ended) & np.isfinite(ended.spent)))
                 least = arrived[-1].spent.min(initial=least)
             scores = np.where(done, np.inf, self._scores(rays))
@@ -147,10 +148,16 @@ class Sweep:
 
     def _at_start(self, start: complex, outlook: Outlook) -> Rays:
         level = np.flatnonzero(np.isfinite(self._levels.at_bend))
-        point, zero, spent = np.full(len(level), start), 0 * level, self._levels.in_line[level]
+        # The first turn adds what a bend costs above a tower in line.
+        spent = self._tension_prices(start)[level] - (self._levels.at_bend - self._levels.in_line)[level]
+        point, zero = np.full(len(level), start), 0 * level
         return Rays(
             point, 0 * point, zero, zero + ENDLESS, level, spent, outlook(point), 0 * spent, zero, zero - 1, zero
         )
+
+    def _tension_prices(self, point: complex) -> np.ndarray:
+        premiums = self._levels.height_premiums(self._gantries, as_xy(np.array([point])))
+        return np.asarray(self._levels.least_at_bend + premiums[:, 0])
 
     def _scores(self, rays: Rays) -> np.ndarray:
         """Half of a taller tower's price buys the span ahead, and an aimed leg is worth a bend."""

@@ -5,11 +5,13 @@ from line_cases import CELL_M, ONE_HEIGHT, hilly_site, recheck, site_of, under
 from scipy.ndimage import gaussian_filter
 
 from towerline.core.progress import Progress
+from towerline.core.routing.gantries import Gantries
 from towerline.core.routing.search import Router, Settings
 from towerline.core.shapes import Shapes
 
 ENDS = np.array([[510.0, 2010.0], [3490.0, 1990.0]])
 SMALL = {"population": 6, "generations": 2, "max_routes": 8}
+NO_GANTRIES = Gantries(ONE_HEIGHT, ENDS)
 
 
 def level_site(zones=None, **more):

@@ -10,7 +10,7 @@ from test_sweep import costs_of, swept
 
 from towerline.core.line.design import TowerType
 from towerline.core.progress import Progress
-from towerline.core.routing.gantries import Gantries
+from towerline.core.routing.gantries import Gantries, without_gantries
 from towerline.core.routing.pricing import Bends, Pricer
 from towerline.core.routing.profiles import ExactGround
 
@@ -24,7 +24,7 @@ GANTRY_SPAN_M = 1600 * (np.arccosh(1 + 3.5 / 1600) + np.arccosh(1 + 15.5 / 1600)
 
 
 def priced(site, design, starts, ends, line_ends):
-    pricer = Pricer(ExactGround(site, design), design, Gantries.of(design, line_ends))
+    pricer = Pricer(ExactGround(site, design), design, Gantries(design, line_ends))
     return pricer.price(starts, ends, Progress())
 
 
@@ -64,3 +64,24 @@ def test_every_swept_line_can_be_built(seed):
     lines = swept(site, LOW_ENDS)
     assert len(lines) > 3
     assert np.isfinite(costs_of(site, lines, LOW_ENDS)).all()
+
+
+@pytest.mark.parametrize("effort", [0, 1])
+def test_a_dear_tall_type_that_cannot_end_a_line_does_not_raise_the_price_of_the_ends(effort):
+    suspension, tension = ONE_HEIGHT.towers
+    towers = suspension, replace(tension, terminal=True), TowerType("X", "tension", 180, (36.0,), (400.0,))
+    front = find(level_site(), replace(ONE_HEIGHT, towers=towers), [ENDS[0], ENDS[0] + [440, 0]], effort=effort)
+    one_span = 2 * 68.3 + 0.1 * 3200 * np.sinh(440 / 3200)
+    assert [front.routes[0].layout.cost, front.history[-1].lowest[0]] == pytest.approx([one_span] * 2, abs=0.1)
+
+
+def test_a_low_terminal_type_is_used_at_a_bend_that_no_other_type_allows():
+    suspension, tension = ONE_HEIGHT.towers
+    towers = suspension, replace(tension, max_angle_deg=30), TowerType("D", "tension", 120, (22.0,), (90.0,), True)
+    design, terminals = replace(ONE_HEIGHT, towers=towers), [ENDS[0], [2010, 2010], [2010, 3510]]
+    assert_buildable(level_site(), design, find(level_site(), design, terminals, bends=1), terminals)
+
+
+def test_a_gantry_stays_on_offer_along_the_line_if_it_covers_ground_most_cheaply():
+    cheap = replace(ONE_HEIGHT, towers=(*ONE_HEIGHT.towers, replace(GANTRY, costs=(10.0,))))
+    assert (without_gantries(cheap).towers, without_gantries(LOW_ENDS).towers) == (cheap.towers, ONE_HEIGHT.towers)

@@ -5,13 +5,12 @@ import itertools
 import numpy as np
 import pytest
 from line_cases import CATALOGUE, ONE_HEIGHT, turns_deg
-from routing_cases import ENDS, level_site, varied_site
+from routing_cases import ENDS, NO_GANTRIES, level_site, varied_site
 
 from towerline.core.line.spotting import spot_buildable
 from towerline.core.nsga2 import DeapRandom, Individual, evolve, nondominated, tournament
 from towerline.core.progress import Progress
 from towerline.core.routing.corridors import corridors
-from towerline.core.routing.gantries import NO_GANTRIES
 from towerline.core.routing.guide import Guide
 from towerline.core.routing.hypervolume import best_subset, hypervolume
 from towerline.core.routing.initial import through_terminals
@@ -101,7 +100,8 @@ def test_the_close_price_of_a_leg_is_the_exact_spotters_and_the_rough_one_is_nea
     legs = legs[bends.allowed(legs[:, 0]) & bends.allowed(legs[:, 1])]
     ends = bends.values(legs[:, 0]) + bends.values(legs[:, 1])
     close, rough = (
-        Pricer(ground(site, ONE_HEIGHT), ONE_HEIGHT).price(legs[:, 0], legs[:, 1], Progress()).values + ends
+        Pricer(ground(site, ONE_HEIGHT), ONE_HEIGHT, NO_GANTRIES).price(legs[:, 0], legs[:, 1], Progress()).values
+        + ends
         for ground in (ExactGround, RoughGround)
     )
     layouts = spot_buildable(site, ONE_HEIGHT, list(legs), Progress())
@@ -119,7 +119,9 @@ def test_the_close_price_sees_a_corner_of_high_impact_that_lies_between_its_stat
     impact[100:, 100:] = 1000
     along = np.random.default_rng(0).uniform(200, 900, (20, 2, 1)) * [[-1], [1]]
     starts, ends = ([2001, 1999] + along).transpose(1, 0, 2)
-    priced = Pricer(ExactGround(level_site(impact=impact), ONE_HEIGHT), ONE_HEIGHT).price(starts, ends, Progress())
+    priced = Pricer(ExactGround(level_site(impact=impact), ONE_HEIGHT), ONE_HEIGHT, NO_GANTRIES).price(
+        starts, ends, Progress()
+    )
     assert priced.values[:, 1] == pytest.approx(np.hypot(2, 2))
 
 
@@ -155,7 +157,9 @@ def test_the_shortlist_ranks_legs_nearly_as_their_prices_do_and_bars_none_that_c
     site, legs = varied_site(0, 20), np.random.default_rng(0).uniform(100, 3900, (300, 2, 2))
     site.zones[60:80, 50:150] = 1
     guessed = Shortlist(RoughGround(site, ONE_HEIGHT), ONE_HEIGHT).guess(legs[:, 0], legs[:, 1])
-    priced = Pricer(ExactGround(site, ONE_HEIGHT), ONE_HEIGHT).price(legs[:, 0], legs[:, 1], Progress()).values
+    priced = (
+        Pricer(ExactGround(site, ONE_HEIGHT), ONE_HEIGHT, NO_GANTRIES).price(legs[:, 0], legs[:, 1], Progress()).values
+    )
     built = np.isfinite(priced[:, 0])
     assert np.isfinite(guessed[built]).all()
     assert np.isinf(guessed[~built, 0]).mean() > 0.5

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from line_cases import CATALOGUE, ONE_HEIGHT, site_of
-from routing_cases import ENDS, cell_centres, level_site, no_zones, varied_site
+from routing_cases import ENDS, NO_GANTRIES, cell_centres, level_site, no_zones, varied_site
 
 from towerline.core.line.design import CrossingRule
 from towerline.core.line.spotting import spot_buildable
@@ -25,7 +25,7 @@ PER_M = 0.1 + 50.2 / LEVEL_SPAN_M
 def swept(site, design=ONE_HEIGHT, ends=ENDS, rays=1000):
     ground, guide = RoughGround(site, design), Guide(site, design, Progress())
     sweep = Sweep(
-        ground, design, Gantries.of(design, np.asarray(ends)), Bends(ground, design), guide, np.random.default_rng(0)
+        ground, design, Gantries(design, np.asarray(ends)), Bends(ground, design), guide, np.random.default_rng(0)
     )
     return sweep.lines(np.asarray(ends, float), rays, 3, Progress())
 
@@ -65,7 +65,10 @@ def test_no_line_with_one_bend_on_a_fine_lattice_is_cheaper(seed):
     ground = ExactGround(site, ONE_HEIGHT)
     bend = np.mgrid[700:3400:60.0, 1300:2700:40.0].reshape(2, -1).T
     first, last = (np.tile(end, (len(bend), 1)) for end in ENDS)
-    legs = (Pricer(ground, ONE_HEIGHT).price(*ends, Progress()).values for ends in ((first, bend), (bend, last)))
+    legs = (
+        Pricer(ground, ONE_HEIGHT, NO_GANTRIES).price(*ends, Progress()).values
+        for ends in ((first, bend), (bend, last))
+    )
     best = np.argmin(sum(legs, Bends(ground, ONE_HEIGHT).values(bend))[:, 0])
     (rival,) = costs_of(site, [np.array([ENDS[0], bend[best], ENDS[1]])])
     assert min(costs_of(site, swept(site, rays=4000))) <= rival * 1.002
