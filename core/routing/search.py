@@ -58,6 +58,8 @@ _CLASSIC_SIZES = ((20, 20), (50, 50), (100, 200))
 _COST_ONLY_SHARE = 0.5
 # First routes for each of the population, by effort.
 _SEEDS_SHARES = (0.85, 1.25, 1.5)
+# Up to half of them are left out if they would have more spans than this: a long line gains little from them.
+_MOST_SOWN_SPANS = 4500
 _MOST_RESOWN, _RANDOM_LINES = 12, 3
 _CLASSIC_SPANS_PER_BEND = 6
 _THREADS = 2
@@ -163,6 +165,8 @@ class Router:
         size, count = _GUIDED_SIZES[task.settings.effort]
         size = task.settings.population or round(size * (1 if task.given.sum() > 1 else _COST_ONLY_SHARE))
         seeds = round(size * _SEEDS_SHARES[task.settings.effort])
+        affordable = int(_MOST_SOWN_SPANS * self._span_m / chainages_m(terminals)[-1])
+        seeds = min(seeds, max(affordable, seeds // 2))
         scatter = Scatter(self._rough, design, bends, self._span_m, bool(most_bends), task.rng)
         screen = SpanScreen(self._rough, design, bends, progress)
         solver = Solver(task.book, Shortlist(self._rough, design), self._bends, self._span_m, most_bends or None)
