@@ -4,9 +4,14 @@ import numpy as np
 from line_cases import CELL_M, ONE_HEIGHT, hilly_site, recheck, site_of, under
 from scipy.ndimage import gaussian_filter
 
+from towerline.core.line.spotting import spot_buildable
 from towerline.core.progress import Progress
 from towerline.core.routing.gantries import Gantries
+from towerline.core.routing.guide import Guide
+from towerline.core.routing.pricing import Bends
+from towerline.core.routing.profiles import RoughGround
 from towerline.core.routing.search import Router, Settings
+from towerline.core.routing.sweep import Sweep
 from towerline.core.shapes import Shapes
 
 ENDS = np.array([[510.0, 2010.0], [3490.0, 1990.0]])
@@ -42,6 +47,18 @@ def varied_site(seed, relief_m=12, **more):
 def find(site, design=ONE_HEIGHT, terminals=ENDS, initial=(), progress=None, **settings):
     settings = Settings(**{**SMALL, **settings})
     return Router(site, design).find(np.asarray(terminals, float), settings, progress or Progress(), initial)
+
+
+def swept(site, design=ONE_HEIGHT, ends=ENDS, rays=1000):
+    ground, guide = RoughGround(site, design), Guide(site, design, Progress())
+    sweep = Sweep(
+        ground, design, Gantries(design, np.asarray(ends)), Bends(ground, design), guide, np.random.default_rng(0)
+    )
+    return sweep.lines(np.asarray(ends, float), rays, 3, Progress())
+
+
+def costs_of(site, lines, design=ONE_HEIGHT):
+    return [np.inf if each is None else each.cost for each in spot_buildable(site, design, lines, Progress())]
 
 
 def values_of(front):

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from line_cases import CATALOGUE, ONE_HEIGHT
-from routing_cases import ENDS, assert_buildable, cell_centres, find, level_site, no_zones, varied_site
-from test_sweep import costs_of, swept
+from routing_cases import ENDS, assert_buildable, cell_centres, costs_of, find, level_site, no_zones, swept, varied_site
 
 from towerline.core.line.design import TowerType
 from towerline.core.progress import Progress

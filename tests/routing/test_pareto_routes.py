@@ -35,14 +35,15 @@ def test_routes_pass_the_audit_and_placetowers_gives_the_same(run, shared, tmp_p
     site.update(ACCESS=[f"{area / 'layers.gpkg'}|layername={access}"], DESIGN_FILE=design_file)
     routes, towers, summary, placed = (tmp_path / f"{each}.gpkg" for each in ("routes", "towers", "summary", "placed"))
     ends = {end.upper(): "{},{}".format(*case[end]) for end in ("start", "end")}
-    run("paretoroutes", {**site, **ends}, EFFORT=0, MAX_ROUTES=10, ROUTES=routes, TOWERS=towers)
+    search = {"EFFORT": 0, "POPULATION": 8, "GENERATIONS": 2}  # enough to find ten routes in any area
+    run("paretoroutes", {**site, **ends, **search}, MAX_ROUTES=10, ROUTES=routes, TOWERS=towers)
     run("placetowers", site, ROUTES=routes, TOWERS=placed, SUMMARY=summary)
 
     command = [sys.executable, shared / "tools" / "audit.py", area, design_file, towers, "--routes", routes]
     audit = subprocess.run(command, capture_output=True, text=True, check=False)
     assert audit.returncode == 0, audit.stdout + audit.stderr
     values = np.array(columns(routes, *OBJECTIVES))
-    assert 5 <= len(values) <= 10  # a quick search may find fewer than it is allowed
+    assert len(values) == 10
     assert ((values[:, None] <= values).all(axis=2).sum(axis=0) == 1).all()
     assert np.allclose(columns(summary, *OBJECTIVES), values, rtol=1e-9)
     fields = "route_id", "seq", "type", "height_m"

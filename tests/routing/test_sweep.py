@@ -5,33 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from line_cases import CATALOGUE, ONE_HEIGHT, site_of
-from routing_cases import ENDS, NO_GANTRIES, cell_centres, level_site, no_zones, varied_site
+from routing_cases import ENDS, NO_GANTRIES, cell_centres, costs_of, level_site, no_zones, swept, varied_site
 
 from towerline.core.line.design import CrossingRule
-from towerline.core.line.spotting import spot_buildable
 from towerline.core.progress import Progress
-from towerline.core.routing.gantries import Gantries
 from towerline.core.routing.guide import Guide
 from towerline.core.routing.outlook import Outlook
 from towerline.core.routing.pricing import Bends, Pricer
-from towerline.core.routing.profiles import ExactGround, RoughGround
-from towerline.core.routing.sweep import Sweep
+from towerline.core.routing.profiles import ExactGround
 from towerline.core.shapes import Shapes
 
 LEVEL_SPAN_M = 3200 * np.arccosh(1 + 15.5 / 1600)
 PER_M = 0.1 + 50.2 / LEVEL_SPAN_M
-
-
-def swept(site, design=ONE_HEIGHT, ends=ENDS, rays=1000):
-    ground, guide = RoughGround(site, design), Guide(site, design, Progress())
-    sweep = Sweep(
-        ground, design, Gantries(design, np.asarray(ends)), Bends(ground, design), guide, np.random.default_rng(0)
-    )
-    return sweep.lines(np.asarray(ends, float), rays, 3, Progress())
-
-
-def costs_of(site, lines, design=ONE_HEIGHT):
-    return [np.inf if each is None else each.cost for each in spot_buildable(site, design, lines, Progress())]
 
 
 def outlook_on_level_ground(goal):
