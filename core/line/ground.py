@@ -79,6 +79,7 @@ def _strips_touch(site: Site, first: np.ndarray, last: np.ndarray, major: int) -
     high = np.minimum(np.maximum(entering, leaving) + _CONTACT, shape[minor] - 1).astype(np.intp)
     low = np.minimum(low, high)
     touches = np.zeros(len(first), bool)
+    # Only as many look-ups as the widest strip needs.
     for across in (low, high, (low + high) // 2)[: (high - low).max() + 1]:
         touches[leg[site.zones[(across, strip) if major else (strip, across)] == NO_LINE]] = True
     return touches

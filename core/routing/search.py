@@ -43,6 +43,7 @@ _GUIDED_SIZES = ((6, 1), (28, 10), (40, 40))
 # The sweep's rays and passes, by effort. Passes of 0 stand for one, however short the line.
 _SWEEP_SIZES = ((600, 0), (2700, 6), (5000, 14))
 # Those sizes are for routes of so many spans. A longer line gets less of each, to keep the wait in bounds.
+# It needs less of the sweep, since its luck evens out along the way.
 _USUAL_SPANS = 42
 _GENERATION_FACTORS, _RAY_FACTORS, _PASS_FACTORS = (0.27, 1.0), (0.3, 1.3), (0.3, 2.4)
 # Placing the towers of more routes exactly would take as long as a quick search.
