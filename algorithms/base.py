@@ -19,9 +19,9 @@ from qgis.PyQt.QtGui import QIcon
 from .. import ROOT
 from ..core.errors import Cancelled, InputError
 from .gis.compat import keep_crs_past_thread, tr
-from .gis.destinations import flattened
 from .gis.job import Job
-from .gis.tables import is_text_file
+from .gis.output.destinations import flattened
+from .gis.vector.tables import is_text_file
 
 __all__ = ["Algorithm", "Job", "tr"]
 

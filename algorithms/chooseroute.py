@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import InputError
-from ..core.routing import choice
-from ..core.routing.front import OBJECTIVES
+from ..core.routing.front import choice
+from ..core.routing.front.result import OBJECTIVES
 from . import parameters as p
 from .base import Algorithm, Job, tr
-from .gis import styles
 from .gis.compat import extend_fields
-from .gis.tables import LayerTable, read_table
-from .gis.weights import objective_parameters, objective_shares
+from .gis.maps.weights import objective_parameters, objective_shares
+from .gis.styles import vector_styles
+from .gis.vector.tables import LayerTable, read_table
 
 ROUTES, COUNT, OUTPUT = "ROUTES", "COUNT", "OUTPUT"
 
@@ -65,7 +65,7 @@ class ChooseRoute(Algorithm):
         for rank, index in enumerate(best[:count], 1):
             geometry, attributes = table.geometries[index] if table.geometries else None, table.attributes(index)
             rows.append((geometry, [*(attributes[place] for place in kept), rank, scores[index]]))
-        job.outputs.features(OUTPUT, fields, table.wkb_type, table.crs, rows, styles.chosen_routes)
+        job.outputs.features(OUTPUT, fields, table.wkb_type, table.crs, rows, vector_styles.chosen_routes)
 
 
 def _describe(job: Job, table: LayerTable, chosen: list[int], scores: np.ndarray) -> None:

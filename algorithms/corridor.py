@@ -11,14 +11,14 @@ from qgis.core import QgsGeometry, QgsMultiPolygon
 from ..core.grid import Grid
 from . import parameters as p
 from .base import Algorithm, Job, tr
-from .gis import map_styles
 from .gis.compat import Wkb, make_fields
-from .gis.geotiff import gdal_errors, geotiff
 from .gis.grids import around, slices
-from .gis.maps import NODATA, OUTPUT, each_tile
-from .gis.site import SiteInputs, site_parameters
-from .gis.terminals import read_terminals, require_free, terminal_parameters
-from .gis.weights import objective_parameters, objective_shares
+from .gis.line.site_inputs import SiteInputs, site_parameters
+from .gis.line.terminals import read_terminals, require_free, terminal_parameters
+from .gis.maps.tiled_maps import NODATA, OUTPUT, each_tile
+from .gis.maps.weights import objective_parameters, objective_shares
+from .gis.output.geotiff import gdal_errors, geotiff
+from .gis.styles import map_styles
 
 TOLERANCE, POLYGON, AREA_KM2 = "TOLERANCE", "POLYGON", "AREA_KM2"
 
@@ -54,9 +54,9 @@ class Corridor(Algorithm):
         )
 
     def compute(self, job: Job) -> dict[str, Any]:
-        from ..core.routing.corridor import BLOCKS, find_corridor
-        from ..core.routing.guide import Guide
-        from ..core.routing.refusal import require_passage
+        from ..core.routing.guide.barriers import require_passage
+        from ..core.routing.guide.corridor_map import BLOCKS, find_corridor
+        from ..core.routing.guide.guide_graph import Guide
 
         tolerance = job.number(TOLERANCE)
         inputs = SiteInputs(job)

@@ -10,9 +10,9 @@ import numpy as np
 from ..core.errors import InputError
 from . import parameters as p
 from .base import Algorithm, Job, tr
-from .gis import networks
-from .gis.described import describe_inputs
-from .gis.tables import LayerTable, read_table
+from .gis.input_summary import describe_inputs
+from .gis.planning import network_layers
+from .gis.vector.tables import LayerTable, read_table
 
 if TYPE_CHECKING:
     from ..core.planning.expansion.matpower import Case
@@ -141,9 +141,9 @@ class ExpansionPlan(Algorithm):
                 job.progress.warn(tr("Time ran out with {0} corridors left out of the N-1 check.").format(left))
         if case:
             more["case_rows"] = str, case.rows
-        places = networks.locate(job, plan, buses, corridors)
-        networks.write_plan(job, PLAN, plan, corridors, places, more)
-        networks.write_dispatch(job, DISPATCH, plan, buses)
+        places = network_layers.locate(job, plan, buses, corridors)
+        network_layers.write_plan(job, PLAN, plan, corridors, places, more)
+        network_layers.write_dispatch(job, DISPATCH, plan, buses)
         if reports:
             page = expansion_report(plan, outage_mw, Geography(*places.squared()), describe_inputs(job), warnings)
             job.outputs.text(REPORT, page)

@@ -6,12 +6,13 @@ from typing import Any
 
 from . import parameters as p
 from .base import Algorithm, Job, tr
-from .gis import factors, map_styles, seen_from
-from .gis.classes import MOST_AMOUNT
-from .gis.dem import cell_size_parameter, dem_parameters, read_dem
-from .gis.factors import CLASSES, DEFAULT_VALUE, FIELD, FULL_VALUE, REACH, ZERO_VALUE
-from .gis.maps import MOST_REACH_M, NODATA_VALUE, OUTPUT, USUAL_AMOUNT_CELLS, write_amounts
-from .gis.seen_from import EYE_HEIGHT, SPACING, TOWER_HEIGHT, VIEW_DISTANCE
+from .gis.maps import factors, seen_from
+from .gis.maps.class_values import MOST_AMOUNT
+from .gis.maps.factors import CLASSES, DEFAULT_VALUE, FIELD, FULL_VALUE, REACH, ZERO_VALUE
+from .gis.maps.seen_from import EYE_HEIGHT, SPACING, TOWER_HEIGHT, VIEW_DISTANCE
+from .gis.maps.tiled_maps import MOST_REACH_M, NODATA_VALUE, OUTPUT, USUAL_AMOUNT_CELLS, write_amounts
+from .gis.raster.dem import cell_size_parameter, dem_parameters, read_dem
+from .gis.styles import map_styles
 
 METHOD, FULL_SCORE_AT = "METHOD", "FULL_SCORE_AT"
 

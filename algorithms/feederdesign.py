@@ -11,8 +11,8 @@ from ..core.planning.feeders.equipment import Terms
 from ..core.table import Table
 from . import parameters as p
 from .base import Algorithm, Job, tr
-from .gis.described import describe_inputs
-from .gis.tables import read_table
+from .gis.input_summary import describe_inputs
+from .gis.vector.tables import read_table
 
 NODES, SECTIONS, CONDUCTORS, TRANSFORMERS = "NODES", "SECTIONS", "CONDUCTORS", "TRANSFORMERS"
 ENERGY_PRICE, LIFE_YEARS, POWER_FACTOR = "ENERGY_PRICE", "LIFE_YEARS", "POWER_FACTOR"
@@ -110,7 +110,7 @@ class FeederDesign(Algorithm):
         from ..core.planning.feeders import reading
         from ..core.planning.feeders.model import Model
         from ..core.planning.feeders.study import Method, design_feeder
-        from .gis import feeders
+        from .gis.planning import feeder_layers
 
         method = Method(job.choice(METHOD))
         if job.flag(PUBLISHED):
@@ -126,7 +126,7 @@ class FeederDesign(Algorithm):
         sections = read_table(job, SECTIONS, [], ["from_node", "to_node", "length_m"], ids=["from_node", "to_node"])
         if nodes is None or sections is None:
             raise InputError(tr("Give both NODES and SECTIONS."))
-        feeder, lines, buses = feeders.read_feeder(job, nodes, sections, job.number(SNAP_TOLERANCE))
+        feeder, lines, buses = feeder_layers.read_feeder(job, nodes, sections, job.number(SNAP_TOLERANCE))
         notes = _notes(job)
         study = design_feeder(
             Model(feeder, conductors, transformers, terms),
@@ -138,12 +138,14 @@ class FeederDesign(Algorithm):
         )
         chosen = study.chosen
         job.progress.info(tr("{0} It costs {1:,.10g}.").format(study.verdict, chosen.cost))
-        feeders.write_lines(job, LINES, study, lines)
-        feeders.write_buses(job, BUSES, study, buses)
+        feeder_layers.write_lines(job, LINES, study, lines)
+        feeder_layers.write_buses(job, BUSES, study, buses)
         if job.outputs.wanted(REPORT):
             from ..core.reports.feeder import feeder_report
 
-            page = feeder_report(study, feeders.map_paths(lines, buses, job), describe_inputs(job), notes, job.progress)
+            page = feeder_report(
+                study, feeder_layers.map_paths(lines, buses, job), describe_inputs(job), notes, job.progress
+            )
             job.outputs.text(REPORT, page)
         return {
             "TOTAL_COST": chosen.cost,

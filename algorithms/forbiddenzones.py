@@ -13,13 +13,13 @@ from ..core.grid import FREE, NO_LINE, NO_TOWER
 from ..core.maps.zones import Zone, ZoneRules, zone_codes
 from . import parameters as p
 from .base import Algorithm, Job, tr
-from .gis import map_styles
-from .gis.dem import Dem, cell_size_parameter, dem_parameters, read_dem
-from .gis.geometries import as_drawn
-from .gis.geotiff import geotiff
 from .gis.grids import lattice, padded, scale_error
-from .gis.maps import MOST_REACH_M, OUTPUT, USUAL_ZONE_CELLS, each_tile, read_features
-from .gis.vectors import read_shapes
+from .gis.maps.tiled_maps import MOST_REACH_M, OUTPUT, USUAL_ZONE_CELLS, each_tile, read_features
+from .gis.output.geotiff import geotiff
+from .gis.raster.dem import Dem, cell_size_parameter, dem_parameters, read_dem
+from .gis.styles import map_styles
+from .gis.vector.geometries import as_drawn
+from .gis.vector.shape_reader import read_shapes
 
 MAX_SLOPE, SPAN_OVER, STUDY_AREA = "MAX_SLOPE", "SPAN_OVER", "STUDY_AREA"
 

@@ -12,9 +12,7 @@ from ..core.grid import Grid
 from ..core.maps import scores
 from . import parameters as p
 from .base import Algorithm, Job, tr
-from .gis import map_styles
-from .gis.dem import Dem, cell_size_parameter, dem_parameters, read_dem
-from .gis.maps import (
+from .gis.maps.tiled_maps import (
     MOST_REACH_M,
     NODATA_VALUE,
     OUTPUT,
@@ -24,9 +22,11 @@ from .gis.maps import (
     nearness_painter,
     write_amounts,
 )
-from .gis.rasterfile import Box
-from .gis.rasters import RasterReader
-from .gis.weights import Criterion, compared_weights, listed_weights
+from .gis.maps.weights import Criterion, compared_weights, listed_weights
+from .gis.raster.dem import Dem, cell_size_parameter, dem_parameters, read_dem
+from .gis.raster.grid_reader import RasterReader
+from .gis.raster.pixels import Box
+from .gis.styles import map_styles
 
 FACTORS, FACTOR_WEIGHTS, PAIRWISE, CONSISTENCY_RATIO = "FACTORS", "FACTOR_WEIGHTS", "PAIRWISE", "CONSISTENCY_RATIO"
 

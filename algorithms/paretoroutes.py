@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.line.site import Site
+from ..core.line.terrain.site import Site
 from . import parameters as p
 from .base import Algorithm, Job, tr
-from .gis import layouts
-from .gis.described import describe_inputs
-from .gis.lines import read_lines, simplified, starting_near
-from .gis.site import SiteInputs, site_parameters
-from .gis.terminals import read_terminals, require_free, terminal_parameters
+from .gis.input_summary import describe_inputs
+from .gis.line import layout_layers
+from .gis.line.line_reader import read_lines, simplified, starting_near
+from .gis.line.site_inputs import SiteInputs, site_parameters
+from .gis.line.terminals import read_terminals, require_free, terminal_parameters
 
 if TYPE_CHECKING:
-    from ..core.routing.front import Front
+    from ..core.routing.front.result import Front
 
 INITIAL_ROUTES, METHOD, BENDS, EFFORT = "INITIAL_ROUTES", "METHOD", "BENDS", "EFFORT"
 POPULATION, GENERATIONS, SEED, MAX_ROUTES = "POPULATION", "GENERATIONS", "SEED", "MAX_ROUTES"
@@ -110,7 +110,7 @@ class ParetoRoutes(Algorithm):
                 tr("A line through each route's tension towers, with its objectives, label and corridor."),
                 p.LINES,
             ),
-            layouts.towers_output(optional=True),
+            layout_layers.towers_output(optional=True),
             p.report(REPORT, tr("Report"), tr("A map, the trade-off, the labelled routes compared, and the inputs.")),
         )
 
@@ -136,12 +136,13 @@ class ParetoRoutes(Algorithm):
         front = router.find(terminals.xy, settings, job.progress.part(0.02, 0.95), initial, names)
 
         lines = [
-            layouts.Line(at, route.layout, route.label, route.corridor) for at, route in enumerate(front.routes, 1)
+            layout_layers.Line(at, route.layout, route.label, route.corridor)
+            for at, route in enumerate(front.routes, 1)
         ]
         _log(job, front)
-        layouts.warn_of_extra_sag(job, lines, design)
-        layouts.write_routes(job, ROUTES, lines, design, inputs.crs)
-        layouts.write_towers(job, lines, design, inputs.crs)
+        layout_layers.warn_of_extra_sag(job, lines, design)
+        layout_layers.write_routes(job, ROUTES, lines, design, inputs.crs)
+        layout_layers.write_towers(job, lines, design, inputs.crs)
         if job.outputs.wanted(REPORT):
             from ..core.reports.routing import routing_report
 
@@ -173,4 +174,6 @@ def _log(job: Job, front: Front) -> None:
             tr("{0}: {1}; {2:.2f} km, {3} towers.").format(name, values, layout.length_km, len(layout.xy))
         )
         if not layout.buildable:
-            job.progress.warn(tr("{0} breaks rules of the design: {1}.").format(name, layouts.problem_summary(layout)))
+            job.progress.warn(
+                tr("{0} breaks rules of the design: {1}.").format(name, layout_layers.problem_summary(layout))
+            )

@@ -10,22 +10,22 @@ import numpy as np
 from qgis.core import QgsFields
 
 from ..core.errors import InputError
-from ..core.line.classic import spot_classic
-from ..core.line.fitting import price_as_built
 from ..core.line.layout import Layout
-from ..core.line.site import Site
-from ..core.line.spotting import spot_lines
+from ..core.line.spotting.classic import spot_classic
+from ..core.line.spotting.fitting import price_as_built
+from ..core.line.spotting.spotter import spot_lines
+from ..core.line.terrain.site import Site
 from ..core.progress import Progress
 from . import parameters as p
 from .base import Algorithm, Job, tr
-from .gis import layouts
-from .gis.built_towers import BUILT_TOWERS, built_tower_parameters, read_built_towers
 from .gis.compat import plain
-from .gis.described import describe_inputs
-from .gis.lines import GivenLine, read_lines, simplified
-from .gis.points import read_points
-from .gis.site import SiteInputs, site_parameters
-from .gis.terminals import MOST_TERMINALS
+from .gis.input_summary import describe_inputs
+from .gis.line import layout_layers
+from .gis.line.built_towers import BUILT_TOWERS, built_tower_parameters, read_built_towers
+from .gis.line.line_reader import GivenLine, read_lines, simplified
+from .gis.line.site_inputs import SiteInputs, site_parameters
+from .gis.line.terminals import MOST_TERMINALS
+from .gis.vector.points import read_points
 
 ROUTES, SIMPLIFY, METHOD, AS_BUILT, JOIN, WAYPOINTS = "ROUTES", "SIMPLIFY", "METHOD", "AS_BUILT", "JOIN", "WAYPOINTS"
 SPANS, SUMMARY, REPORT, BROKEN_ROUTES = "SPANS", "SUMMARY", "REPORT", "BROKEN_ROUTES"
@@ -91,7 +91,7 @@ class PlaceTowers(Algorithm):
                 optional=True,
                 advanced=True,
             ),
-            layouts.towers_output(optional=False),
+            layout_layers.towers_output(optional=False),
             p.sink(
                 SPANS,
                 tr("Spans"),
@@ -138,14 +138,14 @@ class PlaceTowers(Algorithm):
         spotted_share = 0.5 if job.outputs.wanted(REPORT) else 0.95
         found = _lay_out(job, given, site, inputs, job.progress.part(0.02, spotted_share))
         lines = [
-            layouts.Line(route_id, layout, *_label_and_corridor(line, fields), line.attributes, as_built)
+            layout_layers.Line(route_id, layout, *_label_and_corridor(line, fields), line.attributes, as_built)
             for route_id, layout, line in zip(_route_ids(job, given), found, given)
         ]
         _log(job, lines, inputs.design.currency)
-        layouts.warn_of_extra_sag(job, lines, inputs.design)
-        layouts.write_towers(job, lines, inputs.design, inputs.crs)
-        layouts.write_spans(job, SPANS, lines, inputs.design, inputs.crs)
-        layouts.write_routes(job, SUMMARY, lines, inputs.design, inputs.crs, fields)
+        layout_layers.warn_of_extra_sag(job, lines, inputs.design)
+        layout_layers.write_towers(job, lines, inputs.design, inputs.crs)
+        layout_layers.write_spans(job, SPANS, lines, inputs.design, inputs.crs)
+        layout_layers.write_routes(job, SUMMARY, lines, inputs.design, inputs.crs, fields)
         if job.outputs.wanted(REPORT):
             from ..core.reports.towers import towers_report
 
@@ -191,7 +191,7 @@ def _label_and_corridor(line: GivenLine, fields: QgsFields) -> tuple[str, int | 
     return "" if label is None else str(label), int(str(corridor)) if str(corridor).isdecimal() else None
 
 
-def _log(job: Job, lines: Sequence[layouts.Line], currency: str) -> None:
+def _log(job: Job, lines: Sequence[layout_layers.Line], currency: str) -> None:
     for line in lines[:_MOST_LOGGED]:
         layout, message = line.layout, tr("Route {0}: {1:.2f} km, {2} towers, cost {3:,.1f} {4}")
         job.progress.info(
@@ -200,6 +200,6 @@ def _log(job: Job, lines: Sequence[layouts.Line], currency: str) -> None:
     broken = [line for line in lines if not line.layout.buildable]
     for line in broken[:_MOST_LOGGED]:
         message = tr("Route {0} breaks rules of the design: {1}. The towers' field 'problems' says where.")
-        job.progress.warn(message.format(line.route_id, layouts.problem_summary(line.layout)))
+        job.progress.warn(message.format(line.route_id, layout_layers.problem_summary(line.layout)))
     if len(broken) > _MOST_LOGGED:
         job.progress.warn(tr("{0} more routes break rules.").format(len(broken) - _MOST_LOGGED))

@@ -11,10 +11,10 @@ import numpy as np
 from ..core.errors import InputError
 from . import parameters as p
 from .base import Algorithm, Job, tr
-from .gis import plants
-from .gis.described import describe_inputs
-from .gis.located import distances_m
-from .gis.tables import LayerTable, read_table
+from .gis.input_summary import describe_inputs
+from .gis.planning import plant_layers
+from .gis.vector.coordinate_tables import distances_m
+from .gis.vector.tables import LayerTable, read_table
 
 SITES, DEMANDS, PAIRS, LINE_COST, DISRUPTION_RATE = "SITES", "DEMANDS", "PAIRS", "LINE_COST", "DISRUPTION_RATE"
 MAX_SITES, BUDGET, MAX_DISTANCE, MAX_UNSERVED = "MAX_SITES", "BUDGET", "MAX_DISTANCE", "MAX_UNSERVED"
@@ -124,10 +124,10 @@ class PlantSiting(Algorithm):
         for line in (study.verdict, *study.remarks):
             progress.info(line)
 
-        links = plants.Links(job, sites, demands, pair_table, pairs.row if pairs else None)
-        plants.write_plans(job, PLANS, study)
-        plants.write_assignments(job, ASSIGNMENTS, study, links)
-        plants.write_plants(job, PLANTS, study, sites)
+        links = plant_layers.Links(job, sites, demands, pair_table, pairs.row if pairs else None)
+        plant_layers.write_plans(job, PLANS, study)
+        plant_layers.write_assignments(job, ASSIGNMENTS, study, links)
+        plant_layers.write_plants(job, PLANTS, study, sites)
         if job.outputs.wanted(REPORT):
             from ..core.reports.siting import siting_report
             from ..core.reports.siting_figures import Places

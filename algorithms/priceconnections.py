@@ -11,19 +11,19 @@ import numpy as np
 from qgis.core import QgsFields
 
 from ..core.errors import InputError
-from ..core.line.design import Design
+from ..core.line.design.line_design import Design
 from ..core.line.layout import Layout
-from ..core.line.site import Site
+from ..core.line.terrain.site import Site
 from ..core.planning.rows import unread_columns
 from ..core.shapes import chainages_m
 from ..core.table import Table
 from . import parameters as p
 from .base import Algorithm, Job, tr
-from .gis import styles
 from .gis.compat import Wkb, extend_fields, make_fields
-from .gis.connections import Connection, Place, choose_connections, find_faults, read_connections, read_places
-from .gis.networks import line_through
-from .gis.site import DESIGN, DESIGN_FILE, SiteInputs, site_parameters
+from .gis.line.site_inputs import DESIGN, DESIGN_FILE, SiteInputs, site_parameters
+from .gis.planning.connections import Connection, Place, choose_connections, find_faults, read_connections, read_places
+from .gis.planning.network_layers import line_through
+from .gis.styles import vector_styles
 
 PLACES, ID_FIELD, PAIRS, EXISTING, PLACES_CRS = "PLACES", "ID_FIELD", "PAIRS", "EXISTING", "PLACES_CRS"
 SITES, SITE_ID_FIELD, NEIGHBOURS, EFFORT, SEED = "SITES", "SITE_ID_FIELD", "NEIGHBOURS", "EFFORT", "SEED"
@@ -188,13 +188,20 @@ class PriceConnections(Algorithm):
                     values.update(demand=None, site=None)
                 rows.append((line_through(path), [*own, *(values.get(name) for name in _FIELDS)]))
         entries = (
-            (tr("existing"), 'coalesce("towers", 0) = 0', styles.BLACK, 0.3),  # on top, as a candidate may run along it
-            (tr("candidate"), styles.ELSE, styles.ORANGE, 0.9),
+            (
+                tr("existing"),
+                'coalesce("towers", 0) = 0',
+                vector_styles.BLACK,
+                0.3,
+            ),  # on top, as a candidate may run along it
+            (tr("candidate"), vector_styles.ELSE, vector_styles.ORANGE, 0.9),
         )
-        job.outputs.features(OUTPUT, fields, Wkb.LineString, inputs.crs, rows, styles.rules(entries))
+        job.outputs.features(OUTPUT, fields, Wkb.LineString, inputs.crs, rows, vector_styles.rules(entries))
         fields = make_fields(dict.fromkeys(("from_bus", "to_bus", "problems"), str))
         rows = [(line_through(each.straight), [each.start.name, each.end.name, why]) for each, why in failed]
-        job.outputs.features(UNROUTED, fields, Wkb.LineString, inputs.crs, rows, styles.single(styles.RED, 0.5))
+        job.outputs.features(
+            UNROUTED, fields, Wkb.LineString, inputs.crs, rows, vector_styles.single(vector_styles.RED, 0.5)
+        )
         return {"ROUTED_COUNT": routed, "UNROUTED_COUNT": len(failed)}
 
 
@@ -230,7 +237,7 @@ def _refuse_repeats(pairs: Sequence[Connection], existing: Sequence[Connection])
 
 
 def _route(job: Job, connections: Sequence[Connection], site: Site, search_site: Site, design: Design) -> list[Outcome]:
-    from ..core.routing.refusal import NoRouteError
+    from ..core.routing.guide.barriers import NoRouteError
     from ..core.routing.search import Router, Settings
 
     router = Router(site, design, search_site)

@@ -9,8 +9,8 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingOutputFile, Qgs
 
 from . import parameters as p
 from .base import Algorithm, Job, tr
-from .gis import sample_files, sample_project
-from .gis.sample_files import DEM, LAYERS, PROJECT
+from .gis.sample import sample_files, sample_project
+from .gis.sample.sample_files import DEM, LAYERS, PROJECT
 
 SEED, LENGTH_KM, CELL_SIZE, OPEN_LAYERS, OUTPUT = "SEED", "LENGTH_KM", "CELL_SIZE", "OPEN_LAYERS", "OUTPUT"
 

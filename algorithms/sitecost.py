@@ -14,11 +14,20 @@ from ..core.maps.distance import UnlimitedDistance
 from ..core.maps.site_cost import TerrainPrices
 from . import parameters as p
 from .base import Algorithm, Job, tr
-from .gis import classes, map_styles
-from .gis.dem import Dem, cell_size_parameter, dem_parameters, read_dem
 from .gis.grids import padded
-from .gis.maps import NODATA_VALUE, OUTPUT, USUAL_AMOUNT_CELLS, Painter, filled, known_ground_m, write_amounts
-from .gis.vectors import read_nearest_shapes, vector_inputs
+from .gis.maps import class_values
+from .gis.maps.tiled_maps import (
+    NODATA_VALUE,
+    OUTPUT,
+    USUAL_AMOUNT_CELLS,
+    Painter,
+    filled,
+    known_ground_m,
+    write_amounts,
+)
+from .gis.raster.dem import Dem, cell_size_parameter, dem_parameters, read_dem
+from .gis.styles import map_styles
+from .gis.vector.shape_reader import read_nearest_shapes, vector_inputs
 
 LAND_USE, LAND_PRICES, DEFAULT_PRICE = "LAND_USE", "LAND_PRICES", "DEFAULT_PRICE"
 SOIL, SOIL_PRICES = "SOIL", "SOIL_PRICES"
@@ -47,7 +56,7 @@ class SiteCost(Algorithm):
 
     def initAlgorithm(self, _: Any = None) -> None:
         dem, *dem_options = dem_parameters()
-        price = partial(p.number, maximum=classes.MOST_AMOUNT)
+        price = partial(p.number, maximum=class_values.MOST_AMOUNT)
         self.add(
             dem,
             *_cover(LAND_USE, tr("Land use"), tr("Polygons of forest, farmland and so on."), LAND_PRICES),
@@ -80,8 +89,8 @@ class SiteCost(Algorithm):
 
     def compute(self, job: Job) -> None:
         terrain = TerrainPrices(job.number(SLOPE_COST), job.number(ELEVATION_COST), job.number(BASE_ELEVATION))
-        covers = [(LAND_USE, classes.ClassTable(job, LAND_PRICES), job.number(DEFAULT_PRICE))]
-        covers += [(SOIL, classes.ClassTable(job, SOIL_PRICES), 0.0)]
+        covers = [(LAND_USE, class_values.ClassTable(job, LAND_PRICES), job.number(DEFAULT_PRICE))]
+        covers += [(SOIL, class_values.ClassTable(job, SOIL_PRICES), 0.0)]
         dem = read_dem(job, USUAL_AMOUNT_CELLS)
         reports: list[Callable[[], None]] = []
         painters = [_cover_painter(job, dem, *cover, reports) for cover in covers]
@@ -126,7 +135,7 @@ def _cover(name: str, label: str, help: str, prices: str) -> list[p.Parameter]:
 
 
 def _cover_painter(
-    job: Job, dem: Dem, name: str, table: classes.ClassTable, default: float, reports: list[Callable[[], None]]
+    job: Job, dem: Dem, name: str, table: class_values.ClassTable, default: float, reports: list[Callable[[], None]]
 ) -> Painter:
     """Adds to `reports` what is to be said once every class has been seen."""
     raster_name = f"{name}_RASTER"
@@ -143,11 +152,15 @@ def _cover_painter(
         raise InputError(tr("{0} is empty. Give a price for each class of {1}.").format(table.label, label))
     reports.append(partial(table.report, label, default))
     if raster is not None:
-        prices = classes.raster_reader(job, raster_name, raster, dem, classes.by_code(table, default, label))
+        prices = class_values.raster_reader(job, raster_name, raster, dem, class_values.by_code(table, default, label))
         nodata_price = job.optional_number(NODATA_VALUE)
         return lambda window: filled(prices.values(window), nodata_price)
-    features, values = classes.read_valued(job, layers[0], dem, classes.class_field(job, f"{name}_FIELD", layers[0]))
-    return classes.feature_painter(job, features, classes.class_numbers(values, table), default, keep_thin=False)
+    features, values = class_values.read_valued(
+        job, layers[0], dem, class_values.class_field(job, f"{name}_FIELD", layers[0])
+    )
+    return class_values.feature_painter(
+        job, features, class_values.class_numbers(values, table), default, keep_thin=False
+    )
 
 
 def _road_painters(job: Job, dem: Dem) -> list[Painter]:

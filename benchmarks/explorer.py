@@ -39,7 +39,7 @@ def written(layer: Any, path: Path) -> Any:
     from qgis.core import QgsCoordinateTransformContext, QgsVectorLayer
 
     from towerline.algorithms.gis.compat import plain
-    from towerline.algorithms.gis.sinks import Content, write_file
+    from towerline.algorithms.gis.output.sinks import Content, write_file
     from towerline.core.progress import Progress
 
     rows = [(feature.geometry(), list(map(plain, feature.attributes()))) for feature in layer.getFeatures()]

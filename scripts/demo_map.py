@@ -112,27 +112,27 @@ def _scale_bar(axes: Axes, pixel_m: float) -> None:
 
 
 def _map_legend(axes: Axes) -> None:
-    from towerline.algorithms.gis import styles
+    from towerline.algorithms.gis.styles import vector_styles
 
-    tower = {"linestyle": "", "markeredgecolor": styles.BLACK, "markersize": 6}
+    tower = {"linestyle": "", "markeredgecolor": vector_styles.BLACK, "markersize": 6}
     entries = [
-        Line2D([], [], color=styles.GREY, linewidth=1, label="other routes"),
-        Line2D([], [], color=styles.BLACK, marker="s", label="tension tower", **tower),
-        Line2D([], [], color=styles.WHITE, marker="o", label="suspension tower", **tower),
-        Patch(color=styles.RED, alpha=_ZONE_OPACITY, label="no line"),
-        Patch(color=styles.SKY, alpha=_ZONE_OPACITY, label="no tower"),
+        Line2D([], [], color=vector_styles.GREY, linewidth=1, label="other routes"),
+        Line2D([], [], color=vector_styles.BLACK, marker="s", label="tension tower", **tower),
+        Line2D([], [], color=vector_styles.WHITE, marker="o", label="suspension tower", **tower),
+        Patch(color=vector_styles.RED, alpha=_ZONE_OPACITY, label="no line"),
+        Patch(color=vector_styles.SKY, alpha=_ZONE_OPACITY, label="no tower"),
     ]
     axes.legend(handles=entries, loc="lower right", ncol=len(entries), fontsize=9, handletextpad=0.4, framealpha=0.9)
 
 
 def _scatter(axes: Axes, routes: list[dict[str, Any]], field: str, title: str) -> None:
-    from towerline.algorithms.gis import styles
+    from towerline.algorithms.gis.styles import vector_styles
 
-    colours = {"cheapest": styles.BLUE, "least impact": styles.GREEN, "best access": styles.ORANGE}
-    axes.scatter([route["cost"] for route in routes], [route[field] for route in routes], 14, styles.GREY)
+    colours = {"cheapest": vector_styles.BLUE, "least impact": vector_styles.GREEN, "best access": vector_styles.ORANGE}
+    axes.scatter([route["cost"] for route in routes], [route[field] for route in routes], 14, vector_styles.GREY)
     for route in routes:
         if label := route["label"]:
-            colour = colours.get(label.split(", ")[0], styles.PURPLE)
+            colour = colours.get(label.split(", ")[0], vector_styles.PURPLE)
             axes.scatter(route["cost"], route[field], 90, colour, edgecolors="white", label=label)
     axes.set_ylabel(title)
     axes.spines[["top", "right"]].set_visible(False)

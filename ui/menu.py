@@ -48,7 +48,7 @@ class Menu(QObject):
         iface.addToolBarIcon(explore)
 
     def show_explorer(self) -> None:
-        from .explorer import Explorer
+        from .explorer.window import Explorer
 
         if self.explorer is None:
             self.explorer = Explorer(self._iface.mapCanvas())
@@ -59,7 +59,7 @@ class Menu(QObject):
         self.explorer.open_layer(self._iface.activeLayer())
 
     def show_editor(self) -> None:
-        from .design_editor import DesignEditor
+        from .design_editor.window import DesignEditor
 
         if self.editor is None:
             self.editor = DesignEditor(self._iface.mainWindow())
@@ -69,7 +69,7 @@ class Menu(QObject):
 
     def _evident_inputs(self) -> dict[str, str]:
         """Left alone, a dialog offers the active layer, which is the last result, as the elevation model."""
-        from .terrain import sole_dem
+        from .explorer.terrain import sole_dem
 
         explored = self.explorer is not None and self.explorer.options is not None and self.explorer.options.are_routes
         layers = {"DEM": sole_dem(), "ROUTES": self.explorer.panel.source.layer() if explored else None}

@@ -19,8 +19,8 @@ from qgis.core import (
 from ...core.errors import InputError
 from ...core.progress import Progress
 from .compat import plain, tr
-from .destinations import flattened
-from .outputs import Outputs
+from .output.destinations import flattened
+from .output.outputs import Outputs
 
 
 class Job:

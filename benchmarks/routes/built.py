@@ -12,7 +12,7 @@ import harness
 import numpy as np
 from demo import layer
 
-from towerline.core.routing.front import OBJECTIVES
+from towerline.core.routing.front.result import OBJECTIVES
 
 from .areas import Area, read
 from .scores import dominating

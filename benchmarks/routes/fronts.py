@@ -7,7 +7,7 @@ from argparse import Namespace
 
 import numpy as np
 
-from towerline.core.routing.front import OBJECTIVES
+from towerline.core.routing.front.result import OBJECTIVES
 
 from .areas import Area, Ends, apart_km, sample
 from .scores import SHARE_NOTE, best_known, own_best, own_trials, summary

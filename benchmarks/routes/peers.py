@@ -13,7 +13,7 @@ from statistics import median
 
 import harness
 
-from towerline.core.routing.front import OBJECTIVES
+from towerline.core.routing.front.result import OBJECTIVES
 
 from .areas import ONE_HEIGHT, Area
 from .built import lay_out

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from towerline.core.routing.hypervolume import best_subset, share
+from towerline.core.routing.front.hypervolume import best_subset, share
 
 from .areas import Area, Ends
 from .trials import THOROUGH, Record, Runner, Trial, audited

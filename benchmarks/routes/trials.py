@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 
 import harness
 
-from towerline.core.routing.front import OBJECTIVES
+from towerline.core.routing.front.result import OBJECTIVES
 
 from .areas import DESIGNS, Area, Ends, fingerprint, read
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from ..grid import FREE, NO_LINE
 from .catenary import weight_spans_m, wire_length_m, wire_rise_m
-from .crossings import Crossings, find_crossings, setbacks
-from .design import CROSSING_KINDS, Design, TowerType
-from .ground import touches_no_line
+from .design.line_design import CROSSING_KINDS, Design, TowerType
 from .layout import Crossing, Layout
 from .polyline import ANGLE_TOLERANCE_DEG, turn_angles_deg
-from .profile import Profile, ground_profile, impact_along
-from .site import Site
+from .terrain.crossings import Crossings, find_crossings, setbacks
+from .terrain.ground import touches_no_line
+from .terrain.profile import Profile, ground_profile, impact_along
+from .terrain.site import Site
 
 CLEARANCE_TOLERANCE_M = 0.05
 LENGTH_TOLERANCE_M = 0.005

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass
 
-from .design import Design
+from .design.line_design import Design
 from .layout import Layout
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .catenary import sag_m, support_tension_ratio
-from .design import Design
+from .design.line_design import Design
 from .layout import Layout
 
 _NOTICEABLE_SAG_M = 0.01

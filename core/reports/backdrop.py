@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ..grid import NO_LINE, NO_TOWER
-from ..line.ground import ground_at
-from ..line.site import Site
+from ..line.terrain.ground import ground_at
+from ..line.terrain.site import Site
 from .figures import GREY, WIDTH_IN, dress, new_figure
 
 # They differ in lightness too, so they survive a black-and-white printer.

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ..line.conductor import Conductor
-from ..line.design import Design
+from ..line.design.conductor import Conductor
+from ..line.design.line_design import Design
 from .shell import Column, Report, number
 
 

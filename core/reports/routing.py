@@ -7,11 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..line.design import Design
+from ..line.design.line_design import Design
 from ..line.layout import Layout
-from ..line.site import Site
+from ..line.terrain.site import Site
 from ..progress import Progress
-from ..routing.front import Front
+from ..routing.front.result import Front
 from ..text import listed
 from . import routing_figures as figures
 from .design import add_design, money_title

@@ -14,8 +14,8 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from ..line.layout import Layout
-from ..line.site import Site
-from ..routing.front import LABELS, Front
+from ..line.terrain.site import Site
+from ..routing.front.result import LABELS, Front
 from .backdrop import overview_map
 from .figures import (
     BLUE,

@@ -15,11 +15,11 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from ..line.assess import wire_gap_m
-from ..line.crossings import find_crossings
-from ..line.design import Design
+from ..line.design.line_design import Design
 from ..line.layout import Layout
-from ..line.profile import ground_profile
-from ..line.site import Site
+from ..line.terrain.crossings import find_crossings
+from ..line.terrain.profile import ground_profile
+from ..line.terrain.site import Site
 from .backdrop import draw_backdrop, pixel_centres
 from .figures import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, WIDTH_IN, dress, new_figure
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from ..line.assess import CLEARANCE_TOLERANCE_M
 from ..line.bill import bill_of_materials
-from ..line.design import Design
+from ..line.design.line_design import Design
 from ..line.layout import Layout
 from ..line.polyline import ANGLE_TOLERANCE_DEG
 from ..line.sections import sections
-from ..line.site import Site
+from ..line.terrain.site import Site
 from .design import money_title
 from .shell import Column, Report, number
 

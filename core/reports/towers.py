@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from ..line.design import Design
+from ..line.design.line_design import Design
 from ..line.layout import Layout
-from ..line.site import Site
+from ..line.terrain.site import Site
 from ..progress import Progress
 from . import tower_tables as tables
 from .backdrop import overview_map

@@ -11,12 +11,12 @@ from ..grid import Grid
 from ..nsga2 import DeapRandom, Individual, evolve, tournament
 from ..progress import Progress
 from ..shapes import chainages_m
-from .archive import Archive
-from .candidate import Candidate, Line
-from .leg_book import LegBook
-from .pricing import Bends
-from .refusal import NoRouteError
-from .solver import Solver
+from .front.archive import Archive
+from .guide.barriers import NoRouteError
+from .network.candidate import Candidate, Line
+from .network.solver import Solver
+from .pricing.leg_cache import LegBook
+from .pricing.leg_prices import Bends
 
 # The paper gives no rates. These are the ones usual since Deb and others (2002).
 _CROSSOVER_RATE, _CROSSOVER_INDEX, _MUTATION_INDEX = 0.9, 20.0, 20.0

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..line.crossings import Crossings
-from ..line.design import Design
+from ..line.design.line_design import Design
+from ..line.terrain.crossings import Crossings
 from ..shapes import runs
 
 # Rounding must not turn a span that barely clears here into one that barely fails in the spotter.

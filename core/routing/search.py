@@ -11,32 +11,32 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from ..line.design import Design
-from ..line.site import Site
-from ..line.spotting import spot_buildable, spot_lines
-from ..line.stations import economic_span_m
+from ..line.design.line_design import Design
+from ..line.spotting.spotter import spot_buildable, spot_lines
+from ..line.spotting.stations import economic_span_m
+from ..line.terrain.site import Site
 from ..nsga2 import Individual, nondominated
 from ..progress import Progress
 from ..shapes import chainages_m
-from .candidate import Candidate, Line, joined
+from .beam.beam_search import Sweep
 from .classic import Classic
-from .front import OBJECTIVES, Front, Generation
-from .gantries import Gantries
-from .guide import Guide
-from .guided import Guided
-from .initial import through_terminals
-from .leg_book import LegBook
-from .levels import tower_levels
-from .pricing import Bends, Mapper
-from .profiles import ExactGround, RoughGround
-from .reach import Reach
-from .refusal import NoRouteError, require_passage, terminal_names
-from .scatter import Scatter
-from .shortlist import Shortlist
-from .solver import Solver
-from .span_screen import SpanScreen
-from .sweep import Sweep
-from .thinning import final_routes
+from .front.result import OBJECTIVES, Front, Generation
+from .front.thinning import final_routes
+from .genetic.initial_routes import through_terminals
+from .genetic.offspring import Guided
+from .genetic.random_sites import Scatter
+from .genetic.span_screen import SpanScreen
+from .genetic.span_trees import Reach
+from .guide.barriers import NoRouteError, require_passage, terminal_names
+from .guide.guide_graph import Guide
+from .network.candidate import Candidate, Line, joined
+from .network.solver import Solver
+from .pricing.gantries import Gantries
+from .pricing.leg_cache import LegBook
+from .pricing.leg_estimates import Shortlist
+from .pricing.leg_prices import Bends, Mapper
+from .pricing.levels import tower_levels
+from .pricing.rough_ground import ExactGround, RoughGround
 
 # Population and generations, for the quick, normal and thorough efforts.
 _GUIDED_SIZES = ((6, 1), (28, 10), (40, 40))

@@ -10,9 +10,9 @@ from qgis.core import QgsProcessingContext, QgsProcessingFeedback
 from towerline.algorithms import parameters as p
 from towerline.algorithms.base import Algorithm
 from towerline.algorithms.gis.job import Job
-from towerline.algorithms.gis.lines import read_lines, simplified
-from towerline.algorithms.gis.site import SiteInputs, site_parameters
-from towerline.algorithms.gis.terminals import read_terminals, require_free, terminal_parameters
+from towerline.algorithms.gis.line.line_reader import read_lines, simplified
+from towerline.algorithms.gis.line.site_inputs import SiteInputs, site_parameters
+from towerline.algorithms.gis.line.terminals import read_terminals, require_free, terminal_parameters
 from towerline.core.grid import Grid
 from towerline.core.shapes import chainages_m, points_along
 

@@ -5,11 +5,11 @@ import pytest
 from input_kit import CENTRES, LINE, at, moved, raster, read, staircase, vector, wkt
 from qgis.core import QgsGeometry
 
-from towerline.algorithms.gis.lines import starting_near
+from towerline.algorithms.gis.line.line_reader import starting_near
 from towerline.core.errors import InputError
-from towerline.core.line.ground import touches_no_line
+from towerline.core.line.terrain.ground import touches_no_line
+from towerline.core.line.tracing import join_pieces, traced_tolerance_m
 from towerline.core.shapes import chainages_m, points_along
-from towerline.core.tracing import join_pieces, traced_tolerance_m
 
 pytestmark = pytest.mark.usefixtures("qgis_app")
 
@@ -144,6 +144,6 @@ def test_a_line_with_a_vertex_at_each_tower_is_no_staircase_though_its_spans_are
     [("MOST_LINES", "2 lines, and the limit is 1"), ("MOST_LINE_VERTICES", "vertices, which is the limit")],
 )
 def test_lines_past_a_limit_are_refused(tmp_path, dem, monkeypatch, limit, message):
-    monkeypatch.setattr(f"towerline.algorithms.gis.lines.{limit}", 1)
+    monkeypatch.setattr(f"towerline.algorithms.gis.line.line_reader.{limit}", 1)
     with pytest.raises(InputError, match=rf"\(ROUTES\).*{message}"):
         lines_of(tmp_path, dem, [LINE, LINE + [0, 100]])

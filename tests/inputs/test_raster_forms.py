@@ -7,13 +7,13 @@ from input_kit import CENTRES, GRID, at, drawn_in, ground_m, raster, read
 from osgeo import gdal
 from qgis.core import QgsRasterLayer, QgsRasterRange
 
-from towerline.algorithms.gis.cells import Clearing
-from towerline.algorithms.gis.geotiff import geotiff
 from towerline.algorithms.gis.grids import Crs, scale_error, slices, tiles
-from towerline.algorithms.gis.tile_cache import tiled
+from towerline.algorithms.gis.line.site_rasters import Clearing
+from towerline.algorithms.gis.line.tile_cache import tiled
+from towerline.algorithms.gis.output.geotiff import geotiff
 from towerline.core.errors import InputError
 from towerline.core.grid import FREE, NO_LINE, NO_TOWER
-from towerline.core.line.ground import ground_at, touches_no_line
+from towerline.core.line.terrain.ground import ground_at, touches_no_line
 
 pytestmark = pytest.mark.usefixtures("qgis_app")
 

@@ -15,8 +15,8 @@ from qgis.core import (
     QgsProject,
 )
 
-from towerline.algorithms.gis import site
-from towerline.core.line.design_file import BUILTIN_PATHS
+from towerline.algorithms.gis.line import site_inputs
+from towerline.core.line.design.design_file import BUILTIN_PATHS
 from towerline.core.shapes import chainages_m
 
 TEMPORARY = "TEMPORARY_OUTPUT"
@@ -79,7 +79,7 @@ def test_the_project_does_not_matter(price, clean_price):
 
 
 def test_reading_tile_by_tile_does_not_matter(price, clean_price, monkeypatch):
-    monkeypatch.setattr(site, "WHOLE_CELLS", 0)
+    monkeypatch.setattr(site_inputs, "WHOLE_CELLS", 0)
     assert price() == clean_price
 
 

@@ -20,8 +20,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from towerline.algorithms.gis import coordinates, vectors
-from towerline.algorithms.gis.described import describe_inputs
+from towerline.algorithms.gis.input_summary import describe_inputs
+from towerline.algorithms.gis.vector import coordinate_columns, shape_reader
 from towerline.core.errors import InputError
 
 pytestmark = pytest.mark.usefixtures("qgis_app")
@@ -133,8 +133,8 @@ def test_a_table_of_longitudes_and_latitudes_is_a_layer_of_points(tmp_path, dem,
 def test_a_tables_filter_and_other_columns_count(tmp_path, dem):
     (tmp_path / "homes.csv").write_text(typed("lon,lat,people", np.c_[DEGREES, [1, 2, 3]]))
     seen = kit.opened(DEM=dem, CROSS_ROADS=f"{tmp_path / 'homes.csv'}|subset=people <> '2.0'")
-    (layer,) = vectors.vector_inputs(seen.job, "CROSS_ROADS")
-    found = vectors.each_feature(seen.job, layer, seen.inputs.crs, GRID, field="people")
+    (layer,) = shape_reader.vector_inputs(seen.job, "CROSS_ROADS")
+    found = shape_reader.each_feature(seen.job, layer, seen.inputs.crs, GRID, field="people")
     assert [float(people) for _, people in found] == [1, 3]
 
 
@@ -165,7 +165,7 @@ def test_a_tables_filter_and_other_columns_count(tmp_path, dem):
     ],
 )
 def test_a_table_is_refused_by_cause(tmp_path, dem, monkeypatch, name, text, message):
-    monkeypatch.setattr(coordinates, "MOST_TABLE_POINTS", 4)
+    monkeypatch.setattr(coordinate_columns, "MOST_TABLE_POINTS", 4)
     (tmp_path / "homes.csv").write_text(text)
     with pytest.raises(InputError, match=rf"\({name}\) 'homes'.*{message}"):
         read(DEM=dem, **{name: str(tmp_path / "homes.csv")})
@@ -245,7 +245,7 @@ def test_a_layer_in_the_wrong_place_is_refused_by_name(tmp_path, dem, name, xy, 
 
 
 def test_too_many_vertices_are_refused(tmp_path, dem, monkeypatch):
-    monkeypatch.setattr(vectors, "MOST_VERTICES", 5)
+    monkeypatch.setattr(shape_reader, "MOST_VERTICES", 5)
     with pytest.raises(InputError, match=r"\(ACCESS\) 'roads' has more than 5 vertices"):
         read(DEM=dem, ACCESS=[vector(tmp_path / "roads.gpkg", [PLAIN] * 2)])
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter, map_coordinates
 
 from towerline.core.grid import Grid
-from towerline.core.line.design import Design, TowerType
-from towerline.core.line.site import Site
+from towerline.core.line.design.line_design import Design, TowerType
+from towerline.core.line.terrain.site import Site
 
 CELL_M = 20.0
 ONE_HEIGHT = Design(

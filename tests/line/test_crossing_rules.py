@@ -5,10 +5,10 @@ import pytest
 from line_cases import CATALOGUE, flat_site, ground, hilly_site, path, rules_of, vertex_m
 
 from towerline.core.errors import InputError
-from towerline.core.line.classic import spot_classic
-from towerline.core.line.design import CrossingRule
-from towerline.core.line.fitting import price_as_built
-from towerline.core.line.spotting import spot_buildable, spot_lines
+from towerline.core.line.design.line_design import CrossingRule
+from towerline.core.line.spotting.classic import spot_classic
+from towerline.core.line.spotting.fitting import price_as_built
+from towerline.core.line.spotting.spotter import spot_buildable, spot_lines
 from towerline.core.progress import Progress
 from towerline.core.shapes import Shapes
 

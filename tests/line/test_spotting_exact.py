@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from line_cases import CATALOGUE, ONE_HEIGHT, Enumeration, clear_vertices, hilly_site, path, recheck, rules_of
 
-from towerline.core.line import labels, spotting
-from towerline.core.line.classic import spot_classic
-from towerline.core.line.design import TowerType
-from towerline.core.line.fitting import price_as_built
-from towerline.core.line.spotting import spot_buildable, spot_lines
-from towerline.core.line.stations import step_counts
+from towerline.core.line.design.line_design import TowerType
+from towerline.core.line.spotting import label_setting, spotter
+from towerline.core.line.spotting.classic import spot_classic
+from towerline.core.line.spotting.fitting import price_as_built
+from towerline.core.line.spotting.spotter import spot_buildable, spot_lines
+from towerline.core.line.spotting.stations import step_counts
 from towerline.core.progress import Progress
 
 
@@ -43,7 +43,7 @@ def random_line(random, length_m):
 
 @pytest.mark.parametrize("seed", range(13, 37))
 def test_equals_brute_force_over_positions_types_and_heights(seed, monkeypatch):
-    monkeypatch.setattr(spotting, "FINENESS", 1)
+    monkeypatch.setattr(spotter, "FINENESS", 1)
     random = np.random.default_rng(seed)
     site, design = hilly_site(random, random.uniform(2, 12)), small_design(random)
     line = random_line(random, random.uniform(1000, 1600))
@@ -73,7 +73,7 @@ def test_as_built_has_the_fewest_breaches_of_any_types_and_heights(seed):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_a_line_that_cannot_be_built_has_no_more_breaches_than_any_with_legal_spans(seed, monkeypatch):
-    monkeypatch.setattr(spotting, "FINENESS", 1)
+    monkeypatch.setattr(spotter, "FINENESS", 1)
     random = np.random.default_rng(seed)
     site, design = hilly_site(random, 25, barred=0.7), replace(ONE_HEIGHT, min_span_m=250, catenary_cold_m=2300)
     line = path([300, 1500], [1100], [], 20)
@@ -155,7 +155,7 @@ def test_the_beam_search_comes_near_the_exact_one(seed, monkeypatch):
     clear_vertices(site, line)
     (exact,) = spot_buildable(site, design, [line], Progress())
     for budget in ("_SHORT_RUN_WORK", "_WORK_PER_STATION"):
-        monkeypatch.setattr(labels, budget, 0)
+        monkeypatch.setattr(label_setting, budget, 0)
     (beam,) = spot_buildable(site, design, [line], Progress())
     assert recheck(site, design, beam)[0] == 0
     assert exact.cost - 1e-3 <= beam.cost <= exact.cost * 1.005

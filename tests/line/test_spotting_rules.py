@@ -7,9 +7,9 @@ import pytest
 from line_cases import CATALOGUE, ONE_HEIGHT, flat_site, path, profile_site, recheck, rules_of, site_of
 
 from towerline.core.errors import Cancelled, InputError
-from towerline.core.line.classic import spot_classic
-from towerline.core.line.fitting import Known, price_as_built
-from towerline.core.line.spotting import spot_buildable, spot_lines
+from towerline.core.line.spotting.classic import spot_classic
+from towerline.core.line.spotting.fitting import Known, price_as_built
+from towerline.core.line.spotting.spotter import spot_buildable, spot_lines
 from towerline.core.progress import Progress
 
 VALLEY = [0, 500, 1100, 1700, 8000], [330, 330, 100, 330, 330]

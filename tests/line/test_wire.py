@@ -8,9 +8,9 @@ from line_cases import ONE_HEIGHT, flat_site, path
 
 from towerline.core.line import catenary
 from towerline.core.line.bill import bill_of_materials
-from towerline.core.line.conductor import Conductor
-from towerline.core.line.fitting import price_as_built
+from towerline.core.line.design.conductor import Conductor
 from towerline.core.line.sections import sections
+from towerline.core.line.spotting.fitting import price_as_built
 from towerline.core.progress import Progress
 
 HAWK = Conductor("Hawk", 281.1, 976.2, 84.89, 73, 18.9, 15, 15, 60, -10, 300, 3)

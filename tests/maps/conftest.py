@@ -16,4 +16,4 @@ def make(run, tmp_path):
 
 @pytest.fixture
 def small_tiles(monkeypatch):
-    monkeypatch.setattr("towerline.algorithms.gis.maps._TILE_CELLS", 37)
+    monkeypatch.setattr("towerline.algorithms.gis.maps.tiled_maps._TILE_CELLS", 37)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from towerline.core.errors import InputError
-from towerline.core.routing import choice
+from towerline.core.routing.front import choice
 
 NAN = np.nan
 FRONT = np.array([[100, 9, NAN], [120, 3, NAN], [200, 1, NAN]])

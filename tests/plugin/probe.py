@@ -5,9 +5,9 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY
 
 from towerline.algorithms import parameters as p
 from towerline.algorithms.base import Algorithm
-from towerline.algorithms.gis import styles
 from towerline.algorithms.gis.compat import Wkb, make_fields
-from towerline.algorithms.gis.geotiff import geotiff
+from towerline.algorithms.gis.output.geotiff import geotiff
+from towerline.algorithms.gis.styles import vector_styles
 from towerline.core.grid import Grid
 
 
@@ -48,7 +48,7 @@ def writer(name="new", count=3, then=lambda job: None):
         for output in ("OUTPUT", "SECOND"):
             points = [QgsGeometry.fromPointXY(QgsPointXY(500000 + n, 5200000)) for n in range(count)]
             rows = [(point, [name, np.float32(n)]) for n, point in enumerate(points)]
-            job.outputs.features(output, fields, Wkb.Point, crs, rows, styles.single(styles.RED, 2))
+            job.outputs.features(output, fields, Wkb.Point, crs, rows, vector_styles.single(vector_styles.RED, 2))
         grid = Grid(west_m=500000, north_m=5200000, cell_m=10, rows=count, columns=40)
         with geotiff(job.outputs.raster("RASTER"), grid, crs, np.float32) as write:
             write(grid, np.random.default_rng(0).random((count, 40)))

@@ -18,8 +18,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QThread
 
-from towerline.algorithms.gis import styles
 from towerline.algorithms.gis.compat import Wkb, make_fields
+from towerline.algorithms.gis.styles import vector_styles
 
 
 def looks(layer):
@@ -54,13 +54,13 @@ def test_a_layer_loaded_after_a_run_is_styled(run, tmp_path, destination):
     layer = QgsProcessingUtils.mapLayerFromString(source, context)
     details.postProcessor().postProcessLayer(layer, context, None)
     assert details.name == "Output"
-    assert looks(layer) == [(styles.RED, 2)] * 3
+    assert looks(layer) == [(vector_styles.RED, 2)] * 3
 
 
 def test_labelled_routes_stand_out_when_their_file_is_opened(run, tmp_path):
     labels = [["cheapest"], ["least impact, best access"], ["best access"], ["balanced"], [""], [None]]
     run(
-        styled(styles.routes, Wkb.LineString, "LineString (0 0, 9 9)", ["label"], labels),
+        styled(vector_styles.routes, Wkb.LineString, "LineString (0 0, 9 9)", ["label"], labels),
         OUTPUT=tmp_path / "a.gpkg",
         REPORT=tmp_path / "a.html",
     )
@@ -73,8 +73,15 @@ def test_labelled_routes_stand_out_when_their_file_is_opened(run, tmp_path):
 
 def test_towers_are_told_apart(run):
     rows = [["tension", None], ["suspension", ""], ["tension", "angle"], ["suspension", "uplift"]]
-    layer = run(styled(styles.towers, Wkb.Point, "Point (0 0)", ["kind", "problems"], rows), OUTPUT="memory:")["OUTPUT"]
-    assert [colour for colour, _ in looks(layer)] == [styles.BLACK, styles.WHITE, styles.RED, styles.RED]
+    layer = run(styled(vector_styles.towers, Wkb.Point, "Point (0 0)", ["kind", "problems"], rows), OUTPUT="memory:")[
+        "OUTPUT"
+    ]
+    assert [colour for colour, _ in looks(layer)] == [
+        vector_styles.BLACK,
+        vector_styles.WHITE,
+        vector_styles.RED,
+        vector_styles.RED,
+    ]
 
 
 @pytest.mark.parametrize("layer", ["", "|layername=a"])

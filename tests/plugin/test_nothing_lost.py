@@ -19,7 +19,7 @@ from qgis.core import (
 )
 
 from towerline.algorithms import parameters as p
-from towerline.algorithms.gis.geopackage import layer_names
+from towerline.algorithms.gis.output.geopackage import layer_names
 from towerline.core.errors import InputError
 
 FORMATS = ["gpkg", "shp", "geojson", "csv", "xlsx", "ods", "kml", "fgb"]

@@ -14,7 +14,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from towerline.algorithms.gis.tables import read_table
+from towerline.algorithms.gis.vector.tables import read_table
 
 HEADER = ["bus", "name", "load_mw", "is_source"]
 ROWS = [[1, "Köln, Süd", 1250.5, 1], [2, "Genève", 0.25, 0], [3, "Ås", 40, 0]]

@@ -9,7 +9,7 @@ import pytest
 from qgis.core import QgsLineString
 from report_page import Page, figure
 
-from towerline.core.line.design_file import BUILTIN_PATHS
+from towerline.core.line.design.design_file import BUILTIN_PATHS
 
 SCRIPT = "<script>alert(1)</script>"
 AWKWARD = f"{SCRIPT} $\\frac$ & خط"

@@ -4,14 +4,14 @@ import numpy as np
 from line_cases import CELL_M, ONE_HEIGHT, hilly_site, recheck, site_of, under
 from scipy.ndimage import gaussian_filter
 
-from towerline.core.line.spotting import spot_buildable
+from towerline.core.line.spotting.spotter import spot_buildable
 from towerline.core.progress import Progress
-from towerline.core.routing.gantries import Gantries
-from towerline.core.routing.guide import Guide
-from towerline.core.routing.pricing import Bends
-from towerline.core.routing.profiles import RoughGround
+from towerline.core.routing.beam.beam_search import Sweep
+from towerline.core.routing.guide.guide_graph import Guide
+from towerline.core.routing.pricing.gantries import Gantries
+from towerline.core.routing.pricing.leg_prices import Bends
+from towerline.core.routing.pricing.rough_ground import RoughGround
 from towerline.core.routing.search import Router, Settings
-from towerline.core.routing.sweep import Sweep
 from towerline.core.shapes import Shapes
 
 ENDS = np.array([[510.0, 2010.0], [3490.0, 1990.0]])

@@ -7,11 +7,11 @@ import pytest
 from line_cases import CATALOGUE, ONE_HEIGHT
 from routing_cases import ENDS, assert_buildable, cell_centres, costs_of, find, level_site, no_zones, swept, varied_site
 
-from towerline.core.line.design import TowerType
+from towerline.core.line.design.line_design import TowerType
 from towerline.core.progress import Progress
-from towerline.core.routing.gantries import Gantries, without_gantries
-from towerline.core.routing.pricing import Bends, Pricer
-from towerline.core.routing.profiles import ExactGround
+from towerline.core.routing.pricing.gantries import Gantries, without_gantries
+from towerline.core.routing.pricing.leg_prices import Bends, Pricer
+from towerline.core.routing.pricing.rough_ground import ExactGround
 
 GANTRY = TowerType("G", "tension", 0, (12.0,), (60.0,), terminal=True)
 LOW_ENDS, CATALOGUE_LOW_ENDS = (

@@ -8,7 +8,7 @@ from line_cases import site_of
 from routing_cases import ENDS, cell_centres, find, level_site
 
 from towerline.core.errors import InputError
-from towerline.core.routing.refusal import NoRouteError
+from towerline.core.routing.guide.barriers import NoRouteError
 
 X, Y = cell_centres()
 

@@ -19,10 +19,11 @@ from routing_cases import (
 )
 
 from towerline.core.errors import Cancelled
-from towerline.core.line.design import CrossingRule
-from towerline.core.line.spotting import spot_buildable, spot_lines
+from towerline.core.line.design.line_design import CrossingRule
+from towerline.core.line.spotting.spotter import spot_buildable, spot_lines
 from towerline.core.progress import Progress
-from towerline.core.routing import search, thinning
+from towerline.core.routing import search
+from towerline.core.routing.front import thinning
 from towerline.core.shapes import Shapes
 
 

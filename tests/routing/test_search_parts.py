@@ -7,18 +7,18 @@ import pytest
 from line_cases import CATALOGUE, ONE_HEIGHT, turns_deg
 from routing_cases import ENDS, NO_GANTRIES, level_site, varied_site
 
-from towerline.core.line.spotting import spot_buildable
+from towerline.core.line.spotting.spotter import spot_buildable
 from towerline.core.nsga2 import DeapRandom, Individual, evolve, nondominated, tournament
 from towerline.core.progress import Progress
-from towerline.core.routing.corridors import corridors
-from towerline.core.routing.guide import Guide
-from towerline.core.routing.hypervolume import best_subset, hypervolume
-from towerline.core.routing.initial import through_terminals
-from towerline.core.routing.leg_book import LegBook
-from towerline.core.routing.paths import Paths
-from towerline.core.routing.pricing import Bends, Pricer
-from towerline.core.routing.profiles import ExactGround, RoughGround
-from towerline.core.routing.shortlist import Shortlist, best_share, through_costs
+from towerline.core.routing.front.corridor_groups import corridors
+from towerline.core.routing.front.hypervolume import best_subset, hypervolume
+from towerline.core.routing.genetic.initial_routes import through_terminals
+from towerline.core.routing.guide.guide_graph import Guide
+from towerline.core.routing.network.paths import Paths
+from towerline.core.routing.pricing.leg_cache import LegBook
+from towerline.core.routing.pricing.leg_estimates import Shortlist, best_share, through_costs
+from towerline.core.routing.pricing.leg_prices import Bends, Pricer
+from towerline.core.routing.pricing.rough_ground import ExactGround, RoughGround
 from towerline.core.shapes import Shapes
 
 

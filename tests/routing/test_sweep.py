@@ -7,12 +7,12 @@ import pytest
 from line_cases import CATALOGUE, ONE_HEIGHT, site_of
 from routing_cases import ENDS, NO_GANTRIES, cell_centres, costs_of, level_site, no_zones, swept, varied_site
 
-from towerline.core.line.design import CrossingRule
+from towerline.core.line.design.line_design import CrossingRule
 from towerline.core.progress import Progress
-from towerline.core.routing.guide import Guide
-from towerline.core.routing.outlook import Outlook
-from towerline.core.routing.pricing import Bends, Pricer
-from towerline.core.routing.profiles import ExactGround
+from towerline.core.routing.beam.cost_to_go import Outlook
+from towerline.core.routing.guide.guide_graph import Guide
+from towerline.core.routing.pricing.leg_prices import Bends, Pricer
+from towerline.core.routing.pricing.rough_ground import ExactGround
 from towerline.core.shapes import Shapes
 
 LEVEL_SPAN_M = 3200 * np.arccosh(1 + 15.5 / 1600)

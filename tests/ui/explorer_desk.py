@@ -7,7 +7,7 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QMainWindow, QToolBar, QWidget
 from qt_events import NO_KEY, click, settle
 
-from towerline.ui.explorer import Explorer
+from towerline.ui.explorer.window import Explorer
 
 
 class Desk:

@@ -14,7 +14,7 @@ from qgis.core import (
 )
 
 from towerline.algorithms.gis.compat import make_fields
-from towerline.algorithms.gis.layouts import ROUTE_FIELDS, TOWER_FIELDS
+from towerline.algorithms.gis.line.layout_layers import ROUTE_FIELDS, TOWER_FIELDS
 
 WEST, SOUTH, CELL_M = 500_000.0, 5_000_000.0, 30.0
 HEIGHT_M, CATENARY_M, CLEARANCE_M, STEP_M = 30.0, 1600.0, 8.0, 400.0

@@ -9,8 +9,8 @@ from qgis.PyQt.QtCore import QLocale, Qt, QTimer
 from qgis.PyQt.QtWidgets import QApplication, QLineEdit, QMessageBox, QTextBrowser
 from qt_events import click, press, retype, settle
 
-from towerline.core.line.design_file import BUILTIN_PATHS, builtin_design, load_design
-from towerline.ui.design_editor import DesignEditor
+from towerline.core.line.design.design_file import BUILTIN_PATHS, builtin_design, load_design
+from towerline.ui.design_editor.window import DesignEditor
 
 PLAIN = {
     "format": 1,

@@ -1,0 +1,70 @@
+"""A run's inputs in words, for its report."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+
+from qgis.core import Qgis, QgsMapLayer, QgsProcessingFeatureSourceDefinition, QgsProperty
+
+from ... import version
+from .compat import plain, tr
+from .job import Job
+from .output.destinations import flattened, loaded_layer
+
+_LAYER_TYPES = ("raster", "source", "vector", "multilayer", "layer")
+# Reports are passed round, and a database layer's source may hold its password.
+_SECRET = re.compile(r"(?i)\b(password|pwd|token|api_?key|key)=('(\\.|[^'])*'|[^\s&;]*)|(?<=://)[^/@\s]+@")
+
+
+def describe_inputs(job: Job) -> list[tuple[str, str]]:
+    """The label and value of each input that was given or has a default, and then the version."""
+    pairs = []
+    for definition in job.algorithm.parameterDefinitions():
+        name = definition.name()
+        is_replaced = name == "DESIGN" and job.given("DESIGN_FILE")
+        if (
+            definition.isDestination()
+            or is_replaced
+            or not (job.given(name) or plain(definition.defaultValue()) is not None)
+        ):
+            continue
+        pairs.append((job.label(name), _value(job, definition)))
+    return [*pairs, (tr("Version"), f"Towerline {version()}, QGIS {Qgis.QGIS_VERSION}")]
+
+
+def _value(job: Job, definition: Any) -> str:
+    name, kind = definition.name(), definition.type()
+    if kind == "enum":
+        return f"{job.choice(name)}: {definition.options()[job.choice(name)]}"
+    if kind == "number":
+        return f"{job.number(name):.12g}"
+    if kind == "boolean":
+        return tr("yes") if job.flag(name) else tr("no")
+    values = flattened(job.parameters[name] if job.given(name) else definition.defaultValue())
+    return "; ".join(_layer(job, value) if kind in _LAYER_TYPES else _text(job, value) for value in values)
+
+
+def _layer(job: Job, value: Any) -> str:
+    layer = loaded_layer(value, job.context)
+    definition = value if isinstance(value, QgsProcessingFeatureSourceDefinition) else None
+    text = _text(job, definition.source if definition else value) if layer is None else _source(layer)
+    if definition and definition.selectedFeaturesOnly:
+        text += tr(" (selected features)")
+    return _SECRET.sub("", text)
+
+
+def _source(layer: QgsMapLayer) -> str:
+    if layer.providerType() == "memory":
+        return tr("{0} (a temporary layer)").format(layer.name())
+    source = str(layer.publicSource())
+    return source if Path(source.split("|")[0]).stem == layer.name() else f"{source} ({layer.name()})"
+
+
+def _text(job: Job, value: Any) -> str:
+    if isinstance(value, QgsProperty):
+        value = value.value(job.context.expressionContext())[0]
+    if hasattr(value, "asWkt"):
+        return f"{value.asWkt()} [{value.crs().authid()}]" if hasattr(value, "crs") else str(value.asWkt())
+    return str(value.authid() if hasattr(value, "authid") else plain(value))

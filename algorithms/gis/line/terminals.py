@@ -1,0 +1,183 @@
+"""The points that a line must join, in order, and why one of them cannot take a tower."""
+
+from __future__ import annotations
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ....core.errors import InputError
+from ....core.grid import FREE, NO_TOWER
+from ....core.line.terrain.site import Site
+from ....core.text import is_number, name_key
+from ... import parameters as p
+from ..compat import tr
+from ..job import Job
+from ..vector.points import Points, read_point, read_points, require_on_dem
+from .site_inputs import TERMINAL_CLEARING, SiteInputs
+
+START, END, TERMINALS = "START", "END", "TERMINALS"
+ORDER_FIELD, TERMINALS_CRS = "ORDER_FIELD", "TERMINALS_CRS"
+
+MOST_TERMINALS = 200
+_ROLES = {"start": 0, "end": 2}
+_BETWEEN = 1
+_SOUGHT_CELLS = 1024
+
+
+class Terminals(NamedTuple):
+    xy: np.ndarray  # (n, 2), in the grid's metres
+    names: list[str]  # for messages
+
+
+def terminal_parameters() -> list[p.Parameter]:
+    written = tr("Pick it on the map, or type x,y [CRS]. With no CRS, the elevation model's is meant.")
+    return [
+        p.point(START, tr("Start"), tr("Where the line begins.") + " " + written, optional=True),
+        p.point(END, tr("End"), tr("Where the line ends.") + " " + written, optional=True),
+        p.source(
+            TERMINALS,
+            tr("Terminals"),
+            tr(
+                "In place of start and end: points in order, of which those between are waypoints. A table with the "
+                "columns x and y, or lon and lat, also serves."
+            ),
+            p.POINTS,
+            optional=True,
+        ),
+        p.field(
+            ORDER_FIELD,
+            tr("Order of the terminals"),
+            tr("A field to sort the terminals by. If unset, a field called order, or else the layer's own order."),
+            TERMINALS,
+            optional=True,
+            advanced=True,
+        ),
+        p.crs(
+            TERMINALS_CRS,
+            tr("CRS of a table of terminals"),
+            tr("For terminals that have no CRS of their own, such as the x and y of a CSV file."),
+            advanced=True,
+        ),
+    ]
+
+
+def read_terminals(job: Job, inputs: SiteInputs) -> Terminals:
+    """At least two, all on the DEM, and far enough apart for a span."""
+    if job.given(TERMINALS) and (job.given(START) or job.given(END)):
+        raise InputError(tr("Give either START and END, or TERMINALS, but not both."))
+    if job.given(TERMINALS):
+        terminals = _from_layer(job, inputs)
+    elif job.given(START) and job.given(END):
+        xy = np.array([read_point(job, name, inputs.dem) for name in (START, END)])
+        terminals = Terminals(xy, [job.label(START), job.label(END)])
+    else:
+        missing = [name for name in (START, END) if not job.given(name)]
+        raise InputError(tr("Give {0}, or else a layer of TERMINALS.").format(tr(" and ").join(missing)))
+    count, least_m = len(terminals.xy), inputs.design.min_span_m
+    for first, second in [(0, count - 1), *zip(range(count), range(1, count))]:
+        apart_m = float(np.hypot(*(terminals.xy[first] - terminals.xy[second])))
+        names = terminals.names[first], terminals.names[second]
+        if apart_m < 0.01:
+            raise InputError(tr("{0} and {1} are the same point. A line needs two different ends.").format(*names))
+        if apart_m < least_m and second == first + 1:
+            message = tr("{0} and {1} are {2:.0f} m apart, less than the design's shortest span of {3:g} m.")
+            raise InputError(message.format(*names, apart_m, least_m))
+    return terminals
+
+
+def require_free(terminals: Terminals, inputs: SiteInputs, site: Site) -> None:
+    """Refuse the first terminal on which no tower may stand. `site` is the exact one."""
+    from ....core.line.terrain.crossings import setbacks
+
+    too_near = setbacks(site, inputs.design, terminals.xy)
+    for place, (xy, name) in enumerate(zip(*terminals)):
+        if site.zones[site.grid.cell(xy)] != FREE:
+            raise InputError(_closed_message(name, xy, inputs, site))
+        for kind in (kind for kind, near in too_near.items() if near[place]):
+            message = tr(
+                "{0} is within {1:g} m of a feature of CROSS_{2}, where the design allows no tower. Move it, or filter "
+                "that feature out. {3} lifts only zones."
+            )
+            setback_m = inputs.design.crossings[kind].setback_m
+            raise InputError(message.format(name, setback_m, kind.upper(), TERMINAL_CLEARING))
+
+
+def _closed_message(name: str, xy: np.ndarray, inputs: SiteInputs, site: Site) -> str:
+    free_m, centre_m = _free_ground_m(site, xy)
+    if np.isfinite(free_m):
+        nearest = tr("The nearest free ground is {0:.0f} m away.").format(np.ceil(free_m))
+    else:
+        nearest = tr("There is no free ground within {0:.0f} m.").format(_SOUGHT_CELLS * site.grid.cell_m)
+    lacking = inputs.cells.lacking(xy)
+    if lacking is not None:
+        mend = tr("fill the void with FILL_VOIDS") if lacking is inputs.dem else tr("fill that raster's nodata")
+        message = tr("{0} lies on nodata of {1}. {2} Move it, or {3}. {4} lifts only zones.")
+        return message.format(name, lacking.label, nearest, mend, TERMINAL_CLEARING)
+    zone = tr("no tower may stand") if site.zones[site.grid.cell(xy)] == NO_TOWER else tr("no line may pass")
+    enough = tr(" to {0:.0f} m or more").format(10 * np.ceil(centre_m / 10)) if np.isfinite(free_m) else ""
+    message = tr("{0} lies in a forbidden zone, where {1}. {2} Move it, or set {3}{4} to lift the zones round it.")
+    return message.format(name, zone, nearest, TERMINAL_CLEARING, enough)
+
+
+def _free_ground_m(site: Site, xy: np.ndarray) -> tuple[float, float]:
+    """The distance to the edge of the nearest free cell, and to its centre."""
+    grid = site.grid
+    row, column = map(int, grid.cell(xy))
+    for reach in (16, 128, _SOUGHT_CELLS):
+        rows, columns = np.mgrid[
+            max(row - reach, 0) : min(row + reach + 1, grid.rows),
+            max(column - reach, 0) : min(column + reach + 1, grid.columns),
+        ]
+        free = site.zones[rows, columns] == FREE
+        offset_m = np.abs(grid.centre(rows[free], columns[free]) - xy)
+        edge_m = np.hypot(*np.maximum(offset_m - grid.cell_m / 2, 0).T)
+        if edge_m.min(initial=np.inf) <= reach * grid.cell_m:
+            return float(edge_m.min()), float(np.hypot(*offset_m[edge_m.argmin()]))
+    return np.inf, np.inf
+
+
+def _from_layer(job: Job, inputs: SiteInputs) -> Terminals:
+    field = job.text(ORDER_FIELD).strip()
+    points = read_points(job, TERMINALS, inputs.dem, TERMINALS_CRS, MOST_TERMINALS, [field or "order"])
+    if len(points.xy) < 2:
+        message = tr("{0} needs at least two points, a start and an end. It has {1}.")
+        raise InputError(message.format(points.table.name, len(points.xy)))
+    field = field or ("order" if points.table.has("order") else "")
+    order = _order(points, field) if field else np.arange(len(points.xy))
+    roles = [tr("The start"), *(tr("Waypoint {0}").format(n) for n in range(1, len(order) - 1)), tr("The end")]
+    names = [f"{role} ({points.table.where(points.row[place])})" for role, place in zip(roles, order)]
+    for place, name in zip(order, names):
+        require_on_dem(job, inputs.dem, name, points.given_xy[place], points.crs)
+    how = tr("in the order of the field '{0}'").format(field) if field else tr("in the layer's order")
+    job.progress.info(tr("{0} terminals, {1}.").format(len(order), how))
+    if not field:
+        _check_roles(job, points)
+    return Terminals(points.xy[order], names)
+
+
+def _check_roles(job: Job, points: Points) -> None:
+    """Rows typed as start, end, via would make the end a waypoint."""
+    for row in dict.fromkeys(points.row[1:-1]):
+        for column, cell in zip(points.table.header, points.table.rows[row]):
+            if isinstance(cell, str) and name_key(cell) in _ROLES:
+                message = tr("{0} is a waypoint in the layer's order, though its {1} is '{2}'. Move it, or set {3}.")
+                job.progress.warn(message.format(points.table.where(row), column, cell, ORDER_FIELD))
+
+
+def _order(points: Points, field: str) -> np.ndarray:
+    """By number; or as text, with T2 before T10, but 'start' first and 'end' last."""
+    table = points.table
+    texts = table.ids(field)
+    words = [re.sub("[0-9]+", lambda digits: digits[0].zfill(20), name_key(text)) for text in texts]
+    keys: list[tuple[int, Any]] = [(_ROLES.get(word, _BETWEEN), word) for word in words]
+    if any(map(is_number, texts)):
+        between = [row for row, word in enumerate(words) if word not in _ROLES]
+        for row, number in zip(between, table.subset(between).numbers(field).tolist()):
+            keys[row] = _BETWEEN, number
+    for row, key in enumerate(keys):
+        if key in keys[:row]:
+            message = tr("{0}: {1} is '{2}', as in an earlier row. Give each terminal its own place in the order.")
+            raise InputError(message.format(table.where(row), field, texts[row]))
+    return np.array(sorted(range(len(points.xy)), key=lambda place: keys[points.row[place]]))

@@ -1,0 +1,132 @@
+"""Writes rows to a vector file or to any other QGIS sink, and checks that each one arrived."""
+
+from __future__ import annotations
+
+import errno
+import math
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsFeature,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsMemoryProviderUtils,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+
+from ....core.progress import Progress
+from ....core.text import guard_formula
+from ..compat import Geometry, Wkb, tr
+from .geopackage import index_ids
+
+Row = tuple[Any, Sequence[Any]]
+
+# Columns that these formats keep for themselves.
+_RESERVED = {"GPKG": {"fid", "geom"}, "SQLite": {"ogc_fid", "geometry"}}
+
+
+@dataclass(frozen=True)
+class Content:
+    fields: QgsFields
+    wkb_type: Any
+    crs: QgsCoordinateReferenceSystem
+    rows: list[Row]
+    progress: Progress
+
+    def add_to(self, sink: Any, name: str) -> None:
+        for geometry, values in self.rows:
+            self.progress.check()
+            feature = QgsFeature(self.fields)
+            feature.setAttributes([_attribute(value) for value in values])
+            if geometry is not None and self.wkb_type != Wkb.NoGeometry:
+                feature.setGeometry(geometry)
+            if not sink.addFeature(feature):
+                raise OSError(errno.EIO, sink.lastError(), name)
+        if not sink.flushBuffer():
+            raise OSError(errno.EIO, sink.lastError(), name)
+
+    def as_layer(self) -> QgsVectorLayer:
+        layer = QgsMemoryProviderUtils.createMemoryLayer("", self.fields, self.wkb_type, self.crs)
+        self.add_to(layer.dataProvider(), "memory")
+        return layer
+
+
+def write_file(content: Content, path: Path, transforms: QgsCoordinateTransformContext) -> None:
+    driver = QgsVectorFileWriter.driverForExtension(path.suffix)
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName, options.fileEncoding = driver, "UTF-8"
+    options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(driver)
+    options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(driver)
+    reserved = _RESERVED.get(driver, set())
+    if driver == "CSV" and content.wkb_type != Wkb.NoGeometry:
+        points = QgsWkbTypes.flatType(content.wkb_type) == Wkb.Point
+        columns = ("XYZ" if QgsWkbTypes.hasZ(content.wkb_type) else "XY") if points else "WKT"
+        options.layerOptions = [f"GEOMETRY=AS_{columns}"]
+        reserved = set(columns.lower()) if points else {"wkt"}
+    if driver == "GeoJSON" and content.crs.isValid() and not content.crs.authid().startswith("EPSG:"):
+        content = _in_degrees(content, transforms)  # GeoJSON would drop a CRS that has no code.
+    content = _for_format(content, reserved, spreadsheet=driver in ("CSV", "ODS"))
+    writer = QgsVectorFileWriter.create(str(path), content.fields, content.wkb_type, content.crs, transforms, options)
+    try:
+        if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
+            raise OSError(errno.EIO, writer.errorMessage(), path.name)
+        content.add_to(writer, path.name)
+    finally:
+        del writer
+    if driver == "GPKG":
+        index_ids(path)
+    if content.rows and _count(path) < len(content.rows):
+        raise OSError(errno.EIO, tr("Not every row was written"), path.name)
+
+
+def _attribute(value: Any) -> Any:
+    value = value.item() if hasattr(value, "item") else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _for_format(content: Content, reserved: set[str], spreadsheet: bool) -> Content:
+    fields, taken = QgsFields(), reserved | {name.lower() for name in content.fields.names()}
+    for original in content.fields:
+        field, name = QgsField(original), original.name()
+        if name.lower() in reserved:
+            while name.lower() in taken:
+                name = f"source_{name}"
+        field.setName(guard_formula(name) if spreadsheet else name)
+        fields.append(field)
+    if spreadsheet:
+        content = replace(content, rows=[(geometry, _guarded(values)) for geometry, values in content.rows])
+    return replace(content, fields=fields)
+
+
+def _guarded(values: Iterable[Any]) -> list[Any]:
+    return [guard_formula(value) if isinstance(value, str) else value for value in values]
+
+
+def _in_degrees(content: Content, transforms: QgsCoordinateTransformContext) -> Content:
+    degrees = QgsCoordinateReferenceSystem("EPSG:4326")
+    transform = QgsCoordinateTransform(content.crs, degrees, transforms)
+    rows: list[Row] = [(QgsGeometry(geometry or QgsGeometry()), values) for geometry, values in content.rows]
+    for geometry, _ in rows:
+        if geometry.type() != Geometry.UnknownGeometry:
+            geometry.transform(transform)
+    return replace(content, crs=degrees, rows=rows)
+
+
+def _count(path: Path) -> int:
+    """The rows that can be read back. A file cut short may claim them all in its header."""
+    with suppress(RuntimeError):
+        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
+        if dataset is not None:
+            return sum(1 for index in range(dataset.GetLayerCount()) for _ in dataset.GetLayer(index))
+    return 0

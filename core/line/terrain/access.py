@@ -1,0 +1,37 @@
+"""Distances to the access network."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...shapes import Shapes, runs
+from .shape_index import foot_on_segment
+
+_SPACING_M = 10.0
+_MAX_POINTS = 2_000_000
+
+
+class AccessIndex:
+    """Finds the nearest of some points set along the network, then the exact foot on that point's segment.
+
+    That is exact but where two segments are about as near, and then a little long: by 1 m at 12 m away.
+    """
+
+    def __init__(self, network: Shapes) -> None:
+        segments = network.segments()
+        self._origin, self._vector = segments[:, 0], segments[:, 1] - segments[:, 0]
+        length_m = np.hypot(*self._vector.T)
+        counts = np.ceil(length_m / max(_SPACING_M, length_m.sum() / _MAX_POINTS)).astype(np.intp).clip(1)
+        self._segment, place = runs(counts)
+        share = (place + 0.5) / counts[self._segment]
+        points = self._origin[self._segment] + share[:, None] * self._vector[self._segment]
+        self._tree = cKDTree(points, leafsize=32, balanced_tree=False)
+
+    def nearest(self, xy: np.ndarray) -> np.ndarray:
+        """The point of the network that is nearest to each point (..., 2)."""
+        segment = self._segment[self._tree.query(xy)[1]]
+        return foot_on_segment(xy, self._origin[segment], self._vector[segment])
+
+    def distance_m(self, xy: np.ndarray) -> np.ndarray:
+        return np.asarray(np.linalg.norm(self.nearest(xy) - xy, axis=-1))

@@ -1,0 +1,85 @@
+"""What the rasters hold under points and straight legs, many at a time."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...grid import NO_LINE
+from ...shapes import runs
+from .site import Site
+
+# A leg that passes this near a cell, in cells, touches it: rounding must not open a diagonal wall.
+_CONTACT = 1e-7
+_BATCH_CELLS = 200_000
+
+
+def ground_at(site: Site, xy: np.ndarray) -> np.ndarray:
+    """The ground under points (..., 2): bilinear between cell centres, and level beyond the outer ones.
+
+    Unknown cells are left out of the mean, so the result is NaN only with no known cell around.
+    """
+    grid = site.grid
+    row, column = grid.position(xy)
+    row, column = np.clip(row - 0.5, 0, grid.rows - 1), np.clip(column - 0.5, 0, grid.columns - 1)
+    north, west = row.astype(np.intp), column.astype(np.intp)
+    south, east = np.minimum(north + 1, grid.rows - 1), np.minimum(west + 1, grid.columns - 1)
+    down, right = row - north, column - west
+    corners_m = [site.ground_m[cell] for cell in ((north, west), (north, east), (south, west), (south, east))]
+
+    def blend(values: list[np.ndarray]) -> np.ndarray:
+        upper, lower = values[0] * (1 - right) + values[1] * right, values[2] * (1 - right) + values[3] * right
+        return np.asarray(upper + (lower - upper) * down)
+
+    ground_m = blend(corners_m)
+    if not np.isnan(ground_m).any():
+        return ground_m
+    with np.errstate(invalid="ignore"):
+        known_m = blend([np.nan_to_num(z) for z in corners_m]) / blend([~np.isnan(z) for z in corners_m])
+    return np.where(np.isnan(ground_m), known_m, ground_m)
+
+
+def touches_no_line(site: Site, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Whether each leg (n, 2) leaves the grid or touches a no-line cell, if only at a corner."""
+    if not len(starts):
+        return np.zeros(0, bool)
+    grid = site.grid
+    touches = ~(grid.holds(starts) & grid.holds(ends))
+    first, last = np.stack(grid.position(starts), -1), np.stack(grid.position(ends), -1)
+    extent = np.abs(last - first)
+    steep = extent[:, 0] >= extent[:, 1]
+    for major, chosen in enumerate((steep, ~steep)):
+        legs = np.flatnonzero(chosen & ~touches)
+        for batch in batches(extent[legs, major] + 2, _BATCH_CELLS):
+            touches[legs[batch]] = _strips_touch(site, first[legs[batch]], last[legs[batch]], major)
+    return touches
+
+
+def batches(sizes: np.ndarray, limit: float) -> list[slice]:
+    """Consecutive items whose sizes add up to about `limit`, to bound the memory of batched work."""
+    if sizes.sum() < limit:
+        return [slice(0, len(sizes))] if len(sizes) else []
+    edges = np.r_[0, np.flatnonzero(np.diff((np.cumsum(sizes) - sizes) // limit)) + 1, len(sizes)]
+    return [slice(start, end) for start, end in zip(edges[:-1], edges[1:]) if end > start]
+
+
+def _strips_touch(site: Site, first: np.ndarray, last: np.ndarray, major: int) -> np.ndarray:
+    """Walk each leg along its longer axis. In each strip of cells it touches at most three."""
+    shape, minor = site.grid.shape, 1 - major
+    backwards = (last[:, major] < first[:, major])[:, None]
+    first, last = np.where(backwards, last, first), np.where(backwards, first, last)
+    start, end = first[:, major], last[:, major]
+    slope = (last[:, minor] - first[:, minor]) / np.maximum(end - start, 1e-300)
+    first_strip = np.maximum(start - _CONTACT, 0).astype(np.intp)
+    leg, strip = runs(np.minimum(end + _CONTACT, shape[major] - 1).astype(np.intp) - first_strip + 1)
+    strip += first_strip[leg]
+    start, end, slope, origin = start[leg], end[leg], slope[leg], first[:, minor][leg]
+    entering = origin + slope * (np.maximum(strip, start) - start)
+    leaving = origin + slope * (np.minimum(strip + 1, end) - start)
+    low = np.maximum(np.minimum(entering, leaving) - _CONTACT, 0).astype(np.intp)
+    high = np.minimum(np.maximum(entering, leaving) + _CONTACT, shape[minor] - 1).astype(np.intp)
+    low = np.minimum(low, high)
+    touches = np.zeros(len(first), bool)
+    # Only as many look-ups as the widest strip needs.
+    for across in (low, high, (low + high) // 2)[: (high - low).max() + 1]:
+        touches[leg[site.zones[(across, strip) if major else (strip, across)] == NO_LINE]] = True
+    return touches

@@ -1,0 +1,102 @@
+"""The ground and the impact along straight legs, cut wherever the rasters change."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...grid import Grid
+from ...shapes import runs
+from ..design.line_design import Design
+from .crossings import Crossings
+from .ground import ground_at
+from .site import Site
+
+# Between two points of a profile, the gap from ground to wire dips by no more than this.
+PROFILE_TOLERANCE_M = 0.0125
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """Points in order along each leg, with both its ends."""
+
+    leg: np.ndarray
+    along_m: np.ndarray
+    ground_m: np.ndarray  # where it is not `known`, drawn straight between the nearest known points
+    known: np.ndarray
+    crossing: np.ndarray  # a row of the legs' Crossings; may repeat...
+    crossing_point: np.ndarray  # ...with a point that lies over it
+
+    def firsts(self) -> np.ndarray:
+        """The first point of each leg."""
+        return np.flatnonzero(np.r_[True, np.diff(self.leg) > 0])
+
+    def floor_m(self, design: Design, crossings: Crossings) -> np.ndarray:
+        """The lowest level that the hot wire may have at each point."""
+        height_m = np.full(len(self.leg), design.ground_clearance_m)
+        np.maximum.at(height_m, self.crossing_point, crossings.wire_height_m[self.crossing])
+        return np.asarray(self.ground_m + height_m)
+
+
+def ground_profile(site: Site, design: Design, starts: np.ndarray, ends: np.ndarray, crossings: Crossings) -> Profile:
+    """Bilinear ground is a parabola between the lines through cell centres, and has a kink on each of them.
+
+    So the profile has a point on each such line and crossing, and as many between as ground and wire curve for.
+    """
+    vector = ends - starts
+    length_m = np.hypot(*vector.T)
+
+    def ground_m(leg: np.ndarray, share: np.ndarray) -> np.ndarray:
+        return ground_at(site, starts.take(leg, 0) + share[:, None] * vector.take(leg, 0))
+
+    leg, share = _cuts(site.grid, starts, ends, 0.5)
+    crossed = np.r_[crossings.leg, crossings.leg]
+    leg, share = np.r_[crossed, leg], np.r_[np.r_[crossings.from_m, crossings.to_m] / length_m[crossed], share]
+    order = np.lexsort((share, leg))
+    leg, share = leg[order], share[order]
+    width = np.r_[np.diff(share) * (np.diff(leg) == 0), 0]
+    cut_m = ground_m(leg, share)
+    bulge_m = ground_m(leg, share + width / 2) - (cut_m + np.roll(cut_m, -1)) / 2
+    dip_m = np.where(width > 0, bulge_m + (width * length_m[leg]) ** 2 / (8 * design.catenary_hot_m), 0)
+    counts = np.ceil(np.sqrt(np.fmax(dip_m / PROFILE_TOLERANCE_M, 1))).astype(np.intp)
+    cut, place = runs(counts)
+    leg, share = leg[cut], share[cut] + width[cut] * place / counts[cut]
+
+    point_of_cut = np.empty(len(order), np.intp)
+    point_of_cut[order] = np.cumsum(counts) - counts
+    entry, leaving = point_of_cut[: len(crossed)].reshape(2, -1)
+    crossing, place = runs(leaving - entry + 1)
+
+    along_m, levels_m = share * length_m[leg], ground_m(leg, share)
+    known = ~np.isnan(levels_m)
+    if not known.all():
+        chainage_m = (np.cumsum(length_m) - length_m)[leg] + along_m
+        levels_m[~known] = np.interp(chainage_m[~known], chainage_m[known], levels_m[known]) if known.any() else 0
+    return Profile(leg, along_m, levels_m, known, crossing, entry[crossing] + place)
+
+
+def impact_along(site: Site, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """The exact integral of the impact raster along each leg, in score x km."""
+    if site.impact is None:
+        return np.zeros(len(starts))
+    leg, share = _cuts(site.grid, starts, ends, 0.0)
+    order = np.lexsort((share, leg))
+    leg, share = leg[order], share[order]
+    width = np.r_[np.diff(share) * (np.diff(leg) == 0), 0]
+    middle = starts.take(leg, 0) + (share + width / 2)[:, None] * (ends - starts).take(leg, 0)
+    scores = site.impact[site.grid.cell(middle)] * site.grid.holds(middle)
+    return np.asarray(np.bincount(leg, scores * width, len(starts)) * np.hypot(*(ends - starts).T) / 1000)
+
+
+def _cuts(grid: Grid, starts: np.ndarray, ends: np.ndarray, offset: float) -> tuple[np.ndarray, np.ndarray]:
+    """Unsorted: the leg and the share of its length at its ends, and where it passes a row or column plus `offset`."""
+    every = np.arange(len(starts))
+    legs, shares = [every, every], [np.zeros(len(starts)), np.ones(len(starts))]
+    for first, last, size in zip(grid.position(starts), grid.position(ends), grid.shape):
+        lowest = np.maximum(np.floor(np.minimum(first, last) - offset) + 1, 0)
+        beyond = np.minimum(np.ceil(np.maximum(first, last) - offset), size + 1)
+        leg, place = runs(np.maximum(beyond - lowest, 0).astype(np.intp))
+        legs.append(leg)
+        shares.append((lowest[leg] + place + offset - first[leg]) / (last - first)[leg])
+    return np.concatenate(legs), np.concatenate(shares).clip(0, 1)

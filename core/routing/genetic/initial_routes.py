@@ -1,0 +1,29 @@
+"""Fits a line that the user gave to the terminals of a search."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...line.terrain.shape_index import foot_on_segment
+from ...shapes import chainages_m
+from ..network.candidate import Line, joined
+
+
+def through_terminals(line: np.ndarray, terminals: np.ndarray, near_m: float) -> Line:
+    """The line from the first terminal through each of the others, cut where it passes nearest to each.
+
+    A terminal replaces the vertices within `near_m` of it.
+    """
+    vertex_m, cuts_m, leg = chainages_m(line), [], 0
+    for terminal in terminals:
+        feet = foot_on_segment(terminal, line[leg:-1], np.diff(line[leg:], axis=0))
+        nearest = int(np.hypot(*(feet - terminal).T).argmin())
+        leg += nearest
+        cuts_m.append(vertex_m[leg] + np.hypot(*(feet[nearest] - line[leg])))
+    parts, used = [terminals[:1]], vertex_m < cuts_m[0]
+    for start, end, cut_m in zip(terminals, terminals[1:], cuts_m[1:]):
+        between = ~used & (vertex_m <= cut_m + 1e-6)
+        used |= between
+        between &= np.minimum(np.hypot(*(line - start).T), np.hypot(*(line - end).T)) >= max(near_m, 1e-3)
+        parts.append(np.vstack([line[between], end]))
+    return joined(parts)

@@ -1,0 +1,193 @@
+"""The line design editor: opens, checks and saves a design file."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+from qgis.core import Qgis, QgsSettings
+from qgis.gui import QgsMessageBar
+from qgis.PyQt.QtCore import QIODevice, QSaveFile, Qt
+from qgis.PyQt.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QGroupBox,
+    QMenu,
+    QMessageBox,
+    QSplitter,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...core.errors import InputError
+from ...core.line.design.design_file import BUILTIN_PATHS, FORMAT, load_design, read_design_data
+from ..text import open_manual, rich
+from .form import DesignForm
+from .sag_preview import SagPreview
+
+_FOLDER_SETTING = "towerline/designFolder"
+Button = QDialogButtonBox.StandardButton
+Answer = QMessageBox.StandardButton
+
+
+class DesignEditor(QDialog):
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.setObjectName("TowerlineDesignEditor")
+        self.path: Path | None = None  # None for a built-in design, which is never overwritten
+        self._source = BUILTIN_PATHS[0]
+        self._saved: dict[str, Any] = {}
+        self._told_of_saving = False
+        self.messages, self.form, self.preview = QgsMessageBar(), DesignForm(), SagPreview()
+        self.form.changed.connect(self._follow_form)
+
+        self.buttons = QDialogButtonBox(Button.Save | Button.Close | Button.Help)
+        self.open_button = self.buttons.addButton(self.tr("Open"), QDialogButtonBox.ButtonRole.ResetRole)
+        self.save_as_button = self.buttons.addButton(self.tr("Save as…"), QDialogButtonBox.ButtonRole.ActionRole)
+        self.save_button = self.buttons.button(Button.Save)
+        menu = QMenu(self)
+        menu.addAction(self.tr("File…")).triggered.connect(self._open_file)
+        menu.addSeparator()
+        for path in BUILTIN_PATHS:
+            action = menu.addAction(self.tr("Built-in {} kV").format(path.stem.removesuffix("kv")))
+            action.triggered.connect(lambda _, path=path: self.may_discard() and self.open_design(path))
+        self.open_button.setMenu(menu)
+        self.save_button.clicked.connect(lambda: self.save(self.path))
+        self.save_as_button.clicked.connect(lambda: self.save(None))
+        self.buttons.rejected.connect(self.reject)
+        self.buttons.helpRequested.connect(lambda: open_manual("design-file"))
+
+        sag = QGroupBox(self.tr("Sag of one span"))
+        QVBoxLayout(sag).addWidget(self.preview)
+        sag.layout().setContentsMargins(0, 0, 0, 0)
+        sides = QSplitter()
+        sides.setChildrenCollapsible(False)
+        sides.addWidget(self.form)
+        sides.addWidget(sag)
+        sides.setSizes([5400, 4600])
+        layout = QVBoxLayout(self)
+        layout.addWidget(self.messages)
+        layout.addWidget(sides, 1)
+        layout.addWidget(self.buttons)
+        self.resize(58 * self.fontMetrics().height(), 33 * self.fontMetrics().height())
+        self.open_design(self._source)
+
+    def open_design(self, path: Path) -> bool:
+        """A design with faults opens too, so that they can be mended."""
+        self.messages.clearWidgets()
+        try:
+            data = read_design_data(path)
+            if not isinstance(data, dict) or data.get("format") != FORMAT:
+                load_design(path)  # says why this is no design
+        except InputError as error:
+            self._tell(str(error), Qgis.MessageLevel.Critical)
+            return False
+        self._source, self.path = path, None if path.resolve() in BUILTIN_PATHS else path
+        self.preview.reset()
+        dropped = self.form.load(data)
+        self._saved = self.form.data()
+        self._follow_form()
+        if dropped:
+            text = self.tr("The form has no place for these keys, so saving drops them: {}.")
+            self._tell(text.format(", ".join(dropped)), Qgis.MessageLevel.Warning)
+        self._reveal_error()
+        return True
+
+    def save(self, path: Path | None) -> bool:
+        """With no path, it asks for one."""
+        self.messages.clearWidgets()
+        saved = self._save(path)
+        self._told_of_saving = True
+        return saved
+
+    def may_discard(self, may_cancel: bool = True) -> bool:
+        """Offers to save any changes first."""
+        if not self.isWindowModified():
+            return True
+        answers = Answer.Save | Answer.Discard
+        question = self.tr("Save your changes to this line design?")
+        answer = QMessageBox.question(
+            self, self.tr("Line design editor"), question, answers | Answer.Cancel if may_cancel else answers
+        )
+        return self.save(self.path) if answer == Answer.Save else bool(answer == Answer.Discard)
+
+    def reject(self) -> None:
+        if self.may_discard():
+            if self.isWindowModified():
+                self.form.load(self._saved)
+            self.messages.clearWidgets()
+            super().reject()
+
+    def keyPressEvent(self, event: Any) -> None:
+        # Enter after a number must not press a button.
+        if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            super().keyPressEvent(event)
+
+    def _save(self, path: Path | None) -> bool:
+        if self.form.errors:
+            self._tell(self.tr("Not saved. Correct the marked field first."), Qgis.MessageLevel.Warning)
+            self._reveal_error()
+            return False
+        path = path or self._ask_path(saving=True)
+        if path is None:
+            return False
+        data = self.form.data()
+        failure = self.tr("It is a built-in design") if path.resolve() in BUILTIN_PATHS else _write(path, data)
+        if failure:
+            text = self.tr("{0} was not saved. {1}. Save it under another name or in another folder.")
+            self._tell(text.format(path.name, failure), Qgis.MessageLevel.Critical)
+            return False
+        self._source, self.path, self._saved = path, path, data
+        self._follow_form()
+        text = self.tr("Saved {}. Give it to an algorithm as its line design file.")
+        self._tell(text.format(path.name), Qgis.MessageLevel.Success)
+        return True
+
+    def _open_file(self) -> None:
+        if self.may_discard() and (path := self._ask_path(saving=False)):
+            self.open_design(path)
+
+    def _ask_path(self, saving: bool) -> Path | None:
+        title = self.tr("Save line design") if saving else self.tr("Open line design")
+        folder = str(self.path.parent) if self.path else QgsSettings().value(_FOLDER_SETTING, str(Path.home()))
+        dialog = QFileDialog(self, title, folder, self.tr("Line designs (*.json);;All files (*)"))
+        if saving:
+            dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+            dialog.setDefaultSuffix("json")
+            dialog.selectFile(self._source.name)
+        else:
+            dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+        path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+        dialog.deleteLater()
+        if path is not None:
+            QgsSettings().setValue(_FOLDER_SETTING, str(path.parent))
+        return path
+
+    def _follow_form(self) -> None:
+        name = self.path.name if self.path else self.tr("{} (built-in)").format(self._source.name)
+        self.setWindowTitle(f"{name}[*] – {self.tr('Line design editor')}")
+        self.setWindowModified(self.form.data() != self._saved)
+        faults = [f"{field.title}: {message}" for field, message in self.form.errors.items()]
+        self.preview.show_design(self.form.design, "\n".join(faults[:1]))
+        if self._told_of_saving:  # neither "saved" nor "not saved" holds after another change
+            self._told_of_saving = False
+            self.messages.clearWidgets()
+
+    def _reveal_error(self) -> None:
+        if self.form.errors:
+            self.form.reveal(next(iter(self.form.errors)))
+
+    def _tell(self, text: str, level: Any) -> None:
+        self.messages.pushMessage("", rich(text), level, 0)
+
+
+def _write(path: Path, data: dict[str, Any]) -> str:
+    """Replaces the file whole or not at all. Returns the reason for a failure."""
+    file = QSaveFile(str(path))
+    if file.open(QIODevice.OpenModeFlag.WriteOnly):
+        file.write((json.dumps(data, indent=2, ensure_ascii=False) + "\n").encode())
+        if file.commit():
+            return ""
+    return str(file.errorString())

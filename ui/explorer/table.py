@@ -1,0 +1,179 @@
+"""The explorer's sortable table."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from qgis.PyQt.QtCore import QAbstractTableModel, QItemSelection, QItemSelectionModel, QModelIndex, Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtWidgets import QAbstractItemView, QTableView
+
+from ..text import number, rich
+from .options import Options
+
+_RANK, _ID = 0, 1
+_GREYED = QColor("#777777")  # dimmer than the text of a light theme and of a dark one
+_WIDEST_PX = 190
+_NO_PARENT = QModelIndex()
+_ROLES = _TEXT, _ALIGNMENT, _COLOUR, _TIP = (
+    Qt.ItemDataRole.DisplayRole,
+    Qt.ItemDataRole.TextAlignmentRole,
+    Qt.ItemDataRole.ForegroundRole,
+    Qt.ItemDataRole.ToolTipRole,
+)
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+
+@dataclass(frozen=True, eq=False)
+class _Column:
+    title: str
+    values: Any  # an array of numbers, or a list of texts
+    decimals: int | None = None  # None for text
+
+    def text(self, row: int) -> str:
+        return str(self.values[row]) if self.decimals is None else number(self.values[row], self.decimals)
+
+
+class _Model(QAbstractTableModel):
+    """Sorts by itself with numpy: a proxy model would call Python for every comparison at every move of a slider."""
+
+    def __init__(self, parent: QTableView) -> None:
+        super().__init__(parent)
+        self.options: Options | None = None
+        self.columns: list[_Column] = []
+        self.rows = np.empty(0, np.intp)  # the option on each line
+        self.allowed = np.empty(0, bool)
+
+    def rowCount(self, parent: QModelIndex = _NO_PARENT) -> int:
+        return 0 if parent.isValid() else len(self.rows)
+
+    def columnCount(self, parent: QModelIndex = _NO_PARENT) -> int:
+        return 0 if parent.isValid() else len(self.columns)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _TEXT) -> Any:
+        if role == _TEXT and orientation == Qt.Orientation.Horizontal:
+            return self.columns[section].title if section < len(self.columns) else None
+        return None
+
+    def data(self, index: QModelIndex, role: int = _TEXT) -> Any:
+        if role not in _ROLES:  # the view asks for each of many roles at each paint
+            return None
+        column, row = self.columns[index.column()], self.rows[index.row()]
+        if role == _TEXT:
+            return column.text(row)
+        if role == _ALIGNMENT and index.column() <= _ID:
+            return Qt.AlignmentFlag.AlignCenter
+        if role == _ALIGNMENT:
+            return None if column.decimals is None else _RIGHT
+        if role == _COLOUR:
+            return None if self.allowed[row] else _GREYED
+        return rich(self.options.describe(row)) if self.options else None
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        if not 0 <= column < len(self.columns):
+            return
+        keys = self.columns[column].values
+        if self.columns[column].decimals is None:
+            places = {text: place for place, text in enumerate(sorted(set(keys), key=_text_order))}
+            keys = np.array([places[text] if text != "" else np.nan for text in keys], dtype=float)
+        # Blanks go last either way; so the greyed options follow the ranked ones, by score.
+        rows = np.lexsort([self.columns[-1].values, keys if order == Qt.SortOrder.AscendingOrder else -keys])
+        self.layoutAboutToBeChanged.emit()
+        lines, before = np.argsort(rows), self.persistentIndexList()
+        after = [self.index(int(lines[self.rows[index.row()]]), index.column()) for index in before]
+        self.rows = rows
+        self.changePersistentIndexList(before, after)
+        self.layoutChanged.emit()
+
+
+def _text_order(value: Any) -> tuple[bool, Any]:
+    return isinstance(value, str), value.casefold() if isinstance(value, str) else value
+
+
+class OptionTable(QTableView):
+    """Its methods and signal speak of rows of the `Options`, whatever line they are sorted to."""
+
+    picked = pyqtSignal(list)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._model = _Model(self)
+        self._following = False
+        self.setModel(self._model)
+        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
+        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
+        self.horizontalHeader().setHighlightSections(False)
+        self.horizontalHeader().setSortIndicator(_RANK, Qt.SortOrder.AscendingOrder)
+        self.setSortingEnabled(True)
+        self.selectionModel().selectionChanged.connect(self._announce)
+
+    def show_options(self, options: Options | None) -> None:
+        model, count = self._model, len(options.ids) if options else 0
+        model.beginResetModel()
+        model.options, model.rows, model.allowed = options, np.arange(count), np.ones(count, bool)
+        model.columns = self._columns(options) if options else []
+        model.endResetModel()
+        if self.horizontalHeader().sortIndicatorSection() >= len(model.columns):
+            self.sortByColumn(_RANK, Qt.SortOrder.AscendingOrder)
+        metrics = self.fontMetrics()
+        arrow_px = metrics.height() + 12  # the mark of the sorted column
+        for index, column in enumerate(model.columns):
+            texts = [column.text(row) for row in range(count)] + ["0.000"]
+            cell_px = min(metrics.horizontalAdvance(max(texts, key=len)) + 12, _WIDEST_PX)
+            title_px = max(map(metrics.horizontalAdvance, column.title.splitlines())) + arrow_px
+            self.setColumnWidth(index, max(cell_px, title_px))
+
+    def show_ranking(self, ranks: np.ndarray, scores: np.ndarray, allowed: np.ndarray) -> None:
+        model, header = self._model, self.horizontalHeader()
+        model.columns[_RANK].values[:], model.columns[-1].values[:], model.allowed = ranks, scores, allowed
+        model.sort(header.sortIndicatorSection(), header.sortIndicatorOrder())
+
+    def show_selection(self, rows: Sequence[int]) -> None:
+        if set(rows) == set(self.selected_rows()):
+            return
+        model, selection = self._model, QItemSelection()
+        lines = np.argsort(model.rows)[list(rows)].tolist()
+        for line in lines:
+            selection.select(model.index(line, 0), model.index(line, len(model.columns) - 1))
+        self._following = True
+        self.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.ClearAndSelect)
+        self._following = False
+        if lines:
+            current = model.index(lines[-1], max(self.columnAt(0), 0))
+            self.selectionModel().setCurrentIndex(current, QItemSelectionModel.SelectionFlag.NoUpdate)
+
+    def selected_rows(self) -> list[int]:
+        selection = self.selectionModel().selection()
+        parts = [selection[index] for index in range(len(selection))]
+        lines = {line for part in parts for line in range(part.top(), part.bottom() + 1)}
+        return [int(self._model.rows[line]) for line in sorted(lines)]
+
+    def _announce(self) -> None:
+        if not self._following:
+            self.picked.emit(self.selected_rows())
+
+    def _columns(self, options: Options) -> list[_Column]:
+        unranked = np.full(len(options.ids), np.nan)
+        ids = ["" if each is None else each for each in options.ids]
+        measures = [
+            _Column(f"{each.name}\n({each.unit})" if each.unit else each.name, each.values, each.decimals)
+            for each in options.measures
+        ]
+        texts = [(self.tr("Label"), options.labels), (self.tr("Problems"), options.problems)]
+        return [
+            _Column(self.tr("Rank"), unranked.copy(), 0),
+            _Column(self.tr("Route") if options.are_routes else self.tr("Plan"), ids),
+            *measures[: len(options.objectives)],
+            *[_Column(title, values) for title, values in texts if any(values)],
+            *measures[len(options.objectives) :],
+            _Column(self.tr("Score"), unranked.copy(), 3),
+        ]
