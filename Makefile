@@ -4,6 +4,7 @@
 PYTHON ?= /usr/bin/python3
 BENCH ?= routing
 VENV := .venv/bin
+TYPES := .venv/types
 PACKAGES := qgis python3-qgis qgis-providers python3-deap python3-scipy python3-matplotlib fonts-dejavu-core
 DEV_PACKAGES := git python3-venv python3-pytest python3-hypothesis xvfb xauth
 
@@ -32,10 +33,15 @@ lint: tools
 	$(VENV)/ruff check .
 	$(VENV)/ruff format --check .
 
-# mypy takes a package's name from its folder, and a clone may be in any.
+# mypy has an environment of its own, so that it sees the same types of numpy on every machine.
+# It takes a package's name from its folder, and a clone may be in any folder.
 mypy: tools ## Check the types of the plugin's source
+	@cmp -s requirements-types.txt $(TYPES)/installed.txt || { \
+		$(PYTHON) -m venv $(TYPES) && \
+		$(TYPES)/bin/python -m pip install --quiet -r requirements-types.txt && \
+		cp requirements-types.txt $(TYPES)/installed.txt; }
 	@links=$$(mktemp -d) && trap 'rm -r "$$links"' EXIT && ln -s "$(CURDIR)" "$$links/towerline" && cd "$$links" && \
-		"$(CURDIR)/$(VENV)/mypy" --config-file towerline/pyproject.toml --cache-dir towerline/.mypy_cache -p towerline
+		"$(CURDIR)/$(TYPES)/bin/mypy" --config-file towerline/pyproject.toml --cache-dir towerline/.mypy_cache -p towerline
 
 bench: tools ## Run the routing benchmarks, or with BENCH=name another file of benchmarks/
 	$(VENV)/python benchmarks/$(BENCH).py $(ARGS)
