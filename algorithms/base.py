@@ -70,7 +70,8 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         """QGIS would refuse a CSV file that GDAL cannot open, such as one with a title. We read those ourselves."""
-        stand_in, stand_ins = QgsVectorLayer("Point", "", "memory"), {}
+        stand_in = QgsVectorLayer("Point", "", "memory")
+        stand_ins = {}
         for item in self.parameterDefinitions():
             value = parameters.get(item.name())
             if item.type() in ("source", "layer") and is_text_file(value):

@@ -16,7 +16,9 @@ from .gis.maps.weights import objective_parameters, objective_shares
 from .gis.styles import vector_styles
 from .gis.vector.tables import LayerTable, read_table
 
-ROUTES, COUNT, OUTPUT = "ROUTES", "COUNT", "OUTPUT"
+ROUTES = "ROUTES"
+COUNT = "COUNT"
+OUTPUT = "OUTPUT"
 
 
 class ChooseRoute(Algorithm):
@@ -44,7 +46,8 @@ class ChooseRoute(Algorithm):
         )
 
     def compute(self, job: Job) -> None:
-        count, table = job.integer(COUNT), read_table(job, ROUTES, optional=OBJECTIVES)
+        count = job.integer(COUNT)
+        table = read_table(job, ROUTES, optional=OBJECTIVES)
         if table is None or not len(table):
             raise InputError(tr("{0} has no routes to choose from.").format(job.label(ROUTES)))
         values = np.column_stack([table.numbers(name, np.nan, minimum=0) for name in OBJECTIVES])
@@ -63,13 +66,15 @@ class ChooseRoute(Algorithm):
         fields, kept = extend_fields(table.fields, {"rank": int, "score": float})
         rows = []
         for rank, index in enumerate(best[:count], 1):
-            geometry, attributes = table.geometries[index] if table.geometries else None, table.attributes(index)
+            geometry = table.geometries[index] if table.geometries else None
+            attributes = table.attributes(index)
             rows.append((geometry, [*(attributes[place] for place in kept), rank, scores[index]]))
         job.outputs.features(OUTPUT, fields, table.wkb_type, table.crs, rows, vector_styles.chosen_routes)
 
 
 def _describe(job: Job, table: LayerTable, chosen: list[int], scores: np.ndarray) -> None:
-    ids, problems = table.texts("route_id"), table.texts("problems")
+    ids = table.texts("route_id")
+    problems = table.texts("problems")
     names = {index: tr("route {0}").format(ids[index]) if ids[index] else table.where(index) for index in chosen}
     job.progress.info(
         tr("The best of {0} is {1}, with a score of {2:.3f}.").format(len(table), names[chosen[0]], scores[chosen[0]])

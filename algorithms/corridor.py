@@ -20,7 +20,9 @@ from .gis.maps.weights import objective_parameters, objective_shares
 from .gis.output.geotiff import gdal_errors, geotiff
 from .gis.styles import map_styles
 
-TOLERANCE, POLYGON, AREA_KM2 = "TOLERANCE", "POLYGON", "AREA_KM2"
+TOLERANCE = "TOLERANCE"
+POLYGON = "POLYGON"
+AREA_KM2 = "AREA_KM2"
 
 
 class Corridor(Algorithm):

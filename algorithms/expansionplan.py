@@ -18,10 +18,20 @@ if TYPE_CHECKING:
     from ..core.planning.expansion.matpower import Case
     from ..core.planning.expansion.network import Network
 
-BUSES, CORRIDORS, CASE_FILE, REDISPATCH = "BUSES", "CORRIDORS", "CASE_FILE", "REDISPATCH"
-MODEL, METHOD, TIME_LIMIT, SEED = "MODEL", "METHOD", "TIME_LIMIT", "SEED"
-CHECK_OUTAGES, ANGLE_LIMITS, PUBLISHED = "CHECK_OUTAGES", "ANGLE_LIMITS", "PUBLISHED"
-PLAN, DISPATCH, REPORT = "PLAN", "DISPATCH", "REPORT"
+BUSES = "BUSES"
+CORRIDORS = "CORRIDORS"
+CASE_FILE = "CASE_FILE"
+REDISPATCH = "REDISPATCH"
+MODEL = "MODEL"
+METHOD = "METHOD"
+TIME_LIMIT = "TIME_LIMIT"
+SEED = "SEED"
+CHECK_OUTAGES = "CHECK_OUTAGES"
+ANGLE_LIMITS = "ANGLE_LIMITS"
+PUBLISHED = "PUBLISHED"
+PLAN = "PLAN"
+DISPATCH = "DISPATCH"
+REPORT = "REPORT"
 
 _REPORT_S = 1.3
 _OUTAGE_S, _OUTAGE_S_PER_BUS = 0.003, 0.00007  # about what the LP of one outage takes
@@ -104,8 +114,11 @@ class ExpansionPlan(Algorithm):
         from ..core.planning.expansion.search import Method
         from ..core.planning.milp import Deadline
 
-        limit_s, reports, checks = job.number(TIME_LIMIT), job.outputs.wanted(REPORT), job.flag(CHECK_OUTAGES)
-        deadline, warnings = Deadline(limit_s), list[str]()
+        limit_s = job.number(TIME_LIMIT)
+        reports = job.outputs.wanted(REPORT)
+        checks = job.flag(CHECK_OUTAGES)
+        deadline = Deadline(limit_s)
+        warnings = list[str]()
         if reports:
             from ..core.reports.expansion import expansion_report
             from ..core.reports.network_map import Geography
@@ -114,7 +127,9 @@ class ExpansionPlan(Algorithm):
             warnings.append(text)
             job.progress.warn(text)
 
-        model, method, published = Model(job.choice(MODEL)), Method(job.choice(METHOD)), job.flag(PUBLISHED)
+        model = Model(job.choice(MODEL))
+        method = Method(job.choice(METHOD))
+        published = job.flag(PUBLISHED)
         if published and method != Method.GENETIC:
             raise InputError(tr("{0} needs METHOD 1, genetic.").format(job.label(PUBLISHED)))
         network, buses, corridors, case = _read(job, warn)
@@ -133,7 +148,8 @@ class ExpansionPlan(Algorithm):
             tr("New circuits: {0}, at a cost of {1:,.10g}. {2}").format(plan.new.sum(), plan.cost, verdict)
         )
 
-        outage_mw, more = None, dict[str, tuple[type, Any]]()
+        outage_mw = None
+        more = dict[str, tuple[type, Any]]()
         if checks:
             outage_mw = outages(plan, Deadline(max(deadline.left_s, _LEAST_OUTAGES_S)), job.progress.part(0.9, 1))
             more["n1_shed_mw"] = float, outage_mw

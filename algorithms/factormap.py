@@ -14,7 +14,8 @@ from .gis.maps.tiled_maps import MOST_REACH_M, NODATA_VALUE, OUTPUT, USUAL_AMOUN
 from .gis.raster.dem import cell_size_parameter, dem_parameters, read_dem
 from .gis.styles import map_styles
 
-METHOD, FULL_SCORE_AT = "METHOD", "FULL_SCORE_AT"
+METHOD = "METHOD"
+FULL_SCORE_AT = "FULL_SCORE_AT"
 
 _SEEN_FROM = 3
 _METHODS = factors.distance_decay, factors.class_scores, factors.value_ramp, seen_from.seen_from

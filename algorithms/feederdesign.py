@@ -14,12 +14,27 @@ from .base import Algorithm, Job, tr
 from .gis.input_summary import describe_inputs
 from .gis.vector.tables import read_table
 
-NODES, SECTIONS, CONDUCTORS, TRANSFORMERS = "NODES", "SECTIONS", "CONDUCTORS", "TRANSFORMERS"
-ENERGY_PRICE, LIFE_YEARS, POWER_FACTOR = "ENERGY_PRICE", "LIFE_YEARS", "POWER_FACTOR"
-PRICE_GROWTH, LOAD_GROWTH, LOAD_FACTOR = "PRICE_GROWTH", "LOAD_GROWTH", "LOAD_FACTOR"
-INTEREST_RATE, MAX_DROP, PER_SECTION, METHOD, SEED = "INTEREST_RATE", "MAX_DROP", "PER_SECTION", "METHOD", "SEED"
-SNAP_TOLERANCE, TIME_LIMIT, PUBLISHED = "SNAP_TOLERANCE", "TIME_LIMIT", "PUBLISHED"
-LINES, BUSES, REPORT = "LINES", "BUSES", "REPORT"
+NODES = "NODES"
+SECTIONS = "SECTIONS"
+CONDUCTORS = "CONDUCTORS"
+TRANSFORMERS = "TRANSFORMERS"
+ENERGY_PRICE = "ENERGY_PRICE"
+LIFE_YEARS = "LIFE_YEARS"
+POWER_FACTOR = "POWER_FACTOR"
+PRICE_GROWTH = "PRICE_GROWTH"
+LOAD_GROWTH = "LOAD_GROWTH"
+LOAD_FACTOR = "LOAD_FACTOR"
+INTEREST_RATE = "INTEREST_RATE"
+MAX_DROP = "MAX_DROP"
+PER_SECTION = "PER_SECTION"
+METHOD = "METHOD"
+SEED = "SEED"
+SNAP_TOLERANCE = "SNAP_TOLERANCE"
+TIME_LIMIT = "TIME_LIMIT"
+PUBLISHED = "PUBLISHED"
+LINES = "LINES"
+BUSES = "BUSES"
+REPORT = "REPORT"
 
 EQUIPMENT = ROOT / "resources" / "equipment"
 _LEAST_RIAL_PER_KWH = 2  # a lower price is surely in another currency
@@ -170,7 +185,8 @@ def _notes(job: Job) -> list[str]:
         if TRANSFORMERS in in_rial:
             notes[0] += " " + tr("The no-load losses are estimates.")
         job.progress.info(notes[0])
-    warnings, price = [], job.number(ENERGY_PRICE)
+    warnings = []
+    price = job.number(ENERGY_PRICE)
     # The dialog passes the default price like any other, so only its value shows that it was left alone.
     price_differs = 0 < price < _LEAST_RIAL_PER_KWH if in_rial else price == Terms().energy_price
     if len(in_rial) == 1 or price_differs:

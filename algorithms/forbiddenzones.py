@@ -21,7 +21,9 @@ from .gis.styles import map_styles
 from .gis.vector.geometries import as_drawn
 from .gis.vector.shape_reader import read_shapes
 
-MAX_SLOPE, SPAN_OVER, STUDY_AREA = "MAX_SLOPE", "SPAN_OVER", "STUDY_AREA"
+MAX_SLOPE = "MAX_SLOPE"
+SPAN_OVER = "SPAN_OVER"
+STUDY_AREA = "STUDY_AREA"
 
 _NO_LINE_LAYERS = ("SETTLEMENTS", "VILLAGES", "MILITARY", "AIRPORTS", "NO_LINE")
 # Neighbouring polygons of a study area often miss each other by a hair, which must not become a wall.

@@ -28,7 +28,10 @@ from .gis.raster.grid_reader import RasterReader
 from .gis.raster.pixels import Box
 from .gis.styles import map_styles
 
-FACTORS, FACTOR_WEIGHTS, PAIRWISE, CONSISTENCY_RATIO = "FACTORS", "FACTOR_WEIGHTS", "PAIRWISE", "CONSISTENCY_RATIO"
+FACTORS = "FACTORS"
+FACTOR_WEIGHTS = "FACTOR_WEIGHTS"
+PAIRWISE = "PAIRWISE"
+CONSISTENCY_RATIO = "CONSISTENCY_RATIO"
 
 _REACHES_M = {
     "SETTLEMENTS": 1000,
@@ -111,7 +114,8 @@ class ImpactMap(Algorithm):
         )
 
     def compute(self, job: Job) -> dict[str, Any]:
-        names, rasters = [name for name in _REACHES_M if job.given(name)], job.layers(FACTORS)
+        names = [name for name in _REACHES_M if job.given(name)]
+        rasters = job.layers(FACTORS)
         criteria = [Criterion(name.lower(), (self.parameterDefinition(name).description(),)) for name in names]
         criteria += [Criterion(f"factor {number}", (layer.name(),)) for number, layer in enumerate(rasters, 1)]
         shares, ratio = _shares(job, names, criteria)
@@ -160,5 +164,6 @@ class _Factor(RasterReader):
 
 
 def _factor_painter(job: Job, layer: Any, dem: Dem) -> Painter:
-    factor, nodata_value = _Factor(job, FACTORS, layer, dem.crs, dem.grid), job.optional_number(NODATA_VALUE)
+    factor = _Factor(job, FACTORS, layer, dem.crs, dem.grid)
+    nodata_value = job.optional_number(NODATA_VALUE)
     return lambda window: filled(factor.values(window), nodata_value)

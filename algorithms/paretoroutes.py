@@ -18,9 +18,16 @@ from .gis.line.terminals import read_terminals, require_free, terminal_parameter
 if TYPE_CHECKING:
     from ..core.routing.front.result import Front
 
-INITIAL_ROUTES, METHOD, BENDS, EFFORT = "INITIAL_ROUTES", "METHOD", "BENDS", "EFFORT"
-POPULATION, GENERATIONS, SEED, MAX_ROUTES = "POPULATION", "GENERATIONS", "SEED", "MAX_ROUTES"
-ROUTES, REPORT = "ROUTES", "REPORT"
+INITIAL_ROUTES = "INITIAL_ROUTES"
+METHOD = "METHOD"
+BENDS = "BENDS"
+EFFORT = "EFFORT"
+POPULATION = "POPULATION"
+GENERATIONS = "GENERATIONS"
+SEED = "SEED"
+MAX_ROUTES = "MAX_ROUTES"
+ROUTES = "ROUTES"
+REPORT = "REPORT"
 
 _CLASSIC = 1
 
@@ -127,7 +134,8 @@ class ParetoRoutes(Algorithm):
             max_routes=job.integer(MAX_ROUTES),
         )
         inputs = SiteInputs(job)
-        terminals, design = read_terminals(job, inputs), inputs.design
+        terminals = read_terminals(job, inputs)
+        design = inputs.design
         site, search_site = inputs.sites(terminals.xy)
         require_free(terminals, inputs, site)
         initial = _initial_routes(job, inputs, site, terminals.xy[0])
@@ -146,7 +154,8 @@ class ParetoRoutes(Algorithm):
         if job.outputs.wanted(REPORT):
             from ..core.reports.routing import routing_report
 
-            given, progress = describe_inputs(job), job.progress.part(0.95, 1)
+            given = describe_inputs(job)
+            progress = job.progress.part(0.95, 1)
             job.outputs.text(REPORT, routing_report(front, search_site, design, given, inputs.crs_name, progress))
 
 

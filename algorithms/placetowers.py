@@ -27,8 +27,16 @@ from .gis.line.site_inputs import SiteInputs, site_parameters
 from .gis.line.terminals import MOST_TERMINALS
 from .gis.vector.points import read_points
 
-ROUTES, SIMPLIFY, METHOD, AS_BUILT, JOIN, WAYPOINTS = "ROUTES", "SIMPLIFY", "METHOD", "AS_BUILT", "JOIN", "WAYPOINTS"
-SPANS, SUMMARY, REPORT, BROKEN_ROUTES = "SPANS", "SUMMARY", "REPORT", "BROKEN_ROUTES"
+ROUTES = "ROUTES"
+SIMPLIFY = "SIMPLIFY"
+METHOD = "METHOD"
+AS_BUILT = "AS_BUILT"
+JOIN = "JOIN"
+WAYPOINTS = "WAYPOINTS"
+SPANS = "SPANS"
+SUMMARY = "SUMMARY"
+REPORT = "REPORT"
+BROKEN_ROUTES = "BROKEN_ROUTES"
 
 _CLASSIC = 1
 _MOST_LOGGED = 20
@@ -115,7 +123,8 @@ class PlaceTowers(Algorithm):
         )
 
     def compute(self, job: Job) -> dict[str, Any]:
-        as_built, tolerance_m = job.flag(AS_BUILT), job.number(SIMPLIFY)
+        as_built = job.flag(AS_BUILT)
+        tolerance_m = job.number(SIMPLIFY)
         if as_built and tolerance_m:
             raise InputError(tr("SIMPLIFY would take towers out of a line that is AS_BUILT. Set SIMPLIFY to 0."))
         if job.given(BUILT_TOWERS) and not as_built:
@@ -149,14 +158,16 @@ class PlaceTowers(Algorithm):
         if job.outputs.wanted(REPORT):
             from ..core.reports.towers import towers_report
 
-            named, progress = [(str(line.route_id), line.layout) for line in lines], job.progress.part(spotted_share, 1)
+            named = [(str(line.route_id), line.layout) for line in lines]
+            progress = job.progress.part(spotted_share, 1)
             html = towers_report(named, site, inputs.design, describe_inputs(job), inputs.crs_name, progress)
             job.outputs.text(REPORT, html)
         return {BROKEN_ROUTES: sum(not layout.buildable for layout in found)}
 
 
 def _lay_out(job: Job, given: Sequence[GivenLine], site: Site, inputs: SiteInputs, progress: Progress) -> list[Layout]:
-    design, is_classic = inputs.design, job.choice(METHOD) == _CLASSIC
+    design = inputs.design
+    is_classic = job.choice(METHOD) == _CLASSIC
     steps = [progress.part(place / len(given), (place + 1) / len(given)) for place in range(len(given))]
     if job.flag(AS_BUILT):
         known = read_built_towers(job, given, inputs)
@@ -193,7 +204,8 @@ def _label_and_corridor(line: GivenLine, fields: QgsFields) -> tuple[str, int | 
 
 def _log(job: Job, lines: Sequence[layout_layers.Line], currency: str) -> None:
     for line in lines[:_MOST_LOGGED]:
-        layout, message = line.layout, tr("Route {0}: {1:.2f} km, {2} towers, cost {3:,.1f} {4}")
+        layout = line.layout
+        message = tr("Route {0}: {1:.2f} km, {2} towers, cost {3:,.1f} {4}")
         job.progress.info(
             message.format(line.route_id, layout.length_km, len(layout.xy), layout.cost, currency).strip()
         )

@@ -16,10 +16,24 @@ from .gis.planning import plant_layers
 from .gis.vector.coordinate_tables import distances_m
 from .gis.vector.tables import LayerTable, read_table
 
-SITES, DEMANDS, PAIRS, LINE_COST, DISRUPTION_RATE = "SITES", "DEMANDS", "PAIRS", "LINE_COST", "DISRUPTION_RATE"
-MAX_SITES, BUDGET, MAX_DISTANCE, MAX_UNSERVED = "MAX_SITES", "BUDGET", "MAX_DISTANCE", "MAX_UNSERVED"
-METHOD, TIME_LIMIT, SEED, MAX_PLANS, PUBLISHED = "METHOD", "TIME_LIMIT", "SEED", "MAX_PLANS", "PUBLISHED"
-PLANS, ASSIGNMENTS, PLANTS, REPORT = "PLANS", "ASSIGNMENTS", "PLANTS", "REPORT"
+SITES = "SITES"
+DEMANDS = "DEMANDS"
+PAIRS = "PAIRS"
+LINE_COST = "LINE_COST"
+DISRUPTION_RATE = "DISRUPTION_RATE"
+MAX_SITES = "MAX_SITES"
+BUDGET = "BUDGET"
+MAX_DISTANCE = "MAX_DISTANCE"
+MAX_UNSERVED = "MAX_UNSERVED"
+METHOD = "METHOD"
+TIME_LIMIT = "TIME_LIMIT"
+SEED = "SEED"
+MAX_PLANS = "MAX_PLANS"
+PUBLISHED = "PUBLISHED"
+PLANS = "PLANS"
+ASSIGNMENTS = "ASSIGNMENTS"
+PLANTS = "PLANTS"
+REPORT = "REPORT"
 
 
 class PlantSiting(Algorithm):
@@ -119,7 +133,8 @@ class PlantSiting(Algorithm):
         progress = replace(job.progress, warn=warn)
         pairs = None if pair_table is None else read_pairs(pair_table, sites, demands, progress)
         problem = read_problem(sites, demands, pairs, lambda: _measure_m(job, sites, demands), rates, limits, progress)
-        limit_s, max_plans = job.number(TIME_LIMIT), job.optional_integer(MAX_PLANS)
+        limit_s = job.number(TIME_LIMIT)
+        max_plans = job.optional_integer(MAX_PLANS)
         study = site_plants(problem, method, limit_s, job.integer(SEED), progress.part(0, 0.9), max_plans)
         for line in (study.verdict, *study.remarks):
             progress.info(line)

@@ -25,10 +25,24 @@ from .gis.planning.connections import Connection, Place, choose_connections, fin
 from .gis.planning.network_layers import line_through
 from .gis.styles import vector_styles
 
-PLACES, ID_FIELD, PAIRS, EXISTING, PLACES_CRS = "PLACES", "ID_FIELD", "PAIRS", "EXISTING", "PLACES_CRS"
-SITES, SITE_ID_FIELD, NEIGHBOURS, EFFORT, SEED = "SITES", "SITE_ID_FIELD", "NEIGHBOURS", "EFFORT", "SEED"
-VOLTAGE_KV, REACTANCE, CAPACITY_MW, BASE_MVA = "VOLTAGE_KV", "REACTANCE_OHM_PER_KM", "CAPACITY_MW", "BASE_MVA"
-MAX_NEW, BAY_COST, OUTPUT, UNROUTED = "MAX_NEW", "BAY_COST", "OUTPUT", "UNROUTED"
+PLACES = "PLACES"
+ID_FIELD = "ID_FIELD"
+PAIRS = "PAIRS"
+EXISTING = "EXISTING"
+PLACES_CRS = "PLACES_CRS"
+SITES = "SITES"
+SITE_ID_FIELD = "SITE_ID_FIELD"
+NEIGHBOURS = "NEIGHBOURS"
+EFFORT = "EFFORT"
+SEED = "SEED"
+VOLTAGE_KV = "VOLTAGE_KV"
+REACTANCE = "REACTANCE_OHM_PER_KM"
+CAPACITY_MW = "CAPACITY_MW"
+BASE_MVA = "BASE_MVA"
+MAX_NEW = "MAX_NEW"
+BAY_COST = "BAY_COST"
+OUTPUT = "OUTPUT"
+UNROUTED = "UNROUTED"
 
 # For each DESIGN: kV, ohms per km and MW. Round starting values.
 _TYPICAL = ((400.0, 0.33, 1000.0), (230.0, 0.40, 300.0), (132.0, 0.40, 100.0))
@@ -145,11 +159,14 @@ class PriceConnections(Algorithm):
 
     def compute(self, job: Job) -> dict[str, Any]:
         inputs = SiteInputs(job)
-        circuit, for_siting = _read_circuit(job, inputs.design), job.given(SITES)
+        circuit = _read_circuit(job, inputs.design)
+        for_siting = job.given(SITES)
         usual_ids = ("demand", "bus", "id", "name") if for_siting else ("bus", "demand", "site", "id", "name")
         places = read_places(job, PLACES, ID_FIELD, usual_ids, inputs)
         ends = places, read_places(job, SITES, SITE_ID_FIELD, ("site", "id", "name"), inputs) if for_siting else places
-        connections, existing, fields = list[Connection](), list[Connection](), QgsFields()
+        connections = list[Connection]()
+        existing = list[Connection]()
+        fields = QgsFields()
         if job.given(PAIRS):
             connections, table = read_connections(job, PAIRS, ends, inputs, 0, job.integer(MAX_NEW))
             fields = table.fields
@@ -246,7 +263,8 @@ def _route(job: Job, connections: Sequence[Connection], site: Site, search_site:
     outcomes: list[Outcome] = []
     job.progress.info(tr("Pairs to route: {0}.").format(sum(each.needs_route for each in connections)))
     for done, each in enumerate(connections):
-        pair, names = frozenset((each.start, each.end)), [f"'{each.start.name}'", f"'{each.end.name}'"]
+        pair = frozenset((each.start, each.end))
+        names = [f"'{each.start.name}'", f"'{each.end.name}'"]
         if each.needs_route and pair not in known:
             progress = job.progress.part(done / len(connections), (done + 1) / len(connections))
             try:

@@ -12,7 +12,11 @@ from .base import Algorithm, Job, tr
 from .gis.sample import sample_files, sample_project
 from .gis.sample.sample_files import DEM, LAYERS, PROJECT
 
-SEED, LENGTH_KM, CELL_SIZE, OPEN_LAYERS, OUTPUT = "SEED", "LENGTH_KM", "CELL_SIZE", "OPEN_LAYERS", "OUTPUT"
+SEED = "SEED"
+LENGTH_KM = "LENGTH_KM"
+CELL_SIZE = "CELL_SIZE"
+OPEN_LAYERS = "OPEN_LAYERS"
+OUTPUT = "OUTPUT"
 
 
 class SampleData(Algorithm):
@@ -74,12 +78,16 @@ class SampleData(Algorithm):
         from ..core.sample.generate import EPSG, generate
         from ..core.sample.planning import planning_layers
 
-        seed, length_km, cell_m = job.integer(SEED), job.number(LENGTH_KM), job.number(CELL_SIZE)
-        opens, folder = job.flag(OPEN_LAYERS), Path(job.outputs.destination(OUTPUT))
+        seed = job.integer(SEED)
+        length_km = job.number(LENGTH_KM)
+        cell_m = job.number(CELL_SIZE)
+        opens = job.flag(OPEN_LAYERS)
+        folder = Path(job.outputs.destination(OUTPUT))
         sample_files.require_replaceable(folder, job.label(OUTPUT))
         landscape = generate(seed, length_km, cell_m, job.progress.part(0, 0.8))
         tables = planning_layers(landscape)
-        crs, staged = QgsCoordinateReferenceSystem(f"EPSG:{EPSG}"), job.outputs.folder(OUTPUT)
+        crs = QgsCoordinateReferenceSystem(f"EPSG:{EPSG}")
+        staged = job.outputs.folder(OUTPUT)
         sample_files.write_dem(staged, landscape, crs, job.progress.part(0.8, 0.85))
         layers = [*landscape.layers.values(), *tables]
         sample_files.write_layers(staged, layers, EPSG, job.progress.part(0.85, 0.97))

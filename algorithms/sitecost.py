@@ -29,10 +29,16 @@ from .gis.raster.dem import Dem, cell_size_parameter, dem_parameters, read_dem
 from .gis.styles import map_styles
 from .gis.vector.shape_reader import read_nearest_shapes, vector_inputs
 
-LAND_USE, LAND_PRICES, DEFAULT_PRICE = "LAND_USE", "LAND_PRICES", "DEFAULT_PRICE"
-SOIL, SOIL_PRICES = "SOIL", "SOIL_PRICES"
-SLOPE_COST, ELEVATION_COST, BASE_ELEVATION = "SLOPE_COST", "ELEVATION_COST", "BASE_ELEVATION"
-ROADS, ROAD_COST = "ROADS", "ROAD_COST"
+LAND_USE = "LAND_USE"
+LAND_PRICES = "LAND_PRICES"
+DEFAULT_PRICE = "DEFAULT_PRICE"
+SOIL = "SOIL"
+SOIL_PRICES = "SOIL_PRICES"
+SLOPE_COST = "SLOPE_COST"
+ELEVATION_COST = "ELEVATION_COST"
+BASE_ELEVATION = "BASE_ELEVATION"
+ROADS = "ROADS"
+ROAD_COST = "ROAD_COST"
 
 # Rastegar and others (2015), in million toman like the built-in designs.
 _PUBLISHED_PRICES = ("forest", 33, "orchard", 10, "farmland", 5, "range", 3)
@@ -139,7 +145,8 @@ def _cover_painter(
 ) -> Painter:
     """Adds to `reports` what is to be said once every class has been seen."""
     raster_name = f"{name}_RASTER"
-    layers, raster = vector_inputs(job, name), job.raster(raster_name)
+    layers = vector_inputs(job, name)
+    raster = job.raster(raster_name)
     if layers and raster is not None:
         raise InputError(tr("Give either {0} or {1}, not both.").format(job.label(name), job.label(raster_name)))
     if not layers and raster is None:

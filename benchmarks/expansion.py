@@ -124,7 +124,8 @@ def published(seeds: int) -> None:
 
 
 def shuffled(network: Network, rng: np.random.Generator) -> Network:
-    buses, rows = rng.permutation(len(network.buses)), rng.permutation(len(network.start))
+    buses = rng.permutation(len(network.buses))
+    rows = rng.permutation(len(network.start))
     columns = ("existing", "reactance_pu", "capacity_mw", "cost", "max_new")
     return replace(
         network,

@@ -27,10 +27,12 @@ TARGET_MS = 100
 def timed(act: Callable[[int], None], repeats: int) -> dict[str, float]:
     times_ms = []
     for turn in range(repeats):
-        clock, cpu = time.perf_counter(), time.thread_time()
+        clock = time.perf_counter()
+        cpu = time.thread_time()
         act(turn)
         times_ms.append((1000 * (time.perf_counter() - clock), 1000 * (time.thread_time() - cpu)))
-    (median, cpu_median), (worst, cpu_worst) = np.median(times_ms, axis=0), np.max(times_ms, axis=0)
+    (median, cpu_median) = np.median(times_ms, axis=0)
+    (worst, cpu_worst) = np.max(times_ms, axis=0)
     return {"median (ms)": median, "worst (ms)": worst, "CPU median (ms)": cpu_median, "CPU worst (ms)": cpu_worst}
 
 
@@ -59,7 +61,9 @@ def measure(storage: str, count: int, repeats: int, folder: Path) -> list[dict[s
     layers = scene.front_layers(objectives.tolist(), spans=SPANS)
     if storage == "GeoPackage":
         layers = [written(layer, folder / f"{layer.name()}.gpkg") for layer in layers]
-    dem, desk, rows = scene.dem_layer(folder, SPANS), Desk(), random.permutation(count).tolist()
+    dem = scene.dem_layer(folder, SPANS)
+    desk = Desk()
+    rows = random.permutation(count).tolist()
     opening = timed(lambda _: desk.open(*layers, dem), 1)
     desk.click_action(desk.panel.pick)
     bends = [desk.on_map(layers[0], scene.tower_xy(row, count, SPANS)[SPANS // 2]) for row in rows]

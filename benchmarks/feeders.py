@@ -48,7 +48,8 @@ def small(options):
                 model = random_model(seed, options.nodes or 4 + seed % 7, all_equipment=True)
                 least = cost_by(model, Method.EXACT, per_section, seed)
             if method == Method.EXACT or least < math.inf:
-                runs, hits = runs + 1, hits + math.isclose(cost_by(model, method, per_section, seed), least)
+                runs = runs + 1
+                hits = hits + math.isclose(cost_by(model, method, per_section, seed), least)
         against = "enumeration" if method == Method.EXACT else "the exact method"
         rows.append({"method": method.name, "against": against, "equal": f"{hits}/{runs}"})
     harness.table("feeders-small", "Small random trees", rows, "PER_SECTION is on in every other one.")

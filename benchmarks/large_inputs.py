@@ -20,16 +20,22 @@ from osgeo import gdal, osr
 
 CAP_BYTES = 4_000_000_000
 MOST_RATIO = 12
-EPSG, WEST_M, SOUTH_M, SIDE_M = 32633, 450_000, 5_000_000, 90_000
-START, END = (WEST_M + 20_000, SOUTH_M + 25_000), (WEST_M + 70_000, SOUTH_M + 60_000)
+EPSG = 32633
+WEST_M = 450_000
+SOUTH_M = 5_000_000
+SIDE_M = 90_000
+START = (WEST_M + 20_000, SOUTH_M + 25_000)
+END = (WEST_M + 70_000, SOUTH_M + 60_000)
 # While cells grow, the features stay at this count; while features grow, the DEM stays at this side.
-FEW_FEATURES, SMALL_SIDE = 2000, 1800
+FEW_FEATURES = 2000
+SMALL_SIDE = 1800
 TOWNS = 150
 
 
 def write_dem(path: Path, side: int) -> Path:
     """Hills that are a sum of waves, so that each size has the same ground."""
-    rng, cell_m = np.random.default_rng(1), SIDE_M / side
+    rng = np.random.default_rng(1)
+    cell_m = SIDE_M / side
     wavelength_m = np.geomspace(600, 30_000, 24)
     along_m = (np.arange(side) + 0.5) * cell_m
     down, across = np.sin(2 * np.pi * (along_m[:, None] / wavelength_m + rng.random((2, 1, 24)))).astype(np.float32)
@@ -46,7 +52,8 @@ def write_dem(path: Path, side: int) -> Path:
 
 def write_layers(folder: Path, count: int) -> dict[str, Path]:
     """`count` features in each of three layers: houses in towns, roads, and woods that cover a fifth of the land."""
-    rng, corner = np.random.default_rng(2), np.array([WEST_M, SOUTH_M])
+    rng = np.random.default_rng(2)
+    corner = np.array([WEST_M, SOUTH_M])
     towns = corner + rng.random((TOWNS, 2)) * SIDE_M
     towns = towns[np.linalg.norm(towns[:, None] - [START, END], axis=-1).min(axis=1) > 2000]
     square = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
@@ -62,7 +69,8 @@ def write_layers(folder: Path, count: int) -> dict[str, Path]:
     ):
         vertices = ",".join(["{:.2f} {:.2f}"] * 5)
         row = f'"{kind} (({vertices}))",forest\n' if kind == "POLYGON" else f'"{kind} ({vertices})",road\n'
-        text, paths[name] = folder / f"{name}.csv", folder / f"{name}.gpkg"
+        text = folder / f"{name}.csv"
+        paths[name] = folder / f"{name}.gpkg"
         with text.open("w") as file:
             file.write("WKT,class\n")
             file.writelines(row.format(*shape.ravel().tolist()) for shape in shapes)
@@ -108,7 +116,8 @@ def start_up_s() -> float:
 
 
 def compare(name: str, title: str, small: tuple[int, int], large: tuple[int, int], start_s: float) -> bool:
-    tenth, whole = run_chain(*small), run_chain(*large)
+    tenth = run_chain(*small)
+    whole = run_chain(*large)
     times_s = {step: (tenth[step].cpu_seconds, whole[step].cpu_seconds, 1) for step in whole}
     times_s["the chain"] = tuple(np.sum(list(times_s.values()), axis=0))
     peaks_mb = {step: run.peak_mb for step, run in whole.items()}
@@ -139,7 +148,8 @@ def main() -> int:
     parser.add_argument("--features", type=int, default=500_000, help="features in each large layer")
     parser.add_argument("--only", choices=("cells", "features"))
     arguments = parser.parse_args()
-    side, features = arguments.side, arguments.features
+    side = arguments.side
+    features = arguments.features
     gdal.UseExceptions()
     resource.setrlimit(resource.RLIMIT_AS, (CAP_BYTES, CAP_BYTES))
     cases = {

@@ -39,7 +39,8 @@ def main() -> None:
     rows = []
     with tempfile.TemporaryDirectory(prefix="towerline-") as name:
         folder = Path(name)
-        dem, layers = write_dem(folder / "dem.tif", arguments.side), write_layers(folder, arguments.features)
+        dem = write_dem(folder / "dem.tif", arguments.side)
+        layers = write_layers(folder, arguments.features)
         for number, (title, (algorithm, parameters)) in enumerate(steps(folder, layers).items()):
             run = harness.process(
                 algorithm, {"DEM": dem, **parameters, "OUTPUT": folder / f"{number}.tif"}, check=False

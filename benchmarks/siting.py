@@ -34,7 +34,8 @@ OPTIMA = {
 def timed(problem, method, options):
     """The study, and its times. Cancel waits for the longest stretch without a check."""
     checks = [time.monotonic()]
-    cpu_s, progress = time.process_time(), Progress(is_cancelled=lambda: checks.append(time.monotonic()))
+    cpu_s = time.process_time()
+    progress = Progress(is_cancelled=lambda: checks.append(time.monotonic()))
     study = site_plants(problem, method, options.time_limit, options.seed, progress)
     checks.append(time.monotonic())
     times = {"s": checks[-1] - checks[0], "CPU s": time.process_time() - cpu_s, "Cancel s": np.diff(checks).max()}
@@ -71,8 +72,10 @@ def small(options):
             except InputError:
                 values = np.empty((0, 4))
             hits = sum(np.isclose(values, point, 1e-8, 0).all(axis=1).any() for point in front)
-            cases, equal = cases + 1, equal + (hits == len(front) == len(values))
-            found, points = found + hits, points + len(front)
+            cases = cases + 1
+            equal = equal + (hits == len(front) == len(values))
+            found = found + hits
+            points = points + len(front)
         rows.append({"method": method.name, "fronts equal": f"{equal}/{cases}", "plans found": f"{found}/{points}"})
     harness.table("siting-small", "Against enumeration", rows, "3 or 4 sites, 5 or 6 demands, random limits.")
 

@@ -18,7 +18,10 @@ from scipy.ndimage import gaussian_filter
 
 AREAS = ("bayreuth", "rutland", "andorra", "liechtenstein", "east_england")
 CATALOGUE = harness.DATA / "designs" / "catalogue.json"
-CELL_M, WEST_M, NORTH_M, EPSG = 30, 400_000, 5_000_000, 32632
+CELL_M = 30
+WEST_M = 400_000
+NORTH_M = 5_000_000
+EPSG = 32632
 # The spread of the ground in metres, and the length of a leg. One long leg is the slowest case.
 GROUNDS = {
     "hills, a bend every 2.5 km": (20, 2500),
@@ -61,7 +64,9 @@ def write_line(path: Path, length_km: float, leg_m: float) -> None:
 
 
 def speed(folder: Path, options: argparse.Namespace) -> None:
-    dem, line, rows = folder / "dem.tif", folder / "line.geojson", []
+    dem = folder / "dem.tif"
+    line = folder / "line.geojson"
+    rows = []
     for name, (spread_m, leg_m) in GROUNDS.items():
         write_ground(dem, spread_m, max(options.lengths))
         for length_km in options.lengths:
@@ -76,7 +81,8 @@ def speed(folder: Path, options: argparse.Namespace) -> None:
 def saving(folder: Path, options: argparse.Namespace) -> None:
     rows = []
     for area in options.areas:
-        inputs, routes = area_inputs(area), folder / f"{area}.gpkg"
+        inputs = area_inputs(area)
+        routes = folder / f"{area}.gpkg"
         terminals = f"{inputs['DEM'].parent}/layers.gpkg|layername=terminals"
         search = {"TERMINALS": terminals, "EFFORT": 0, "ROUTES": routes, "DESIGN_FILE": CATALOGUE}
         harness.process("paretoroutes", {**inputs, **search})

@@ -28,7 +28,8 @@ def read_csv(
     warn: Callable[[str], None] = lambda _: None,
 ) -> Table:
     """The separator is the one that reveals the wanted columns. `encoding` is for a file that is not Unicode."""
-    name, columns = name or path.name, [*required, *optional]
+    name = name or path.name
+    columns = [*required, *optional]
     if path.stat().st_size > _MAX_BYTES:
         raise InputError(f"{name} is larger than {_MAX_BYTES // 10**6} MB. Check that it is the right file.")
     text = _text(path.read_bytes(), name, encoding, warn)

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-FREE, NO_LINE, NO_TOWER = 0, 1, 2
+FREE = 0
+NO_LINE = 1
+NO_TOWER = 2
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,8 @@ class Grid:
         """The cell under each point, or the nearest cell for a point off the grid."""
         row, column = self.position(xy)
         # np.clip is several times slower on small arrays.
-        row, column = np.minimum(np.maximum(row, 0), self.rows - 1), np.minimum(np.maximum(column, 0), self.columns - 1)
+        row = np.minimum(np.maximum(row, 0), self.rows - 1)
+        column = np.minimum(np.maximum(column, 0), self.columns - 1)
         return row.astype(np.intp), column.astype(np.intp)
 
     def centre(self, row: np.ndarray, column: np.ndarray) -> np.ndarray:

@@ -31,7 +31,9 @@ class Table:
         row_numbers: Sequence[int] | None = None,
         prefers_point: bool = True,
     ) -> None:
-        self.name, self.header, self.rows = name, list(header), rows
+        self.name = name
+        self.header = list(header)
+        self.rows = rows
         self.row_numbers = range(1, len(rows) + 1) if row_numbers is None else row_numbers
         self.prefers_point = prefers_point
 
@@ -50,7 +52,8 @@ class Table:
         return {short: column for short, column in absent.items() if self.has(short)}
 
     def subset(self, indices: Sequence[int]) -> Table:
-        rows, numbers = [self.rows[index] for index in indices], [self.row_numbers[index] for index in indices]
+        rows = [self.rows[index] for index in indices]
+        numbers = [self.row_numbers[index] for index in indices]
         part = Table(self.name, self.header, rows, numbers, self.prefers_point)
         part._marks = self._marks
         return part
@@ -162,7 +165,8 @@ def from_sheet(name: str, rows: Sequence[Sequence[Any]], columns: Sequence[str],
     header = [tidy(cell) for cell in rows[start]] if rows else []
     while header and not header[-1]:
         header.pop()
-    body, numbers = [], []
+    body = []
+    numbers = []
     for number, row in enumerate(rows[start + 1 :], start + 2):
         if any(map(tidy, row)):
             body.append([*row[: len(header)], *[None] * (len(header) - len(row))])

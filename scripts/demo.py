@@ -43,7 +43,9 @@ def site_inputs(folder: Path, access: str = "roads") -> dict[str, Any]:
 
 def stages(folder: Path, seed: int, length_km: float, effort: int) -> list[list[Step]]:
     """The steps of one stage do not depend on each other."""
-    site, routes, chosen = site_inputs(folder), folder / "routes.gpkg", folder / "chosen.gpkg"
+    site = site_inputs(folder)
+    routes = folder / "routes.gpkg"
+    chosen = folder / "chosen.gpkg"
     search = {"TERMINALS": layer(folder, "terminals"), "EFFORT": effort}
     towers = {"TOWERS": folder / "towers.gpkg", "SPANS": folder / "spans.gpkg"}
     return [
@@ -83,7 +85,8 @@ def main() -> int:
     parser.add_argument("--effort", type=int, choices=(0, 1, 2), default=0, help="the README's picture is of 1, normal")
     parser.add_argument("--commands", action="store_true", help="print each command in full")
     arguments = parser.parse_args()
-    folder, began = arguments.folder.resolve(), time.perf_counter()
+    folder = arguments.folder.resolve()
+    began = time.perf_counter()
     try:
         with Profile() as profile:
             for stage in stages(folder, arguments.seed, arguments.length_km, arguments.effort):

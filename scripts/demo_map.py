@@ -16,7 +16,9 @@ from qgis.core import QgsMapRendererParallelJob, QgsMapSettings, QgsProject, Qgs
 from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QImage
 
-_MAP_PX, _PANEL_PX, _DPI = (1240, 780), 420, 100
+_MAP_PX = (1240, 780)
+_PANEL_PX = 420
+_DPI = 100
 _ZONE_OPACITY = 0.25
 # File, title and whether it shows at first, from the bottom up. Each brings its own style.
 _RESULTS = [
@@ -70,7 +72,8 @@ def _rendered(project: QgsProject, routes: QgsVectorLayer) -> tuple[np.ndarray, 
     settings.setOutputSize(QSize(*_MAP_PX))
     settings.setOutputDpi(_DPI)
     settings.setExtent(routes.extent().buffered(1200))
-    view, land = settings.visibleExtent(), project.viewSettings().defaultViewExtent()
+    view = settings.visibleExtent()
+    land = project.viewSettings().defaultViewExtent()
     if view.height() < land.height():
         view.setYMinimum(min(max(view.yMinimum(), land.yMinimum()), land.yMaximum() - view.height()))
         view.setYMaximum(view.yMinimum() + settings.visibleExtent().height())
@@ -87,14 +90,16 @@ def _rendered(project: QgsProject, routes: QgsVectorLayer) -> tuple[np.ndarray, 
 
 
 def _picture(pixels: np.ndarray, pixel_m: float, routes: list[dict[str, Any]]) -> Figure:
-    width, height = _MAP_PX[0] + _PANEL_PX, _MAP_PX[1]
+    width = _MAP_PX[0] + _PANEL_PX
+    height = _MAP_PX[1]
     figure = Figure((width / _DPI, height / _DPI), _DPI)
     map_axes = figure.add_axes((0, 0, _MAP_PX[0] / width, 1))
     map_axes.imshow(pixels, interpolation="none")
     map_axes.set_axis_off()
     _scale_bar(map_axes, pixel_m)
     _map_legend(map_axes)
-    left, span = (_MAP_PX[0] + 72) / width, (_PANEL_PX - 92) / width
+    left = (_MAP_PX[0] + 72) / width
+    span = (_PANEL_PX - 92) / width
     upper, lower = (figure.add_axes((left, bottom, span, 0.385)) for bottom in (0.535, 0.075))
     _scatter(upper, routes, "impact", "Impact (score × km)")
     _scatter(lower, routes, "access_km", "Towers' distance from roads (km, summed)")
@@ -106,7 +111,9 @@ def _picture(pixels: np.ndarray, pixel_m: float, routes: list[dict[str, Any]]) -
 
 def _scale_bar(axes: Axes, pixel_m: float) -> None:
     bar_km = max(km for km in (0.5, 1, 2, 5, 10, 20, 50, 100, 200) if km * 1000 / pixel_m < 260)
-    bar_px, y, halo = bar_km * 1000 / pixel_m, _MAP_PX[1] - 24, [withStroke(linewidth=5, foreground="white")]
+    bar_px = bar_km * 1000 / pixel_m
+    y = _MAP_PX[1] - 24
+    halo = [withStroke(linewidth=5, foreground="white")]
     axes.plot([24, 24 + bar_px], [y, y], color="black", linewidth=2.5, path_effects=halo)
     axes.text(24 + bar_px / 2, y - 10, f"{bar_km:g} km", ha="center", path_effects=halo)
 

@@ -30,7 +30,8 @@ def plugin_files(addresses: Mapping[str, str]) -> dict[str, bytes]:
     with tempfile.TemporaryDirectory() as scratch:
         manual.build(Path(scratch))
         files.update({f"docs/html/{page.name}": page.read_bytes() for page in Path(scratch).iterdir()})
-    metadata, text = _metadata(), io.StringIO()
+    metadata = _metadata()
+    text = io.StringIO()
     metadata["general"].update(addresses)
     metadata.write(text, space_around_delimiters=False)
     return {**files, "metadata.txt": text.getvalue().encode()}

@@ -44,7 +44,8 @@ def reference() -> str:
 
 
 def _section(algorithm: Any) -> Iterator[str]:
-    page, help = algorithm.DOCS_PAGE, algorithm.shortHelpString()
+    page = algorithm.DOCS_PAGE
+    help = algorithm.shortHelpString()
     yield from [
         "",
         f"## {algorithm.name()}",

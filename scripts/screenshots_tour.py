@@ -17,7 +17,8 @@ from qgis.PyQt.QtWidgets import QDockWidget, QTextEdit, QToolBar, QWidget
 from qgis.utils import iface, plugins
 
 SHOTS = Path(os.environ["TOWERLINE_SHOTS"])
-WINDOW, CANVAS = iface.mainWindow(), iface.mapCanvas()
+WINDOW = iface.mainWindow()
+CANVAS = iface.mapCanvas()
 LEFT = Qt.MouseButton.LeftButton
 
 

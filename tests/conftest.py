@@ -40,7 +40,8 @@ class Runner:
     """`run("chooseroute", ROUTES=...)` calls `processing.run`. `log` and `warnings` are the last run's messages."""
 
     def __init__(self):
-        self.log, self.warnings = [], []
+        self.log = []
+        self.warnings = []
 
     def __call__(self, algorithm, parameters=None, *, feedback=None, context=None, **more):
         import processing

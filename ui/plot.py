@@ -16,7 +16,10 @@ from ..algorithms.gis.compat import tr
 from .text import number
 
 # Okabe and Ito's colours: safe for colour-blind users, and visible on light and dark.
-BLUE, VERMILION, SKY, GREEN = QColor("#0072b2"), QColor("#d55e00"), QColor("#56b4e9"), QColor("#009e73")
+BLUE = QColor("#0072b2")
+VERMILION = QColor("#d55e00")
+SKY = QColor("#56b4e9")
+GREEN = QColor("#009e73")
 GAP_PX = 5
 Range = tuple[float, float]
 
@@ -26,7 +29,8 @@ def padded(values: np.ndarray, share: float = 0.06) -> Range:
     known = values[np.isfinite(values)]
     if not known.size:
         return 0.0, 1.0
-    low, high = float(known.min()), float(known.max())
+    low = float(known.min())
+    high = float(known.max())
     size = max(abs(low), abs(high))
     margin = share * (high - low) if high - low > 1e-9 * size else 0.05 * size or 1.0
     return low - margin, high + margin
@@ -177,7 +181,9 @@ class Plot(QWidget):
 
     def draw_key(self, painter: QPainter, frame: Frame, entries: Sequence[tuple[str, QPen]]) -> None:
         """Name the curves, above the frame and to the right."""
-        metrics, right_px, y_px = self.fontMetrics(), frame.box.right(), frame.box.top() / 2
+        metrics = self.fontMetrics()
+        right_px = frame.box.right()
+        y_px = frame.box.top() / 2
         for name, pen in reversed(entries):
             right_px -= metrics.horizontalAdvance(name)
             painter.setPen(self.ink())
@@ -188,7 +194,8 @@ class Plot(QWidget):
 
     def draw_zoom_hint(self, painter: QPainter, frame: Frame, zoomed: bool) -> None:
         """Beside the title of the x axis, if there is room. A tooltip would cover what the user is reading."""
-        hint, metrics = tr("Double-click for all") if zoomed else tr("Wheel to zoom"), self.fontMetrics()
+        hint = tr("Double-click for all") if zoomed else tr("Wheel to zoom")
+        metrics = self.fontMetrics()
         left_px = self.width() - metrics.horizontalAdvance(hint) - GAP_PX
         if left_px > frame.box.center().x() + metrics.horizontalAdvance(self.x_title) / 2 + 2 * GAP_PX:
             painter.setPen(self.ink(0.55))
@@ -207,11 +214,15 @@ class Plot(QWidget):
         painter.drawText(box, Qt.AlignmentFlag.AlignCenter, shown)
 
     def _draw_axes(self, painter: QPainter, frame: Frame) -> None:
-        box, metrics = frame.box, self.fontMetrics()
-        line_px, ink, faint = metrics.height(), self.ink(), self.ink(0.12)
+        box = frame.box
+        metrics = self.fontMetrics()
+        line_px = metrics.height()
+        ink = self.ink()
+        faint = self.ink(0.12)
         widest_px = max(metrics.horizontalAdvance(label) for _, label in ticks(frame.x_range, 10))
         for x, label in ticks(frame.x_range, box.width() / (widest_px + 1.5 * line_px)):
-            x_px, half_px = frame.point(x, 0).x(), metrics.horizontalAdvance(label) / 2
+            x_px = frame.point(x, 0).x()
+            half_px = metrics.horizontalAdvance(label) / 2
             painter.setPen(faint)
             painter.drawLine(QPointF(x_px, box.top()), QPointF(x_px, box.bottom()))
             painter.setPen(ink)

@@ -162,7 +162,8 @@ def lattice(bounds: tuple[float, float, float, float], count: int) -> np.ndarray
 
 def misses_message(label: str, crs: Crs, bounds: tuple[float, ...], dem_xy: np.ndarray) -> str:
     """For a layer that lies nowhere near the DEM, whose points `dem_xy` are given in the layer's CRS."""
-    x, y = (bounds[0] + bounds[2]) / 2, (bounds[1] + bounds[3]) / 2
+    x = (bounds[0] + bounds[2]) / 2
+    y = (bounds[1] + bounds[3]) / 2
     message = tr("{0} does not meet the DEM. It lies about {1:.7g}, {2:.7g} in {3}").format(label, x, y, crs_name(crs))
     dem_xy = dem_xy[np.isfinite(dem_xy).all(axis=1)]
     if len(dem_xy):

@@ -35,7 +35,8 @@ def describe_inputs(job: Job) -> list[tuple[str, str]]:
 
 
 def _value(job: Job, definition: Any) -> str:
-    name, kind = definition.name(), definition.type()
+    name = definition.name()
+    kind = definition.type()
     if kind == "enum":
         return f"{job.choice(name)}: {definition.options()[job.choice(name)]}"
     if kind == "number":

@@ -31,7 +31,10 @@ class Job:
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> None:
-        self.algorithm, self.parameters, self.context, self.feedback = algorithm, parameters, context, feedback
+        self.algorithm = algorithm
+        self.parameters = parameters
+        self.context = context
+        self.feedback = feedback
         self.progress = Progress(
             lambda fraction: feedback.setProgress(100 * fraction),
             feedback.isCanceled,
@@ -128,7 +131,8 @@ class Job:
     def matrix(self, name: str) -> list[list[str]]:
         """Rows of trimmed text, without empty ones. As text, cells are separated by commas, or else by semicolons."""
         headers = self.algorithm.parameterDefinition(name).headers()
-        value, width = self._value(name), len(headers)
+        value = self._value(name)
+        width = len(headers)
         if isinstance(value, list) and len(value) == 1 and isinstance(value[0], str):
             value = value[0]
         if isinstance(value, str):

@@ -47,7 +47,8 @@ class Area:
     def random_ends(self, count: int, seed: int) -> list[Ends]:
         """Pairs of points, each anywhere in any free cell, and at least two of the longest spans apart."""
         grid, zones = self._zones
-        rng, free = np.random.default_rng(seed), np.flatnonzero(zones == FREE)
+        rng = np.random.default_rng(seed)
+        free = np.flatnonzero(zones == FREE)
         pairs: list[Ends] = []
         while len(pairs) < count:
             xy = grid.centre(*np.unravel_index(rng.choice(free, 2), grid.shape))

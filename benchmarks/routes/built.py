@@ -34,7 +34,8 @@ def breaches(towers: list[Record]) -> dict[str, list[list[float]]]:
     """For each rule, the km from and to of each run of towers that break it, with the span ahead of the last."""
     stretches: dict[str, list[list[float]]] = defaultdict(list)
     for tower, ahead in zip(towers, [*towers[1:], towers[-1]]):
-        start_km, end_km = tower["chainage_m"] / 1000, ahead["chainage_m"] / 1000
+        start_km = tower["chainage_m"] / 1000
+        end_km = ahead["chainage_m"] / 1000
         for rule in {problem.partition(":")[0] for problem in (tower["problems"] or "").split("; ") if problem}:
             if stretches[rule] and stretches[rule][-1][1] == start_km:
                 stretches[rule][-1][1] = end_km
@@ -47,7 +48,8 @@ def built(runner: Runner, areas: list[Area], options: Namespace) -> None:
     # Without roads, access would be measured to the built line itself.
     areas = [area for area in areas if {"reference_line", "roads"} <= set(area.layers)]
     runs = runner.run(map(Trial, areas))
-    rows, broken = [], []
+    rows = []
+    broken = []
     for area in areas:
         work = partial(lay_out, area, ROUTES=layer(area.folder, "reference_line"), SIMPLIFY=_SIMPLIFY_M)
         line = runner.saved(f"{area.name}_built", work)
@@ -69,7 +71,8 @@ def built(runner: Runner, areas: list[Area], options: Namespace) -> None:
 def _compared(run: Record, line: Record) -> Record:
     if run["error"]:
         return {"cost": run["error"][-300:]}
-    values, theirs = np.array(run["values"]), np.array([line[name] for name in OBJECTIVES])
+    values = np.array(run["values"])
+    theirs = np.array([line[name] for name in OBJECTIVES])
     changes = 100 * (values.min(0) / theirs - 1)
     cells = {
         name: f"{before:.5g}, {after:.5g} ({change:+.1f} %)"

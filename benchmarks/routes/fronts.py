@@ -23,7 +23,8 @@ def method_trials(area: Area, names: list[str]) -> dict[str, Trial]:
 
 def methods(runner: Runner, areas: list[Area], options: Namespace) -> None:
     trials = [item for area in areas for item in method_trials(area, options.methods).items()]
-    runs, rows = runner.run(trial for _, trial in trials), []
+    runs = runner.run(trial for _, trial in trials)
+    rows = []
     for name, trial in trials:
         cells = summary(runs[trial], best_known(runner, trial.area))
         rows.append({"area": trial.area.name, "method": name, **cells, "corridors": runs[trial].get("corridors")})
@@ -34,9 +35,11 @@ def seeds(runner: Runner, areas: list[Area], options: Namespace) -> None:
     trials = {area: [Trial(area, seed=seed) for seed in range(1, options.seeds + 1)] for area in areas}
     twins = {area: [Trial(area, QUICK, repeat=repeat) for repeat in (0, 1)] for area in areas}
     runs = runner.run(trial for area in areas for trial in (*trials[area], *twins[area]))
-    rows, ranges = [], []
+    rows = []
+    ranges = []
     for area in areas:
-        reference, done = best_known(runner, area), [runs[trial] for trial in trials[area] if not runs[trial]["error"]]
+        reference = best_known(runner, area)
+        done = [runs[trial] for trial in trials[area] if not runs[trial]["error"]]
         rows.append({"area": area.name, "runs that ended well": f"{len(done)} of {options.seeds}"})
         if not done or reference is None:
             continue
@@ -82,7 +85,8 @@ def swapped(runner: Runner, areas: list[Area], options: Namespace) -> None:
 
 def terminals(runner: Runner, areas: list[Area], options: Namespace) -> None:
     cases = [(area, ends) for area in areas for ends in (None, *other_ends(area, options.others))]
-    runs, rows = runner.run(trial for case in cases for trial in own_trials(*case)), []
+    runs = runner.run(trial for case in cases for trial in own_trials(*case))
+    rows = []
     for area, ends in cases:
         where = " to ".join(f"{x:.0f},{y:.0f}" for x, y in ends) if ends else "as given"
         cells = summary(runs[Trial(area, ends=ends)], own_best(runner, area, ends))
@@ -108,7 +112,8 @@ def catalogue(runner: Runner, areas: list[Area], options: Namespace) -> None:
 def length(runner: Runner, areas: list[Area], options: Namespace) -> None:
     samples = [sample(km, f"{km:,g} km") for km in sorted(options.lengths)]
     runs = runner.run(Trial(area) for area in samples)
-    rows, shortest = [], runs[Trial(samples[0])]
+    rows = []
+    shortest = runs[Trial(samples[0])]
     for trial, run in runs.items():
         made = json.loads((trial.area.folder / "made.json").read_text())
         rows += [{"length": trial.area.name, "step": step, **usage} for step, usage in made.items()]

@@ -12,7 +12,8 @@ _SEED = 1
 
 
 def pairs(runner: Runner, areas: list[Area], options: Namespace) -> None:
-    rows, refusals = [], []
+    rows = []
+    refusals = []
     for area in areas:
         trials = [Trial(area, QUICK, ends=ends, first_routes=True) for ends in area.random_ends(options.pairs, _SEED)]
         runs = runner.run(trials)

@@ -18,20 +18,25 @@ import numpy as np
 import rasterio
 
 Result = tuple[float, list[tuple[float, float]]]
-NO_LINE, NO_TOWER = 1, 2
+NO_LINE = 1
+NO_TOWER = 2
 _MOST_BYTES = 8 * 2**30
 
 
 class Task:
     def __init__(self, file: Path) -> None:
         given = json.loads(file.read_text())
-        self.folder, self.scratch, self.design = Path(given["folder"]), file.parent, given["design"]
+        self.folder = Path(given["folder"])
+        self.scratch = file.parent
+        self.design = given["design"]
         self.start, self.end = map(tuple, given["ends"])
         with (
             rasterio.open(self.folder / "forbidden.tif") as zones,
             rasterio.open(self.folder / "site_cost.tif") as land,
         ):
-            self.zones, self.land_price, self.profile = zones.read(1), land.read(1).astype(int), zones.profile
+            self.zones = zones.read(1)
+            self.land_price = land.read(1).astype(int)
+            self.profile = zones.profile
         self.suspension, self.tension = (tower["heights"][0] for tower in self.design["towers"])
 
 
@@ -39,8 +44,11 @@ def pyorps(task: Task) -> Result:
     from pyorps.graph.constrained_path_finder import ConstrainedPathFinder
 
     # Its one raster of whole numbers is the price of a metre of line, and also the key to the price of a tower's land.
-    design, scale, barred = task.design, 10_000, np.iinfo(np.uint16).max
-    per_m, dearest = round(design["conductor_cost_per_m"] * scale), int(task.land_price.max())
+    design = task.design
+    scale = 10_000
+    barred = np.iinfo(np.uint16).max
+    per_m = round(design["conductor_cost_per_m"] * scale)
+    dearest = int(task.land_price.max())
     no_tower = per_m + dearest + 7
     cells = np.where(task.zones == NO_TOWER, no_tower, per_m + task.land_price)
     with rasterio.open(task.scratch / "cost.tif", "w", **{**task.profile, "dtype": "uint16", "nodata": None}) as raster:
@@ -77,7 +85,8 @@ def pyorps(task: Task) -> Result:
 def lion(task: Task) -> Result:
     from lion.algorithms import optimal_point_spotting
 
-    design, to_map = task.design, task.profile["transform"]
+    design = task.design
+    to_map = task.profile["transform"]
     # It takes no DEM, so its spans are held to the longest that clears level ground.
     sag_m = task.suspension["height_m"] - design["ground_clearance_m"]
     longest_m = 10 * math.floor(math.sqrt(8 * design["catenary_hot_m"] * sag_m) / 10)

@@ -28,7 +28,8 @@ _RACES = 5
 def environment(peer: str) -> Path | None:
     """The peer's Python, installed on first use. None, with a message, if that fails."""
     folder = ENVIRONMENTS / peer.lower()
-    python, stamp = folder / "bin" / "python", folder / "installed.txt"
+    python = folder / "bin" / "python"
+    stamp = folder / "installed.txt"
     if not (python.exists() and stamp.exists() and stamp.read_text().split() == PEERS[peer]):
         print(f"Installing {peer} in {folder}", file=sys.stderr, flush=True)
         for command in ([sys.executable, "-m", "venv", folder], [python, "-m", "pip", "install", "-q", *PEERS[peer]]):
@@ -56,7 +57,8 @@ def peer_runs(runner: Runner, areas: list[Area], limit_s: float) -> dict[tuple[A
 
 
 def _search(area: Area, peer: str, python: Path, limit_s: float, folder: Path) -> Record:
-    task, result = folder / "task.json", folder / "result.json"
+    task = folder / "task.json"
+    result = folder / "result.json"
     task.write_text(json.dumps({"folder": str(area.folder), "ends": area.ends, "design": ONE_HEIGHT}))
     run = harness.measure([python, "-I", Path(__file__).with_name("peer_route.py"), peer, task, result], None, limit_s)
     if run.error:
@@ -87,9 +89,11 @@ def _priced(area: Area, towers: list[list[float]], folder: Path) -> Record:
 
 def peers(runner: Runner, areas: list[Area], options: Namespace) -> None:
     ours = runner.run(Trial(area, QUICK) for area in areas)
-    theirs, rows = peer_runs(runner, areas, options.peer_limit), []
+    theirs = peer_runs(runner, areas, options.peer_limit)
+    rows = []
     for area in areas:
-        reference, quick = best_known(runner, area), ours[Trial(area, QUICK)]
+        reference = best_known(runner, area)
+        quick = ours[Trial(area, QUICK)]
         rows.append({"area": area.name, "tool": "Towerline, quick", "routes": len(quick["values"])})
         rows[-1] |= summary(quick, reference)
         for peer, run in ((peer, run) for (where, peer), run in theirs.items() if where is area):
@@ -116,7 +120,8 @@ def peers(runner: Runner, areas: list[Area], options: Namespace) -> None:
 
 def race(runner: Runner, areas: list[Area], options: Namespace) -> None:
     """The two take turns, since a machine's speed may drift by more than they differ."""
-    runs, rows = peer_runs(runner, areas, options.peer_limit), []
+    runs = peer_runs(runner, areas, options.peer_limit)
+    rows = []
     for area in areas:
         finished = {peer: run["s"] for (own, peer), run in runs.items() if own is area and not run["failure"]}
         peer = min(finished, key=finished.__getitem__, default=None)

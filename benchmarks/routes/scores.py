@@ -52,7 +52,8 @@ def merged(points: list[list[float]]) -> Reference | None:
     values = values[[not dominating(values, point).any() for point in values]]
     if len(values) < 2 or not np.ptp(values, axis=0).all():
         return None
-    ideal, nadir = values.min(0), values.max(0)
+    ideal = values.min(0)
+    nadir = values.max(0)
     kept = best_subset((values - ideal) / (nadir - ideal), FRONT_SIZE, values.argmin(0).tolist())
     return Reference(values[kept], ideal, nadir)
 

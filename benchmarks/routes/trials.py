@@ -54,7 +54,9 @@ class Trial:
 
 class Runner:
     def __init__(self, jobs: int, reuse: bool, limit_s: float) -> None:
-        self._jobs, self._reuse, self._limit_s = jobs, reuse, limit_s
+        self._jobs = jobs
+        self._reuse = reuse
+        self._limit_s = limit_s
         self._code = fingerprint("core/line", "core/routing", "core/nsga2.py", "algorithms/paretoroutes.py")
         self.used: dict[str, Record] = {}  # by the part that is running
 
@@ -94,7 +96,8 @@ class Runner:
         harness.table(name, title, rows, note)
 
     def _route(self, trial: Trial, folder: Path) -> Record:
-        routes, towers = folder / "routes.gpkg", folder / "towers.gpkg"
+        routes = folder / "routes.gpkg"
+        towers = folder / "towers.gpkg"
         parameters = {**trial.parameters(), "ROUTES": routes, "TOWERS": towers}
         run = harness.process("paretoroutes", parameters, self._limit_s, check=False)
         record = {**usage(run), "error": run.error, "values": []}

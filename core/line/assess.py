@@ -24,7 +24,8 @@ Notes = list[list[str]]
 
 
 def assess(site: Site, design: Design, xy: np.ndarray, types: Sequence[TowerType], height_m: np.ndarray) -> Layout:
-    starts, ends = xy[:-1], xy[1:]
+    starts = xy[:-1]
+    ends = xy[1:]
     span_m = np.hypot(*(ends - starts).T)
     chainage_m = np.r_[0.0, np.cumsum(span_m)]
     crossings = find_crossings(site, design, starts, ends)
@@ -36,7 +37,8 @@ def assess(site: Site, design: Design, xy: np.ndarray, types: Sequence[TowerType
     gap_m = wire_gap_m(design, profile, span_m, top_m[:-1], rise_m)
     clearance_m = np.minimum.reduceat(gap_m, firsts)
     crossed = _crossed(design, crossings, profile, gap_m, chainage_m)
-    tension, angle_deg = np.array([tower.kind == "tension" for tower in types]), turn_angles_deg(xy)
+    tension = np.array([tower.kind == "tension" for tower in types])
+    angle_deg = turn_angles_deg(xy)
 
     notes: Notes = [[] for _ in types]
     tower_cost = _price_towers(design, types, height_m, angle_deg, notes)
@@ -45,7 +47,8 @@ def assess(site: Site, design: Design, xy: np.ndarray, types: Sequence[TowerType
     _note_sections(design, chainage_m, rise_m, tension, notes)
     _note_crossings(design, crossed, notes)
 
-    cell, on_grid = site.grid.cell(xy), site.grid.holds(xy)
+    cell = site.grid.cell(xy)
+    on_grid = site.grid.holds(xy)
     site_cost = np.zeros(len(xy)) if site.site_cost is None else site.site_cost[cell].astype(float) * on_grid
     wire_m = float(wire_length_m(span_m, rise_m, design.catenary_hot_m).sum())
     return Layout(
@@ -133,7 +136,8 @@ def _price_towers(
 
 
 def _note_places(site: Site, design: Design, xy: np.ndarray, known: np.ndarray, notes: Notes) -> None:
-    zones, on_grid = site.zones[site.grid.cell(xy)], site.grid.holds(xy)
+    zones = site.zones[site.grid.cell(xy)]
+    on_grid = site.grid.holds(xy)
     for tower in np.flatnonzero((zones != FREE) | ~on_grid):
         zone = "no-line" if zones[tower] == NO_LINE else "no-tower"
         notes[tower].append(f"forbidden zone: tower {f'in a {zone} cell' if on_grid[tower] else 'outside the DEM'}")
@@ -174,7 +178,8 @@ def _note_sections(
 
 def _note_crossings(design: Design, crossed: tuple[Crossing, ...], notes: Notes) -> None:
     for crossing in crossed:
-        least_deg, where = design.crossings[crossing.kind].min_angle_deg, _CROSSED[crossing.kind]
+        least_deg = design.crossings[crossing.kind].min_angle_deg
+        where = _CROSSED[crossing.kind]
         if crossing.clearance_m < crossing.required_m - CLEARANCE_TOLERANCE_M:
             notes[crossing.span].append(
                 f"crossing clearance: {crossing.clearance_m:.2f} m over {where}, least {crossing.required_m:g} m"

@@ -45,11 +45,13 @@ def turning_points(line: np.ndarray) -> np.ndarray:
     """
     points = (line[:, 0] + 1j * line[:, 1]).tolist()
     last = len(points) - 1
-    before, after = list(range(-1, last)), list(range(1, last + 2))
+    before = list(range(-1, last))
+    after = list(range(1, last + 2))
 
     def offset_m(vertex: int) -> float:
         start = points[before[vertex]]
-        chord, reach = points[after[vertex]] - start, points[vertex] - start
+        chord = points[after[vertex]] - start
+        reach = points[vertex] - start
         return float(abs(reach - chord * min(max((reach / chord).real, 0), 1)) if chord else abs(reach))
 
     queue = [(offset, vertex) for vertex in range(1, last) if (offset := offset_m(vertex)) < IN_LINE_M]
@@ -59,7 +61,8 @@ def turning_points(line: np.ndarray) -> np.ndarray:
         offset, vertex = heapq.heappop(queue)
         if kept[vertex] and offset == offset_m(vertex):
             kept[vertex] = False
-            after[before[vertex]], before[after[vertex]] = after[vertex], before[vertex]
+            after[before[vertex]] = after[vertex]
+            before[after[vertex]] = before[vertex]
             for neighbour in (before[vertex], after[vertex]):
                 if 0 < neighbour < last and (offset := offset_m(neighbour)) < IN_LINE_M:
                     heapq.heappush(queue, (offset, neighbour))

@@ -47,9 +47,12 @@ def sections(design: Design, layout: Layout) -> list[Section]:
 
 
 def _section(design: Design, layout: Layout, first: int, last: int) -> Section:
-    span_m, rise_m = layout.span_m[first:last], np.diff(layout.top_m[first : last + 1])
+    span_m = layout.span_m[first:last]
+    rise_m = np.diff(layout.top_m[first : last + 1])
     ruling_m = ruling_span_m(span_m)
-    hot_m, cold_m, tensions = design.catenary_hot_m, design.catenary_cold_m, {}
+    hot_m = design.catenary_hot_m
+    cold_m = design.catenary_cold_m
+    tensions = {}
     if wire := design.conductor:
         hot_m, cold_m = (wire.catenary_m(ruling_m, t) for t in (wire.hot_temperature_c, wire.cold_temperature_c))
         support_kn = cold_m * wire.weight_kn_per_m * float(support_tension_ratio(span_m, rise_m, cold_m).max())

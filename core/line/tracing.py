@@ -32,7 +32,8 @@ class Chain(NamedTuple):
 def join_pieces(pieces: Sequence[np.ndarray], sharpest_deg: float = 180) -> list[Chain]:
     """Join pieces wherever just two ends meet. A chain runs the way of its earliest piece."""
     partner = _partners(pieces, sharpest_deg) if len(pieces) > 1 else {}
-    chains, used = [], set()
+    chains = []
+    used = set()
     for piece in range(len(pieces)):
         if piece in used:
             continue
@@ -73,7 +74,8 @@ def _open_rings(partner: dict[int, int], turns_deg: dict[int, float]) -> None:
     """A ring is two lines between the same terminals, which are taken to be at its two sharpest joints."""
     seen: set[int] = set()
     for first in list(partner):
-        ring, end = [], first
+        ring = []
+        end = first
         while end in partner and end not in seen:
             ring.append(end)
             seen.update((end, partner[end]))
@@ -107,9 +109,11 @@ def simplify(line: np.ndarray, tolerance_m: float, site: Site, design: Design, p
     if runs_backwards(line):
         return simplify(line[::-1], tolerance_m, site, design, progress)[::-1].copy()
     kept = _candidates(line, tolerance_m, site)
-    xy, count = line[kept], len(kept)
+    xy = line[kept]
+    count = len(kept)
     bend_cost = 1 + _BREACH * (site.zones[site.grid.cell(xy)] != FREE)
-    best, before = np.r_[0.0, np.full(count - 1, np.inf)], np.zeros(count, np.intp)
+    best = np.r_[0.0, np.full(count - 1, np.inf)]
+    before = np.zeros(count, np.intp)
     for first in range(count - 1):
         progress.check()
         last = first + 1 + np.flatnonzero(_within(line, kept[first : first + 1 + _FARTHEST_JUMP], tolerance_m))
@@ -118,7 +122,8 @@ def simplify(line: np.ndarray, tolerance_m: float, site: Site, design: Design, p
         last, cost = last[cost < best[last]], cost[cost < best[last]]
         cost += _BREACH * touches_no_line(site, np.broadcast_to(xy[first], (len(last), 2)), xy[last])
         better = cost < best[last]
-        best[last[better]], before[last[better]] = cost[better], first
+        best[last[better]] = cost[better]
+        before[last[better]] = first
     path = [count - 1]
     while path[-1]:
         path.append(before[path[-1]])

@@ -47,7 +47,8 @@ def priorities(names: Sequence[str], comparisons: Sequence[Comparison]) -> Prior
     values, vectors = np.linalg.eig(matrix + np.diag(missing))
     principal = np.argmax(values.real)
     weights = np.abs(vectors[:, principal].real)
-    missing_pairs, spare_pairs = int(missing.sum()) // 2, (count - 1) * (count - 2) // 2
+    missing_pairs = int(missing.sum()) // 2
+    spare_pairs = (count - 1) * (count - 2) // 2
     if missing_pairs == spare_pairs:
         return Priorities(weights / weights.sum(), 0.0, missing_pairs, None)
     random_index = _RANDOM_INDEX[min(count - 3, len(_RANDOM_INDEX) - 1)] * (1 - missing_pairs / spare_pairs)
@@ -65,7 +66,8 @@ def _matrix(names: Sequence[str], comparisons: Sequence[Comparison]) -> np.ndarr
             raise InputError(f"The comparison of {both} is {pair.times:g}. Give a number from 1/9 to 9.")
         earlier = matrix[pair.first, pair.second]
         if not earlier:
-            matrix[pair.first, pair.second], matrix[pair.second, pair.first] = pair.times, 1 / pair.times
+            matrix[pair.first, pair.second] = pair.times
+            matrix[pair.second, pair.first] = 1 / pair.times
         elif abs(np.log(pair.times / earlier)) > _TYPING_TOLERANCE:
             raise InputError(f"The comparison of {both} is both {earlier:.3g} and {pair.times:.3g}. Keep one.")
     return matrix

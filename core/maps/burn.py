@@ -34,7 +34,8 @@ def inside(features: Features, grid: Grid, progress: Progress) -> np.ndarray:
 
 def centres_inside(features: Features, grid: Grid, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
     """The centres (n, 2) that each polygon holds, and the feature of each."""
-    xy, owners = [np.empty((0, 2))], [np.empty(0, np.intp)]
+    xy = [np.empty((0, 2))]
+    owners = [np.empty(0, np.intp)]
     for row, first, stop, feature in _interior_spans(features, grid, progress):
         for span, step in batched_runs(stop - first, progress):
             xy.append(grid.centre(row[span], first[span] + step))
@@ -121,12 +122,14 @@ def _interior_spans(features: Features, grid: Grid, progress: Progress) -> Itera
         progress.check()
         first_row = np.clip(top[edges], start, stop)
         edge, step = runs(np.clip(bottom[edges], start, stop) - first_row)
-        row, edge = first_row[edge] + step, edges[edge]
+        row = first_row[edge] + step
+        edge = edges[edge]
         share = (row + 0.5 - y[edge, 0]) / (y[edge, 1] - y[edge, 0])
         crossing = x[edge, 0] + share * (x[edge, 1] - x[edge, 0])
         column = np.clip(np.ceil(crossing - 0.5), 0, grid.columns).astype(np.intp)
         order = np.argsort((polygon[edge].astype(np.int64) * grid.rows + row) * (grid.columns + 1) + column)
-        enters, leaves = order[::2], order[1::2]
+        enters = order[::2]
+        leaves = order[1::2]
         yield row[enters], column[enters], column[leaves], features.path_feature[path[edge[enters]]]
 
 
@@ -144,7 +147,11 @@ def _edge_spans(
     bottom = np.clip(np.ceil(_high(y) + radius + hair), 0, grid.rows).astype(np.intp)
     wanted = (bottom > top) & (_high(x) + radius + 1 > 0) & (_low(x) - radius - 1 < grid.columns)
     edges = np.flatnonzero(wanted if paths is None else wanted & paths[path])
-    x, y, top, hair, feature = x[edges], y[edges], top[edges], hair[edges], features.path_feature[path[edges]]
+    x = x[edges]
+    y = y[edges]
+    top = top[edges]
+    hair = hair[edges]
+    feature = features.path_feature[path[edges]]
     for edge, step in batched_runs(bottom[edges] - top, progress):
         row = top[edge] + step
         west = -_eastmost(-x, y, radius, edge, row)
@@ -163,7 +170,9 @@ def _eastmost(x: np.ndarray, y: np.ndarray, radius: float, edge: np.ndarray, row
     if not len(edge):
         return np.empty(0)
     batch = slice(edge[0], edge[-1] + 1)
-    x, y, edge = x[batch], y[batch], edge - edge[0]
+    x = x[batch]
+    y = y[batch]
+    edge = edge - edge[0]
     end_y = np.where(x[:, 1] > x[:, 0], y[:, 1], y[:, 0])
     run = -np.abs(x[:, 1] - x[:, 0])
     rise = y[:, 0] + y[:, 1] - 2 * end_y

@@ -92,7 +92,8 @@ def _pruned(blocks: _Blocks, segments: np.ndarray, reach_cells: float) -> _Block
     y, x, rise, run = segments.take(blocks.segment, 1)
     y, x = _gap((blocks.row + blocks.size / 2)[block] - y, (blocks.column + blocks.size / 2)[block] - x, rise, run)
     distance = np.sqrt(y * y + x * x) + 1e-12
-    y, x = y / distance, x / distance
+    y = y / distance
+    x = x / distance
     least = np.minimum.reduceat(distance, firsts)
     ties = np.flatnonzero(distance == least[block])
     best = ties[np.searchsorted(ties, firsts)]
@@ -110,7 +111,8 @@ def _quartered(blocks: _Blocks, grid: Grid) -> list[_Blocks]:
     row = (blocks.row[:, None] + np.array([0, 0, size, size])).ravel()
     column = (blocks.column[:, None] + np.array([0, size, 0, size])).ravel()
     quarter = np.flatnonzero((row < grid.rows) & (column < grid.columns))
-    count, first = blocks.candidates[quarter // 4], (np.cumsum(blocks.candidates) - blocks.candidates)[quarter // 4]
+    count = blocks.candidates[quarter // 4]
+    first = (np.cumsum(blocks.candidates) - blocks.candidates)[quarter // 4]
     batches = []
     for part in np.split(np.arange(len(quarter)), np.flatnonzero(np.diff(np.cumsum(count) // _BATCH_PAIRS)) + 1):
         owner, place = runs(count[part])

@@ -11,7 +11,8 @@ def slope_deg(ground_m: np.ndarray, cell_m: float) -> np.ndarray:
     Beside a void or the DEM's edge the ground is carried on in a straight line, so a cliff there is not flattened.
     """
     west, middle, east = _continued(ground_m[:, :-2], ground_m[:, 1:-1], ground_m[:, 2:])
-    eastward, level = east - west, west + 2 * middle + east
+    eastward = east - west
+    level = west + 2 * middle + east
     north, middle, south = _continued(eastward[:-2], eastward[1:-1], eastward[2:])
     eastward = north + 2 * middle + south
     north, _, south = _continued(level[:-2], level[1:-1], level[2:])
@@ -22,7 +23,9 @@ def slope_deg(ground_m: np.ndarray, cell_m: float) -> np.ndarray:
 
 def _continued(before: np.ndarray, middle: np.ndarray, after: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Three values in a row, with unknown ones filled in from the others where two are known."""
-    before, middle, after = before.copy(), middle.copy(), after.copy()
+    before = before.copy()
+    middle = middle.copy()
+    after = after.copy()
     void = np.isnan(middle)
     middle[void] = (before[void] + after[void]) / 2
     for side, other in ((before, after), (after, before)):

@@ -29,9 +29,11 @@ def viewpoints(
     """
     step_m = max(spacing_m / _SAMPLES_PER_SPACING, grid.cell_m / 2)
     is_point = np.diff(features.path_starts) == 1
-    point_xy, point_feature = features.xy[features.path_starts[:-1][is_point]], features.path_feature[is_point]
+    point_xy = features.xy[features.path_starts[:-1][is_point]]
+    point_feature = features.path_feature[is_point]
     spread_xy, spread_feature = _samples(features, ~is_point, grid, step_m, progress)
-    xy, feature = np.vstack([point_xy, spread_xy]), np.r_[point_feature, spread_feature]
+    xy = np.vstack([point_xy, spread_xy])
+    feature = np.r_[point_feature, spread_feature]
     progress.check()
     weight = np.ones(len(xy))
     if weights is not None and features:
@@ -40,7 +42,8 @@ def viewpoints(
         area_m2 = np.bincount(features.path_feature, burn.ring_areas_m2(features), len(weights))
         whole = area_m2 / step_m**2 * (np.bincount(features.path_feature, overhangs, len(weights)) > 0)
         weight = weights[feature] / np.maximum(np.bincount(feature, minlength=len(weights)), whole)[feature]
-    held, spread = grid.holds(xy) & (weight > 0), np.arange(len(xy)) >= len(point_xy)
+    held = grid.holds(xy) & (weight > 0)
+    spread = np.arange(len(xy)) >= len(point_xy)
     progress.check()
     squares = gathered(Viewpoints(xy[held & spread], weight[held & spread]), grid, spacing_m)
     square_weight = np.ones(len(squares.xy)) if weights is None else squares.weight
@@ -68,13 +71,16 @@ def _samples(
     # A polygon that is too small to hold a point of the lattice is seen from its outline.
     paths = paths & ((features.path_polygon < 0) | ~np.isin(features.path_feature, inner_feature))
     segments, path = features.segments()
-    segments, path = segments[paths[path]], path[paths[path]]
+    segments = segments[paths[path]]
+    path = path[paths[path]]
     vector = segments[:, 1] - segments[:, 0]
     length_m = np.hypot(*vector.T)
     used, first, of_segment = np.unique(path, return_index=True, return_inverse=True)
-    path_m, before_m = np.bincount(of_segment, length_m), np.cumsum(length_m) - length_m
+    path_m = np.bincount(of_segment, length_m)
+    before_m = np.cumsum(length_m) - length_m
     counts = np.ceil(path_m / step_m).astype(np.intp).clip(1)
-    xy, feature = [inner_xy], [inner_feature]
+    xy = [inner_xy]
+    feature = [inner_feature]
     for owner, place in burn.batched_runs(counts, progress):
         along_m = before_m[first[owner]] + (place + 0.5) / counts[owner] * path_m[owner]
         segment = np.maximum(np.searchsorted(before_m, along_m) - 1, first[owner])

@@ -28,7 +28,9 @@ SLICE_S = 1.5
 RELATIVE_GAP = 1e-7
 _WHOLE = 1e-6
 _TRIALS = 8  # the most variables whose branches are tried out at one split
-_OPTIMAL, _TIMED_OUT, _INFEASIBLE = 0, 1, 2
+_OPTIMAL = 0
+_TIMED_OUT = 1
+_INFEASIBLE = 2
 _STDOUT_LOCK = threading.Lock()
 
 
@@ -36,7 +38,8 @@ class Deadline:
     """The moment at which a search hands back its best so far. `Deadline()` never comes."""
 
     def __init__(self, seconds: float = math.inf) -> None:
-        self._start, self._seconds = time.monotonic(), seconds
+        self._start = time.monotonic()
+        self._seconds = seconds
 
     @property
     def elapsed_s(self) -> float:
@@ -112,9 +115,11 @@ class Search:
         return self._best.x is not None and self.cutoff >= just_below(self._best.value)
 
     def _within(self, limits: tuple[tuple[int, float, float], ...]) -> Program:
-        low, high = self._program.low.astype(float), self._program.high.astype(float)
+        low = self._program.low.astype(float)
+        high = self._program.high.astype(float)
         for variable, least, most in limits:
-            low[variable], high[variable] = max(low[variable], least), min(high[variable], most)
+            low[variable] = max(low[variable], least)
+            high[variable] = min(high[variable], most)
         return replace(self._program, low=low, high=high)
 
     def _offer(self, found: Solution) -> None:
@@ -152,14 +157,16 @@ class Search:
         guess = np.abs(self._program.cost[fractional]) + _WHOLE
         gain = np.where(seen > 0, self._gain[:, fractional] / np.maximum(seen, 1), guess)
         promise = np.prod(gain * [down[fractional], 1 - down[fractional]] + _WHOLE, axis=0)
-        best_score, best_halves = -1.0, []
+        best_score = -1.0
+        best_halves = []
         for variable in fractional[np.argsort(-promise, kind="stable")[:_TRIALS]]:
             known = self._seen[variable] > 1
             halves = self._halves(box, relaxed.value, int(variable), relaxed.x[variable], deadline, progress)
             rises = [min(half.relaxed.bound, self.cutoff) - relaxed.value for half in halves if half.relaxed]
             score = math.prod(max(rise, 0.0) + _WHOLE for rise in rises)
             if score > best_score:
-                best_score, best_halves = score, halves
+                best_score = score
+                best_halves = halves
             if known or deadline.passed:
                 break
         for half in best_halves:
@@ -213,7 +220,8 @@ def _highs(program: Program, whole: bool, seconds: float) -> Solution:
             return Solution(None, math.inf, math.inf, True)
         if result.status == _OPTIMAL or (result.status == _TIMED_OUT and whole and result.x is not None):
             x = _rounded(program, result.x) if whole else result.x
-            value, proved = float(program.cost @ x), result.status == _OPTIMAL
+            value = float(program.cost @ x)
+            proved = result.status == _OPTIMAL
             bound = -math.inf if result.mip_dual_bound is None else min(result.mip_dual_bound, value)
             return Solution(x, value, value if proved else bound, proved)
         if result.status == _TIMED_OUT:

@@ -17,7 +17,8 @@ class Names:
 
     def __init__(self, table: Table, column: str, match_case: bool = False) -> None:
         require_rows(table)
-        self.names, self._source = table.ids(column), table.name
+        self.names = table.ids(column)
+        self._source = table.name
         self._exact = {name: row for row, name in enumerate(self.names)}
         self._alike: dict[str, list[int]] = {}
         self._codes: dict[str, list[int]] = {}
@@ -54,7 +55,8 @@ class Names:
         return np.array(rows, dtype=int)
 
     def pairs(self, table: Table, first: str, second: str) -> tuple[np.ndarray, np.ndarray]:
-        start, end = self.find(table, first), self.find(table, second)
+        start = self.find(table, first)
+        end = self.find(table, second)
         for row in np.flatnonzero(start == end):
             name = self.names[start[row]]
             raise InputError(f"{table.where(row)}: {first} and {second} are both '{name}'. Correct one of them.")

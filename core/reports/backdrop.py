@@ -30,7 +30,8 @@ def overview_map(site: Site, lines: Sequence[np.ndarray], crs: str) -> tuple[Fig
     frame_height_in = float(np.clip(_FRAME_WIDTH_IN * height_m / width_m, 2.4, 6.2))
     metres_per_in = max(width_m / _FRAME_WIDTH_IN, height_m / frame_height_in)
     half = np.array([_FRAME_WIDTH_IN, frame_height_in]) * metres_per_in / 2
-    (west, south), (east, north) = centre - half, centre + half
+    (west, south) = centre - half
+    (east, north) = centre + half
 
     figure = new_figure(frame_height_in + 1.3)
     axes = figure.subplots()

@@ -64,7 +64,8 @@ def _decimals(plan: Plan) -> int:
 
 
 def _add_plan(report: Report, plan: Plan) -> None:
-    network, decimals = plan.network, _decimals(plan)
+    network = plan.network
+    decimals = _decimals(plan)
     report.heading("Plan")
     if not plan.new.any():
         report.text("Nothing is built.")
@@ -81,7 +82,9 @@ def _add_plan(report: Report, plan: Plan) -> None:
 
 
 def _add_flows(report: Report, plan: Plan) -> None:
-    network, circuits, loading = plan.network, plan.circuits, plan.loading
+    network = plan.network
+    circuits = plan.circuits
+    loading = plan.loading
     report.heading("Flows")
     report.text(
         "These come from a DC power flow that is separate from the search, at the dispatch below. A flow is positive "
@@ -113,7 +116,8 @@ def _add_flows(report: Report, plan: Plan) -> None:
 
 def _add_outages(report: Report, plan: Plan, outage_mw: np.ndarray) -> None:
     report.heading("N-1 check")
-    checked, live = np.flatnonzero(~np.isnan(outage_mw)), np.count_nonzero(plan.circuits)
+    checked = np.flatnonzero(~np.isnan(outage_mw))
+    live = np.count_nonzero(plan.circuits)
     harmful = outage_mw > plan.dc_shed_mw + 10 * plan.network.tolerance_mw
     report.text(
         "One circuit of each corridor is taken out in turn. The load shed is the least that the DC model allows, each "

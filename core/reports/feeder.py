@@ -12,7 +12,8 @@ from ..progress import Progress
 from . import feeder_figures as figures
 from .shell import Column, Report, number
 
-_MOST_DROPS, _MOST_TRANSFORMERS = 15, 300
+_MOST_DROPS = 15
+_MOST_TRANSFORMERS = 300
 
 
 def feeder_report(
@@ -23,7 +24,8 @@ def feeder_report(
     progress: Progress,
 ) -> str:
     """`geography` holds the sections' paths and the nodes' places, as `feeder_map` takes them."""
-    chosen, feeder = study.chosen, study.model.feeder
+    chosen = study.chosen
+    feeder = study.model.feeder
     decimals = 0 if chosen.cost >= 10_000 else 2
     size = f"{len(feeder):,} nodes, {feeder.length_m.sum() / 1000:,.2f} km and {feeder.load_kva.sum():,.1f} kVA of load"
     report = Report("Feeder design", size)
@@ -63,11 +65,13 @@ def feeder_report(
 
 def _add_costs(report: Report, study: Study, decimals: int) -> None:
     def split(design: Appraisal) -> np.ndarray:
-        sections, units = design.sections, design.transformers
+        sections = design.sections
+        units = design.transformers
         return np.array([part.sum() for part in (sections.investment, units.investment, sections.losses, units.losses)])
 
     names = "Investment in lines", "Investment in transformers", "Losses in lines", "Losses in transformers"
-    ours, smallest = split(study.chosen), split(study.smallest)
+    ours = split(study.chosen)
+    smallest = split(study.smallest)
     report.table(
         ["", *(Column(title, decimals) for title in ("This design", "Smallest that fits", "Saving"))],
         zip(names, ours, smallest, smallest - ours),
@@ -83,7 +87,8 @@ def _add_costs(report: Report, study: Study, decimals: int) -> None:
 
 
 def _add_drops(report: Report, study: Study) -> None:
-    feeder, linear = study.model.feeder, 100 * study.chosen.drop
+    feeder = study.model.feeder
+    linear = 100 * study.chosen.drop
     flow = np.full(len(feeder), np.nan) if study.flow is None else 100 * study.flow.drop
     loads = [node for node in np.argsort(-linear, kind="stable") if feeder.load_kva[node] > 0]
     titles = "Linear drop (%)", "Load-flow drop (%)", "Difference (points)"
@@ -100,9 +105,12 @@ def _add_drops(report: Report, study: Study) -> None:
 
 
 def _add_equipment(report: Report, study: Study, decimals: int) -> None:
-    model, design = study.model, study.chosen.design
+    model = study.model
+    design = study.chosen.design
     money = Column("Investment", decimals), Column("Losses", decimals)
-    sections, units, rows = study.chosen.sections, study.chosen.transformers, []
+    sections = study.chosen.sections
+    units = study.chosen.transformers
+    rows = []
     for wire in np.unique(design.conductor[1:]):
         used = design.conductor == wire
         rows.append(

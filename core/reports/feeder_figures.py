@@ -18,7 +18,8 @@ _MOST_NAMED = 40
 
 def levels(study: Study) -> list[tuple[str, np.ndarray, bool]]:
     """For each voltage in use: its name, the nodes whose sections have it, and whether it is the low one."""
-    wire, found = study.chosen.design.conductor, []
+    wire = study.chosen.design.conductor
+    found = []
     for is_low in (False, True):
         nodes = np.flatnonzero((wire != NONE) & (study.chosen.is_low == is_low))
         if len(nodes):
@@ -28,18 +29,21 @@ def levels(study: Study) -> list[tuple[str, np.ndarray, bool]]:
 
 def feeder_map(study: Study, paths: list[np.ndarray], node_xy: np.ndarray) -> Figure:
     """`paths` are of the sections that feed nodes 1, 2 and so on."""
-    chosen, feeder = study.chosen, study.model.feeder
+    chosen = study.chosen
+    feeder = study.model.feeder
     width, height = np.ptp(np.vstack(paths), axis=0)
     figure = new_figure(float(np.clip(9 * height / max(width, 1e-12), 2.5, 6.5)) + 0.9)
     axes = figure.add_subplot()
     handles = [Line2D([], [], color=colour, label=label) for colour, (_, label) in zip(_COLOURS, LOADING_CLASSES)]
     for name, nodes, is_low in levels(study):
-        lines, line_width = [paths[node - 1] for node in nodes], 1.1 if is_low else 3.4
+        lines = [paths[node - 1] for node in nodes]
+        line_width = 1.1 if is_low else 3.4
         colours = _colours(chosen.sections.loading[nodes])
         axes.add_collection(LineCollection(lines, colors=colours, linewidths=line_width, capstyle="round"))
         handles.append(Line2D([], [], color=GREY, linewidth=line_width, label=name))
     placed = np.isfinite(node_xy[:, 0])
-    units, few = np.flatnonzero((chosen.design.transformer != NONE) & placed), len(feeder) <= 1500
+    units = np.flatnonzero((chosen.design.transformer != NONE) & placed)
+    few = len(feeder) <= 1500
     for nodes, size, colour, marker, label in (
         (np.flatnonzero((feeder.load_kva > 0) & placed), 12 if few else 3, "white", "o", "Load"),
         (np.flatnonzero(placed[:1]), 170, "white", "s", "Source"),
@@ -60,9 +64,11 @@ def feeder_map(study: Study, paths: list[np.ndarray], node_xy: np.ndarray) -> Fi
 
 
 def voltage_profile(study: Study) -> Figure:
-    chosen, feeder = study.chosen, study.model.feeder
+    chosen = study.chosen
+    feeder = study.model.feeder
     distance_km = feeder.sum_from_source(feeder.length_m) / 1000
-    on_line, at_load = 100 * (1 - chosen.line_drop), 100 * (1 - chosen.drop)
+    on_line = 100 * (1 - chosen.line_drop)
+    at_load = 100 * (1 - chosen.drop)
     figure = new_figure(4.4)
     axes = figure.add_subplot()
 

@@ -20,7 +20,9 @@ from ..shapes import chainages_m, points_along
 from .figures import BLUE, GREEN, GREY, INK, ORANGE, SKY, VERMILION, legend_below, new_figure
 
 _COLOURS = (SKY, BLUE, ORANGE, VERMILION)
-_MOST_NAMED, _MOST_RELAXED, _PIVOTS = 120, 400, 50
+_MOST_NAMED = 120
+_MOST_RELAXED = 400
+_PIVOTS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,8 @@ class Geography:
 
 def network_figure(plan: Plan, geography: Geography) -> tuple[Figure, bool]:
     """The figure, and whether it is a true map."""
-    network, xy = plan.network, _placed(plan.network, geography)
+    network = plan.network
+    xy = _placed(plan.network, geography)
     is_map = bool(np.isfinite(xy[np.r_[network.start, network.end]]).all())
     xy = xy if is_map else _laid_out(network)
     paths = _paths(plan, xy, geography.paths if is_map else [None] * len(plan.new))
@@ -51,7 +54,8 @@ def network_figure(plan: Plan, geography: Geography) -> tuple[Figure, bool]:
         lines = [paths[index] for index in np.flatnonzero(chosen)]
         axes.add_collection(LineCollection(lines, colors=colour[chosen], linewidths=line_width, linestyles=style))
     size = 45 if len(xy) <= 50 else 20 if len(xy) <= _MOST_RELAXED else 4
-    sheds, exports = plan.shed_mw > 0, plan.generation_mw > network.load_mw + network.tolerance_mw
+    sheds = plan.shed_mw > 0
+    exports = plan.generation_mw > network.load_mw + network.tolerance_mw
     kinds = (~sheds & ~exports, "o", "white", "bus"), (exports, "s", GREEN, "exports"), (sheds, "v", VERMILION, "sheds")
     handles = [Line2D([], [], color=colour, label=label) for colour, (_, label) in zip(_COLOURS, LOADING_CLASSES)]
     handles.append(Line2D([], [], color=INK, linewidth=5, label="new circuits"))
@@ -113,9 +117,12 @@ def _laid_out(network: Network) -> np.ndarray:
 
 def _paths(plan: Plan, xy: np.ndarray, given: Sequence[np.ndarray | None]) -> list[np.ndarray]:
     """Straight corridors between the same buses bow apart, those that carry nothing the furthest."""
-    paths, seen = {}, dict[tuple[int, int], int]()
+    paths = {}
+    seen = dict[tuple[int, int], int]()
     for index in np.argsort(plan.circuits == 0, kind="stable"):
-        start, end, path = plan.network.start[index], plan.network.end[index], given[index]
+        start = plan.network.start[index]
+        end = plan.network.end[index]
+        path = given[index]
         if path is None or len(path) == 2:
             pair = min(start, end), max(start, end)
             earlier = seen[pair] = seen.get(pair, -1) + 1

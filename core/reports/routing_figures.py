@@ -104,7 +104,8 @@ def front_in_3d(front: Front, titles: list[str]) -> Figure:
     axes = figure.add_axes((0.02, 0.07, 0.72, 0.93), projection="3d")
     floor = objective_values([route.layout for route in front.routes] + front.initial, front.objectives)[:, 2].min()
     stems = np.repeat(values, 3, axis=0)
-    stems[1::3, 2], stems[2::3] = floor, np.nan
+    stems[1::3, 2] = floor
+    stems[2::3] = np.nan
     axes.plot(*stems.T, color=GREY, linewidth=0.4)
     dots = axes.scatter(*values.T, c=values[:, 2], cmap=RAMP, s=22, depthshade=False)
     marked = _mark(axes, front, (0, 1, 2))

@@ -27,9 +27,12 @@ _SPANS_PER_SHEET = 10
 _MOST_SPANS = 30  # more labels than this do not fit side by side
 _MOST_RISE_IN_TOWERS = 18
 _HEIGHT_IN = 6.3  # two sheets to a printed page
-_LEFT_IN, _FRAME_IN = 0.8, WIDTH_IN - 0.95
-_PROFILE_IN, _PLAN_IN = 2.25, 1.55
-_GROUND, _SOIL = "#6b5b45", "#efe9df"
+_LEFT_IN = 0.8
+_FRAME_IN = WIDTH_IN - 0.95
+_PROFILE_IN = 2.25
+_PLAN_IN = 1.55
+_GROUND = "#6b5b45"
+_SOIL = "#efe9df"
 _HALO = [withStroke(linewidth=2.5, foreground="white")]
 _CROSSED = {
     "roads": ("Road", ORANGE, "v"),
@@ -92,12 +95,15 @@ def draw_sheet(sheet: Sheet, layout: Layout, site: Site, design: Design) -> Figu
 
 def _draw_profile(axes: Any, sheet: Sheet, layout: Layout, site: Site, design: Design) -> list[Any]:
     towers = sheet.towers
-    xy, top_m, at_m = layout.xy[towers], layout.top_m[towers], layout.chainage_m[towers]
+    xy = layout.xy[towers]
+    top_m = layout.top_m[towers]
+    at_m = layout.chainage_m[towers]
     crossings = find_crossings(site, design, xy[:-1], xy[1:])
     profile = ground_profile(site, design, xy[:-1], xy[1:], crossings)
     chainage_m = at_m[profile.leg] + profile.along_m
     wire_m = profile.ground_m + wire_gap_m(design, profile, np.diff(at_m), top_m[:-1], np.diff(top_m))
-    low_m, high_m = min(profile.ground_m.min(), wire_m.min()), max(top_m.max(), profile.ground_m.max())
+    low_m = min(profile.ground_m.min(), wire_m.min())
+    high_m = max(top_m.max(), profile.ground_m.max())
     bottom_m = low_m - 0.16 * (high_m - low_m)
 
     axes.fill_between(chainage_m, bottom_m, profile.ground_m, where=profile.known, color=_SOIL, linewidth=0)
@@ -122,7 +128,8 @@ def _draw_profile(axes: Any, sheet: Sheet, layout: Layout, site: Site, design: D
 
 
 def _draw_towers(axes: Any, points: np.ndarray, towers: np.ndarray, layout: Layout) -> None:
-    tension, broken = layout.tension[towers], np.array([bool(layout.problems[tower]) for tower in towers])
+    tension = layout.tension[towers]
+    broken = np.array([bool(layout.problems[tower]) for tower in towers])
     for chosen, name, marker, size, face, edge in (
         (tension, "Tension tower", "s", 5, INK, INK),
         (~tension, "Suspension tower", "o", 4.5, "white", INK),
@@ -187,10 +194,13 @@ def _draw_plan(axes: Any, sheet: Sheet, layout: Layout, site: Site) -> list[Patc
     bearing = math.atan2(north, east)
     turn = np.array([[math.cos(bearing), -math.sin(bearing)], [math.sin(bearing), math.cos(bearing)]])
     points = (layout.xy[towers] - origin) @ turn
-    low, high = points.min(axis=0), points.max(axis=0)
+    low = points.min(axis=0)
+    high = points.max(axis=0)
     metres_per_in = max(1.04 * sheet.length_m / _FRAME_IN, (high - low)[1] / (_PLAN_IN - 0.55))
-    width_m, height_m = _FRAME_IN * metres_per_in, _PLAN_IN * metres_per_in
-    left_m, bottom_m = low[0] - width_m / 52, (low + high)[1] / 2 - 0.46 * height_m
+    width_m = _FRAME_IN * metres_per_in
+    height_m = _PLAN_IN * metres_per_in
+    left_m = low[0] - width_m / 52
+    bottom_m = (low + high)[1] / 2 - 0.46 * height_m
     extent = (left_m, left_m + width_m, bottom_m, bottom_m + height_m)
 
     entries = draw_backdrop(

@@ -71,9 +71,11 @@ def siting_report(
 
 
 def _add_plan(report: Report, study: Study, row: int, places: figures.Places | None) -> None:
-    problem, plan = study.problem, study.plans[row]
+    problem = study.problem
+    plan = study.plans[row]
     report.heading(figures.plan_title(study, row))
-    built, served = np.flatnonzero(problem.opened(plan)), problem.loads(plan)
+    built = np.flatnonzero(problem.opened(plan))
+    served = problem.loads(plan)
     if not len(built):
         report.text("It builds nothing.")
         return

@@ -58,13 +58,17 @@ def trade_off(study: Study) -> Figure:
 
 
 def plan_map(study: Study, row: int, places: Places) -> Figure:
-    problem, plan, colour = study.problem, study.plans[row], _look(study.labels[row])[0]
-    site_xy, demand_xy = places.site_xy * places.scale, places.demand_xy * places.scale
+    problem = study.problem
+    plan = study.plans[row]
+    colour = _look(study.labels[row])[0]
+    site_xy = places.site_xy * places.scale
+    demand_xy = places.demand_xy * places.scale
     everything = np.vstack([site_xy, demand_xy])
     width, height = np.nanmax(everything, axis=0) - np.nanmin(everything, axis=0)
     figure = new_figure(float(np.clip(9 * height / max(width, 1e-9), 2.5, 5.5)) + 0.6)
     axes = figure.add_subplot()
-    served, opened = plan != problem.nowhere, problem.opened(plan)
+    served = plan != problem.nowhere
+    opened = problem.opened(plan)
     paths = [places.path(demand, plan[demand]) * places.scale for demand in np.flatnonzero(served)]
     axes.add_collection(LineCollection(paths, colors=colour, linewidths=1.3 if len(plan) <= 200 else 0.5))
     sizes = (12 + 90 * problem.amount / (problem.amount.max() or 1.0)) * min(1.0, 60 / len(plan) + 0.05)

@@ -26,7 +26,8 @@ def add_problems(report: Report, layout: Layout) -> None:
 
 
 def add_cost(report: Report, layout: Layout, design: Design) -> None:
-    bill, tension = bill_of_materials(design, layout), layout.tension
+    bill = bill_of_materials(design, layout)
+    tension = layout.tension
     items = [
         ("Suspension towers", number((~tension).sum()), layout.tower_cost[~tension].sum()),
         ("Tension towers", number(tension.sum()), layout.tower_cost[tension].sum()),
@@ -139,7 +140,8 @@ def add_crossings(report: Report, layout: Layout, site: Site, design: Design) ->
         if site.crossings:
             report.text("The line crosses nothing in the layers that were given.")
         return
-    rows, marked = [], set()
+    rows = []
+    marked = set()
     for place, each in enumerate(layout.crossings):
         least_deg = design.crossings[each.kind].min_angle_deg
         chainage = " to ".join(dict.fromkeys([number(each.from_m), number(each.to_m)]))

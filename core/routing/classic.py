@@ -19,9 +19,12 @@ from .pricing.leg_cache import LegBook
 from .pricing.leg_prices import Bends
 
 # The paper gives no rates. These are the ones usual since Deb and others (2002).
-_CROSSOVER_RATE, _CROSSOVER_INDEX, _MUTATION_INDEX = 0.9, 20.0, 20.0
+_CROSSOVER_RATE = 0.9
+_CROSSOVER_INDEX = 20.0
+_MUTATION_INDEX = 20.0
 _BROODS = 5
-_PLACES_PER_BEND, _MOST_LEGS = (20, 60, 150, 400), 1_000_000
+_PLACES_PER_BEND = (20, 60, 150, 400)
+_MOST_LEGS = 1_000_000
 _WALKS = 20
 
 
@@ -39,12 +42,19 @@ class Classic:
         progress: Progress,
     ) -> None:
         """`bends` counts the waypoints. The others are shared among the stretches between terminals by length."""
-        self._book, self._towers, self._solver, self._rng, self._progress = book, towers, solver, rng, progress
-        self._terminals, self._stream = terminals, DeapRandom(int(rng.integers(1 << 62)))
-        along_m, free = chainages_m(terminals), bends - len(terminals) + 2
+        self._book = book
+        self._towers = towers
+        self._solver = solver
+        self._rng = rng
+        self._progress = progress
+        self._terminals = terminals
+        self._stream = DeapRandom(int(rng.integers(1 << 62)))
+        along_m = chainages_m(terminals)
+        free = bends - len(terminals) + 2
         self._pins = (along_m / along_m[-1] * free).round().astype(int) + np.arange(len(terminals))
         self._pinned = np.isin(np.arange(bends + 2), self._pins)
-        self._low, self._high = list(grid.bounds[:2]) * free, list(grid.bounds[2:]) * free
+        self._low = list(grid.bounds[:2]) * free
+        self._high = list(grid.bounds[2:]) * free
         self.archive = Archive(given, np.ones(3))
 
     def generations(self, size: int, count: int, lines: Sequence[np.ndarray]) -> Iterator[list[Individual[Candidate]]]:
@@ -101,15 +111,18 @@ class Classic:
         options = [self._places(vertex, places) for vertex in range(len(self._pinned))]
         ahead: list[np.ndarray] = []
         for vertex in range(len(options) - 2, -1, -1):
-            here, there = options[vertex], options[vertex + 1]
-            starts, ends = np.repeat(here, len(there), axis=0), np.tile(there, (len(here), 1))
+            here = options[vertex]
+            there = options[vertex + 1]
+            starts = np.repeat(here, len(there), axis=0)
+            ends = np.tile(there, (len(here), 1))
             costs = self._book.estimate(starts, ends, self._progress)[:, 0]
             open_ = np.isfinite(costs).reshape(len(here), len(there))
             if not open_.any():
                 return []
             options[vertex] = here[open_.any(axis=1)]
             ahead.insert(0, open_[open_.any(axis=1)])
-        chosen, lines = np.zeros(_WALKS * count, int), np.repeat(self._terminals[None, :1], _WALKS * count, axis=0)
+        chosen = np.zeros(_WALKS * count, int)
+        lines = np.repeat(self._terminals[None, :1], _WALKS * count, axis=0)
         for open_, there in zip(ahead, options[1:]):
             allowed = open_[chosen]
             if lines.shape[1] > 1:

@@ -28,7 +28,8 @@ def crossed_stations(
     found: Crossings, step_m: np.ndarray, counts: np.ndarray, nearest: bool
 ) -> tuple[np.ndarray, tuple[np.ndarray, np.ndarray]]:
     """The crossing at each of some places in a table: the stations on both sides of it, or only the nearest."""
-    first, last = found.from_m / step_m[found.leg], found.to_m / step_m[found.leg]
+    first = found.from_m / step_m[found.leg]
+    last = found.to_m / step_m[found.leg]
     first, last = (first.round(), last.round()) if nearest else (np.floor(first), np.ceil(last))
     crossing, place = runs((np.minimum(last, counts[found.leg]) - first + 1).astype(np.intp))
     return crossing, (first.astype(np.intp)[crossing] + place, found.leg[crossing])
@@ -45,8 +46,11 @@ class Catenaries:
         # Powers of one step's e: `exp` of the whole table would take longer than all the rest.
         e = np.broadcast_to(np.exp(step_m / (2 * design.catenary_hot_m)), self.span_m.shape).cumprod(axis=0)
         level_m = (e - 1 / e).astype(np.float32) * np.float32(design.catenary_hot_m)
-        self._per_e, self._per_level_m, self.level_m2 = 1 / e.astype(np.float32), 1 / level_m, level_m**2
-        self._rising, self._falling = level_m / 2 / self._per_e, level_m / 2 * self._per_e
+        self._per_e = 1 / e.astype(np.float32)
+        self._per_level_m = 1 / level_m
+        self.level_m2 = level_m**2
+        self._rising = level_m / 2 / self._per_e
+        self._falling = level_m / 2 * self._per_e
 
     def w(self, place: int | slice, rise_m: np.ndarray) -> np.ndarray:
         """Of the wire that passes this far above the tower top there. Overwrites `rise_m`, for speed."""

@@ -45,7 +45,9 @@ _SWEEP_SIZES = ((600, 0), (2700, 6), (5000, 14))
 # Those sizes are for routes of so many spans. A longer line gets less of each, to keep the wait in bounds.
 # It needs less of the sweep, since its luck evens out along the way.
 _USUAL_SPANS = 42
-_GENERATION_FACTORS, _RAY_FACTORS, _PASS_FACTORS = (0.27, 1.0), (0.3, 1.3), (0.3, 2.4)
+_GENERATION_FACTORS = (0.27, 1.0)
+_RAY_FACTORS = (0.3, 1.3)
+_PASS_FACTORS = (0.3, 2.4)
 # Placing the towers of more routes exactly would take as long as a quick search.
 _MOST_QUICK_ROUTES = 10
 # At normal effort, the spans of all the routes returned, times the design's tower heights.
@@ -61,7 +63,8 @@ _COST_ONLY_SHARE = 0.5
 _SEEDS_SHARES = (0.85, 1.25, 1.5)
 # Up to half of them are left out if they would have more spans than this: a long line gains little from them.
 _MOST_SOWN_SPANS = 4500
-_MOST_RESOWN, _RANDOM_LINES = 12, 3
+_MOST_RESOWN = 12
+_RANDOM_LINES = 3
 _CLASSIC_SPANS_PER_BEND = 6
 _THREADS = 2
 # All the routes of a search may share one leg that the exact spotter turns down by a hair.
@@ -110,8 +113,11 @@ class Router:
 
     def __init__(self, site: Site, design: Design, search_site: Site | None = None) -> None:
         """`search_site` holds plain arrays. It is needed only where `site` reads tiles on demand."""
-        self._site, self._design, self._search_site = site, design, search_site or site
-        self._span_m, self._bends = economic_span_m(design), Bends(ExactGround(site, design), design)
+        self._site = site
+        self._design = design
+        self._search_site = search_site or site
+        self._span_m = economic_span_m(design)
+        self._bends = Bends(ExactGround(site, design), design)
         self._guide: Guide | None = None
 
     def find(
@@ -123,14 +129,17 @@ class Router:
         names: Sequence[str] | None = None,
     ) -> Front:
         """`initial` are the user's own lines, and `names` those of the terminals. May raise `NoRouteError`."""
-        site, design, names = self._site, self._design, names or terminal_names(len(terminals))
+        site = self._site
+        design = self._design
+        names = names or terminal_names(len(terminals))
         self._require_room(terminals, settings, names)
         given = np.array([True, site.impact is not None, bool(site.access)]) & [True, *[not settings.cost_only] * 2]
         scored = spot_lines(site, design, initial, progress.part(0, 0.01)) if len(initial) else []
         lines = [through_terminals(line, terminals, design.min_span_m) for line in initial]
         fitted = spot_buildable(site, design, [line.xy for line in lines], progress.part(0.01, 0.01))
         rivals = [layout for layout in fitted if layout and self._has_its_bends(layout.bends, settings)]
-        rng, step = np.random.default_rng(settings.seed), progress.part(0.01, 0.85)
+        rng = np.random.default_rng(settings.seed)
+        step = progress.part(0.01, 0.85)
         gantries = Gantries(design, terminals[[0, -1]])
         with ThreadPoolExecutor(_THREADS) as threads:
             book = LegBook(ExactGround(site, design), self._rough, design, gantries, threads.map)
@@ -161,8 +170,12 @@ class Router:
         return RoughGround(self._search_site, self._design)
 
     def _guided(self, task: _Task) -> _Found:
-        design, terminals, most_bends, progress = self._design, task.terminals, task.settings.bends, task.progress
-        guide, bends = self._passable_guide(task), Bends(self._rough, design)
+        design = self._design
+        terminals = task.terminals
+        most_bends = task.settings.bends
+        progress = task.progress
+        guide = self._passable_guide(task)
+        bends = Bends(self._rough, design)
         size, count = _GUIDED_SIZES[task.settings.effort]
         size = task.settings.population or round(size * (1 if task.given.sum() > 1 else _COST_ONLY_SHARE))
         seeds = round(size * _SEEDS_SHARES[task.settings.effort])
@@ -200,7 +213,8 @@ class Router:
         dear = self._site.crossings or tower_levels(self._design, rough=False).heights_m.size > 1
         rays = round(rays * float(np.clip(shortness, *_RAY_FACTORS)) * (_DEAR_RAYS_SHARE if dear else 1))
         passes = max(round(passes * float(np.clip(shortness**1.5, *_PASS_FACTORS))), 1)
-        sweep, terminals = Sweep(self._rough, self._design, task.gantries, bends, guide, task.rng), task.terminals
+        sweep = Sweep(self._rough, self._design, task.gantries, bends, guide, task.rng)
+        terminals = task.terminals
         done = np.linspace(0, _SWEEP_PROGRESS, len(terminals))
         stages = [
             sweep.lines(terminals[at : at + 2], rays, passes, task.progress.part(done[at], done[at + 1]))
@@ -211,7 +225,8 @@ class Router:
 
     def _classic(self, task: _Task) -> _Found:
         self._passable_guide(task)
-        bends, warn = task.settings.bends, task.progress.warn
+        bends = task.settings.bends
+        warn = task.progress.warn
         if not bends:
             spans = chainages_m(task.terminals)[-1] / self._span_m
             bends = len(task.terminals) - 2 + round(spans / _CLASSIC_SPANS_PER_BEND)

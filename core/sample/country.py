@@ -20,7 +20,8 @@ _WIDEST_M = 3000.0  # nothing asks for more room than this
 
 class Country:
     def __init__(self, drainage: Drainage, lakes: list[Lake], progress: Progress) -> None:
-        self.grid, self.ground_m = drainage.grid, drainage.ground_m
+        self.grid = drainage.grid
+        self.ground_m = drainage.ground_m
         self.slope = slope(self.grid, self.ground_m)
         self.hilliness = ndimage.gaussian_filter(self.slope, 250 / self.grid.cell_m)
         self.lake = covered(self.grid, [lake.shore for lake in lakes], 0, progress)

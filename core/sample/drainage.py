@@ -77,7 +77,8 @@ def _first_valleys(
     first_edge = rng.integers(2)
     for basin in range(basins):
         progress.report(basin / basins)
-        west, east = max(int((basin - 0.5) * width), 0), int((basin + 1.5) * width)
+        west = max(int((basin - 0.5) * width), 0)
+        east = int((basin + 1.5) * width)
         outlet, inlet = ((basin + rng.uniform(0.15, 0.85, 2)) * width).astype(int)
         row = (basin + first_edge) % 2 * (grid.rows - 1)
         window = effort[:, west:east]
@@ -90,7 +91,8 @@ def _first_valleys(
 def _steepest_descent(ground_m: np.ndarray, bias: np.ndarray) -> np.ndarray:
     rows, columns = ground_m.shape
     walled = np.pad(ground_m, 1, constant_values=np.inf)
-    steepest, shift = np.zeros(ground_m.shape), np.zeros(ground_m.shape, np.intp)
+    steepest = np.zeros(ground_m.shape)
+    shift = np.zeros(ground_m.shape, np.intp)
     for (down, right), weight in zip(_NEIGHBOURS, bias):
         neighbour = walled[1 + down : 1 + down + rows, 1 + right : 1 + right + columns]
         fall = (ground_m - neighbour) * weight / np.hypot(down, right)

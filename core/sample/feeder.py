@@ -8,8 +8,10 @@ from scipy.spatial.distance import cdist
 
 from .landscape import Landscape, Layer
 
-_GROUPS, _LOADS_IN_GROUP = 5, 6
-_GROUP_RADIUS_M, _LOAD_RADIUS_M = 420.0, 130.0
+_GROUPS = 5
+_LOADS_IN_GROUP = 6
+_GROUP_RADIUS_M = 420.0
+_LOAD_RADIUS_M = 130.0
 _GOLDEN_ANGLE_RAD = np.pi * (3 - np.sqrt(5))  # a sunflower's spiral spreads points evenly
 
 

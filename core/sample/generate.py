@@ -58,7 +58,8 @@ def generate(seed: int, length_km: float, cell_m: float, progress: Progress | No
     closed = ndimage.binary_dilation(covered(layout, airports.shapes + military.shapes, 0, progress) | country.lake)
     closed |= covered(layout, [np.tile(terminal, (4, 1)) for terminal in terminals], YARD_M, progress)
     use = landuse.land_use(country, ndimage.binary_erosion(built), fenced, rng, progress.part(0.52, 0.7))
-    titles, kinds = [place.name for place in settled], [place.kind for place in settled]
+    titles = [place.name for place in settled]
+    kinds = [place.kind for place in settled]
     people = [place.population for place in settled]
     layers = [
         Layer("terminals", "point", list(terminals), {"role": ["start", "end"]}),
@@ -96,9 +97,12 @@ def generate(seed: int, length_km: float, cell_m: float, progress: Progress | No
 
 
 def _layout_grid(length_m: float) -> Grid:
-    width_m, height_m = length_m + 2 * _MARGIN_M, min(8000 + 0.4 * length_m, 18_000)
-    rows, columns = round(height_m / _LAYOUT_CELL_M), round(width_m / _LAYOUT_CELL_M)
-    west_m, north_m = round(_MIDDLE_M[0] - width_m / 2, -2), round(_MIDDLE_M[1] + height_m / 2, -2)
+    width_m = length_m + 2 * _MARGIN_M
+    height_m = min(8000 + 0.4 * length_m, 18_000)
+    rows = round(height_m / _LAYOUT_CELL_M)
+    columns = round(width_m / _LAYOUT_CELL_M)
+    west_m = round(_MIDDLE_M[0] - width_m / 2, -2)
+    north_m = round(_MIDDLE_M[1] + height_m / 2, -2)
     return Grid(west_m, north_m, _LAYOUT_CELL_M, rows, columns)
 
 
@@ -128,7 +132,8 @@ def _free_ground(
     progress: Progress,
 ) -> np.ndarray:
     """Points of gentle, dry ground, well outside the default buffers, that lines can join."""
-    grid, spare_m = country.grid, 150.0
+    grid = country.grid
+    spare_m = 150.0
     closed = country.impassable()
     for rings, buffer_m in (
         ([place.outline for place in settled], places.SETTLEMENT_BUFFER_M),
@@ -143,7 +148,9 @@ def _free_ground(
 
 
 def _with_substations(settled: list[places.Settlement], free_xy: np.ndarray) -> list[Place]:
-    tree, used, result = cKDTree(free_xy, balanced_tree=False), np.zeros(len(free_xy), bool), []
+    tree = cKDTree(free_xy, balanced_tree=False)
+    used = np.zeros(len(free_xy), bool)
+    result = []
     for place in settled:
         near = tree.query(place.xy, 200)[1]
         site = near[np.argmin(used[near])]
@@ -157,7 +164,8 @@ def _with_substations(settled: list[places.Settlement], free_xy: np.ndarray) -> 
 def _open_sites(grid: Grid, free_xy: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Each site is the farthest, of a random few thousand, from those before it."""
     pool = free_xy[rng.integers(len(free_xy), size=3000)]
-    gap_m, sites = np.full(len(pool), np.inf), []
+    gap_m = np.full(len(pool), np.inf)
+    sites = []
     for _ in range(max(16, len(stretches(grid, 5000)))):
         sites.append(pool[np.argmax(gap_m)])
         gap_m = np.minimum(gap_m, np.hypot(*(pool - sites[-1]).T))

@@ -9,10 +9,14 @@ from scipy.spatial.distance import cdist
 from ..planning.expansion.neighbours import neighbours
 from .landscape import Landscape, Layer
 
-_TOWNS, _APART_M = 6, 1500
+_TOWNS = 6
+_APART_M = 1500
 _LOAD_MW = 440
-_OLD_STATION_MW, _NEW_STATION_MW, _OLD_SHARE_MW = 200, 340, 170
-_CAPACITY_MW, _REACTANCE_PU_PER_KM = 100.0, 0.0023
+_OLD_STATION_MW = 200
+_NEW_STATION_MW = 340
+_OLD_SHARE_MW = 170
+_CAPACITY_MW = 100.0
+_REACTANCE_PU_PER_KM = 0.0023
 _COST_PER_KM = 115.0  # about that of the 132 kV design on open, level ground
 
 

@@ -16,7 +16,8 @@ from .surfaces import noise, ramp, value_at
 
 CLASSES = "", "forest", "farmland", "orchard", "grass"
 _OPEN, _FOREST, _FARMLAND, _ORCHARD, _GRASS = range(len(CLASSES))
-_FOREST_SHARE, _ORCHARD_SHARE = 0.3, 0.06
+_FOREST_SHARE = 0.3
+_ORCHARD_SHARE = 0.06
 _LEAST_CELLS = 5
 
 
@@ -30,7 +31,8 @@ def land_use(
     # The parcels are laid out on the cells of a warped copy of the grid, so that their sides run in all directions.
     middles = on_map(grid, np.moveaxis(np.indices(grid.shape), 0, -1) + 0.5 + (warp[:-1, :-1] + warp[1:, 1:]) / 2)
     under = grid.cell(middles)
-    hilliness, taken = value_at(grid, country.hilliness, middles), (built | country.lake)[under]
+    hilliness = value_at(grid, country.hilliness, middles)
+    taken = (built | country.lake)[under]
     to_houses_m = country.distance_to(built)[under]
     progress.report(0.3)
     field = _fields(grid, rng)
@@ -105,7 +107,8 @@ def _fields(grid: Grid, rng: np.random.Generator) -> np.ndarray:
 def _connected(values: np.ndarray) -> np.ndarray:
     """A number for each patch of equal values; 0 where the value is 0 or the patch is tiny."""
     index = np.arange(values.size, dtype=np.int32).reshape(values.shape)
-    right, down = index[:, :-1][values[:, :-1] == values[:, 1:]], index[:-1][values[:-1] == values[1:]]
+    right = index[:, :-1][values[:, :-1] == values[:, 1:]]
+    down = index[:-1][values[:-1] == values[1:]]
     ends = np.r_[right, down], np.r_[right + 1, down + values.shape[1]]
     graph = csr_matrix((np.ones(len(ends[0]), bool), ends), shape=(values.size, values.size))
     patch = connected_components(graph, directed=False)[1].reshape(values.shape) + 1

@@ -23,11 +23,13 @@ def outlines(regions: np.ndarray, corners: np.ndarray, progress: Progress) -> di
     beyond = np.stack([np.roll(padded, -step, (0, 1)) for step in _ACROSS])
     edges = np.flatnonzero((beyond != padded) & (padded > 0))
     side, row, column = np.unravel_index(edges, beyond.shape)
-    region, cell = padded[row, column], np.stack([row, column], -1)
+    region = padded[row, column]
+    cell = np.stack([row, column], -1)
     ahead = cell + _ALONG[side]
     diagonal = ahead + _ACROSS[side]
     # Turning outwards wherever the region goes on diagonally keeps a ring from touching itself.
-    outwards, onwards = padded[tuple(diagonal.T)] == region, padded[tuple(ahead.T)] == region
+    outwards = padded[tuple(diagonal.T)] == region
+    onwards = padded[tuple(ahead.T)] == region
     next_cell = np.where(outwards[:, None], diagonal, np.where(onwards[:, None], ahead, cell))
     next_side = (side + np.where(outwards, -1, np.where(onwards, 0, 1))) % 4
     following = np.searchsorted(edges, np.ravel_multi_index((next_side, *next_cell.T), beyond.shape)).tolist()

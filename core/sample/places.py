@@ -19,7 +19,10 @@ from .surfaces import Window, around, centres, directions, distance_m, ragged, r
 from .travel import easiest_way
 
 # The default buffers of the forbidden zones
-SETTLEMENT_BUFFER_M, VILLAGE_BUFFER_M, MILITARY_BUFFER_M, AIRPORT_BUFFER_M = 200.0, 400.0, 200.0, 500.0
+SETTLEMENT_BUFFER_M = 200.0
+VILLAGE_BUFFER_M = 400.0
+MILITARY_BUFFER_M = 200.0
+AIRPORT_BUFFER_M = 500.0
 _PASSAGE_M = 200.0  # on each side
 _VILLAGES_PER_KM2 = 0.055
 _LEAST_VILLAGES = 8
@@ -76,7 +79,8 @@ def reserve_passage(country: Country, terminals: np.ndarray) -> None:
 
 def airports(country: Country, names: Names, rng: np.random.Generator) -> Layer:
     """On the flattest dry ground, which is then levelled."""
-    grid, rings = country.grid, []
+    grid = country.grid
+    rings = []
     plan_m = (
         np.array([(-9, -1.5), (9, -1.5), (9, 1.5), (3, 1.5), (2, 4), (-2, 4), (-3, 1.5), (-9, 1.5), (-9, -1.5)]) * 100
     )
@@ -136,14 +140,16 @@ def _scale(country: Country) -> float:
 
 def _central(country: Country, window: Window) -> np.ndarray:
     """1 in the middle of the map, where a thing matters to a route, and 0 on its edges."""
-    rows, columns = country.grid.rows, np.arange(country.grid.columns)
+    rows = country.grid.rows
+    columns = np.arange(country.grid.columns)
     inland_m = np.minimum(columns, columns[::-1])[window[1]] * country.grid.cell_m
     return np.sin(np.linspace(0, np.pi, rows))[:, None] * ramp(inland_m, 2000, 8000)
 
 
 def settlements(country: Country, names: Names, rng: np.random.Generator, progress: Progress) -> list[Settlement]:
     """Towns and villages on flat ground near water, each at a distance from the others."""
-    grid, settled = country.grid, []
+    grid = country.grid
+    settled = []
     appeal = -8 * country.hilliness - 4 * country.slope - 0.5 * ramp(np.abs(country.to_water_m - 300), 0, 900)
     appeal += 0.25 * rng.random(grid.shape)
     for window in stretches(grid, 22_000):

@@ -17,7 +17,9 @@ def travel(effort: np.ndarray, source: int, grades: np.ndarray | None = None) ->
     """
     index = np.arange(effort.size).reshape(effort.shape)
     rows, columns = effort.shape
-    tails, heads, weights = [], [], []
+    tails = []
+    heads = []
+    weights = []
     for down, right in _STEPS:
         tail = index[: rows - down, max(-right, 0) : columns - max(right, 0)].ravel()
         head = tail + down * columns + right

@@ -44,7 +44,8 @@ def flood(drainage: Drainage, rng: np.random.Generator) -> list[Lake]:
 def _drown(drainage: Drainage, row: int, column: int, area_km2: float) -> Lake:
     grid = drainage.grid
     window = around(grid, grid.centre(np.array(row), np.array(column)), 4000)
-    ground_m, level_m = drainage.ground_m[window], float(drainage.ground_m[row, column])
+    ground_m = drainage.ground_m[window]
+    level_m = float(drainage.ground_m[row, column])
     valley = _upstream(drainage, window, row * grid.columns + column)
     heights_m = np.sort(ground_m[valley])
     depth_m = heights_m[min(int(area_km2 * 1e6 / grid.cell_m**2), len(heights_m) // 3)] - level_m
@@ -68,14 +69,17 @@ def _upstream(drainage: Drainage, window: Window, outlet: int) -> np.ndarray:
 
 def rivers(drainage: Drainage, names: Names, rng: np.random.Generator, progress: Progress) -> Layer:
     """Each line runs downstream, to the river that it grows into or joins, or to the map's edge."""
-    grid, area_km2, downstream = drainage.grid, drainage.area_km2.ravel(), drainage.downstream
+    grid = drainage.grid
+    area_km2 = drainage.area_km2.ravel()
+    downstream = drainage.downstream
     wet = np.flatnonzero(area_km2 >= STREAM_KM2)
     wet = wet[downstream[wet] != wet]
     wet = wet[np.argsort(area_km2[wet], kind="stable")]
     main_branch = dict(zip(downstream[wet].tolist(), wet.tolist()))
     flat = 1 - ramp(slope(grid, drainage.ground_m), 0.015, 0.06)
     drawn: dict[int, np.ndarray] = {}
-    lines, classes = [], []
+    lines = []
+    classes = []
     for mouth in wet[::-1].tolist():
         if mouth in drawn:
             continue

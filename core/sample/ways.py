@@ -41,7 +41,8 @@ def roads(
     nearest = cKDTree(xy)
     links += [(xy[nearest.query(gate)[1]], gate, "secondary") for gate in _gates(country)]
     paved: dict[int, np.ndarray] = {}  # where exactly the road runs in each cell that has one
-    lines, classes = [], []
+    lines = []
+    classes = []
     for done, (start, end, kind) in enumerate(chain(links, _tracks(terminals, paved))):
         progress.report(done / len(links))
         cells = _way(grid, around(grid, np.array([start, end]), 2000), effort, start, end, grades)
@@ -75,7 +76,8 @@ def _links(xy: np.ndarray, is_town: list[bool]) -> list[tuple[int, int, str]]:
     pairs = np.unique(np.sort(np.vstack([triangles[:, :2], triangles[:, 1:], triangles[:, ::2]]), axis=1), axis=0)
     length_m = np.hypot(*(xy[pairs[:, 0]] - xy[pairs[:, 1]]).T)
     direct = cKDTree(xy).query(xy[pairs].mean(1))[0] > 0.499 * length_m
-    pairs, length_m = pairs[direct], length_m[direct]
+    pairs = pairs[direct]
+    length_m = length_m[direct]
     graph = csr_matrix((length_m, tuple(pairs.T.astype(np.int32))), shape=(len(xy), len(xy)))
     towns = sorted(np.flatnonzero(is_town), key=lambda town: xy[town, 0])
     main = set()
@@ -90,7 +92,8 @@ def _links(xy: np.ndarray, is_town: list[bool]) -> list[tuple[int, int, str]]:
 
 def _gates(country: Country) -> list[np.ndarray]:
     """Low points on the map's edges, where roads leave it."""
-    grid, ease = country.grid, country.ground_m + 2000 * country.hilliness + 100 * country.river
+    grid = country.grid
+    ease = country.ground_m + 2000 * country.hilliness + 100 * country.river
     cells = [(np.argmin(ease[:, column]), column) for column in (0, grid.columns - 1)]
     for _, columns in stretches(grid, 13_000):
         cells += [(row, columns.start + np.argmin(ease[row, columns])) for row in (0, grid.rows - 1)]
@@ -108,7 +111,9 @@ def _way(
     grid: Grid, window: Window, effort: np.ndarray, start: np.ndarray, end: np.ndarray, grades: np.ndarray | None = None
 ) -> np.ndarray:
     """The flat indices, in the whole grid, of the easiest way that stays in the window."""
-    top, left, shape = window[0].start, window[1].start, effort[window].shape
+    top = window[0].start
+    left = window[1].start
+    shape = effort[window].shape
     row, column = grid.cell(np.array([start, end]))
     first, last = np.ravel_multi_index((row - top, column - left), shape)
     way = easiest_way(effort[window], first, last, None if grades is None else grades[window])
@@ -124,7 +129,8 @@ def _across(grid: Grid, window: Window, effort: np.ndarray, ends: np.ndarray, gr
 
 
 def railways(country: Country, closed: np.ndarray, progress: Progress) -> Layer:
-    grid, lines = country.grid, []
+    grid = country.grid
+    lines = []
     effort = (
         1
         + 60 * country.hilliness
@@ -143,7 +149,8 @@ def railways(country: Country, closed: np.ndarray, progress: Progress) -> Layer:
 
 def power_lines(country: Country, closed: np.ndarray, progress: Progress) -> Layer:
     """Straight legs across the map that keep away from `closed`."""
-    grid, lines = country.grid, []
+    grid = country.grid
+    lines = []
     clear_m = country.distance_to(closed)
     effort = 1 + 3 * country.hilliness + 5 * (clear_m < 500) + _CLOSED * (clear_m < 200)
     for rows, columns in stretches(grid, 30_000):
@@ -163,7 +170,8 @@ def power_lines(country: Country, closed: np.ndarray, progress: Progress) -> Lay
 def faults(grid: Grid, rng: np.random.Generator) -> Layer:
     """Slightly wavy traces across the map, all with about the same strike."""
     west, south, east, north = grid.bounds
-    strike, lines = rng.choice([-1, 1]) * rng.uniform(0.25, 0.5), []
+    strike = rng.choice([-1, 1]) * rng.uniform(0.25, 0.5)
+    lines = []
     for _, columns in stretches(grid, 35_000):
         y = np.linspace(south, north, 60)
         x = west + grid.cell_m * (columns.start + rng.uniform(0.3, 0.7) * (columns.stop - columns.start))

@@ -50,7 +50,9 @@ def least_shedding(grid, model, new):
     rows = np.zeros((size + len(circuits), 3 * size + len(circuits)))
     rows[:size, : 2 * size] = np.hstack([np.eye(size)] * 2)
     for place, (corridor, is_rigid) in enumerate(circuits):
-        start, end, flow = grid.start[corridor], grid.end[corridor], 3 * size + place
+        start = grid.start[corridor]
+        end = grid.end[corridor]
+        flow = 3 * size + place
         rows[[start, end], flow] = -1, 1
         if is_rigid:
             rows[size + place, [flow, 2 * size + start, 2 * size + end]] = grid.reactance_pu[corridor], -1, 1

@@ -13,7 +13,8 @@ CORRIDORS = (
     "from_bus,to_bus,existing,reactance_pu,capacity_mw,cost,max_new,owner\n"
     "<b>dam,7,1,0.1,40,,0,us\n007,تهران,0,0.2,30,5,3,them\n<b>Dam,تهران,0,0.2,60,12,1,us\n"
 )
-WEST, NORTH = 500_000, 5_002_400
+WEST = 500_000
+NORTH = 5_002_400
 # Name, metres east and south of the corner, load and generation. Walled lies inside a ring that no line may cross.
 PLACES = [
     ("Plant", 300, 1200, 0, 500),
@@ -108,7 +109,9 @@ def points(path, rows):
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
     """Level ground, with a wall across the straight line from Plant to Town."""
-    folder, zones, crs = tmp_path_factory.mktemp("grid"), np.zeros((48, 64)), osr.SpatialReference()
+    folder = tmp_path_factory.mktemp("grid")
+    zones = np.zeros((48, 64))
+    crs = osr.SpatialReference()
     crs.ImportFromEPSG(32627)
     zones[17:34, 19:21] = zones[32:41, 50:59] = 1
     zones[34:39, 52:57] = 0
@@ -147,7 +150,8 @@ def test_priced_pairs_feed_plant_siting(run, site, tmp_path):
         (x, y, {"site": name, "capacity": 9, "fixed_cost": 10, "emissions": 1})
         for name, x, y in [(1, 1700, 900), (2, 2700, 1800)]
     ]
-    sites, priced = points(tmp_path / "sites.geojson", plants), tmp_path / "priced.gpkg"
+    sites = points(tmp_path / "sites.geojson", plants)
+    priced = tmp_path / "priced.gpkg"
     run("priceconnections", site, PLACES=demands, SITES=sites, OUTPUT=priced)
     plans = run("plantsiting", SITES=sites, DEMANDS=demands, PAIRS=priced, MAX_UNSERVED=0, PLANS="memory:")["PLANS"]
     assert [row["cost"] for row in rows_of(plans)] == pytest.approx([10 + rows_of(priced)[0]["cost"]])
@@ -160,14 +164,16 @@ def test_siting_takes_the_routed_costs_and_draws_the_routes(run, site, tmp_path)
         (300, 1200, {"site": 1, "capacity": 9, "fixed_cost": 10, "emissions": 1}),
         (1700, 750, {"site": 2, "capacity": 5, "fixed_cost": 20, "emissions": 3}),
     ]
-    demands, sites = points(tmp_path / "demands.geojson", loads), points(tmp_path / "sites.geojson", plants)
+    demands = points(tmp_path / "demands.geojson", loads)
+    sites = points(tmp_path / "sites.geojson", plants)
     priced = tmp_path / "priced.gpkg"
     run("priceconnections", site, PLACES=demands, SITES=sites, EFFORT=0, OUTPUT=priced)
     links = {(row["demand"], row["site"]): row for row in rows_of(priced)}
     assert len(links) == 4 and links["2", "1"]["distance"] > 1550
 
     def score(first, second):
-        used, both = (links["1", first], links["2", second]), first != second
+        used = (links["1", first], links["2", second])
+        both = first != second
         cost, length_km = (sum(row[name] for row in used) for name in ("cost", "length_km"))
         return 10 + 20 * both + cost, 2 * length_km, 1 + 3 * both
 
@@ -228,7 +234,8 @@ def test_the_model_goes_from_substations_to_towers(run, site, tmp_path, existing
 @pytest.mark.parametrize("plant", ["P", 2], ids=["own id", "a demand's id"])
 def test_existing_circuits_between_demands_are_no_links_for_siting(run, site, tmp_path, plant):
     loads = [(1700, 300, {"demand": 1, "amount": 5}), (1700, 1200, {"demand": 2, "amount": 4})]
-    demands, priced = points(tmp_path / "demands.geojson", loads), tmp_path / "priced.gpkg"
+    demands = points(tmp_path / "demands.geojson", loads)
+    priced = tmp_path / "priced.gpkg"
     sites = points(tmp_path / "sites.geojson", [(1700, 750, {"site": plant, "capacity": 9, "fixed_cost": 10})])
     circuits = write(tmp_path / "old.csv", "from_bus,to_bus\n1,2\n")
     run("priceconnections", site, PLACES=demands, SITES=sites, EXISTING=circuits, OUTPUT=priced)

@@ -33,7 +33,8 @@ def published(shared, name, redispatch):
 
 @pytest.mark.parametrize("seed", range(9))
 def test_small_networks_agree_with_brute_force(seed):
-    grid, model = random_network(seed), Model(max(seed - 6, 0))
+    grid = random_network(seed)
+    model = Model(max(seed - 6, 0))
     shed_mw, cost = brute_force(grid, model)
     for method in (Method.BEST, Method.EXACT):
         plan = solved(grid, model, method)
@@ -119,8 +120,10 @@ def test_updated_flows_equal_fresh_ones():
     ("name", "redispatch", "cost"), [("garver6", True, 110), ("garver6", False, 200), ("ieee24", True, 152)]
 )
 def test_published_optima_hold_in_any_order_and_currency(shared, name, redispatch, cost):
-    grid, rng = published(shared, name, redispatch), np.random.default_rng(5)
-    buses, rows = rng.permutation(len(grid.buses)), rng.permutation(len(grid.start))
+    grid = published(shared, name, redispatch)
+    rng = np.random.default_rng(5)
+    buses = rng.permutation(len(grid.buses))
+    rows = rng.permutation(len(grid.start))
     columns = {key: getattr(grid, key)[rows] for key in ("existing", "reactance_pu", "capacity_mw", "max_new")}
     ends = {"start": np.argsort(buses)[grid.end[rows]], "end": np.argsort(buses)[grid.start[rows]]}
     powers = {"load_mw": grid.load_mw[buses], "supply_mw": grid.supply_mw[buses]}
@@ -141,7 +144,8 @@ def test_time_up_gives_the_best_plan_so_far_with_a_true_gap(shared, monkeypatch)
     monkeypatch.setattr(
         milp.Deadline, "left_s", property(lambda self: 0 if self is limit and len(checks) > 150 else 99)
     )
-    limit, progress = Deadline(), Progress(on_fraction=checks.append)
+    limit = Deadline()
+    progress = Progress(on_fraction=checks.append)
     plan = plan_expansion(published(shared, "brazil46", False), Model.DC, Method.BEST, limit, progress)
     assert plan.timed_out and plan.holds and not plan.shed_mw.any()
     assert 0 < plan.cost * (1 - plan.gap) < 154_420 <= plan.cost

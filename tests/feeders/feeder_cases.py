@@ -52,7 +52,9 @@ def beta(growth, interest, years):
 
 def enumerated_cost(model, per_section):
     """Infinite where no design keeps the limits."""
-    feeder, wire, best = model.feeder, model.conductors, math.inf
+    feeder = model.feeder
+    wire = model.conductors
+    best = math.inf
     for wires in itertools.product(range(len(wire.names)), repeat=len(feeder) - 1):
         levels_kv = [wire.voltage_kv[each] for each in set(wires)]
         if per_section or len(levels_kv) == len(set(levels_kv)):
@@ -62,24 +64,38 @@ def enumerated_cost(model, per_section):
 
 def _cheapest_with(model, wires):
     """Given the conductors, each transformer can be chosen by itself."""
-    feeder, wire, unit, terms = model.feeder, model.conductors, model.transformers, model.terms
-    size, years, parent = len(feeder), terms.life_years, feeder.parent
+    feeder = model.feeder
+    wire = model.conductors
+    unit = model.transformers
+    terms = model.terms
+    size = len(feeder)
+    years = terms.life_years
+    parent = feeder.parent
     low = [each is not None and wire.voltage_kv[each] < 1 for each in wires]
     if any(low[parent[node]] and not low[node] for node in range(1, size)):
         return math.inf
     carried = feeder.load_kva.tolist()
     for node in range(size - 1, 0, -1):
         carried[parent[node]] += carried[node]
-    grown, cos, sin = (1 + terms.load_growth) ** years, terms.power_factor, math.sin(math.acos(terms.power_factor))
+    grown = (1 + terms.load_growth) ** years
+    cos = terms.power_factor
+    sin = math.sin(math.acos(terms.power_factor))
     faster = (1 + terms.load_growth) ** 2 * (1 + terms.price_growth) - 1
-    yearly, factor = 8760 * terms.energy_price, 0.3 * terms.load_factor + 0.7 * terms.load_factor**2
+    yearly = 8760 * terms.energy_price
+    factor = 0.3 * terms.load_factor + 0.7 * terms.load_factor**2
     load_price = yearly * factor * beta(faster, terms.interest_rate, years)
     idle_price = yearly * beta(terms.price_growth, terms.interest_rate, years)
 
-    cost, drop, fed_at = 0.0, [0.0] * size, list(range(size))
+    cost = 0.0
+    drop = [0.0] * size
+    fed_at = list(range(size))
     for node in range(1, size):
-        each, kva, km = wires[node], carried[node], feeder.length_m[node] / 1000
-        kv, r, x = wire.voltage_kv[each], wire.r_ohm_per_km[each], wire.x_ohm_per_km[each]
+        each = wires[node]
+        kva = carried[node]
+        km = feeder.length_m[node] / 1000
+        kv = wire.voltage_kv[each]
+        r = wire.r_ohm_per_km[each]
+        x = wire.x_ohm_per_km[each]
         if kva * grown / (math.sqrt(3) * kv) > wire.ampacity_a[each]:
             return math.inf
         cost += wire.cost_per_km[each] * km + load_price * kva**2 * r * km / (1000 * kv**2)

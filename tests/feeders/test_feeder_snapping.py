@@ -68,9 +68,11 @@ def test_loads_at_one_place_add_up_and_a_stated_length_is_shared_out():
 def test_the_start_of_the_906_node_feeder_snaps_to_its_own_tables(shared):
     """Most of its sections are shorter than the tolerance."""
     folder = shared / "data/planning/feeders/ieee_european_lv"
-    nodes, sections = read_csv(folder / "nodes.csv", ["node"]), read_csv(folder / "sections.csv", ["wkt"])
+    nodes = read_csv(folder / "nodes.csv", ["node"])
+    sections = read_csv(folder / "sections.csv", ["wkt"])
     # Some houses share a place, and their cables are drawn one on another.
-    nodes.rows, sections.rows = nodes.rows[:300], sections.rows[:299]
+    nodes.rows = nodes.rows[:300]
+    sections.rows = sections.rows[:299]
     distinct = dict.fromkeys(sections.texts("wkt"))
     lines = [np.array([xy.split() for xy in wkt[12:-1].split(",")], float) for wkt in distinct]
     drawing = Drawing(np.c_[nodes.numbers("x"), nodes.numbers("y")], lines, list(range(len(lines))))

@@ -39,7 +39,8 @@ def layer_of(kind, fields, features, crs):
     layer = QgsVectorLayer(f"{kind}?crs={crs}{''.join(f'&field={field}' for field in fields)}", kind, "memory")
     transform = QgsCoordinateTransform(QgsCoordinateReferenceSystem("EPSG:32632"), layer.crs(), QgsProject.instance())
     for wkt, *values in features:
-        feature, geometry = QgsFeature(layer.fields()), QgsGeometry.fromWkt(wkt)
+        feature = QgsFeature(layer.fields())
+        geometry = QgsGeometry.fromWkt(wkt)
         geometry.translate(500_000, 6_000_000)
         geometry.transform(transform)
         feature.setGeometry(geometry)

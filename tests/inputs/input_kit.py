@@ -74,7 +74,8 @@ def pixel_centres(geotransform, shape):
 def drawn_in(path, crs, formula, pixels=(130, 170), **more):
     """The formula on a north-up grid of another CRS that covers the area."""
     corners = moved(at((-90, -90), (4290, -90), (-90, 3090), (4290, 3090)), crs)
-    (west, south), (east, north) = corners.min(axis=0), corners.max(axis=0)
+    (west, south) = corners.min(axis=0)
+    (east, north) = corners.max(axis=0)
     geotransform = west, (east - west) / pixels[1], 0, north, 0, (south - north) / pixels[0]
     values = formula(moved(pixel_centres(geotransform, pixels), UTM, crs))
     return raster(path, values.astype(np.float32), geotransform, crs, **more)
@@ -116,7 +117,8 @@ def staircase(line):
 
 
 class Probe(Algorithm):
-    GROUP, DOCS_PAGE = "route", "inputs"
+    GROUP = "route"
+    DOCS_PAGE = "inputs"
 
     def initAlgorithm(self, configuration=None):
         lines = p.source("ROUTES", "Routes", "Lines.", optional=True)
@@ -126,7 +128,8 @@ class Probe(Algorithm):
 class Log(QgsProcessingFeedback):
     def __init__(self):
         super().__init__()
-        self.lines, self.warnings = [], []
+        self.lines = []
+        self.warnings = []
 
     def pushInfo(self, text):
         self.lines.append(text)
@@ -136,7 +139,8 @@ class Log(QgsProcessingFeedback):
 
 
 def opened(context=None, **parameters):
-    algorithm, log = Probe(), Log()
+    algorithm = Probe()
+    log = Log()
     algorithm.initAlgorithm()
     job = Job(algorithm, parameters, context or QgsProcessingContext(), log)
     return SimpleNamespace(job=job, inputs=SiteInputs(job), log=log.lines, warnings=log.warnings)
@@ -144,7 +148,8 @@ def opened(context=None, **parameters):
 
 def read(context=None, simplify_m=0, **parameters):
     """What an algorithm would be given: `site`, and `terminals` or `lines` where those are among the parameters."""
-    seen, ends = opened(context, **parameters), np.empty((0, 2))
+    seen = opened(context, **parameters)
+    ends = np.empty((0, 2))
     if {"START", "END", "TERMINALS"} & set(parameters):
         seen.terminals = read_terminals(seen.job, seen.inputs)
         ends = seen.terminals.xy

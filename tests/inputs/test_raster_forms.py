@@ -160,7 +160,8 @@ def scaled(scale, offset=0):
     ],
 )
 def test_undeclared_nodata_that_a_unit_or_scale_makes_a_possible_height(tmp_path, marker, unit_m, offset_m):
-    stored, void = (HEIGHTS - offset_m) / np.float32(unit_m), VOID.copy()
+    stored = (HEIGHTS - offset_m) / np.float32(unit_m)
+    void = VOID.copy()
     void[50:, :50] = void[5, 5] = True
     stored[void] = marker
     in_feet = unit_m == 0.3048
@@ -302,7 +303,8 @@ def test_unknown_amounts_are_closed_with_a_warning(tmp_path, dem, name, zone):
 @pytest.mark.parametrize("name", ["DEM", "IMPACT", "SITE_COST"])
 def test_a_line_is_not_priced_on_what_nobody_knows(tmp_path, dem, name):
     seen = read(**{"DEM": dem, name: raster(tmp_path / "holed.tif", with_void(np.nan))})
-    over, ending_in = at((1000, 1750), (3000, 1750)), at((1000, 1750), (1850, 1750))
+    over = at((1000, 1750), (3000, 1750))
+    ending_in = at((1000, 1750), (1850, 1750))
     seen.inputs.require_known(seen.site, over - [0, 200], "Line 1")
     if name == "SITE_COST":
         seen.inputs.require_known(seen.site, over, "Line 1")
@@ -322,7 +324,8 @@ def test_a_bad_amount_is_refused_even_where_a_mean_would_hide_it(tmp_path, dem, 
 @pytest.fixture(scope="module")
 def large(tmp_path_factory):
     """Several tiles of a DEM in degrees, with voids, and zones on yet another grid."""
-    folder, rng = tmp_path_factory.mktemp("large"), np.random.default_rng(3)
+    folder = tmp_path_factory.mktemp("large")
+    rng = np.random.default_rng(3)
 
     def holed(xy):
         return np.where(rng.random(xy.shape[:2]) < 0.002, np.nan, ground_m(xy))
@@ -340,7 +343,8 @@ def large(tmp_path_factory):
 
 def test_tiles_hold_exactly_what_one_reading_does(large):
     inputs = kit.opened(**large).inputs
-    grid, clearing = inputs.grid, Clearing(inputs.grid.centre(np.array([256]), np.array([255])), 100)
+    grid = inputs.grid
+    clearing = Clearing(inputs.grid.centre(np.array([256]), np.array([255])), 100)
     whole = inputs.cells.read(grid, clearing)
     tiles = tiled(grid, lambda window: inputs.cells.read(window, clearing), most_tiles=4)
     for stand_in, values in zip(tiles[:3], whole):

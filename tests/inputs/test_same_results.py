@@ -61,7 +61,8 @@ def test_a_reprojected_dem_prices_the_same_line(tmp_path, price, clean_price, cr
 
 @pytest.mark.parametrize("area, crs", [("andorra", "EPSG:4326"), ("rutland", "EPSG:3857")])
 def test_a_reprojected_real_dem_prices_the_same_line_within_three_per_cent(tmp_path, price, shared, area, crs):
-    folder, data = shared / "data" / "areas" / area, shared / "data"
+    folder = shared / "data" / "areas" / area
+    data = shared / "data"
     inputs = {name: folder / f"{name.lower()}.tif" for name in ("DEM", "FORBIDDEN", "IMPACT", "SITE_COST")}
     inputs |= {"ROUTES": data / "cases" / f"spotting-{area}.geojson", "ACCESS": []}
     inputs |= {"DESIGN_FILE": data / "designs" / "catalogue.json"}
@@ -71,7 +72,8 @@ def test_a_reprojected_real_dem_prices_the_same_line_within_three_per_cent(tmp_p
 
 
 def test_the_project_does_not_matter(price, clean_price):
-    project, context = QgsProject(), QgsProcessingContext()
+    project = QgsProject()
+    context = QgsProcessingContext()
     project.setCrs(QgsCoordinateReferenceSystem("EPSG:2263"))
     project.setEllipsoid("EPSG:7004")
     context.setProject(project)

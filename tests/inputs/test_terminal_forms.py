@@ -39,7 +39,8 @@ def table(header, xy=LINE, separator=",", mark="."):
 
 
 def test_points_in_any_crs_whatever_the_projects(dem):
-    project, context = QgsProject(), QgsProcessingContext()
+    project = QgsProject()
+    context = QgsProcessingContext()
     project.setCrs(QgsCoordinateReferenceSystem("EPSG:3857"))
     context.setProject(project)
     referenced = QgsReferencedPointXY(QgsPointXY(*DEGREES[0]), QgsCoordinateReferenceSystem("EPSG:4326"))
@@ -63,7 +64,8 @@ def test_layers_and_multipoints(tmp_path, dem):
 def test_a_selection_keeps_the_layers_order(tmp_path, dem):
     xy = at(*((200 + 200 * step, 500) for step in range(19)))
     layer = QgsVectorLayer(vector(tmp_path / "a.gpkg", [wkt("POINT", each) for each in xy]))
-    project, context = QgsProject(), QgsProcessingContext()
+    project = QgsProject()
+    context = QgsProcessingContext()
     project.addMapLayer(layer)
     context.setProject(project)
     layer.selectByIds([19, 3, 17, 1, 8, 12, 5])
@@ -78,7 +80,8 @@ def test_a_scratch_layer_keeps_the_order_of_drawing_when_selected_or_unsaved(dem
         feature.setGeometry(QgsGeometry.fromWkt(wkt("POINT", each)))
     layer = QgsVectorLayer(f"Point?crs={kit.UTM}", "ends", "memory")
     layer.dataProvider().addFeatures(features[:17])
-    project, context = QgsProject(), QgsProcessingContext()
+    project = QgsProject()
+    context = QgsProcessingContext()
     project.addMapLayer(layer)
     context.setProject(project)
     layer.selectAll()
@@ -93,7 +96,8 @@ def test_a_scratch_layer_keeps_the_order_of_drawing_when_selected_or_unsaved(dem
 @pytest.mark.parametrize("between", [["via 2", "via 10"], ["Ash hill", "Weir"]], ids=str)
 def test_start_is_first_and_end_is_last_whatever_those_between_are_called(tmp_path, dem, between):
     xy = at(*((300 + 900 * step, 500) for step in range(4)))
-    points, order = [wkt("POINT", each) for each in xy[::-1]], ["Start", *between, "End"][::-1]
+    points = [wkt("POINT", each) for each in xy[::-1]]
+    order = ["Start", *between, "End"][::-1]
     assert_terminals(read(DEM=dem, TERMINALS=vector(tmp_path / "a.gpkg", points, order=order)), xy)
 
 

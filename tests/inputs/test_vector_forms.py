@@ -26,7 +26,8 @@ from towerline.core.errors import InputError
 
 pytestmark = pytest.mark.usefixtures("qgis_app")
 
-ROAD, OTHER = at((300, 200), (1500, 900), (3900, 700)), at((200, 2500), (4000, 2600))
+ROAD = at((300, 200), (1500, 900), (3900, 700))
+OTHER = at((200, 2500), (4000, 2600))
 PLAIN = wkt("LINESTRING", ROAD)
 
 
@@ -46,7 +47,8 @@ def feature(xy):
 
 
 def in_project(layer):
-    project, context = QgsProject(), QgsProcessingContext()
+    project = QgsProject()
+    context = QgsProcessingContext()
     project.addMapLayer(layer)
     context.setProject(project)
     return project, context
@@ -318,7 +320,8 @@ def test_a_folder_an_archive_or_a_workbook_of_several_layers_says_so_too(tmp_pat
 
 def test_areas_drawn_as_closed_lines_are_warned_of_and_a_roundabout_is_not(tmp_path, dem, run):
     ring = wkt("LINESTRING", ROAD[[0, 1, 2, 0]])
-    lake, streets = vector(tmp_path / "lake.gpkg", [ring]), vector(tmp_path / "streets.gpkg", [ring, *[PLAIN] * 5])
+    lake = vector(tmp_path / "lake.gpkg", [ring])
+    streets = vector(tmp_path / "streets.gpkg", [ring, *[PLAIN] * 5])
     for layer, count in ((lake, 1), (streets, 0)):
         run("forbiddenzones", DEM=dem, WATER=layer, OUTPUT="TEMPORARY_OUTPUT")
         for warnings in (run.warnings, read(DEM=dem, CROSS_WATER=layer).warnings):

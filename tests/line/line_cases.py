@@ -78,7 +78,8 @@ def rules_of(layout):
 
 
 def ground(site, xy):
-    row, column = (site.grid.north_m - xy[..., 1]) / CELL_M, xy[..., 0] / CELL_M
+    row = (site.grid.north_m - xy[..., 1]) / CELL_M
+    column = xy[..., 0] / CELL_M
     return map_coordinates(site.ground_m.astype(float), [row - 0.5, column - 0.5], order=1, mode="nearest")
 
 
@@ -97,7 +98,8 @@ def turns_deg(xy):
 
 def span_table(site, design, start, end, near_m, far_m):
     """Clearance, rise and wire length, sampled every half metre, for heights that broadcast."""
-    span_m, hot_m = float(np.hypot(*(end - start))), design.catenary_hot_m
+    span_m = float(np.hypot(*(end - start)))
+    hot_m = design.catenary_hot_m
     x = np.linspace(0, span_m, int(2 * span_m))
     ground_m = ground(site, start + np.outer(x / span_m, end - start))
     near_m, far_m = np.broadcast_arrays(near_m, far_m)
@@ -112,7 +114,10 @@ class Enumeration:
     """Every type and height of every tower, on given positions."""
 
     def __init__(self, site, design, slack_m=0.0):
-        self.site, self.design, self.slack_m, self.spans = site, design, slack_m, {}
+        self.site = site
+        self.design = design
+        self.slack_m = slack_m
+        self.spans = {}
         self.heights_m = np.unique([height for tower in design.towers for height in tower.heights_m])
         self.options = [(tower, *made) for tower in design.towers for made in zip(tower.heights_m, tower.costs)]
 
@@ -124,7 +129,8 @@ class Enumeration:
 
     def best(self, xy, most_breaches=np.inf, only=None):
         """The fewest breaches, and the least cost with them. `only` is a (type name, height) for each tower."""
-        site, design = self.site, self.design
+        site = self.site
+        design = self.design
         span_m = np.hypot(*np.diff(xy, axis=0).T)
         fixed = (under(site, site.zones, xy) > 0).sum()
         fixed += ((span_m < design.min_span_m - 1e-3) | (span_m > design.max_span_m + 1e-3)).sum()
@@ -143,7 +149,8 @@ class Enumeration:
             ]
             new_level = np.searchsorted(self.heights_m, [height for _, height, _ in options])[pick]
             new_tension = np.array([end or tower.kind == "tension" for tower, _, _ in options])[pick]
-            breaches, cost = breaches[way] + np.array(unfit)[pick], cost[way] + np.array([o[2] for o in options])[pick]
+            breaches = breaches[way] + np.array(unfit)[pick]
+            cost = cost[way] + np.array([o[2] for o in options])[pick]
             new_section_m = new_behind_m = np.zeros(len(way))
             if place:
                 length_m = span_m[place - 1]
@@ -160,8 +167,12 @@ class Enumeration:
             kept = breaches <= most_breaches
             if not kept.any():
                 return np.inf, np.inf
-            breaches, cost, level, tension = breaches[kept], cost[kept], new_level[kept], new_tension[kept]
-            section_m, behind_m = np.where(new_tension, 0, new_section_m)[kept], new_behind_m[kept]
+            breaches = breaches[kept]
+            cost = cost[kept]
+            level = new_level[kept]
+            tension = new_tension[kept]
+            section_m = np.where(new_tension, 0, new_section_m)[kept]
+            behind_m = new_behind_m[kept]
         return breaches.min(), cost[breaches == breaches.min()].min()
 
     def cheapest_on_stations(self, line, counts):
@@ -173,7 +184,8 @@ class Enumeration:
     def _placings(self, start, end, count, station=0):
         if station == count:
             yield np.empty((0, 2))
-        here, step_m = start + station / count * (end - start), np.hypot(*(end - start)) / count
+        here = start + station / count * (end - start)
+        step_m = np.hypot(*(end - start)) / count
         for ahead in range(station + 1, count + 1):
             there = start + ahead / count * (end - start)
             if (

@@ -50,7 +50,8 @@ def wire_above_ground_m(site, layout, chainage_m):
 @pytest.mark.parametrize("kind", DESIGN.crossings)
 @pytest.mark.parametrize("is_classic", [False, True])
 def test_each_kind_gets_its_clearance_and_setback(kind, is_classic):
-    site, rule = flat_site(crossings={kind: Shapes([through(900, 70)])}), DESIGN.crossings[kind]
+    site = flat_site(crossings={kind: Shapes([through(900, 70)])})
+    rule = DESIGN.crossings[kind]
     layout = spot_classic(site, DESIGN, LINE, Progress()) if is_classic else spot(site)
     (crossing,) = layout.crossings
     assert layout.buildable
@@ -103,7 +104,8 @@ def test_a_layer_with_no_rule_is_refused():
 @pytest.mark.parametrize("seed", range(5))
 def test_roads_over_hills(seed):
     random = np.random.default_rng(seed)
-    places_m, angles_deg = np.sort(random.uniform(300, 1500, 3)), random.uniform(50, 130, 3)
+    places_m = np.sort(random.uniform(300, 1500, 3))
+    angles_deg = random.uniform(50, 130, 3)
     roads = Shapes([through(*road) for road in zip(places_m, angles_deg)])
     site = replace(hilly_site(random, 6, barred=0), crossings={"roads": roads})
     layout = spot(site)

@@ -41,14 +41,17 @@ def vertices(layer):
 
 def test_the_outputs_agree_with_each_other_and_with_the_ground(place):
     results = place(fields={"name": ["North"]})
-    towers, spans, (route,) = results["TOWERS"], results["SPANS"], results["SUMMARY"].getFeatures()
+    towers = results["TOWERS"]
+    spans = results["SPANS"]
+    (route,) = results["SUMMARY"].getFeatures()
     feet = np.vstack(vertices(towers))
     assert feet[:, 2] == pytest.approx(ground_m(feet[:, :2]), abs=0.1)
     assert column(towers, "seq") == list(range(1, len(feet) + 1))
     assert (route["name"], route["route_id"], route["towers"], route["bends"]) == ("North", 1, len(feet), 1)
     assert (route["problems"], results["BROKEN_ROUTES"]) == ("", 0)
 
-    wires, tops = vertices(spans), feet + np.outer(column(towers, "height_m"), [0, 0, 1])
+    wires = vertices(spans)
+    tops = feet + np.outer(column(towers, "height_m"), [0, 0, 1])
     assert np.allclose([wire[[0, -1]] for wire in wires], np.stack([tops[:-1], tops[1:]], 1), rtol=0, atol=1e-6)
     clearances_m = [(wire[:, 2] - ground_m(wire[:, :2])).min() for wire in wires]
     assert column(spans, "clearance_m") == pytest.approx(clearances_m, abs=0.1)
@@ -65,7 +68,8 @@ def test_a_summary_spotted_again_is_the_same(place):
 
 
 def test_the_classic_method_is_dearer(place):
-    cheapest, classic = place(), place(METHOD=1)
+    cheapest = place()
+    classic = place(METHOD=1)
     assert np.median(column(classic["SPANS"], "span_m")) == pytest.approx(320, abs=30)
     assert column(classic["SUMMARY"], "cost") > column(cheapest["SUMMARY"], "cost")
 
@@ -154,7 +158,8 @@ def test_the_elevation_profile_draws_the_wire_and_the_masts(place):
 
 def on_real_ground(run, shared, folder, area, routes, **more):
     """The summary, and what the audit makes of the towers."""
-    data, design = shared / "data" / "areas" / area, shared / "data" / "designs" / "catalogue.json"
+    data = shared / "data" / "areas" / area
+    design = shared / "data" / "designs" / "catalogue.json"
     rasters = {name: data / f"{name.lower()}.tif" for name in ("DEM", "FORBIDDEN", "IMPACT", "SITE_COST")}
     access = f"{data}/layers.gpkg|layername={'power_lines' if area == 'east_england' else 'roads'}"
     outputs = {"TOWERS": folder / "towers.gpkg", "SUMMARY": folder / "summary.gpkg"}

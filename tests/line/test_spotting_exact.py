@@ -45,7 +45,8 @@ def random_line(random, length_m):
 def test_equals_brute_force_over_positions_types_and_heights(seed, monkeypatch):
     monkeypatch.setattr(spotter, "FINENESS", 1)
     random = np.random.default_rng(seed)
-    site, design = hilly_site(random, random.uniform(2, 12)), small_design(random)
+    site = hilly_site(random, random.uniform(2, 12))
+    design = small_design(random)
     line = random_line(random, random.uniform(1000, 1600))
     clear_vertices(site, line)
     counts = step_counts(design, np.hypot(*np.diff(line, axis=0).T), 1)
@@ -61,7 +62,8 @@ def test_equals_brute_force_over_positions_types_and_heights(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(16))
 def test_as_built_has_the_fewest_breaches_of_any_types_and_heights(seed):
     random = np.random.default_rng(seed)
-    site, design = hilly_site(random, random.uniform(2, 20)), small_design(random)
+    site = hilly_site(random, random.uniform(2, 20))
+    design = small_design(random)
     line = path([1200, 1900], random.uniform(220, 460, 5), random.choice([0, 0, 0, 1, -15, 70], 4))
 
     layout = price_as_built(site, design, line, Progress())
@@ -75,7 +77,8 @@ def test_as_built_has_the_fewest_breaches_of_any_types_and_heights(seed):
 def test_a_line_that_cannot_be_built_has_no_more_breaches_than_any_with_legal_spans(seed, monkeypatch):
     monkeypatch.setattr(spotter, "FINENESS", 1)
     random = np.random.default_rng(seed)
-    site, design = hilly_site(random, 25, barred=0.7), replace(ONE_HEIGHT, min_span_m=250, catenary_cold_m=2300)
+    site = hilly_site(random, 25, barred=0.7)
+    design = replace(ONE_HEIGHT, min_span_m=250, catenary_cold_m=2300)
     line = path([300, 1500], [1100], [], 20)
     count = step_counts(design, np.array(1100.0), 1)
     rows = (
@@ -150,7 +153,8 @@ def test_pricing_the_cheapest_towers_as_built_changes_nothing(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_beam_search_comes_near_the_exact_one(seed, monkeypatch):
     random = np.random.default_rng(seed)
-    site, design = hilly_site(random, 14, (30, 300)), replace(CATALOGUE, max_section_m=1900)
+    site = hilly_site(random, 14, (30, 300))
+    design = replace(CATALOGUE, max_section_m=1900)
     line = np.array([[100.0, 200.0], [5700.0, 400.0]])
     clear_vertices(site, line)
     (exact,) = spot_buildable(site, design, [line], Progress())

@@ -48,7 +48,8 @@ def test_a_tension_tower_ends_a_section():
 
 
 def test_a_tension_tower_cures_uplift_in_a_valley():
-    site, design = profile_site(*VALLEY), replace(ONE_HEIGHT, catenary_cold_m=2300)
+    site = profile_site(*VALLEY)
+    design = replace(ONE_HEIGHT, catenary_cold_m=2300)
     assert spot(site, ONE_HEIGHT, east(2000)).tension.sum() == 2
     layout = spot(site, design, east(2000))
     assert layout.buildable and layout.tension.sum() > 2
@@ -154,7 +155,8 @@ def test_as_built_takes_the_cheapest_heights_that_clear():
 
 
 def test_as_built_marks_each_rule_where_it_is_broken():
-    suspension, site = CATALOGUE.towers[0], profile_site([0, 710, 810, 910, 8000], [100, 100, 70, 100, 100])
+    suspension = CATALOGUE.towers[0]
+    site = profile_site([0, 710, 810, 910, 8000], [100, 100, 70, 100, 100])
     line = path([110, 300], [100, 300, 300, 300, 700], [0, 0, 0, 5])
     known = {vertex: Known(suspension, 21.0) for vertex in (0, 1, 2, 3, 4)} | {5: Known(None, 22.0)}
     layout = price_as_built(site, replace(CATALOGUE, max_section_m=1500), line, Progress(), known)

@@ -9,7 +9,9 @@ from towerline.core.maps.ahp import Comparison, priorities
 
 def test_three_factors_match_the_closed_form():
     """With three factors the eigenvector is the rows' geometric mean, and λ = 1 + t + 1/t, t³ = a·c/b."""
-    a, b, c = 3, 5, 4
+    a = 3
+    b = 5
+    c = 4
     result = priorities("xyz", [Comparison(0, 1, a), Comparison(0, 2, b), Comparison(1, 2, c)])
     means = np.cbrt([a * b, c / a, 1 / (b * c)])
     t = np.cbrt(a * c / b)

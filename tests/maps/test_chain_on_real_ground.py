@@ -14,17 +14,16 @@ BUFFERS_M = {"settlements": 200, "villages": 400, "military": 200, "airports": 5
 @pytest.fixture(scope="module")
 def chain(run, shared, tmp_path_factory):
     """A folder laid out as the audit expects, with our own three maps."""
-    area, folder = shared / "data" / "areas" / "rutland", tmp_path_factory.mktemp("rutland")
+    area = shared / "data" / "areas" / "rutland"
+    folder = tmp_path_factory.mktemp("rutland")
     for name in ("dem.tif", "layers.gpkg"):
         (folder / name).symlink_to(area / name)
 
     def source(name, land_class=None):
         return f"{area / 'layers.gpkg'}|layername={name}" + (f"|subset=class='{land_class}'" if land_class else "")
 
-    dem, maps = (
-        area / "dem.tif",
-        {name: folder / f"{name.lower()}.tif" for name in ("FORBIDDEN", "IMPACT", "SITE_COST")},
-    )
+    dem = area / "dem.tif"
+    maps = {name: folder / f"{name.lower()}.tif" for name in ("FORBIDDEN", "IMPACT", "SITE_COST")}
     zones = {name.upper(): source(name) for name in BUFFERS_M}
     run("forbiddenzones", zones, DEM=dem, WATER=source("lakes"), OUTPUT=maps["FORBIDDEN"])
     harmed = {name.upper(): source(name) for name in ("settlements", "roads", "rivers", "protected")}

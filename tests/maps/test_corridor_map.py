@@ -6,7 +6,8 @@ from input_kit import GRID, at, point, raster
 from map_kit import EAST_M, NORTH_M, box_distance_m, geometries, layer, line, spot
 from qgis.core import QgsProcessingException
 
-START, END = (315, 1515), (3915, 1515)
+START = (315, 1515)
+END = (3915, 1515)
 ENDS = {"START": point(at(START)), "END": point(at(END))}
 
 
@@ -47,7 +48,8 @@ def test_it_passes_a_thin_wall_only_at_the_gap(make, tmp_path, wall):
     assert np.array_equal(np.isnan(dearer), wall & ~gap)
     assert dearer[gap].min() < 0.5
     # Beside the wall on the straight line, a path must go there and then all the way round by the gap.
-    beside, through = (2025, 1515), (EAST_M[gap].mean(), 2715)
+    beside = (2025, 1515)
+    through = (EAST_M[gap].mean(), 2715)
     detour_m, best_m = (
         np.hypot(*np.diff(way, axis=0).T).sum() for way in ([START, beside, through, END], [START, through, END])
     )

@@ -99,7 +99,8 @@ def test_a_tower_shows_over_a_wall_as_far_as_similar_triangles_say(make, tmp_pat
 
 
 def test_the_earth_hides_a_tower_beyond_the_horizon_and_the_view_has_its_limit(make, tmp_path):
-    eye, away_m = layer(tmp_path, "eye", spot(15, 1515)), box_distance_m(15, 1515, 15, 1515)
+    eye = layer(tmp_path, "eye", spot(15, 1515))
+    away_m = box_distance_m(15, 1515, 15, 1515)
     count = seen(make, eye, EYE_HEIGHT=0.1, TOWER_HEIGHT=0.2)
     horizon_m = np.sqrt(2 * 6_371_000 * 7 / 6 * np.array([0.1, 0.2])).sum()
     assert count[away_m < 0.97 * horizon_m].all() and not count[away_m > 1.03 * horizon_m].any()
@@ -108,7 +109,8 @@ def test_the_earth_hides_a_tower_beyond_the_horizon_and_the_view_has_its_limit(m
 
 def test_counts_on_hills_match_sight_lines_walked_one_by_one(make, tmp_path):
     ground_m = 300 + 45 * np.sin(EAST_M / 310) * np.cos(NORTH_M / 270) + 12 * np.sin((EAST_M + NORTH_M) / 170)
-    eyes, people = [(20, 30), (77, 101), (99, 45), (43, 50)], [1, 10, 100, 1000]
+    eyes = [(20, 30), (77, 101), (99, 45), (43, 50)]
+    people = [1, 10, 100, 1000]
     places = layer(tmp_path, "eyes", *(spot(EAST_M[eye], NORTH_M[eye]) for eye in eyes), people=people)
     count = seen(make, places, DEM=level_dem(tmp_path, ground_m), FIELD="people").round()
     share = np.linspace(0, 1, 120)[1:-1, None, None]
@@ -192,7 +194,8 @@ def test_a_line_of_text_that_qgis_drops_is_warned_of(make, run, tmp_path):
 
 
 def test_the_selection_of_a_layer_that_is_in_no_project(make, tmp_path):
-    first, second = box(300, 300, 900, 900), box(3000, 2000, 3600, 2600)
+    first = box(300, 300, 900, 900)
+    second = box(3000, 2000, 3600, 2600)
     both = QgsVectorLayer(layer(tmp_path, "both", first, second))
     both.selectByIds([2])
     expected = make("factormap", LAYER=layer(tmp_path, "second", second))

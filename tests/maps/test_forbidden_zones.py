@@ -45,13 +45,15 @@ def test_a_buffer_is_metres_in_any_crs_and_reaches_in_from_outside(make, tmp_pat
 def test_no_free_cell_has_a_corner_within_the_buffer_on_any_grid(make, tmp_path, dem_crs, cell_m):
     dem = drawn_in(tmp_path / "dem.tif", dem_crs, ground_m)
     zones = make("forbiddenzones", DEM=dem, VILLAGES=layer(tmp_path, "v", spot(2000, 1500)), CELL_SIZE=cell_m)
-    grid, crs = grid_of(make.results["OUTPUT"]), gdal.Open(make.results["OUTPUT"]).GetProjection()
+    grid = grid_of(make.results["OUTPUT"])
+    crs = gdal.Open(make.results["OUTPUT"]).GetProjection()
     offset_m = np.abs(grid.centre(*np.nonzero(zones == 0)) - moved(at((2000, 1500)), crs))
     assert 400 <= np.hypot(*np.maximum(offset_m - grid.cell_m / 2, 0).T).min() < 400 + grid.cell_m / 2
 
 
 def test_no_line_outranks_no_tower_and_span_over_can_be_turned_off(make, tmp_path):
-    lake, town = (1300, 1000, 2510, 1310), box_distance_m(*TOWN, 15) <= 200
+    lake = (1300, 1000, 2510, 1310)
+    town = box_distance_m(*TOWN, 15) <= 200
     layers = {"WATER": layer(tmp_path, "lake", box(*lake)), "SETTLEMENTS": layer(tmp_path, "town", box(*TOWN))}
     wet = box_distance_m(*lake, 15) == 0
     assert np.array_equal(make("forbiddenzones", **layers), np.where(town, 1, 2 * wet))

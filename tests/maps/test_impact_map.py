@@ -4,7 +4,8 @@ from input_kit import GRID, drawn_in, raster
 from map_kit import EAST_M, NORTH_M, box, box_distance_m, layer, line
 from qgis.core import QgsProcessingException
 
-TOWN, WOOD = (1007, 1211, 1403, 1598), (4300, 100, 4900, 900)
+TOWN = (1007, 1211, 1403, 1598)
+WOOD = (4300, 100, 4900, 900)
 TOWN_SCORE = np.maximum(1 - box_distance_m(*TOWN) / 1000, 0)
 ROAD_SCORE = np.maximum(1 - np.abs(NORTH_M - 700) / 300, 0)
 EASTWARD = (EAST_M / 4200).astype(np.float32)

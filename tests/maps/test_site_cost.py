@@ -4,7 +4,9 @@ from input_kit import GRID, raster
 from map_kit import EAST_M, NORTH_M, box, box_distance_m, layer, level_dem, line
 from qgis.core import QgsProcessingException
 
-WOOD, FIELD, HEATH = (310, 310, 1510, 1510), (1210, 310, 2710, 1210), (3010, 310, 3610, 910)
+WOOD = (310, 310, 1510, 1510)
+FIELD = (1210, 310, 2710, 1210)
+HEATH = (3010, 310, 3610, 910)
 IN_WOOD, IN_FIELD, IN_HEATH = (box_distance_m(*area) == 0 for area in (WOOD, FIELD, HEATH))
 
 

@@ -15,7 +15,8 @@ def probe(work, *parameters):
     """An algorithm whose `compute` is `work(job)`. `parameters` are functions that each declare one more."""
 
     class Probe(Algorithm):
-        GROUP, DOCS_PAGE = "prepare", "index"
+        GROUP = "prepare"
+        DOCS_PAGE = "index"
 
         def displayName(self):
             return "Probe"

@@ -24,7 +24,8 @@ from towerline.algorithms.gis.styles import vector_styles
 
 def looks(layer):
     """The colour and size that each feature is drawn in."""
-    renderer, context = layer.renderer().clone(), QgsRenderContext()
+    renderer = layer.renderer().clone()
+    context = QgsRenderContext()
     renderer.startRender(context, layer.fields())
     found = []
     for feature in layer.getFeatures():
@@ -47,7 +48,8 @@ def styled(style, kind, wkt, names, rows):
 
 @pytest.mark.parametrize("destination", ["TEMPORARY_OUTPUT", "{}/a.shp", "{}/a.gpkg|layername=b"])
 def test_a_layer_loaded_after_a_run_is_styled(run, tmp_path, destination):
-    project, context = QgsProject(), QgsProcessingContext()
+    project = QgsProject()
+    context = QgsProcessingContext()
     output = QgsProcessingOutputLayerDefinition(destination.format(tmp_path), project)
     writer().run({"OUTPUT": output}, context, None)
     ((source, details),) = context.layersToLoadOnCompletion().items()

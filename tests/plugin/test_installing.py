@@ -55,7 +55,8 @@ def archive(tmp_path_factory):
 
 def test_the_zip_is_what_the_plugin_repository_takes(archive):
     with zipfile.ZipFile(archive) as files:
-        names, metadata = files.namelist(), configparser.ConfigParser()
+        names = files.namelist()
+        metadata = configparser.ConfigParser()
         metadata.read_string(files.read("towerline/metadata.txt").decode())
     assert archive.stat().st_size < 25e6
     assert {name.split("/")[0] for name in names} == {"towerline"}

@@ -95,7 +95,8 @@ def test_a_run_that_ends_early_changes_nothing(run, tmp_path, earlier, then, mes
     [*(("OUTPUT", f"a.{end}") for end in FORMATS), ("RASTER", "a.tif"), ("RASTER", "a.asc"), ("REPORT", "a.html")],
 )
 def test_a_full_disk_gives_the_whole_output_or_keeps_the_earlier(run, tmp_path, output, name, size):
-    count, path = 1500, tmp_path / name
+    count = 1500
+    path = tmp_path / name
     run(writer("old"), {output: path})
     before = snapshot(tmp_path)
     try:
@@ -124,7 +125,9 @@ def test_a_file_that_cannot_be_replaced_undoes_the_others(run, tmp_path, monkeyp
     """On Windows, a file that another program has open cannot be renamed."""
     outputs = every_output(tmp_path, "shp")
     run(writer("old"), outputs)
-    before, replace, calls = snapshot(tmp_path), os.replace, []
+    before = snapshot(tmp_path)
+    replace = os.replace
+    calls = []
 
     def replace_but_one(source, target):
         calls.append(source)
@@ -174,7 +177,8 @@ def test_an_output_never_overwrites_an_input(run, data, parameter, source, outpu
 
 
 def test_an_input_given_as_a_project_layer_is_protected_too(run, data):
-    project, context = QgsProject(), QgsProcessingContext()
+    project = QgsProject()
+    context = QgsProcessingContext()
     layer = project.addMapLayer(QgsVectorLayer(str(data / "a.shp"), "villages"))
     context.setProject(project)
     for value in (layer, layer.id(), "villages"):
@@ -238,7 +242,8 @@ def test_two_runs_at_once_share_a_folder_and_a_geopackage(qgis_app, tmp_path):
 
 
 def test_a_failed_run_opens_no_layer(run):
-    project, context = QgsProject(), QgsProcessingContext()
+    project = QgsProject()
+    context = QgsProcessingContext()
     output = QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", project)
     with pytest.raises(QgsProcessingException):
         run(writer(then=raising(InputError("No."))), OUTPUT=output, context=context)

@@ -34,7 +34,8 @@ def test_a_model_names_only_what_its_steps_have(qgis_app, path):
         names = {item.name() for item in step.algorithm().parameterDefinitions()}
         assert set(step.parameterSources()) <= names
         for name, (source, *_) in step.parameterSources().items():
-            own, shown = step.algorithm().parameterDefinition(name), model.parameterDefinition(source.parameterName())
+            own = step.algorithm().parameterDefinition(name)
+            shown = model.parameterDefinition(source.parameterName())
             assert shown is None or own.type() != "enum" or own.options() == shown.options()
         assert {output.childOutputName() for output in step.modelOutputs().values()} <= names
 
@@ -42,7 +43,8 @@ def test_a_model_names_only_what_its_steps_have(qgis_app, path):
 def test_raw_layers_become_styled_temporary_layers_and_then_reports(sample, qgis_process, tmp_path):
     from processing.gui.Postprocessing import handleAlgorithmResults
 
-    project, context = QgsProject(), QgsProcessingContext()
+    project = QgsProject()
+    context = QgsProcessingContext()
     context.setProject(project)
     model = QgsApplication.processingRegistry().createAlgorithmById("towerline:planline")
     outputs = {

@@ -112,7 +112,8 @@ def test_what_qgis_exports(read, run, tmp_path, extension):
 
 def test_a_csv_layers_selection_filter_and_edits_count(read, tmp_path):
     (tmp_path / "a.csv").write_bytes(CSV_FORMS["clean"])
-    project, context = QgsProject(), QgsProcessingContext()
+    project = QgsProject()
+    context = QgsProcessingContext()
     context.setProject(project)
     layer = project.addMapLayer(QgsVectorLayer(str(tmp_path / "a.csv"), "loads"))
     layer.selectByExpression("name = 'Ås'")

@@ -50,7 +50,8 @@ def test_the_rest_of_a_column_settles_a_doubtful_cell():
 
 @pytest.mark.parametrize(("group", "mark"), [(",", "."), (".", ","), (" ", ","), ("'", "."), ("", ","), ("", ".")])
 def test_a_number_in_any_locale_is_read_right_or_refused(group, mark):
-    rng, read = random.Random(1), 0
+    rng = random.Random(1)
+    read = 0
     for _ in range(300):
         places = rng.randrange(5)
         numbers = [round(rng.uniform(-1, 1) * 10 ** rng.randrange(8), places) for _ in range(3)]

@@ -10,7 +10,10 @@ _PICTURE = "data:image/svg+xml;base64,"
 class Page(HTMLParser):
     def __init__(self, html):
         super().__init__()
-        self.tags, self.links, self.texts, self.tables = set(), [], [], []
+        self.tags = set()
+        self.links = []
+        self.texts = []
+        self.tables = []
         self._in_cell = False
         self.feed(html)
 

@@ -29,7 +29,8 @@ def runs(run, tmp_path_factory):
     design.update(name=AWKWARD, currency=AWKWARD)
     design["towers"][0]["name"] = AWKWARD
     (folder / "design.json").write_text(json.dumps(design))
-    dem, road = scene.dem_layer(folder, 6), line_layer(SCRIPT, [(0, 500), (1500, 500), (1500, -900)])
+    dem = scene.dem_layer(folder, 6)
+    road = line_layer(SCRIPT, [(0, 500), (1500, 500), (1500, -900)])
     dem.setName(SCRIPT)
     site = {"DEM": dem, "ACCESS": [road], "CROSS_ROADS": road, "DESIGN_FILE": folder / "design.json"}
     own = line_layer("Own", [(0, 0), (1200, -700), (2400, 0)])
@@ -69,7 +70,8 @@ def test_nothing_is_loaded_from_outside(runs, name):
 
 
 def test_the_routing_report_lists_the_routes_of_the_layer(runs):
-    rows, routes = runs.routing.table("Route", "Corridor"), list(runs.found["ROUTES"].getFeatures())
+    rows = runs.routing.table("Route", "Corridor")
+    routes = list(runs.found["ROUTES"].getFeatures())
     assert [(int(row["Route"]), row["Label"]) for row in rows] == [
         (each["route_id"], each["label"] or "") for each in routes
     ]
@@ -86,10 +88,12 @@ def test_the_routing_report_has_the_initial_route_the_seed_and_the_version(runs)
 
 
 def test_the_schedule_is_the_towers_layer(runs):
-    rows, towers = runs.towers.table("Tower", "Easting (m)"), list(runs.placed["TOWERS"].getFeatures())
+    rows = runs.towers.table("Tower", "Easting (m)")
+    towers = list(runs.placed["TOWERS"].getFeatures())
     assert [row["Type"] for row in rows] == [tower["type"] for tower in towers]
     for row, tower in zip(rows, towers):
-        x, y = figure(row["Easting (m)"]), figure(row["Northing (m)"])
+        x = figure(row["Easting (m)"])
+        y = figure(row["Northing (m)"])
         assert (x, y) == pytest.approx(tuple(tower.geometry().asPoint()), abs=0.051)
         assert figure(row["Ground (m)"]) == pytest.approx(scene.ground_m(x, y), abs=0.06)
         assert figure(row["Cost"]) == pytest.approx(tower["cost"], abs=0.051)

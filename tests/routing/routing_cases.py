@@ -50,7 +50,8 @@ def find(site, design=ONE_HEIGHT, terminals=ENDS, initial=(), progress=None, **s
 
 
 def swept(site, design=ONE_HEIGHT, ends=ENDS, rays=1000):
-    ground, guide = RoughGround(site, design), Guide(site, design, Progress())
+    ground = RoughGround(site, design)
+    guide = Guide(site, design, Progress())
     sweep = Sweep(
         ground, design, Gantries(design, np.asarray(ends)), Bends(ground, design), guide, np.random.default_rng(0)
     )

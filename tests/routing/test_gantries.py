@@ -45,7 +45,8 @@ def test_a_gantry_does_not_change_the_price_of_a_bend():
 @pytest.mark.parametrize("design", [LOW_ENDS, CATALOGUE_LOW_ENDS])
 def test_the_way_is_found_by_the_only_sites_that_the_gantries_reach(design, seed):
     """A tower of the line's own height would span the closed ground straight ahead."""
-    zones, (x, y) = no_zones(), cell_centres()
+    zones = no_zones()
+    (x, y) = cell_centres()
     for east, north in ENDS:
         away_m = np.hypot(x - east, y - north)
         zones[(away_m > 15) & (away_m < 430) & (np.hypot(x - east, y - north - 280) > 30)] = 2
@@ -77,7 +78,8 @@ def test_a_dear_tall_type_that_cannot_end_a_line_does_not_raise_the_price_of_the
 def test_a_low_terminal_type_is_used_at_a_bend_that_no_other_type_allows():
     suspension, tension = ONE_HEIGHT.towers
     towers = suspension, replace(tension, max_angle_deg=30), TowerType("D", "tension", 120, (22.0,), (90.0,), True)
-    design, terminals = replace(ONE_HEIGHT, towers=towers), [ENDS[0], [2010, 2010], [2010, 3510]]
+    design = replace(ONE_HEIGHT, towers=towers)
+    terminals = [ENDS[0], [2010, 2010], [2010, 3510]]
     assert_buildable(level_site(), design, find(level_site(), design, terminals, bends=1), terminals)
 
 

@@ -28,7 +28,8 @@ def columns(path, *names):
     ],
 )
 def test_routes_pass_the_audit_and_placetowers_gives_the_same(run, shared, tmp_path, name, design):
-    area, design_file = shared / "data" / "areas" / name, shared / "data" / "designs" / f"{design}.json"
+    area = shared / "data" / "areas" / name
+    design_file = shared / "data" / "designs" / f"{design}.json"
     case = json.loads((shared / "data" / "cases" / f"{name}.json").read_text())
     site = {layer.upper(): area / f"{layer}.tif" for layer in ("dem", "forbidden", "impact", "site_cost")}
     access = "power_lines" if name == "east_england" else "roads"

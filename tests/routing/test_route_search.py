@@ -29,7 +29,8 @@ from towerline.core.shapes import Shapes
 
 def test_level_ground_alone_gives_the_straight_line_with_the_fewest_towers():
     front = find(level_site())
-    length_m, longest_m = np.hypot(*(ENDS[1] - ENDS[0])), 3200 * np.arccosh(1 + 15.5 / 1600)
+    length_m = np.hypot(*(ENDS[1] - ENDS[0]))
+    longest_m = 3200 * np.arccosh(1 + 15.5 / 1600)
     spans = np.ceil(length_m / longest_m)
     wire_m = spans * 3200 * np.sinh(length_m / spans / 3200)
     (route,) = front.routes
@@ -62,10 +63,12 @@ def test_a_front_is_buildable_undominated_labelled_and_priced_as_the_spotter_pri
 def test_a_wall_one_cell_thick_is_passed_only_at_its_gap(diagonal, behind):
     row, column = np.indices((200, 200))
     # A square or a diamond round the start. The diamond's cells touch only at their corners.
-    down, right = np.abs(row - 100), np.abs(column - 70)
+    down = np.abs(row - 100)
+    right = np.abs(column - 70)
     wall = (down + right == 45) if diagonal else (np.maximum(down, right) == 35)
     gap = wall & (np.abs(row - 80) <= 2) & ((column < 70) if behind else (column > 70))
-    site, ends = level_site((wall & ~gap).astype(np.uint8)), [[1410, 1990], [3700, 1500]]
+    site = level_site((wall & ~gap).astype(np.uint8))
+    ends = [[1410, 1990], [3700, 1500]]
     front = find(site, terminals=ends)
     assert_buildable(site, ONE_HEIGHT, front, ends)
     nearest_m = np.linalg.norm(walk(front.routes[0].layout)[:, None] - site.grid.centre(*np.nonzero(gap)), axis=2).min()
@@ -92,7 +95,8 @@ def test_both_sides_of_an_obstacle_are_returned_as_corridors():
 
 
 def test_the_seed_alone_decides_the_result(monkeypatch):
-    site, state = varied_site(4), (random.getstate(), np.random.get_state()[1].tolist())
+    site = varied_site(4)
+    state = (random.getstate(), np.random.get_state()[1].tolist())
     first, other = (values_of(find(site, seed=seed)) for seed in (7, 8))
     classic = [values_of(find(site, classic=True, bends=2)) for _ in range(2)]
     monkeypatch.setattr(search, "_THREADS", 1)
@@ -104,7 +108,8 @@ def test_the_seed_alone_decides_the_result(monkeypatch):
 
 @pytest.mark.parametrize("classic", [False, True])
 def test_a_tower_stands_on_each_waypoint_in_order(classic):
-    site, terminals = varied_site(5, 4), np.array([ENDS[0], [2810, 3210], [1210, 810], ENDS[1]])
+    site = varied_site(5, 4)
+    terminals = np.array([ENDS[0], [2810, 3210], [1210, 810], ENDS[1]])
     site.zones[site.grid.cell(terminals)] = 0
     front = find(site, terminals=terminals, classic=classic, bends=4 * classic)
     assert_buildable(site, ONE_HEIGHT, front)
@@ -115,7 +120,8 @@ def test_a_tower_stands_on_each_waypoint_in_order(classic):
 
 
 def test_a_turn_too_sharp_for_any_tower_is_spread_round_its_waypoint():
-    site, terminals = level_site(), [[500, 1700], [3000, 2000], [500, 2300]]
+    site = level_site()
+    terminals = [[500, 1700], [3000, 2000], [500, 2300]]
     assert_buildable(site, CATALOGUE, find(site, CATALOGUE, terminals), terminals)
 
 
@@ -178,12 +184,14 @@ def test_beaten_routes_stand_in_when_the_exact_spotter_turns_down_the_best(monke
 
 def test_a_design_with_no_prices_still_gives_routes():
     free = tuple(replace(tower, costs=(0.0,)) for tower in ONE_HEIGHT.towers)
-    design, site = replace(ONE_HEIGHT, towers=free, conductor_cost_per_m=0.0), level_site(no_zones())
+    design = replace(ONE_HEIGHT, towers=free, conductor_cost_per_m=0.0)
+    site = level_site(no_zones())
     assert_buildable(site, design, find(site, design))
 
 
 def test_tension_towers_need_not_share_a_height_with_suspension_towers():
-    site, (suspension, tension) = varied_site(1), ONE_HEIGHT.towers
+    site = varied_site(1)
+    (suspension, tension) = ONE_HEIGHT.towers
     design = replace(ONE_HEIGHT, towers=(suspension, replace(tension, heights_m=(23.9,))))
     (straight,) = spot_lines(site, design, [ENDS], Progress())
     assert straight.buildable

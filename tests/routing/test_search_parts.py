@@ -53,7 +53,8 @@ def test_hypervolume_equals_inclusion_and_exclusion(objectives):
 
 
 def test_the_best_subset_is_the_plain_greedy_one():
-    points, chosen = np.random.default_rng(3).dirichlet(np.ones(3), 40), [5]
+    points = np.random.default_rng(3).dirichlet(np.ones(3), 40)
+    chosen = [5]
     while len(chosen) < 10:
         chosen.append(max(range(40), key=lambda index: hypervolume(points[[*chosen, index]])))
     assert best_subset(points, 10, [5]) == chosen
@@ -71,7 +72,8 @@ def test_a_guide_path_on_even_ground_is_nearly_straight():
 @pytest.mark.parametrize("turns", [False, True])
 @pytest.mark.parametrize("seed", range(4))
 def test_paths_equal_trying_every_path(seed, turns, most_legs):
-    random, count = np.random.default_rng(seed), 8
+    random = np.random.default_rng(seed)
+    count = 8
     xy = np.c_[np.tile(np.arange(count) * 300.0, 2), random.normal(0, 200, 2 * count)]
     tail, head = np.hstack([np.array(np.triu_indices(count, 1)) + first for first in (0, count)])
     costs = random.random(len(tail)) * (head - tail) ** 1.5
@@ -94,9 +96,11 @@ def test_paths_equal_trying_every_path(seed, turns, most_legs):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_close_price_of_a_leg_is_the_exact_spotters_and_the_rough_one_is_near(seed):
-    site, random = varied_site(seed, 20), np.random.default_rng(seed)
+    site = varied_site(seed, 20)
+    random = np.random.default_rng(seed)
     site.zones[60:64, 50:150] = 1
-    bends, legs = Bends(ExactGround(site, ONE_HEIGHT), ONE_HEIGHT), random.uniform(100, 3900, (120, 2, 2))
+    bends = Bends(ExactGround(site, ONE_HEIGHT), ONE_HEIGHT)
+    legs = random.uniform(100, 3900, (120, 2, 2))
     legs = legs[bends.allowed(legs[:, 0]) & bends.allowed(legs[:, 1])]
     ends = bends.values(legs[:, 0]) + bends.values(legs[:, 1])
     close, rough = (
@@ -142,8 +146,11 @@ def test_the_cheapest_path_over_each_leg_equals_trying_every_path(seed):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_each_group_keeps_its_best_items_until_its_share_is_filled(seed):
-    random, shares = np.random.default_rng(seed), np.array([0.2, 0.5, 1, 0.01])
-    scores, sizes, group = random.random(80), random.uniform(1, 9, 80), random.choice([0, 2, 3], 80)
+    random = np.random.default_rng(seed)
+    shares = np.array([0.2, 0.5, 1, 0.01])
+    scores = random.random(80)
+    sizes = random.uniform(1, 9, 80)
+    group = random.choice([0, 2, 3], 80)
     expected = []
     for number, share in enumerate(shares):
         room = share * sizes[group == number].sum()
@@ -154,7 +161,8 @@ def test_each_group_keeps_its_best_items_until_its_share_is_filled(seed):
 
 
 def test_the_shortlist_ranks_legs_nearly_as_their_prices_do_and_bars_none_that_can_be_built():
-    site, legs = varied_site(0, 20), np.random.default_rng(0).uniform(100, 3900, (300, 2, 2))
+    site = varied_site(0, 20)
+    legs = np.random.default_rng(0).uniform(100, 3900, (300, 2, 2))
     site.zones[60:80, 50:150] = 1
     guessed = Shortlist(RoughGround(site, ONE_HEIGHT), ONE_HEIGHT).guess(legs[:, 0], legs[:, 1])
     priced = (
@@ -181,7 +189,8 @@ def test_a_large_population_with_one_objective_keeps_its_best_in_order():
 
 
 def test_the_leg_book_recalls_what_it_priced_and_nothing_else():
-    site, (starts, ends) = varied_site(0, 20), np.random.default_rng(0).uniform(100, 3900, (2, 60, 2))
+    site = varied_site(0, 20)
+    (starts, ends) = np.random.default_rng(0).uniform(100, 3900, (2, 60, 2))
     book = LegBook(ExactGround(site, ONE_HEIGHT), RoughGround(site, ONE_HEIGHT), ONE_HEIGHT, NO_GANTRIES, map)
     rough = [book.estimate(starts[part], ends[part], Progress()) for part in (slice(20), slice(20, 40))]
     close = book.price(starts[30:50], ends[30:50], Progress())

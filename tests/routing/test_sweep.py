@@ -24,8 +24,10 @@ def outlook_on_level_ground(goal):
 
 
 def test_on_level_ground_the_outlook_is_in_proportion_to_distance_on_every_bearing():
-    goal, points = 1234 + 2345j, np.random.default_rng(0).uniform(0, 4000, (300, 2)) @ [1, 1j]
-    outlook, far = outlook_on_level_ground(goal), np.abs(points - goal) > 1000
+    goal = 1234 + 2345j
+    points = np.random.default_rng(0).uniform(0, 4000, (300, 2)) @ [1, 1j]
+    outlook = outlook_on_level_ground(goal)
+    far = np.abs(points - goal) > 1000
     assert outlook(points) == pytest.approx(PER_M * np.abs(points - goal), rel=1e-4)
     assert np.exp(1j * outlook.downhill(points[far])) == pytest.approx(
         ((goal - points) / np.abs(goal - points))[far], abs=0.02
@@ -33,7 +35,8 @@ def test_on_level_ground_the_outlook_is_in_proportion_to_distance_on_every_beari
 
 
 def test_the_outlook_learns_the_least_that_lines_have_cost():
-    goal, points = 500 + 500j, np.random.default_rng(0).uniform(0, 4000, (4000, 2)) @ [1, 1j]
+    goal = 500 + 500j
+    points = np.random.default_rng(0).uniform(0, 4000, (4000, 2)) @ [1, 1j]
     outlook = outlook_on_level_ground(goal)
     for excess in (70, 40, 90):
         outlook.learn(points, PER_M * np.abs(points - goal) + excess)
@@ -63,10 +66,8 @@ def test_no_line_with_one_bend_on_a_fine_lattice_is_cheaper(seed):
 @pytest.mark.parametrize("seed", range(2))
 def test_every_line_can_be_built_among_hills_thin_walls_and_a_road_to_cross(design, seed):
     road = Shapes([np.array([[0.0, 1500.0], [4000.0, 2500.0]])])
-    site, design = (
-        varied_site(seed, crossings={"roads": road}),
-        replace(design, crossings={"roads": CrossingRule(11, 40, 45)}),
-    )
+    site = varied_site(seed, crossings={"roads": road})
+    design = replace(design, crossings={"roads": CrossingRule(11, 40, 45)})
     site.zones[np.arange(85, 115), np.arange(60, 90)] = site.zones[90:120, 140] = 1
     lines = swept(site, design)
     assert len(lines) >= 4
@@ -77,7 +78,8 @@ def test_every_line_can_be_built_among_hills_thin_walls_and_a_road_to_cross(desi
 def test_a_line_along_the_edge_of_the_grid_stays_on_it():
     zones = no_zones()
     zones[3:, 90:110] = 1
-    site, ends = level_site(zones), [[300, 3700], [3700, 3700]]
+    site = level_site(zones)
+    ends = [[300, 3700], [3700, 3700]]
     lines = swept(site, ends=ends)
     assert lines
     assert np.isfinite(costs_of(site, lines)).all()

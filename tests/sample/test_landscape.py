@@ -110,7 +110,10 @@ def test_parcels_do_not_overlap(land):
 
 
 def test_the_seed_alone_decides_the_landscape():
-    first, again, coarse, other = generate(3, 5, 30), generate(3, 5, 30), generate(3, 5, 90), generate(4, 5, 30)
+    first = generate(3, 5, 30)
+    again = generate(3, 5, 30)
+    coarse = generate(3, 5, 90)
+    other = generate(4, 5, 30)
     assert np.array_equal(first.ground_m, again.ground_m) and not np.allclose(first.ground_m, other.ground_m)
     for name, layer in first.layers.items():
         assert np.array_equal(np.vstack(layer.shapes), np.vstack(coarse.layers[name].shapes))

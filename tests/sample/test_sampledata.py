@@ -28,7 +28,8 @@ def rows(path, name=0):
 
 
 def test_the_files_hold_the_landscape_and_its_planning_tables(folder):
-    land, dem = generate(3, 5, 50), gdal.Open(str(folder / "dem.tif"))
+    land = generate(3, 5, 50)
+    dem = gdal.Open(str(folder / "dem.tif"))
     assert dem.GetGeoTransform() == (land.grid.west_m, 50, 0, land.grid.north_m, 0, -50)
     assert dem.GetSpatialRef().GetAuthorityCode(None) == "32627"
     assert np.array_equal(dem.ReadAsArray(), land.ground_m)
@@ -43,7 +44,8 @@ def test_the_files_hold_the_landscape_and_its_planning_tables(folder):
 
 def test_the_project_still_opens_every_layer_after_a_move(folder, tmp_path):
     shutil.copytree(folder, tmp_path / "moved")
-    project, package = QgsProject(), ogr.Open(str(folder / "layers.gpkg"))
+    project = QgsProject()
+    package = ogr.Open(str(folder / "layers.gpkg"))
     assert project.read(str(tmp_path / "moved" / "sample.qgz"))
     layers = project.mapLayers().values()
     assert {layer.name() for layer in layers} == {"dem", "hillshade", *(layer.GetName() for layer in package)}
@@ -57,7 +59,8 @@ def test_the_project_still_opens_every_layer_after_a_move(folder, tmp_path):
 
 
 def test_the_desktop_gets_one_group_with_the_terminals_above_the_ground(run, tmp_path):
-    project, context = QgsProject(), QgsProcessingContext()
+    project = QgsProject()
+    context = QgsProcessingContext()
     context.setProject(project)
     run("sampledata", SMALL, OUTPUT=tmp_path, context=context)
     ((source, details),) = context.layersToLoadOnCompletion().items()

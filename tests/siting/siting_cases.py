@@ -14,7 +14,9 @@ def random_problem(seed, sites=3, demands=5, whole=True, limited=True):
     def draw(low, high, *shape):
         return random.integers(low, high, shape).astype(float) if whole else random.uniform(low, high, shape)
 
-    amount, fixed_cost, distance = draw(1, 9, demands), draw(10, 40, sites), draw(1, 16, demands, sites)
+    amount = draw(1, 9, demands)
+    fixed_cost = draw(10, 40, sites)
+    distance = draw(1, 16, demands, sites)
     limits = {
         "max_sites": sites - 1,
         "budget": math.floor(0.75 * fixed_cost.sum()),
@@ -39,8 +41,10 @@ def random_problem(seed, sites=3, demands=5, whole=True, limited=True):
 def score(problem, plan):
     """(cost, coverage, disruption, emissions), or None if the plan breaks a limit."""
     links = [(demand, site) for demand, site in enumerate(plan) if site < len(problem.sites)]
-    built, limits = sorted({site for _, site in links}), problem.limits
-    fixed, served = problem.fixed_cost[built].sum(), sum(problem.amount[demand] for demand, _ in links)
+    built = sorted({site for _, site in links})
+    limits = problem.limits
+    fixed = problem.fixed_cost[built].sum()
+    served = sum(problem.amount[demand] for demand, _ in links)
     if (
         len(built) > limits.max_sites
         or fixed > limits.budget

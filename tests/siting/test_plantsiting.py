@@ -176,7 +176,8 @@ def test_ids_that_are_equal_as_numbers_stay_apart(site):
 
 
 def test_a_code_may_lose_its_leading_zeros_unless_it_then_names_another_place(site):
-    sites, demands = "site,fixed_cost\n001,10\n002,10\n", "demand\n1\n2\n"
+    sites = "site,fixed_cost\n001,10\n002,10\n"
+    demands = "demand\n1\n2\n"
     results = site(SITES=sites, DEMANDS=demands, PAIRS="demand,site,cost\n002,1,1\n001,2,1\n")
     assert rows(results["ASSIGNMENTS"], "demand", "site") == [("1", "002"), ("2", "001")]
     results = site(SITES=sites, PAIRS="demand,site,cost\nx,2,1\ny,1,1\n")

@@ -43,10 +43,8 @@ def test_the_front_is_that_of_enumeration(seed):
     assert_is_front(study, front)
     assert np.array([score(problem, plan) for plan in study.plans]) == pytest.approx(study.values)
 
-    values, labelled = (
-        np.array(front),
-        {name: row for row, text in enumerate(study.labels) for name in text.split(", ")},
-    )
+    values = np.array(front)
+    labelled = {name: row for row, text in enumerate(study.labels) for name in text.split(", ")}
     best = np.where([0, 1, 0, 0], values.max(axis=0), values.min(axis=0))
     for objective, label in enumerate(["cheapest", "most coverage", "least disruption", "least emissions"]):
         if np.ptp(values[:, objective]):
@@ -73,7 +71,8 @@ def test_a_prohibitive_price_does_not_hide_the_small_differences():
 @pytest.mark.parametrize("seed", range(5))
 def test_the_relaxation_and_branching_on_sites_keep_the_optimum(seed, monkeypatch):
     problem = random_problem(seed, 4, 5)
-    problem, weights = replace(problem, limits=replace(problem.limits, max_unserved=8)), np.array([1.0, 9, 0.5, 2])
+    problem = replace(problem, limits=replace(problem.limits, max_unserved=8))
+    weights = np.array([1.0, 9, 0.5, 2])
     losses = np.array(enumerated_front(problem)).reshape(-1, 4) * [1, -1, 1, 1] + [0, problem.total, 0, 0]
     least = (losses @ weights).min(initial=math.inf)
     assert relax(problem, Weighted.of(problem, weights), 100, Deadline(), Progress()).bound <= least + 1e-6

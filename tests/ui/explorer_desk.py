@@ -13,7 +13,8 @@ from towerline.ui.explorer.window import Explorer
 class Desk:
     def __init__(self):
         QgsProject.instance().clear()
-        self.window, self.canvas = QMainWindow(), QgsMapCanvas()
+        self.window = QMainWindow()
+        self.canvas = QgsMapCanvas()
         self.canvas.setDestinationCrs(QgsCoordinateReferenceSystem("EPSG:32632"))
         self.explorer = Explorer(self.canvas)
         self.panel = self.explorer.panel
@@ -59,7 +60,8 @@ class Desk:
 
     def assert_selected(self, *route_ids):
         """In the map, the plot and the table, with the towers of these routes alone; of all, if there are none."""
-        routes, towers = self.panel.source.layer(), self.panel.members.layer()
+        routes = self.panel.source.layer()
+        towers = self.panel.members.layer()
         if towers.providerType() != "memory":
             QTest.qWait(200)  # a file's filter follows the click
         lines = [index.row() for index in self.panel.table.selectionModel().selectedRows()]

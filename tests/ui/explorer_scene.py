@@ -16,8 +16,13 @@ from qgis.core import (
 from towerline.algorithms.gis.compat import make_fields
 from towerline.algorithms.gis.line.layout_layers import ROUTE_FIELDS, TOWER_FIELDS
 
-WEST, SOUTH, CELL_M = 500_000.0, 5_000_000.0, 30.0
-HEIGHT_M, CATENARY_M, CLEARANCE_M, STEP_M = 30.0, 1600.0, 8.0, 400.0
+WEST = 500_000.0
+SOUTH = 5_000_000.0
+CELL_M = 30.0
+HEIGHT_M = 30.0
+CATENARY_M = 1600.0
+CLEARANCE_M = 8.0
+STEP_M = 400.0
 
 
 def ground_m(x, y):
@@ -27,7 +32,8 @@ def ground_m(x, y):
 
 def dem_layer(folder, spans=10, raised_m=0.0, name="dem", unit_m=1.0):
     columns = rows = int((spans * STEP_M + 1200) / CELL_M)
-    west, north = WEST - 600, SOUTH + rows * CELL_M / 2
+    west = WEST - 600
+    north = SOUTH + rows * CELL_M / 2
     x, y = np.meshgrid(west + (np.arange(columns) + 0.5) * CELL_M, north - (np.arange(rows) + 0.5) * CELL_M)
     path = str(folder / f"{name}.tif")
     file = gdal.GetDriverByName("GTiff").Create(path, columns, rows, 1, gdal.GDT_Float32)
@@ -66,7 +72,8 @@ def tower_xy(place, count, spans=10, side=1):
 
 def front_layers(objectives, labels=(), spans=10, side=1):
     """ROUTES and TOWERS. `objectives` has (cost, impact, access_km) for each route; ids count from 1."""
-    routes, towers = [], []
+    routes = []
+    towers = []
     for place, (cost, impact, access_km) in enumerate(objectives):
         xy = tower_xy(place, len(objectives), spans, side)
         chainage_m = np.r_[0, np.cumsum(np.hypot(*np.diff(xy, axis=0).T))].tolist()

@@ -5,7 +5,8 @@ from qgis.PyQt.QtGui import QMouseEvent, QWheelEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QCheckBox, QRadioButton
 
-NO_KEY, CTRL = Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ControlModifier
+NO_KEY = Qt.KeyboardModifier.NoModifier
+CTRL = Qt.KeyboardModifier.ControlModifier
 
 
 def settle():
@@ -45,7 +46,8 @@ def drag(widget, start, end):
 
 
 def wheel(widget, place, notches):
-    point, phase = QPointF(*place), Qt.ScrollPhase.NoScrollPhase
+    point = QPointF(*place)
+    phase = Qt.ScrollPhase.NoScrollPhase
     event = QWheelEvent(point, point, QPoint(), QPoint(0, 120 * notches), Qt.MouseButton.NoButton, NO_KEY, phase, False)
     QApplication.sendEvent(widget, event)
     settle()

@@ -160,8 +160,10 @@ def test_two_routes_are_compared_at_one_scale(desk, study):
 
 
 def test_the_profile_has_the_ground_and_the_sag_of_a_catenary(desk, study):
-    view, xy = study.profile.view, scene.tower_xy(2, 5)
-    span_m, rise_m = math.dist(*xy[:2]), scene.ground_m(*xy[1]) - scene.ground_m(*xy[0])
+    view = study.profile.view
+    xy = scene.tower_xy(2, 5)
+    span_m = math.dist(*xy[:2])
+    rise_m = scene.ground_m(*xy[1]) - scene.ground_m(*xy[0])
     ground_m, floor_m, wire_m = (
         np.interp(span_m / 2, view.chainage_m, level_m) for level_m in (view.ground_m, view.floor_m, view.wire_m)
     )
@@ -172,7 +174,8 @@ def test_the_profile_has_the_ground_and_the_sag_of_a_catenary(desk, study):
 
 
 def test_the_profile_and_the_map_share_a_cursor(desk, study):
-    xy, profile = scene.tower_xy(2, 5), study.profile
+    xy = scene.tower_xy(2, 5)
+    profile = study.profile
     chainage_m = profile.view.towers.chainage_m
     point = profile.frame().point(chainage_m[3] / 1000, 200)
     hover(profile, (point.x(), 50))

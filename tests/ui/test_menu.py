@@ -18,10 +18,15 @@ class Desktop(QMainWindow):
     def __init__(self):
         super().__init__()
         self.setCentralWidget(QgsMapCanvas())
-        self.plugins, self.tools, self.active = self.menuBar().addMenu("Plugins"), self.addToolBar("Plugins"), None
-        self.mainWindow, self.mapCanvas = lambda: self, self.centralWidget
-        self.pluginMenu, self.activeLayer = lambda: self.plugins, lambda: self.active
-        self.addToolBarIcon, self.removeToolBarIcon = self.tools.addAction, self.tools.removeAction
+        self.plugins = self.menuBar().addMenu("Plugins")
+        self.tools = self.addToolBar("Plugins")
+        self.active = None
+        self.mainWindow = lambda: self
+        self.mapCanvas = self.centralWidget
+        self.pluginMenu = lambda: self.plugins
+        self.activeLayer = lambda: self.active
+        self.addToolBarIcon = self.tools.addAction
+        self.removeToolBarIcon = self.tools.removeAction
         self.addTabifiedDockWidget = lambda area, dock, *_: self.addDockWidget(area, dock)
 
 
@@ -46,7 +51,8 @@ def test_the_dem_is_filled_in_only_where_there_is_no_doubt(desktop, run, tmp_pat
     opened = []
     monkeypatch.setattr("qgis.utils.isPluginLoaded", lambda _: True)
     monkeypatch.setattr("processing.execAlgorithmDialog", lambda *given: opened.append(given))
-    menu, dem = Menu(desktop), scene.dem_layer(tmp_path, 2)
+    menu = Menu(desktop)
+    dem = scene.dem_layer(tmp_path, 2)
     zones = QgsRasterLayer(run("forbiddenzones", DEM=dem, OUTPUT=tmp_path / "zones.tif")["OUTPUT"], "A result")
     QgsProject.instance().addMapLayers([zones, dem])
     desktop.findChild(QAction, "towerline:impactmap").trigger()

@@ -21,7 +21,8 @@ class Field(QWidget):
 
     def __init__(self, title: str, editor: Any, edited: Any, help: str = "") -> None:
         super().__init__()
-        self.title, self.editor = title, editor
+        self.title = title
+        self.editor = editor
         self.error = plain_label()
         self.error.setStyleSheet(f"color: {VERMILION.name()}; font-weight: bold")
         self.error.hide()

@@ -38,8 +38,10 @@ class DesignForm(QTabWidget):
         self.design: Design | None = None
         self.errors: dict[Field, str] = {}
         self._loading = False
-        self.line, self.towers = groups.line_group(), TowersPage()
-        self.conductor, self.constants = groups.conductor_group(), groups.constants_group()
+        self.line = groups.line_group()
+        self.towers = TowersPage()
+        self.conductor = groups.conductor_group()
+        self.constants = groups.constants_group()
         self.by_conductor = QRadioButton(self.tr("Work the sag out from a conductor"))
         self.by_constants = QRadioButton(self.tr("Give the catenary constants"))
         self.crossings = {kind: groups.crossing_group() for kind in groups.crossing_names()}
@@ -97,7 +99,8 @@ class DesignForm(QTabWidget):
         field.setFocus()
 
     def _add_page(self, title: str, *widgets: QWidget) -> None:
-        page, scroller = QWidget(), QScrollArea()
+        page = QWidget()
+        scroller = QScrollArea()
         layout = QVBoxLayout(page)
         for widget in widgets:
             layout.addWidget(widget)
@@ -126,7 +129,8 @@ class DesignForm(QTabWidget):
         self.conductor.setVisible(self.by_conductor.isChecked())
         self.constants.setVisible(not self.by_conductor.isChecked())
         fields = self.fields()
-        self.design, self.errors = None, {}
+        self.design = None
+        self.errors = {}
         for field in fields.values():
             try:
                 field.value()

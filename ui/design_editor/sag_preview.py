@@ -36,7 +36,8 @@ class Span:
     @property
     def longest_level_m(self) -> float:
         """From sag = C (cosh(L / 2C) - 1), with all the height above the ground clearance used up."""
-        hot_m, room_m = self.design.catenary_hot_m, self.height_m - self.design.ground_clearance_m
+        hot_m = self.design.catenary_hot_m
+        room_m = self.height_m - self.design.ground_clearance_m
         return float(2 * hot_m * np.arccosh(1 + room_m / hot_m))
 
 
@@ -44,7 +45,8 @@ class SagPlot(Plot):
     def __init__(self) -> None:
         super().__init__()
         self.span: Span | None = None
-        self.x_title, self.y_title = self.tr("Distance (m)"), self.tr("Height (m)")
+        self.x_title = self.tr("Distance (m)")
+        self.y_title = self.tr("Height (m)")
         self.setMinimumSize(330, 200)
 
     def frame(self) -> Frame | None:
@@ -58,7 +60,8 @@ class SagPlot(Plot):
         span = self.span
         if span is None:
             return
-        design, (along_m, ground_m) = span.design, self._ground(span)
+        design = span.design
+        (along_m, ground_m) = self._ground(span)
         curves = [(self.tr("Hot"), self._wire_m(span, design.catenary_hot_m), QPen(self.blue(), 1.8))]
         if design.catenary_cold_m is not None:
             cold_m = self._wire_m(span, design.catenary_cold_m)
@@ -90,8 +93,11 @@ class SagPreview(QWidget):
         super().__init__()
         self._design: Design | None = None
         self._design_span_m = 0
-        self.length, self.rise, self.height_choice = QSpinBox(), QSpinBox(), QComboBox()
-        self.plot, self.figures = SagPlot(), plain_label()
+        self.length = QSpinBox()
+        self.rise = QSpinBox()
+        self.height_choice = QComboBox()
+        self.plot = SagPlot()
+        self.figures = plain_label()
         self.figures.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.figures.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.figures.setMinimumHeight(6 * self.fontMetrics().lineSpacing())
@@ -110,7 +116,8 @@ class SagPreview(QWidget):
         layout.addWidget(self.figures)
 
     def reset(self) -> None:
-        self._design, self._design_span_m = None, self.length.value()
+        self._design = None
+        self._design_span_m = self.length.value()
         self.rise.setValue(0)
         self.height_choice.clear()
 

@@ -46,7 +46,8 @@ class TypePage(QWidget):
         self.rows: list[HeightRow] = []
         self.add = _button(self.tr("Add a height"), "/symbologyAdd.svg")
         self.add.clicked.connect(lambda: self._add_row({}).fields["height_m"].setFocus())
-        self._rows, titles = QVBoxLayout(), QHBoxLayout()
+        self._rows = QVBoxLayout()
+        titles = QHBoxLayout()
         layout = QVBoxLayout(self)
         layout.addWidget(self.group)
         layout.addLayout(titles)

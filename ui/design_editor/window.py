@@ -40,7 +40,9 @@ class DesignEditor(QDialog):
         self._source = BUILTIN_PATHS[0]
         self._saved: dict[str, Any] = {}
         self._told_of_saving = False
-        self.messages, self.form, self.preview = QgsMessageBar(), DesignForm(), SagPreview()
+        self.messages = QgsMessageBar()
+        self.form = DesignForm()
+        self.preview = SagPreview()
         self.form.changed.connect(self._follow_form)
 
         self.buttons = QDialogButtonBox(Button.Save | Button.Close | Button.Help)
@@ -84,7 +86,8 @@ class DesignEditor(QDialog):
         except InputError as error:
             self._tell(str(error), Qgis.MessageLevel.Critical)
             return False
-        self._source, self.path = path, None if path.resolve() in BUILTIN_PATHS else path
+        self._source = path
+        self.path = None if path.resolve() in BUILTIN_PATHS else path
         self.preview.reset()
         dropped = self.form.load(data)
         self._saved = self.form.data()
@@ -139,7 +142,9 @@ class DesignEditor(QDialog):
             text = self.tr("{0} was not saved. {1}. Save it under another name or in another folder.")
             self._tell(text.format(path.name, failure), Qgis.MessageLevel.Critical)
             return False
-        self._source, self.path, self._saved = path, path, data
+        self._source = path
+        self.path = path
+        self._saved = data
         self._follow_form()
         text = self.tr("Saved {}. Give it to an algorithm as its line design file.")
         self._tell(text.format(path.name), Qgis.MessageLevel.Success)

@@ -18,7 +18,8 @@ class LayerChooser(QComboBox):
 
     def __init__(self, accepts: Callable[[QgsMapLayer], bool], nothing: str) -> None:
         super().__init__()
-        self._accepts, self._nothing = accepts, nothing
+        self._accepts = accepts
+        self._nothing = nothing
         self._chosen = ""
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(6)

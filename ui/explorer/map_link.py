@@ -95,7 +95,8 @@ class MapCursor(QObject):
     def _follow(self, point: QgsPointXY) -> None:
         if self._line is None:
             return
-        spans, offsets = np.diff(self._on_map, axis=0), (point.x(), point.y()) - self._on_map[:-1]
+        spans = np.diff(self._on_map, axis=0)
+        offsets = (point.x(), point.y()) - self._on_map[:-1]
         shares = np.clip((offsets * spans).sum(axis=1) / np.maximum((spans**2).sum(axis=1), 1e-300), 0, 1)
         distances = np.hypot(*(offsets - shares[:, None] * spans).T)
         span = int(distances.argmin())

@@ -101,7 +101,8 @@ class Members(QObject):
         self._applied = None
 
     def _set(self, subset: str) -> bool:
-        project, was_dirty = QgsProject.instance(), QgsProject.instance().isDirty()
+        project = QgsProject.instance()
+        was_dirty = QgsProject.instance().isDirty()
         self._filtering = True
         accepted = bool(self.layer.setSubsetString(subset))
         self._filtering = False

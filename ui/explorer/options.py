@@ -81,7 +81,8 @@ class Options:
         """What the second option gains and loses against the first."""
         changes = []
         for measure in self.measures:
-            before, after = measure.values[first], measure.values[second]
+            before = measure.values[first]
+            after = measure.values[second]
             if measure.field != "corridor" and math.isfinite(after - before):
                 change = (
                     f"{measure.name.lower()} {number(after - before, measure.decimals, signed=True)} {measure.unit}"
@@ -94,7 +95,8 @@ class Options:
     def rank(self, weights: Sequence[float], allowed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each option's rank among those allowed, NaN for the rest; and its score. Raises InputError on no weight."""
         losses = np.column_stack([-each.values if each.maximised else each.values for each in self.objectives])
-        scores, order = choice.scores(losses, weights), choice.ranking(losses, weights)
+        scores = choice.scores(losses, weights)
+        order = choice.ranking(losses, weights)
         order = order[(allowed & np.isfinite(scores))[order]]
         ranks = np.full(len(scores), np.nan)
         ranks[order] = np.arange(1, len(order) + 1)

@@ -43,7 +43,8 @@ class ExplorerPanel(QWidget):
         self.status = plain_label()
         self.status.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.details = Details(canvas)
-        self._members_title, self._third_title = QLabel(), QLabel()
+        self._members_title = QLabel()
+        self._third_title = QLabel()
         for axis in self._axes:
             axis.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
             axis.currentIndexChanged.connect(self._plot)

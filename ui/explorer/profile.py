@@ -27,17 +27,22 @@ class Profile(Plot):
         self._alongside: list[SideView] = []
         self._zoom_km: Range | None = None
         self._grabbed_km = 0.0
-        self.x_title, self.y_title = self.tr("Chainage (km)"), self.tr("Elevation (m)")
+        self.x_title = self.tr("Chainage (km)")
+        self.y_title = self.tr("Elevation (m)")
         self.setMinimumSize(260, 6 * self.fontMetrics().height())
 
     def show_view(self, name: str, view: SideView, alongside: list[SideView]) -> None:
         """`alongside` holds all the views on show, which share their scales."""
-        self._name, self.view, self._alongside = name, view, alongside
+        self._name = name
+        self.view = view
+        self._alongside = alongside
         self._zoom_km = self.cursor_m = None
         self.update()
 
     def clear(self, message: str) -> None:
-        self.view, self._alongside, self.message = None, [], message
+        self.view = None
+        self._alongside = []
+        self.message = message
         self.update()
 
     def mark(self, chainage_m: float | None) -> None:
@@ -59,7 +64,9 @@ class Profile(Plot):
 
     def reading(self) -> str:
         """The route's name, and what lies at the cursor."""
-        view, at_m, frame = self.view, self.cursor_m, self.frame()
+        view = self.view
+        at_m = self.cursor_m
+        frame = self.frame()
         if view is None or at_m is None or frame is None:
             return self._name
         towers = view.towers
@@ -116,7 +123,8 @@ class Profile(Plot):
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         if frame := self.frame():
-            at_km, width_km = frame.x_at(event.position().x()), float(np.ptp(frame.x_range))
+            at_km = frame.x_at(event.position().x())
+            width_km = float(np.ptp(frame.x_range))
             wanted_km = max(width_km * wheel_factor(event), _NARROWEST_KM)
             self._zoom(at_km - (at_km - frame.x_range[0]) * wanted_km / width_km, wanted_km)
 
@@ -130,7 +138,8 @@ class Profile(Plot):
         self.update()
 
     def _draw_heading(self, painter: QPainter, frame: Frame) -> None:
-        metrics, text = self.fontMetrics(), self.reading()
+        metrics = self.fontMetrics()
+        text = self.reading()
         box = QRectF(frame.box.left(), 0, frame.box.width(), frame.box.top())
         painter.setPen(self.ink())
         shown = metrics.elidedText(text, Qt.TextElideMode.ElideRight, int(box.width()))

@@ -41,18 +41,22 @@ class Scatter(Plot):
         self._zoom: np.ndarray | None = None  # (x and y, low and high)
         self._pressed: QPoint | None = None
         self._dragged = False
-        self._drawn, self._drawn_state = QPixmap(), tuple[object, ...]()
+        self._drawn = QPixmap()
+        self._drawn_state = tuple[object, ...]()
         self.setMinimumSize(260, 170)
 
     def show_measures(self, x: Measure, y: Measure, colour: Measure | None) -> None:
-        self._xy, self._colour = np.column_stack([x.values, y.values]), colour
+        self._xy = np.column_stack([x.values, y.values])
+        self._colour = colour
         if (self.x_title, self.y_title) != (x.title, y.title):
             self._zoom = None
-        self.x_title, self.y_title = x.title, y.title
+        self.x_title = x.title
+        self.y_title = y.title
         self.update()
 
     def show_ranking(self, allowed: np.ndarray, best: int | None) -> None:
-        self._allowed, self._best = allowed, best
+        self._allowed = allowed
+        self._best = best
         self.update()
 
     def show_selection(self, names: dict[int, str]) -> None:
@@ -60,7 +64,9 @@ class Scatter(Plot):
         self.update()
 
     def clear(self, message: str) -> None:
-        self._xy, self.selected, self.message = np.empty((0, 2)), {}, message
+        self._xy = np.empty((0, 2))
+        self.selected = {}
+        self.message = message
         self._zoom = None
         self.update()
 
@@ -102,7 +108,8 @@ class Scatter(Plot):
             self._draw_colour_bar(painter, frame, self._colour)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._pressed, self._dragged = event.pos() if event.button() == Qt.MouseButton.LeftButton else None, False
+        self._pressed = event.pos() if event.button() == Qt.MouseButton.LeftButton else None
+        self._dragged = False
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if self._pressed is not None and not self._dragged:
@@ -122,9 +129,11 @@ class Scatter(Plot):
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self._pressed is not None and self._zoom is not None and (frame := self.frame()):
-            before, now = self._pressed, event.pos()
+            before = self._pressed
+            now = event.pos()
             if self._dragged or (now - before).manhattanLength() >= QApplication.startDragDistance():
-                self._pressed, self._dragged = now, True
+                self._pressed = now
+                self._dragged = True
                 shift = [frame.x_at(before.x()) - frame.x_at(now.x()), frame.y_at(before.y()) - frame.y_at(now.y())]
                 self._show(self._zoom + np.array(shift)[:, None])
             return
@@ -136,7 +145,8 @@ class Scatter(Plot):
         return np.array([padded(self._xy[:, 0]), padded(self._xy[:, 1], 0.09)])
 
     def _show(self, ranges: np.ndarray) -> None:
-        whole, sizes = self._whole(), np.ptp(ranges, axis=1)
+        whole = self._whole()
+        sizes = np.ptp(ranges, axis=1)
         share = sizes[0] / np.ptp(whole[0])
         if share >= _NARROWEST_SHARE:
             low = np.minimum(np.maximum(ranges[:, 0], whole[:, 0]), whole[:, 1] - sizes)
@@ -148,7 +158,8 @@ class Scatter(Plot):
         ratio = self.devicePixelRatioF()
         state = (places.tobytes(), self._allowed.tobytes(), self._colour, self.size(), self.ink(), ratio)
         if state != self._drawn_state:
-            self._drawn_state, self._drawn = state, QPixmap(self.size() * ratio)
+            self._drawn_state = state
+            self._drawn = QPixmap(self.size() * ratio)
             self._drawn.setDevicePixelRatio(ratio)
             self._drawn.fill(Qt.GlobalColor.transparent)
             radius_px = 4.5 if len(places) <= 150 else 3.2
@@ -183,7 +194,8 @@ class Scatter(Plot):
         painter.drawEllipse(centre, 3.0, 3.0)
 
     def _draw_star(self, painter: QPainter, centre: QPointF, radius_px: float) -> None:
-        angles, radii = np.arange(10) * np.pi / 5, radius_px * np.tile([1, 0.5], 5)
+        angles = np.arange(10) * np.pi / 5
+        radii = radius_px * np.tile([1, 0.5], 5)
         painter.setPen(QPen(self.ink(), 1.3))
         painter.setBrush(Qt.BrushStyle.NoBrush)
         painter.drawPolygon(polygon(centre.x() + radii * np.sin(angles), centre.y() - radii * np.cos(angles)))

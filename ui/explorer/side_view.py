@@ -94,10 +94,12 @@ class SideView:
 
 
 def side_view(towers: Towers, dem: QgsRasterLayer | None) -> SideView:
-    span_m, top_m = np.diff(towers.chainage_m), towers.top_m
+    span_m = np.diff(towers.chainage_m)
+    top_m = towers.top_m
     count = int(np.clip(_MOST_POINTS // len(span_m), 6, _POINTS_PER_SPAN))
     span, place = runs(np.full(len(span_m), count))
-    span, share = np.r_[span, span[-1]], np.r_[place / count, 1]
+    span = np.r_[span, span[-1]]
+    share = np.r_[place / count, 1]
     along_m = share * span_m[span]
     wire_m = top_m[span] + wire_rise_m(along_m, span_m[span], np.diff(top_m)[span], towers.catenary_m[span])
     # Towers that a filter hides leave a gap, which is no span.

@@ -14,7 +14,8 @@ from qgis.PyQt.QtWidgets import QAbstractItemView, QTableView
 from ..text import number, rich
 from .options import Options
 
-_RANK, _ID = 0, 1
+_RANK = 0
+_ID = 1
 _GREYED = QColor("#777777")  # dimmer than the text of a light theme and of a dark one
 _WIDEST_PX = 190
 _NO_PARENT = QModelIndex()
@@ -61,7 +62,8 @@ class _Model(QAbstractTableModel):
     def data(self, index: QModelIndex, role: int = _TEXT) -> Any:
         if role not in _ROLES:  # the view asks for each of many roles at each paint
             return None
-        column, row = self.columns[index.column()], self.rows[index.row()]
+        column = self.columns[index.column()]
+        row = self.rows[index.row()]
         if role == _TEXT:
             return column.text(row)
         if role == _ALIGNMENT and index.column() <= _ID:
@@ -82,7 +84,8 @@ class _Model(QAbstractTableModel):
         # Blanks go last either way; so the greyed options follow the ranked ones, by score.
         rows = np.lexsort([self.columns[-1].values, keys if order == Qt.SortOrder.AscendingOrder else -keys])
         self.layoutAboutToBeChanged.emit()
-        lines, before = np.argsort(rows), self.persistentIndexList()
+        lines = np.argsort(rows)
+        before = self.persistentIndexList()
         after = [self.index(int(lines[self.rows[index.row()]]), index.column()) for index in before]
         self.rows = rows
         self.changePersistentIndexList(before, after)
@@ -117,9 +120,12 @@ class OptionTable(QTableView):
         self.selectionModel().selectionChanged.connect(self._announce)
 
     def show_options(self, options: Options | None) -> None:
-        model, count = self._model, len(options.ids) if options else 0
+        model = self._model
+        count = len(options.ids) if options else 0
         model.beginResetModel()
-        model.options, model.rows, model.allowed = options, np.arange(count), np.ones(count, bool)
+        model.options = options
+        model.rows = np.arange(count)
+        model.allowed = np.ones(count, bool)
         model.columns = self._columns(options) if options else []
         model.endResetModel()
         if self.horizontalHeader().sortIndicatorSection() >= len(model.columns):
@@ -133,14 +139,18 @@ class OptionTable(QTableView):
             self.setColumnWidth(index, max(cell_px, title_px))
 
     def show_ranking(self, ranks: np.ndarray, scores: np.ndarray, allowed: np.ndarray) -> None:
-        model, header = self._model, self.horizontalHeader()
-        model.columns[_RANK].values[:], model.columns[-1].values[:], model.allowed = ranks, scores, allowed
+        model = self._model
+        header = self.horizontalHeader()
+        model.columns[_RANK].values[:] = ranks
+        model.columns[-1].values[:] = scores
+        model.allowed = allowed
         model.sort(header.sortIndicatorSection(), header.sortIndicatorOrder())
 
     def show_selection(self, rows: Sequence[int]) -> None:
         if set(rows) == set(self.selected_rows()):
             return
-        model, selection = self._model, QItemSelection()
+        model = self._model
+        selection = QItemSelection()
         lines = np.argsort(model.rows)[list(rows)].tolist()
         for line in lines:
             selection.select(model.index(line, 0), model.index(line, len(model.columns) - 1))

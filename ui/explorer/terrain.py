@@ -56,7 +56,8 @@ def reprojected(xy: np.ndarray, source: QgsCoordinateReferenceSystem, to: QgsCoo
 
 def elevations(dem: QgsRasterLayer, xy: np.ndarray, crs: QgsCoordinateReferenceSystem) -> np.ndarray:
     """In the DEM's own unit, under points in order along a line. Bilinear as in the algorithms; NaN on nodata."""
-    extent, size = dem.extent(), np.array([dem.width(), dem.height()])
+    extent = dem.extent()
+    size = np.array([dem.width(), dem.height()])
     cell = np.array([extent.width(), -extent.height()]) / size
     corner = np.array([extent.xMinimum(), extent.yMaximum()])
     places = (reprojected(xy, crs, dem.crs()) - corner) / cell  # column and row

@@ -37,7 +37,8 @@ class Explorer(QgsDockWidget):
         self._selecting = False
         self._layer_connections: list[tuple[Any, Any]] = []
         # Layers come and edits happen in bursts, so each of these acts once afterwards.
-        self._after_edits, self._after_adding = self._later(self._read), self._later(self._list_layers)
+        self._after_edits = self._later(self._read)
+        self._after_adding = self._later(self._list_layers)
         self._after_hiding = self._later(self._detach_if_closed)
 
         self.panel = panel = ExplorerPanel(canvas, self._holds_members, self._describe)
@@ -122,7 +123,8 @@ class Explorer(QgsDockWidget):
     def _detach(self) -> None:
         for signal, slot in self._layer_connections:
             signal.disconnect(slot)
-        self._layer, self._layer_connections = None, []
+        self._layer = None
+        self._layer_connections = []
         self._read()
         self._attach_members()
 
@@ -188,7 +190,8 @@ class Explorer(QgsDockWidget):
         return members
 
     def _rank(self) -> None:
-        panel, self._ranking_note = self.panel, ""
+        panel = self.panel
+        self._ranking_note = ""
         if self.options is None:
             self.ranks = np.empty(0)
             return
@@ -234,7 +237,9 @@ class Explorer(QgsDockWidget):
         self._show_selection()
 
     def _show_selection(self) -> None:
-        options, rows, notes = self.options, self._selected, []
+        options = self.options
+        rows = self._selected
+        notes = []
         if options is None:
             self.panel.details.clear("")
         else:
@@ -253,7 +258,8 @@ class Explorer(QgsDockWidget):
 
     def _show_profiles(self, options: Options, rows: list[int]) -> str:
         """Returns what the user should know about them."""
-        details, dem = self.panel.details, self.panel.dem.layer()
+        details = self.panel.details
+        dem = self.panel.dem.layer()
         if not 0 < len(rows) <= MOST_COMPARED:
             details.clear(self.tr("Select a route to see its profile. Hold Ctrl to compare a second one."))
             return ""
@@ -291,9 +297,11 @@ class Explorer(QgsDockWidget):
     def _zoom(self) -> None:
         """To the selection, or else to everything. Plans have no shape of their own, but their assignments have."""
         if self._layer is not None and self._layer.isSpatial():
-            layer, box = self._layer, self._layer.boundingBoxOfSelected() if self._selected else self._layer.extent()
+            layer = self._layer
+            box = self._layer.boundingBoxOfSelected() if self._selected else self._layer.extent()
         elif self._members is not None and self._members.layer.isSpatial():
-            layer, box = self._members.layer, self._members.layer.extent()
+            layer = self._members.layer
+            box = self._members.layer.extent()
         else:
             return
         if box.width() > 0 or box.height() > 0:

@@ -18,7 +18,9 @@ from ..vector.points import read_points
 from .line_reader import MOST_LINE_VERTICES, GivenLine
 from .site_inputs import SiteInputs
 
-BUILT_TOWERS, HEIGHT_FIELD, TYPE_FIELD = "BUILT_TOWERS", "HEIGHT_FIELD", "TYPE_FIELD"
+BUILT_TOWERS = "BUILT_TOWERS"
+HEIGHT_FIELD = "HEIGHT_FIELD"
+TYPE_FIELD = "TYPE_FIELD"
 
 _REACH_M = 5.0
 
@@ -52,9 +54,11 @@ def read_built_towers(job: Job, lines: Sequence[GivenLine], inputs: SiteInputs) 
     if not any(map(table.has, columns)):
         message = tr("{0} has no field height_m or type. Name its fields in HEIGHT_FIELD or TYPE_FIELD.")
         raise InputError(message.format(table.name))
-    heights_m, type_names = table.numbers(columns[0], np.nan, 0, 1000), table.texts(columns[1])
+    heights_m = table.numbers(columns[0], np.nan, 0, 1000)
+    type_names = table.texts(columns[1])
     placed = np.isfinite(points.xy).all(1)
-    rows, xy = np.array(points.row, np.intp)[placed], points.xy[placed]
+    rows = np.array(points.row, np.intp)[placed]
+    xy = points.xy[placed]
     route_ids = np.array(table.texts("route_id"), str)[rows]
 
     found: list[dict[int, Known]] = []
@@ -69,7 +73,8 @@ def read_built_towers(job: Job, lines: Sequence[GivenLine], inputs: SiteInputs) 
                 message = tr("{0} differs from another point at vertex {1} of {2}. Keep one of them.")
                 raise InputError(message.format(table.where(row), vertex + 1, line.name))
         found.append(known)
-    matched, towers = sum(map(len, found)), sum(len(line.xy) for line in lines)
+    matched = sum(map(len, found))
+    towers = sum(len(line.xy) for line in lines)
     if not matched:
         message = tr("{0} has no point with a height or type within {1:g} m of a vertex. Check its CRS and route_id.")
         raise InputError(message.format(table.name, _REACH_M))

@@ -83,7 +83,8 @@ def write_routes(
     fields, kept = extend_fields(source_fields or QgsFields(), {**_id_field(lines), **ROUTE_FIELDS})
 
     def row(line: Line) -> tuple[QgsGeometry, list[Any]]:
-        layout, bill = line.layout, bill_of_materials(design, line.layout)
+        layout = line.layout
+        bill = bill_of_materials(design, line.layout)
         return _polyline(*(layout.xy if line.as_built else layout.vertices).T), [
             *(line.attributes[index] for index in kept),
             *(line.route_id, line.label, line.corridor, layout.cost, layout.impact, layout.access_km),
@@ -170,9 +171,13 @@ def _tower_rows(line: Line, design: Design) -> Iterator[tuple[QgsGeometry, list[
 
 
 def _span_rows(line: Line, design: Design) -> Iterator[tuple[QgsGeometry, list[Any]]]:
-    layout, hot_m, top_m = line.layout, design.catenary_hot_m, line.layout.top_m
-    span_m, rise_m = layout.span_m, np.diff(top_m)
-    wire_m, sags_m = wire_length_m(span_m, rise_m, hot_m), sag_m(span_m, rise_m, hot_m)
+    layout = line.layout
+    hot_m = design.catenary_hot_m
+    top_m = line.layout.top_m
+    span_m = layout.span_m
+    rise_m = np.diff(top_m)
+    wire_m = wire_length_m(span_m, rise_m, hot_m)
+    sags_m = sag_m(span_m, rise_m, hot_m)
     for number, section in enumerate(sections(design, layout), 1):
         for span in range(section.first_seq - 1, section.last_seq - 1):
             # An even count, so that a vertex lies at mid-span.

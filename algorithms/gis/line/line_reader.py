@@ -87,7 +87,9 @@ def _each_feature(job: Job, layer: VectorInput, inputs: SiteInputs) -> list[Give
     same_crs = layer.crs == inputs.crs
     transform = None if same_crs else QgsCoordinateTransform(layer.crs, inputs.crs, job.context.transformContext())
     id_index = layer.source.fields().lookupField("route_id")
-    lines, skipped, vertices = [], [], 0
+    lines = []
+    skipped = []
+    vertices = 0
     for feature in layer.features(job, QgsFeatureRequest()):
         name = tr("Feature {0} of {1}").format(feature.id(), layer.label)
         pieces = _pieces(feature, name, layer, transform)

@@ -22,8 +22,11 @@ from ..vector.shape_reader import read_nearest_shapes, read_shapes
 from .site_rasters import FORBIDDEN, IMPACT, SITE_COST, CellReader, Cells, Clearing
 from .tile_cache import tiled
 
-ACCESS, DESIGN, DESIGN_FILE = "ACCESS", "DESIGN", "DESIGN_FILE"
-TERMINAL_CLEARING, IMPACT_FORMULA = "TERMINAL_CLEARING", "IMPACT_FORMULA"
+ACCESS = "ACCESS"
+DESIGN = "DESIGN"
+DESIGN_FILE = "DESIGN_FILE"
+TERMINAL_CLEARING = "TERMINAL_CLEARING"
+IMPACT_FORMULA = "IMPACT_FORMULA"
 
 MOST_SEARCH_CELLS = 25_000_000
 # A DEM this small is quicker to read whole than tile by tile.
@@ -99,10 +102,13 @@ class SiteInputs:
     """Opens and checks the inputs. Cells and features are read by `site` or `sites`, once the terminals are known."""
 
     def __init__(self, job: Job) -> None:
-        self._job, self.design = job, _read_design(job)
+        self._job = job
+        self.design = _read_design(job)
         self.clearing_m = job.number(TERMINAL_CLEARING)
         self.dem = read_dem(job, companions=(FORBIDDEN, SITE_COST, IMPACT))
-        self.crs, self.grid, self.crs_name = self.dem.crs, self.dem.grid, crs_name(self.dem.crs)
+        self.crs = self.dem.crs
+        self.grid = self.dem.grid
+        self.crs_name = crs_name(self.dem.crs)
         self.cells = CellReader(job, self.dem)
 
     def site(self, terminals: np.ndarray, vertices: np.ndarray) -> Site:
@@ -120,7 +126,8 @@ class SiteInputs:
                 "{0} has {1:,} cells round the terminals, and the limit is {2:,}. Resample it to larger cells."
             )
             raise InputError(message.format(self.dem.label, window.rows * window.columns, MOST_MAP_CELLS))
-        site, grid = self._site(terminals, window, 0), _coarsened(window, most_cells)
+        site = self._site(terminals, window, 0)
+        grid = _coarsened(window, most_cells)
         message = tr(
             "The DEM is large, so routes are sought in {0:.0f} by {1:.0f} km round the terminals, on cells of {2:g} m. "
             "Each is then checked and priced on the cells of {3:g} m."
@@ -152,7 +159,8 @@ class SiteInputs:
                 raise InputError(message + tr(" Move the line, or {0}.").format(mend))
 
     def _site(self, terminals: np.ndarray, window: Grid, most_whole_cells: int) -> Site:
-        job, clearing = self._job, Clearing(terminals, self.clearing_m)
+        job = self._job
+        clearing = Clearing(terminals, self.clearing_m)
 
         def read(tile: Grid) -> Cells:
             return self.cells.read(tile, clearing)
@@ -190,5 +198,6 @@ def _coarsened(window: Grid, most_cells: int) -> Grid:
     side = math.ceil(math.sqrt(window.rows * window.columns / most_cells))
     while math.ceil(window.rows / side) * math.ceil(window.columns / side) > most_cells:
         side += 1
-    rows, columns = math.ceil(window.rows / side), math.ceil(window.columns / side)
+    rows = math.ceil(window.rows / side)
+    columns = math.ceil(window.columns / side)
     return Grid(window.west_m, window.north_m, window.cell_m * side, rows, columns)

@@ -16,7 +16,9 @@ from ..raster.grid_reader import RasterReader
 from ..raster.pixels import Box
 from ..raster.undeclared_nodata import MARKERS
 
-FORBIDDEN, IMPACT, SITE_COST = "FORBIDDEN", "IMPACT", "SITE_COST"
+FORBIDDEN = "FORBIDDEN"
+IMPACT = "IMPACT"
+SITE_COST = "SITE_COST"
 # Above this, a value is float32's usual marker of nodata.
 _LARGEST_AMOUNT = 1e35
 _PATCH_CELLS = 64
@@ -73,8 +75,10 @@ class CellReader:
                 job.progress.warn(message.format(dem.label, job.label(name)))
             return None if layer is None else kind(job, name, layer, dem.crs, dem.grid)
 
-        self.dem, self.forbidden = dem, opened(FORBIDDEN, Zones)
-        self.impact, self.site_cost = opened(IMPACT, Amounts), opened(SITE_COST, Amounts)
+        self.dem = dem
+        self.forbidden = opened(FORBIDDEN, Zones)
+        self.impact = opened(IMPACT, Amounts)
+        self.site_cost = opened(SITE_COST, Amounts)
         self._gappy: set[RasterReader] = set()  # those in which some cell read so far had no value
         if self.forbidden and not self.forbidden.aligned_box(dem.grid):
             message = tr("{0} is on another grid. Each cell of {1:g} m takes the strictest zone that touches it.")
@@ -93,7 +97,8 @@ class CellReader:
 
     def unknown(self, reader: RasterReader, xy: np.ndarray) -> np.ndarray:
         """Whether one of the rasters has no value under each point (n, 2). The site must have read those cells."""
-        unknown, grid = np.zeros(len(xy), bool), self.dem.grid
+        unknown = np.zeros(len(xy), bool)
+        grid = self.dem.grid
         if reader in self._gappy:
             row, column = grid.cell(xy)
             patches = row // _PATCH_CELLS * grid.columns + column // _PATCH_CELLS

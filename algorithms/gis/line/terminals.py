@@ -17,8 +17,11 @@ from ..job import Job
 from ..vector.points import Points, read_point, read_points, require_on_dem
 from .site_inputs import TERMINAL_CLEARING, SiteInputs
 
-START, END, TERMINALS = "START", "END", "TERMINALS"
-ORDER_FIELD, TERMINALS_CRS = "ORDER_FIELD", "TERMINALS_CRS"
+START = "START"
+END = "END"
+TERMINALS = "TERMINALS"
+ORDER_FIELD = "ORDER_FIELD"
+TERMINALS_CRS = "TERMINALS_CRS"
 
 MOST_TERMINALS = 200
 _ROLES = {"start": 0, "end": 2}
@@ -75,7 +78,8 @@ def read_terminals(job: Job, inputs: SiteInputs) -> Terminals:
     else:
         missing = [name for name in (START, END) if not job.given(name)]
         raise InputError(tr("Give {0}, or else a layer of TERMINALS.").format(tr(" and ").join(missing)))
-    count, least_m = len(terminals.xy), inputs.design.min_span_m
+    count = len(terminals.xy)
+    least_m = inputs.design.min_span_m
     for first, second in [(0, count - 1), *zip(range(count), range(1, count))]:
         apart_m = float(np.hypot(*(terminals.xy[first] - terminals.xy[second])))
         names = terminals.names[first], terminals.names[second]

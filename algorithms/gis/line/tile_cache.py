@@ -26,7 +26,8 @@ def tiled(grid: Grid, read: Callable[[Grid], Cells], most_tiles: int = MOST_TILE
 
 class _Raster:
     def __init__(self, cache: _Cache, layer: int) -> None:
-        self._cache, self._layer = cache, layer
+        self._cache = cache
+        self._layer = layer
 
     def __getitem__(self, cells: Any) -> Any:
         row, column = np.broadcast_arrays(*cells)
@@ -36,7 +37,9 @@ class _Raster:
 
 class _Cache:
     def __init__(self, grid: Grid, read: Callable[[Grid], Cells], sample: Cells, most_tiles: int) -> None:
-        self._grid, self._read, self.lock = grid, read, threading.Lock()
+        self._grid = grid
+        self._read = read
+        self.lock = threading.Lock()
         self._across = -(-grid.columns // _SIDE)
         self._slot_of = np.full(-(-grid.rows // _SIDE) * self._across, -1, np.int32)
         self._tile_in = np.full(min(most_tiles, len(self._slot_of)), -1)
@@ -50,7 +53,8 @@ class _Cache:
         if slot.min(initial=0) < 0:
             wanted = np.unique(tile)
             if len(wanted) > len(self._tile_in):
-                values, first = np.empty(len(tile), self._pools[layer].dtype), tile < wanted[len(wanted) // 2]
+                values = np.empty(len(tile), self._pools[layer].dtype)
+                first = tile < wanted[len(wanted) // 2]
                 for half in (first, ~first):
                     values[half] = self.values(layer, row[half], column[half])
                 return values
@@ -65,10 +69,13 @@ class _Cache:
         self._loaded_at[slots[slots >= 0]] = now
         for tile, slot in zip(wanted[slots < 0].tolist(), np.argsort(self._loaded_at, kind="stable").tolist()):
             row, column = (_SIDE * index for index in divmod(tile, self._across))
-            rows, columns = min(_SIDE, self._grid.rows - row), min(_SIDE, self._grid.columns - column)
+            rows = min(_SIDE, self._grid.rows - row)
+            columns = min(_SIDE, self._grid.columns - column)
             cells = self._read(part(self._grid, row, column, rows, columns))
             if self._tile_in[slot] >= 0:
                 self._slot_of[self._tile_in[slot]] = -1
             for layer, pool in self._pools.items():
                 pool[slot, :rows, :columns] = cells[layer]
-            self._slot_of[tile], self._tile_in[slot], self._loaded_at[slot] = slot, tile, now
+            self._slot_of[tile] = slot
+            self._tile_in[slot] = tile
+            self._loaded_at[slot] = now

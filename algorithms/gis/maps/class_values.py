@@ -34,7 +34,8 @@ class ClassTable:
     """Rows of class and number. It remembers what it was asked, to tell the user what did not match."""
 
     def __init__(self, job: Job, name: str) -> None:
-        self._job, self.label = job, job.label(name)
+        self._job = job
+        self.label = job.label(name)
         rows = job.matrix(name)
         numbers = parse_numbers([row[1] for row in rows], self._where)
         self.numbers: dict[str, float] = {}

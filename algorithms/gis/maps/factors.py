@@ -29,8 +29,14 @@ from ..vector.shape_reader import VectorInput, vector_inputs
 from . import class_values
 from .tiled_maps import NODATA_VALUE, Painter, each_tile, filled, nearness_painter
 
-LAYER, SELECTED_ONLY, REACH, FIELD, CLASSES = "LAYER", "SELECTED_ONLY", "REACH", "FIELD", "CLASSES"
-DEFAULT_VALUE, ZERO_VALUE, FULL_VALUE = "DEFAULT_VALUE", "ZERO_VALUE", "FULL_VALUE"
+LAYER = "LAYER"
+SELECTED_ONLY = "SELECTED_ONLY"
+REACH = "REACH"
+FIELD = "FIELD"
+CLASSES = "CLASSES"
+DEFAULT_VALUE = "DEFAULT_VALUE"
+ZERO_VALUE = "ZERO_VALUE"
+FULL_VALUE = "FULL_VALUE"
 
 _MOST_REACH_CELLS = 1000
 
@@ -81,7 +87,8 @@ def read_layer(job: Job) -> Layer:
 def distance_decay(job: Job, dem: Dem, layer: Layer) -> Factor:
     if isinstance(layer, VectorInput):
         return Factor(nearness_painter(job, LAYER, REACH, dem))
-    reach_m, reader = job.number(REACH), class_values.raster_reader(job, LAYER, layer, dem)
+    reach_m = job.number(REACH)
+    reader = class_values.raster_reader(job, LAYER, layer, dem)
     margin = math.ceil(reach_m / dem.grid.cell_m)
     if margin > _MOST_REACH_CELLS:
         message = tr("For a raster, {0} may be at most {1:,} cells. Set {2} to {3:.0f} m or more.")
@@ -100,7 +107,8 @@ def distance_decay(job: Job, dem: Dem, layer: Layer) -> Factor:
 
 def class_scores(job: Job, dem: Dem, layer: Layer) -> Factor:
     """Sensitivities up to 1 are scores already. Larger ones are divided by the highest, which keeps their ratios."""
-    table, default = class_values.ClassTable(job, CLASSES), job.number(DEFAULT_VALUE)
+    table = class_values.ClassTable(job, CLASSES)
+    default = job.number(DEFAULT_VALUE)
     label = layer.label if isinstance(layer, VectorInput) else job.label(LAYER)
     if isinstance(layer, VectorInput):
         field = class_values.class_field(job, FIELD, layer)
@@ -152,7 +160,8 @@ def _ramped(job: Job, paint: Painter, zero: float, full: float) -> Painter:
 
 
 def _ends(job: Job, find_values: Callable[[], np.ndarray]) -> tuple[float, float]:
-    zero, full = job.optional_number(ZERO_VALUE), job.optional_number(FULL_VALUE)
+    zero = job.optional_number(ZERO_VALUE)
+    full = job.optional_number(FULL_VALUE)
     if zero is None or full is None:
         values = find_values()
         if np.isnan(values).all():
@@ -174,5 +183,6 @@ def _range_of(job: Job, dem: Dem, paint: Painter) -> np.ndarray:
     lowest = highest = np.nan
     for window in each_tile(dem.grid, job.progress.part(0, 0)):
         values = paint(window)
-        lowest, highest = np.fmin.reduce(values, None, initial=lowest), np.fmax.reduce(values, None, initial=highest)
+        lowest = np.fmin.reduce(values, None, initial=lowest)
+        highest = np.fmax.reduce(values, None, initial=highest)
     return np.array([lowest, highest], float)

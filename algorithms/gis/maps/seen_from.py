@@ -20,12 +20,17 @@ from .factors import FIELD, LAYER, Factor, Layer, positive_full_value
 from .tiled_maps import each_tile, known_ground_m
 from .viewshed import Sight, seen_weight
 
-TOWER_HEIGHT, EYE_HEIGHT, VIEW_DISTANCE, SPACING = "TOWER_HEIGHT", "EYE_HEIGHT", "VIEW_DISTANCE", "SPACING"
+TOWER_HEIGHT = "TOWER_HEIGHT"
+EYE_HEIGHT = "EYE_HEIGHT"
+VIEW_DISTANCE = "VIEW_DISTANCE"
+SPACING = "SPACING"
 
 # The ground is held whole, since each view needs all that lies round it.
-_USUAL_CELLS, _MOST_CELLS = 25_000_000, 150_000_000
+_USUAL_CELLS = 25_000_000
+_MOST_CELLS = 150_000_000
 # One view cannot be cancelled, and all of them together should take minutes.
-_MOST_CELLS_IN_VIEW, _MOST_CELLS_IN_ALL_VIEWS = 30_000_000, 4_000_000_000
+_MOST_CELLS_IN_VIEW = 30_000_000
+_MOST_CELLS_IN_ALL_VIEWS = 4_000_000_000
 _MOST_VIEWS = 50_000
 _MOST_SQUARES = 250_000
 
@@ -46,7 +51,8 @@ def seen_from(job: Job, dem: Dem, layer: Layer) -> Factor:
             tr("'Seen from' needs points, lines or polygons, but {0} is a raster.").format(job.label(LAYER))
         )
     sight = Sight(job.number(EYE_HEIGHT), job.number(TOWER_HEIGHT), job.number(VIEW_DISTANCE))
-    full, grid = positive_full_value(job), dem.grid
+    full = positive_full_value(job)
+    grid = dem.grid
     ground_m = np.empty(grid.shape, np.float32)
     for window in each_tile(grid, job.progress.part(0, 0.1)):
         ground_m[slices(grid, window)] = known_ground_m(dem, window)
@@ -61,7 +67,8 @@ def seen_from(job: Job, dem: Dem, layer: Layer) -> Factor:
 
 
 def _places(job: Job, dem: Dem, layer: VectorInput, ground_m: np.ndarray, sight: Sight) -> Viewpoints:
-    field, grid = job.text(FIELD).strip() or None, dem.grid
+    field = job.text(FIELD).strip() or None
+    grid = dem.grid
     features, values = class_values.read_valued(job, layer, dem, field, sight.distance_m)
     weights = np.nan_to_num(class_values.field_numbers(job, values, layer, field)) if field else None
     if weights is not None and (weights < 0).any():
@@ -82,7 +89,8 @@ def _places(job: Job, dem: Dem, layer: VectorInput, ground_m: np.ndarray, sight:
 
 def _few_enough(job: Job, points: Viewpoints, grid: Grid) -> Viewpoints:
     most = min(_MOST_VIEWS, _MOST_CELLS_IN_ALL_VIEWS // _cells_in_view(job, grid))
-    fewer, side_m = points, grid.cell_m
+    fewer = points
+    side_m = grid.cell_m
     while len(fewer.xy) > most:
         job.progress.check()
         side_m = math.ceil(side_m * 1.5)

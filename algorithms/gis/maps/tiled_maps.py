@@ -19,11 +19,13 @@ from ..output.result_layers import Style
 from ..raster.dem import Dem
 from ..vector.shape_reader import each_feature, vector_inputs
 
-OUTPUT, NODATA_VALUE = "OUTPUT", "NODATA_VALUE"
+OUTPUT = "OUTPUT"
+NODATA_VALUE = "NODATA_VALUE"
 NODATA = -9999.0
 # A DEM of more cells gets coarser ones, unless CELL_SIZE is set. Tiles bound the memory; these bound the time.
 # Zones get more, since coarse cells close gaps, and since they are quicker to draw than distances.
-USUAL_ZONE_CELLS, USUAL_AMOUNT_CELLS = 400_000_000, 40_000_000
+USUAL_ZONE_CELLS = 400_000_000
+USUAL_AMOUNT_CELLS = 40_000_000
 MOST_REACH_M = 1_000_000
 _TILE_CELLS = 1024
 
@@ -69,15 +71,15 @@ def each_tile(grid: Grid, progress: Progress) -> Iterator[Grid]:
 
 def write_amounts(job: Job, dem: Dem, paint: Painter, style: Callable[[float], Style], progress: Progress) -> float:
     """Write OUTPUT, styled up to its highest value, which is returned. Warns of ground on which `paint` gives NaN."""
-    lowest, highest, unknown = np.inf, -np.inf, 0
+    lowest = np.inf
+    highest = -np.inf
+    unknown = 0
     with geotiff(job.outputs.raster(OUTPUT), dem.grid, dem.crs, np.float32, NODATA, is_map=True) as write:
         for window in each_tile(dem.grid, progress):
             values = paint(window)
             write(window, values)
-            lowest, highest = (
-                np.fmin(lowest, np.fmin.reduce(values, None)),
-                np.fmax(highest, np.fmax.reduce(values, None)),
-            )
+            lowest = np.fmin(lowest, np.fmin.reduce(values, None))
+            highest = np.fmax(highest, np.fmax.reduce(values, None))
             if np.isnan(values).any():
                 unknown += np.count_nonzero(np.isnan(values) & ~np.isnan(dem.ground_m(window)))
     if highest >= lowest:

@@ -68,7 +68,8 @@ def listed_weights(job: Job, name: str, layers: str, count: int) -> list[float]:
 
 def compared_weights(job: Job, name: str, criteria: Sequence[Criterion]) -> tuple[np.ndarray, float] | None:
     """The weights and their consistency ratio, or None if the table is empty."""
-    comparisons, off_scale = [], []
+    comparisons = []
+    off_scale = []
     for number, (first, second, times) in enumerate(job.matrix(name), 1):
         where = tr("{0}, row {1},").format(job.label(name), number)
         pair = _index(first, criteria, where), _index(second, criteria, where)

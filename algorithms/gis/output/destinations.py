@@ -73,7 +73,8 @@ def destination(definition: Any, value: Any, context: QgsProcessingContext) -> P
         return Place(None, uri=text)
     if provider and provider[1] == "ogr":
         uri = QgsDataSourceUri(provider[2])
-        text, layer = uri.database() or provider[2], uri.table()
+        text = uri.database() or provider[2]
+        layer = uri.table()
     else:
         text, _, layer = text.partition("|layername=")
     if provider and provider[1] != "ogr" or text.startswith("/vsi"):
@@ -120,7 +121,8 @@ def _places_of(value: Any, context: QgsProcessingContext) -> list[Place]:
     parts = QgsProviderRegistry.instance().decodeUri(provider, source)
     if not parts.get("path") or not os.path.exists(parts["path"]):
         return [Place(None, uri=source)]
-    path, layer = Path(parts["path"]), plain(parts.get("layerName")) or ""
+    path = Path(parts["path"])
+    layer = plain(parts.get("layerName")) or ""
     if path.is_dir():  # of shapefiles, say
         return [
             Place(file) for file in path.iterdir() if file.suffix.lower() in _SHAPEFILE and layer in ("", file.stem)

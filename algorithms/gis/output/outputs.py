@@ -53,7 +53,10 @@ class Outputs:
         context: QgsProcessingContext,
         progress: Progress,
     ) -> None:
-        self._algorithm, self._parameters, self._context, self._progress = algorithm, parameters, context, progress
+        self._algorithm = algorithm
+        self._parameters = parameters
+        self._context = context
+        self._progress = progress
         self._outputs: dict[str, _Output] = {}
         self._inputs: list[tuple[str, Place]] = []
         self._extra_layers: list[tuple[str, str, Style | None]] = []
@@ -136,7 +139,8 @@ class Outputs:
         return results
 
     def _checked(self, definition: Any, place: Place) -> Place:
-        name, path = definition.name(), place.path
+        name = definition.name()
+        path = place.path
         for other, output in self._outputs.items():
             if place.overlaps(output.place):
                 raise InputError(tr("{0} and {1} both go to {2}. Give each its own file.").format(other, name, place))

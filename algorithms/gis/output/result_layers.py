@@ -29,7 +29,9 @@ _MARK = "<!-- Written by Towerline, and replaced by its next run unless you save
 class _Styler(QgsProcessingLayerPostProcessorInterface):
     def __init__(self, style: Style, level: int) -> None:
         super().__init__()
-        self.style, self.level, self.layer_id = style, level, ""
+        self.style = style
+        self.level = level
+        self.layer_id = ""
 
     def postProcessLayer(self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: Any) -> None:
         self.style(layer)

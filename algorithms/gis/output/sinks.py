@@ -65,7 +65,8 @@ class Content:
 def write_file(content: Content, path: Path, transforms: QgsCoordinateTransformContext) -> None:
     driver = QgsVectorFileWriter.driverForExtension(path.suffix)
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName, options.fileEncoding = driver, "UTF-8"
+    options.driverName = driver
+    options.fileEncoding = "UTF-8"
     options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(driver)
     options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(driver)
     reserved = _RESERVED.get(driver, set())
@@ -96,9 +97,11 @@ def _attribute(value: Any) -> Any:
 
 
 def _for_format(content: Content, reserved: set[str], spreadsheet: bool) -> Content:
-    fields, taken = QgsFields(), reserved | {name.lower() for name in content.fields.names()}
+    fields = QgsFields()
+    taken = reserved | {name.lower() for name in content.fields.names()}
     for original in content.fields:
-        field, name = QgsField(original), original.name()
+        field = QgsField(original)
+        name = original.name()
         if name.lower() in reserved:
             while name.lower() in taken:
                 name = f"source_{name}"

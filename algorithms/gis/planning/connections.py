@@ -75,7 +75,8 @@ def read_places(job: Job, name: str, id_parameter: str, usual_ids: Sequence[str]
     for row, xy, given_xy in zip(points.row, points.xy, points.given_xy):
         if points.row.count(row) > 1:
             raise InputError(tr("{0} has several points. Give each place one.").format(table.where(row)))
-        places[row].xy, places[row].fault = xy, ""
+        places[row].xy = xy
+        places[row].fault = ""
         try:
             require_on_dem(job, inputs.dem, f"'{places[row].name}'", given_xy, points.crs)
         except InputError as error:
@@ -112,7 +113,8 @@ def read_connections(
         starts, finishes = (places.names.find(table, column) for places, column in zip(ends, columns))
     built = table.integers("existing", existing, 0, MOST_CIRCUITS)
     allowed = 0 * built if max_new is None else table.integers("max_new", max_new, 0, MOST_CIRCUITS)
-    reactance_pu, capacity_mw = table.numbers("reactance_pu", np.nan), table.numbers("capacity_mw", np.nan, 0)
+    reactance_pu = table.numbers("reactance_pu", np.nan)
+    capacity_mw = table.numbers("capacity_mw", np.nan, 0)
     connections = []
     for row in range(len(table)):
         path = path_of(table.geometries[row]) if table.geometries and table.crs.isValid() and built[row] else None

@@ -51,9 +51,11 @@ def read_feeder(job: Job, nodes: LayerTable, sections: LayerTable, tolerance_m: 
     true: dict[str, Crs] = {}
 
     def measure_m(section: int, ends: list[int]) -> float:
-        table, paths = sections, _parts(sections, section) if has_lines else []
+        table = sections
+        paths = _parts(sections, section) if has_lines else []
         if not paths:
-            table, paths = nodes, [node_xy[ends]]
+            table = nodes
+            paths = [node_xy[ends]]
         if not np.isfinite(paths[0]).all():
             message = tr("{0} has no length_m, and no geometry to measure. Give its length in metres.")
             raise InputError(message.format(sections.where(section)))
@@ -62,14 +64,18 @@ def read_feeder(job: Job, nodes: LayerTable, sections: LayerTable, tolerance_m: 
         return float(sum(chainages_m(in_crs(job, path, table.crs, true[table.name]))[-1] for path in paths))
 
     feeder = feeder_from_tables(nodes, sections, measure_m)
-    fed, order = (feeder.section_row[1:].argsort() + 1).tolist(), feeder.node_row.argsort().tolist()
+    fed = (feeder.section_row[1:].argsort() + 1).tolist()
+    order = feeder.node_row.argsort().tolist()
     shapes: list[QgsGeometry | None] = [None] * len(fed)
-    wkb_type, crs = sections.wkb_type, sections.crs
+    wkb_type = sections.wkb_type
+    crs = sections.crs
     if sections.geometries:
-        shapes, crs = list(sections.geometries), crs if crs.isValid() else nodes.crs
+        shapes = list(sections.geometries)
+        crs = crs if crs.isValid() else nodes.crs
     elif nodes.geometries:
         shapes = [line_through(node_xy[feeder.node_row[[feeder.parent[node], node]]]) for node in fed]
-        wkb_type, crs = Wkb.LineString, nodes.crs
+        wkb_type = Wkb.LineString
+        crs = nodes.crs
     points = list(nodes.geometries or [None] * len(nodes))
     return (
         feeder,
@@ -94,10 +100,12 @@ def _read_drawing(job: Job, nodes: LayerTable, sections: LayerTable, tolerance_m
     feeder, snapped = feeder_from_drawing(nodes, sections, drawing, tolerance_m, job.progress)
     job.progress.info(tr("Snapping gave {0} sections from {1} lines.").format(len(snapped.pieces), len(sections)))
 
-    fed, node_of = (feeder.section_row[1:].argsort() + 1).tolist(), feeder.node_row.argsort().tolist()
+    fed = (feeder.section_row[1:].argsort() + 1).tolist()
+    node_of = feeder.node_row.argsort().tolist()
     shapes = []
     for line, start_m, end_m, _ in snapped.pieces:
-        along_m, drawn = chainages_m(lines[line]), parts[line][1]
+        along_m = chainages_m(lines[line])
+        drawn = parts[line][1]
         at_m = np.r_[start_m, along_m[(along_m > start_m) & (along_m < end_m)], end_m]
         shapes.append(line_through(np.column_stack([np.interp(at_m, along_m, drawn[:, axis]) for axis in (0, 1)])))
     ends = {
@@ -133,8 +141,10 @@ def map_paths(lines: Rows, buses: Rows, job: Job) -> tuple[list[np.ndarray], np.
 
 
 def write_lines(job: Job, name: str, study: Study, rows: Rows) -> None:
-    model, chosen = study.model, study.chosen
-    wire, figures = chosen.design.conductor, chosen.sections
+    model = study.model
+    chosen = study.chosen
+    wire = chosen.design.conductor
+    figures = chosen.sections
     columns = {
         "length_m": (float, model.feeder.length_m),
         "voltage_kv": (float, model.conductors.voltage_kv[wire]),
@@ -155,7 +165,8 @@ def write_lines(job: Job, name: str, study: Study, rows: Rows) -> None:
 
 
 def write_buses(job: Job, name: str, study: Study, rows: Rows) -> None:
-    chosen, figures = study.chosen, study.chosen.transformers
+    chosen = study.chosen
+    figures = study.chosen.transformers
     unit = chosen.design.transformer
     own = np.where(unit == NONE, np.nan, 1.0)
     transformer = {
@@ -199,7 +210,8 @@ def _write(
     """Columns are by node. Of rows at one node, only the first has those in `once`, so that they can be summed."""
     kinds = {**dict.fromkeys(rows.names, str), **{column: kind for column, (kind, _) in columns.items()}}
     fields, kept = extend_fields(rows.table.fields, kinds)
-    features, seen = [], set()
+    features = []
+    seen = set()
     for index, (node, row, shape) in enumerate(zip(rows.node, rows.given, rows.shapes)):
         given = rows.table.attributes(row) if row >= 0 else [None] * len(rows.table.fields)
         new = [None if column in once and node in seen else values[node] for column, (_, values) in columns.items()]

@@ -45,7 +45,8 @@ def locate(job: Job, plan: Plan, buses: LayerTable | None, corridors: LayerTable
     paths: list[np.ndarray | None] = [None] * len(plan.new)
     crs = Crs()
     if corridors is not None and _has_lines(corridors):
-        crs, paths = corridors.crs, [path_of(geometry) for geometry in corridors.geometries or ()]
+        crs = corridors.crs
+        paths = [path_of(geometry) for geometry in corridors.geometries or ()]
     if buses is not None and buses.geometries:
         for bus, geometry in enumerate(buses.geometries):
             if not geometry.isEmpty():
@@ -81,9 +82,12 @@ def write_plan(job: Job, name: str, plan: Plan, corridors: LayerTable | None, pl
     columns.update(new=(int, plan.new), flow_mw=(float, plan.flow_mw), loading=(float, plan.loading))
     columns.update(new_cost=(float, plan.new * network.cost), **more)
     shapes: Sequence[QgsGeometry | None] = [None] * len(plan.new)
-    wkb_type, crs = Wkb.NoGeometry, places.crs
+    wkb_type = Wkb.NoGeometry
+    crs = places.crs
     if corridors is not None and corridors.geometries:
-        shapes, wkb_type, crs = corridors.geometries, corridors.wkb_type, corridors.crs
+        shapes = corridors.geometries
+        wkb_type = corridors.wkb_type
+        crs = corridors.crs
     elif np.isfinite(places.bus_xy).any():
         shapes = [line_through(places.bus_xy[[start, end]]) for start, end in zip(network.start, network.end)]
         wkb_type = Wkb.LineString

@@ -30,7 +30,9 @@ class Links:
         self, job: Job, sites: LayerTable, demands: LayerTable, pairs: LayerTable | None, pair_row: np.ndarray | None
     ) -> None:
         has_lines = pairs is not None and QgsWkbTypes.geometryType(pairs.wkb_type) == Geometry.LineGeometry
-        self._job, self._pairs, self._pair_row = job, pairs if has_lines else None, pair_row
+        self._job = job
+        self._pairs = pairs if has_lines else None
+        self._pair_row = pair_row
         tables = [table for table in (sites, demands, self._pairs) if table is not None]
         self.crs = next((table.crs for table in tables if table.geometries and table.crs.isValid()), sites.crs)
         self.site_xy, self.demand_xy = (row_points(job, table, self.crs) for table in (sites, demands))
@@ -53,7 +55,8 @@ class Links:
 
 
 def write_plans(job: Job, name: str, study: Study) -> None:
-    problem, rows = study.problem, []
+    problem = study.problem
+    rows = []
     for plan_id, (plan, label, values) in enumerate(zip(study.plans, study.labels, study.values), 1):
         opened = problem.opened(plan)
         rows.append((None, [plan_id, label, *values, opened.sum(), problem.fixed_cost @ opened]))
@@ -64,7 +67,8 @@ def write_assignments(job: Job, name: str, study: Study, links: Links) -> None:
     """A demand that a plan does not serve has no row."""
     if not job.outputs.wanted(name):
         return
-    problem, rows = study.problem, []
+    problem = study.problem
+    rows = []
     for plan_id, (plan, label) in enumerate(zip(study.plans, study.labels), 1):
         job.progress.check()
         for demand, site in enumerate(plan.tolist()):
@@ -83,11 +87,13 @@ def write_plants(job: Job, name: str, study: Study, sites: LayerTable) -> None:
     if not job.outputs.wanted(name):
         return
     fields, kept = extend_fields(sites.fields, {"plan_id": int, "label": str, "served": float, "loading": float})
-    problem, rows = study.problem, []
+    problem = study.problem
+    rows = []
     for plan_id, (plan, label) in enumerate(zip(study.plans, study.labels), 1):
         served = problem.loads(plan)
         for site in np.flatnonzero(problem.opened(plan)):
-            given, capacity = sites.attributes(site), problem.capacity[site]
+            given = sites.attributes(site)
+            capacity = problem.capacity[site]
             loading = served[site] / capacity if 0 < capacity < np.inf else None
             shape = QgsGeometry(sites.geometries[site]) if sites.geometries else None
             rows.append((shape, [*(given[place] for place in kept), plan_id, label, served[site], loading]))

@@ -21,15 +21,20 @@ from .grid_reader import Piece, RasterReader
 from .pixels import Box, RasterFile
 from .undeclared_nodata import MARKERS, rim_of_zeros, undeclared
 
-DEM, CELL_SIZE, HEIGHT_UNIT, FILL_VOIDS = "DEM", "CELL_SIZE", "HEIGHT_UNIT", "FILL_VOIDS"
+DEM = "DEM"
+CELL_SIZE = "CELL_SIZE"
+HEIGHT_UNIT = "HEIGHT_UNIT"
+FILL_VOIDS = "FILL_VOIDS"
 
 MOST_MAP_CELLS = 10_000_000_000
 MOST_DEM_CELLS = 1_000_000_000_000
 MOST_VOID_PIXELS = 500
-LOWEST_GROUND_M, HIGHEST_GROUND_M = -500, 9000
+LOWEST_GROUND_M = -500
+HIGHEST_GROUND_M = 9000
 _WORST_SCALE = 0.02
 _MOST_PIXELS_PER_CELL = 1500
-_FOOT_M, _US_FOOT_M = 0.3048, 1200 / 3937
+_FOOT_M = 0.3048
+_US_FOOT_M = 1200 / 3937
 _UNIT_OPTIONS_M = (None, 1.0, _FOOT_M, _US_FOOT_M)
 _UNIT_NAMES_M = {
     **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0),
@@ -42,7 +47,8 @@ _UNIT_NAMES_M = {
 # Feet, or a scale, can bring these into the range of real heights.
 _MARKERS = (*MARKERS, -99, 9999, 32767, 65535)
 _MARKER_SLACK_M = 2.0
-_CLIFF_M, _CLIFF_PIXELS = 30.0, 10
+_CLIFF_M = 30.0
+_CLIFF_PIXELS = 10
 
 
 def dem_parameters() -> list[p.Parameter]:
@@ -79,7 +85,8 @@ class Dem(RasterReader):
 
     def __init__(self, job: Job, layer: Any, crs: Crs, grid: Grid) -> None:
         super().__init__(job, DEM, layer, crs, grid)
-        self.crs, self.grid = crs, grid
+        self.crs = crs
+        self.grid = grid
         self._unit_m = _UNIT_OPTIONS_M[job.choice(HEIGHT_UNIT)] or self._stated_unit_m()
         self._void_pixels = (job.number(FILL_VOIDS) * self.pixels_per_m + 0.01).astype(int)
         if self._void_pixels.max() > MOST_VOID_PIXELS:
@@ -268,7 +275,8 @@ def _grid_like(job: Job, other: RasterFile, dem: RasterFile, native_m: float) ->
 
 
 def _grid_over(xy: np.ndarray, cell_m: float) -> Grid:
-    (west, south), (east, north) = xy.min(axis=0).tolist(), xy.max(axis=0).tolist()
+    (west, south) = xy.min(axis=0).tolist()
+    (east, north) = xy.max(axis=0).tolist()
     rows, columns = (max(math.ceil(min(side_m / cell_m, 1e15) - 1e-4), 1) for side_m in (north - south, east - west))
     return Grid(west, north, cell_m, rows, columns)
 

@@ -38,7 +38,8 @@ class Piece:
 
     def within(self, margin: Any) -> np.ndarray:
         """Whether each centre is on the pixels, or within `margin` (rows, columns) of them."""
-        rows, columns = np.abs(self.row - self.box.rows / 2), np.abs(self.column - self.box.columns / 2)
+        rows = np.abs(self.row - self.box.rows / 2)
+        columns = np.abs(self.column - self.box.columns / 2)
         return np.asarray((rows <= self.box.rows / 2 + margin[0]) & (columns <= self.box.columns / 2 + margin[1]))
 
     def smooth(self) -> np.ndarray:
@@ -57,7 +58,9 @@ class RasterReader:
         """`grid` covers the DEM. Windows may have other cells, and may reach past it."""
         self.file = RasterFile(layer, job.label(name))
         self.label = self.file.label
-        self._job, self._crs, self._same_crs = job, crs, crs == self.file.crs
+        self._job = job
+        self._crs = crs
+        self._same_crs = crs == self.file.crs
         self._warned: set[str] = set()
         dem_xy = transformed(lattice(grid.bounds, 5), crs, self.file.crs, job.context)
         pixels = self.file.pixels(dem_xy[np.isfinite(dem_xy).all(axis=1)])
@@ -173,12 +176,14 @@ class RasterReader:
             step_m = _PIECE_CELLS * tile.cell_m
         x = (tile.west_m + (np.arange(tile.columns) + 0.5) * tile.cell_m) / step_m
         y = (tile.north_m - (np.arange(tile.rows) + 0.5) * tile.cell_m) / step_m
-        west, south = math.floor(x[0]), math.floor(y[-1])
+        west = math.floor(x[0])
+        south = math.floor(y[-1])
         nodes = np.meshgrid(np.arange(west, math.floor(x[-1]) + 2), np.arange(south, math.floor(y[0]) + 2))
         mesh = self._to_pixels(np.stack(nodes, -1) * step_m).transpose(2, 0, 1)
         per_cell = (np.abs(np.diff(mesh, axis=1))[:, :, 1:] + np.abs(np.diff(mesh, axis=2))[:, 1:]) * tile.cell_m
         reach = np.nan_to_num(per_cell / step_m / 2)
-        left, lower = np.floor(x).astype(np.intp) - west, np.floor(y).astype(np.intp) - south
+        left = np.floor(x).astype(np.intp) - west
+        lower = np.floor(y).astype(np.intp) - south
         across = mesh[:, :, left] + np.diff(mesh, axis=2)[:, :, left] * (x - np.floor(x))
         centres = across[:, lower] + np.diff(across, axis=1)[:, lower] * (y - np.floor(y))[:, None]
         if np.isnan(mesh).any():

@@ -38,7 +38,8 @@ class RasterFile:
         self.label = f"{parameter_label} '{layer.name()}'"
         if not isinstance(layer, QgsRasterLayer) or layer.providerType() != "gdal":
             raise InputError(tr("{0} is not a raster file. Export it as a GeoTIFF first.").format(self.label))
-        self.source, self.crs = layer.source(), require_crs(layer.crs(), self.label)
+        self.source = layer.source()
+        self.crs = require_crs(layer.crs(), self.label)
         with self._reading():
             self.dataset = gdal.Open(layer.source().split("|")[0])
         geotransform = self.dataset.GetGeoTransform(can_return_null=True)
@@ -46,8 +47,10 @@ class RasterFile:
             message = tr("{0} has no band on a regular grid. Save one band as a GeoTIFF with 'Warp (reproject)'.")
             raise InputError(message.format(self.label))
         self.band = self.dataset.GetRasterBand(1)
-        self.rows, self.columns = self.dataset.RasterYSize, self.dataset.RasterXSize
-        self.scale, self.offset = self.band.GetScale() or 1.0, self.band.GetOffset() or 0.0
+        self.rows = self.dataset.RasterYSize
+        self.columns = self.dataset.RasterXSize
+        self.scale = self.band.GetScale() or 1.0
+        self.offset = self.band.GetOffset() or 0.0
         x, x_per_column, x_per_row, y, y_per_column, y_per_row = geotransform
         self._origin = np.array([x, y])
         self.axes = np.array([[x_per_row, y_per_row], [x_per_column, y_per_column]])
@@ -78,13 +81,17 @@ class RasterFile:
         return self.xy(lattice((0, 0, self.rows, self.columns), count))
 
     def clipped(self, box: Box) -> Box:
-        row, column = max(box.row, 0), max(box.column, 0)
-        south, east = min(box.row + box.rows, self.rows), min(box.column + box.columns, self.columns)
+        row = max(box.row, 0)
+        column = max(box.column, 0)
+        south = min(box.row + box.rows, self.rows)
+        east = min(box.column + box.columns, self.columns)
         return Box(row, column, max(south - row, 0), max(east - column, 0))
 
     def stored(self, box: Box) -> np.ndarray:
         """The numbers in a box within the file, before scale and offset."""
-        window, flags, nodata = (box.column, box.row, box.columns, box.rows), self.band.GetMaskFlags(), self._nodata
+        window = (box.column, box.row, box.columns, box.rows)
+        flags = self.band.GetMaskFlags()
+        nodata = self._nodata
         # GDAL's mask costs a second reading. It is needed for a mask band, or a nodata value that float32 would blur.
         is_plain = flags == gdal.GMF_ALL_VALID or (flags == gdal.GMF_NODATA and not abs(nodata) > _EXACT_IN_FLOAT32)
         with self._reading():

@@ -20,9 +20,12 @@ def nearest(pixels: np.ndarray, row: np.ndarray, column: np.ndarray) -> np.ndarr
 def bilinear(pixels: np.ndarray, row: np.ndarray, column: np.ndarray) -> np.ndarray:
     """Level beyond the outer centres. Unknown pixels are left out of the mean."""
     rows, columns = pixels.shape
-    row, column = np.clip(row - 0.5, 0, rows - 1), np.clip(column - 0.5, 0, columns - 1)
-    north, west = row.astype(np.intp), column.astype(np.intp)
-    down, right = (row - north).astype(np.float32), (column - west).astype(np.float32)
+    row = np.clip(row - 0.5, 0, rows - 1)
+    column = np.clip(column - 0.5, 0, columns - 1)
+    north = row.astype(np.intp)
+    west = column.astype(np.intp)
+    down = (row - north).astype(np.float32)
+    right = (column - west).astype(np.float32)
     first = north * (columns + 1) + west
 
     def blend(values: np.ndarray) -> np.ndarray:
@@ -45,8 +48,10 @@ def overlapped(marked: np.ndarray, row: np.ndarray, column: np.ndarray, reach: n
         return np.zeros(row.shape, bool)
     sums = np.zeros((rows + 1, columns + 1), np.int32)
     sums[1:, 1:] = marked.cumsum(1, dtype=np.int32).cumsum(0, dtype=np.int32)
-    top, bottom = _index(row - reach[0] + _HAIR, rows), _index(row + reach[0] + 1 - _HAIR, rows)
-    left, right = _index(column - reach[1] + _HAIR, columns), _index(column + reach[1] + 1 - _HAIR, columns)
+    top = _index(row - reach[0] + _HAIR, rows)
+    bottom = _index(row + reach[0] + 1 - _HAIR, rows)
+    left = _index(column - reach[1] + _HAIR, columns)
+    right = _index(column + reach[1] + 1 - _HAIR, columns)
     return np.asarray(sums[bottom, right] - sums[top, right] > sums[bottom, left] - sums[top, left])
 
 
@@ -93,7 +98,8 @@ def _bridged(heights: np.ndarray, void: np.ndarray, row: np.ndarray, column: np.
     index = np.arange(void.shape[1], dtype=np.int32)
     left = np.maximum.accumulate(np.where(void, 0, index), 1)[row, column]
     right = np.minimum.accumulate(np.where(void, index[-1], index)[:, ::-1], 1)[:, ::-1][row, column]
-    before, after = column - left, right - column
+    before = column - left
+    after = right - column
     return (heights[row, left] * after + heights[row, right] * before) / (before + after), 1 / (before * after)
 
 

@@ -46,11 +46,17 @@ def _stray(marked: np.ndarray, others: np.ndarray, marker: float, slack: float) 
 
     if not leads_to_marker(np.fmin.reduce(others, None), np.fmax.reduce(others, None)):
         return marked
-    stray, undecided, low, high, reached = marked.copy(), marked, others, others, 0
+    stray = marked.copy()
+    undecided = marked
+    low = others
+    high = others
+    reached = 0
     for reach in _REACHES:
-        low, high = _spread(low, reach - reached, np.fmin), _spread(high, reach - reached, np.fmax)
+        low = _spread(low, reach - reached, np.fmin)
+        high = _spread(high, reach - reached, np.fmax)
         stray[undecided & leads_to_marker(low, high)] = False
-        undecided, reached = undecided & np.isnan(low), reach
+        undecided = undecided & np.isnan(low)
+        reached = reach
         if not undecided.any():
             break
     return stray

@@ -28,7 +28,8 @@ from qgis.PyQt.QtGui import QColor, QPainter
 from ..compat import Geometry, tr
 from ..styles import vector_styles
 
-_WATER, _WATER_TEXT = "#6fa8d6", "#2f6c9e"
+_WATER = "#6fa8d6"
+_WATER_TEXT = "#2f6c9e"
 _HEIGHTS = "#eef0dc", "#e9e4c4", "#dccfae", "#d2c3b2", "#f4f1ee"
 # Above this scale, names would cover a long sample.
 _SMALLEST_LABELLED_SCALE = 400_000
@@ -44,7 +45,8 @@ _LABELS = {
 
 
 def style_vector(layer: QgsVectorLayer) -> None:
-    name, symbols = layer.name(), _symbols(layer.name())
+    name = layer.name()
+    symbols = _symbols(layer.name())
     if isinstance(symbols, dict):
         classes = [QgsRendererCategory(value, symbol, tr(value)) for value, symbol in symbols.items()]
         layer.setRenderer(QgsCategorizedSymbolRenderer("class", classes))
@@ -142,12 +144,14 @@ def _label(layer: QgsVectorLayer, expression: str, colour: str, size: str) -> No
     text.setColor(QColor(colour))
     text.setBuffer(halo)
     settings = QgsPalLayerSettings()
-    settings.fieldName, settings.isExpression = expression, True
+    settings.fieldName = expression
+    settings.isExpression = True
     settings.dataDefinedProperties().setProperty(QgsPalLayerSettings.Property.Size, QgsProperty.fromExpression(size))
     settings.dist = 2.5 if layer.name() == "terminals" else 0.8
     settings.priority = 10 if layer.name() == "terminals" else 3
     settings.autoWrapLength = 16
-    settings.scaleVisibility, settings.minimumScale = layer.name() != "terminals", _SMALLEST_LABELLED_SCALE
+    settings.scaleVisibility = layer.name() != "terminals"
+    settings.minimumScale = _SMALLEST_LABELLED_SCALE
     settings.setFormat(text)
     layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
     layer.setLabelsEnabled(True)

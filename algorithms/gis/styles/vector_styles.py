@@ -28,16 +28,16 @@ from qgis.PyQt.QtGui import QColor
 from ..compat import Geometry, plain, tr
 from ..output.result_layers import Style
 
-BLUE, GREEN, ORANGE, PURPLE, RED, SKY, YELLOW = (
-    "#0072b2",
-    "#009e73",
-    "#e69f00",
-    "#cc79a7",
-    "#d55e00",
-    "#56b4e9",
-    "#f0e442",
-)
-BLACK, GREY, WHITE = "#1a1a1a", "#707070", "#ffffff"
+BLUE = "#0072b2"
+GREEN = "#009e73"
+ORANGE = "#e69f00"
+PURPLE = "#cc79a7"
+RED = "#d55e00"
+SKY = "#56b4e9"
+YELLOW = "#f0e442"
+BLACK = "#1a1a1a"
+GREY = "#707070"
+WHITE = "#ffffff"
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED, YELLOW, BLACK)
 ELSE = "true"
 
@@ -103,7 +103,8 @@ def graduated(field: str, classes: Sequence[tuple[float, str]]) -> Style:
     """Up to five classes, rising from cool to hot. Each is its upper limit and its legend."""
 
     def style(layer: QgsVectorLayer) -> None:
-        column, size_mm = QgsExpression.quotedColumnRef(field), _usual_size_mm(layer)
+        column = QgsExpression.quotedColumnRef(field)
+        size_mm = _usual_size_mm(layer)
         entries = [
             (legend, f"{column} <= {min(upper, 1e300)}", colour, size_mm)
             for (upper, legend), colour in zip(classes, _RISING)
@@ -169,7 +170,8 @@ def add_labels(layer: QgsVectorLayer, expression: str) -> None:
     text.setSize(9)
     text.setBuffer(halo)
     settings = QgsPalLayerSettings()
-    settings.fieldName, settings.isExpression = expression, True
+    settings.fieldName = expression
+    settings.isExpression = True
     settings.placement = QgsPalLayerSettings.Placement.Line
     settings.dist = 1
     settings.setFormat(text)

@@ -52,7 +52,8 @@ def point_layer(job: Job, name: str, label: str, rows: int) -> QgsVectorLayer:
     if stray.any() and not stray.all():
         message = tr("{0}: {1:.10g}, {2:.10g} is no longitude and latitude. Mend the row, or delete it.")
         raise InputError(message.format(table.where(int(stray.argmax())), *xy[stray.argmax()]))
-    layer, features = QgsMemoryProviderUtils.createMemoryLayer(label, table.fields, Wkb.Point, crs), []
+    layer = QgsMemoryProviderUtils.createMemoryLayer(label, table.fields, Wkb.Point, crs)
+    features = []
     for row, (x, y) in enumerate(xy.tolist()):
         job.progress.check()
         features.append(QgsFeature(table.fields))

@@ -50,7 +50,8 @@ def distances_m(job: Job, first: LayerTable, second: LayerTable) -> np.ndarray:
         true_crs(table, row_points(job, table, table.crs))  # refuses coordinates that are not on Earth
     if scale_error(crs, _some(np.vstack([starts, ends]))) <= TRUE_SCALE:
         return np.asarray(np.linalg.norm(starts[:, None] - ends, axis=2))
-    degrees, globe = Crs("EPSG:4326"), QgsDistanceArea()
+    degrees = Crs("EPSG:4326")
+    globe = QgsDistanceArea()
     globe.setSourceCrs(degrees, job.context.transformContext())
     globe.setEllipsoid("WGS84")
     from_points, to_points = (

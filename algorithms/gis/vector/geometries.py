@@ -12,7 +12,10 @@ from ....core.shapes import Shapes
 
 # The chords of an arc then lie within 10 mm of it for each kilometre of radius.
 _ARC_STEP_RAD = math.radians(0.5)
-_POINT, _LINE, _POLYGON, _TRIANGLE = 1, 2, 3, 17
+_POINT = 1
+_LINE = 2
+_POLYGON = 3
+_TRIANGLE = 17
 _OLD_Z_FLAG = 0x80000000
 
 

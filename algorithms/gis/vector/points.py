@@ -35,7 +35,8 @@ def read_point(job: Job, name: str, dem: Dem) -> np.ndarray:
     if isinstance(value, QgsProperty):
         value = value.value(job.context.expressionContext())[0]
     point = job.algorithm.parameterAsPoint({name: value}, name, job.context)
-    xy, crs = np.array([point.x(), point.y()]), dem.file.crs
+    xy = np.array([point.x(), point.y()])
+    crs = dem.file.crs
     if isinstance(value, str) and (written := re.search(r"\[\s*(.*?)\s*\]", value)):
         # A point picked on a map whose CRS has no code comes with empty brackets.
         crs = Crs(written[1]) if written[1] else job.algorithm.parameterAsPointCrs({name: value}, name, job.context)
@@ -111,7 +112,8 @@ def _too_many(label: str, count: int, most: int) -> str:
 
 
 def _from_geometries(job: Job, table: LayerTable) -> tuple[np.ndarray, list[int]]:
-    points, rows = [], []
+    points = []
+    rows = []
     for row, geometry in enumerate(table.geometries or ()):
         if not geometry.isEmpty() and geometry.type() != Geometry.PointGeometry:
             raise InputError(tr("{0} is not a point. Give a layer of points.").format(table.where(row)))

@@ -97,7 +97,8 @@ def _table_input(job: Job, name: str, label: str, rows: int) -> VectorInput:
 
 def _input(job: Job, name: str, source: Any, layer: Any = None) -> VectorInput:
     layer = loaded_layer(job.parameters[name], job.context) if layer is None else layer
-    label, crs = f"{job.label(name)} '{source.sourceName()}'", source.sourceCrs()
+    label = f"{job.label(name)} '{source.sourceName()}'"
+    crs = source.sourceCrs()
     if layer is not None and layer.providerType() == "ogr":
         label = f"{job.label(name)} '{layer_name(job, name, layer)}'"
         # QGIS gives no CRS to a layer of geometry collections.
@@ -115,7 +116,8 @@ def _input(job: Job, name: str, source: Any, layer: Any = None) -> VectorInput:
 def layer_name(job: Job, name: str, layer: QgsVectorLayer) -> str:
     """The name of a layer of a file. Warns if QGIS took it from among several without being told which."""
     parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
-    path, table = Path(parts.get("path") or ""), plain(parts.get("layerName"))
+    path = Path(parts.get("path") or "")
+    table = plain(parts.get("layerName"))
     is_container = path.suffix.lower() in _CONTAINERS or (bool(path.name) and path.is_dir())
     if not table and plain(parts.get("layerId")) is None and is_container:
         with suppress(RuntimeError):
@@ -165,10 +167,12 @@ def read_shapes(
 
 def read_nearest_shapes(job: Job, name: str, crs: Crs, grid: Grid, window: Grid) -> Shapes:
     """Enough of the parameter's layers to hold the nearest feature to each point of the window, even if far outside."""
-    layers, margin_m = vector_inputs(job, name), _USUAL_REACH_M
+    layers = vector_inputs(job, name)
+    margin_m = _USUAL_REACH_M
     found = [_shapes_near(job, layer, crs, window, margin_m) for layer in layers]
     useful = [bool(shapes) or _check_placed(job, layer, crs, grid, 0) for layer, shapes in zip(layers, found)]
-    layers, found = list(compress(layers, useful)), list(compress(found, useful))
+    layers = list(compress(layers, useful))
+    found = list(compress(found, useful))
     while margin_m < _FAR_M:
         unread = [
             place
@@ -188,7 +192,8 @@ def read_nearest_shapes(job: Job, name: str, crs: Crs, grid: Grid, window: Grid)
 
 
 def _shapes_near(job: Job, layer: VectorInput, crs: Crs, window: Grid, margin_m: float) -> Shapes:
-    lines, polygons = [], []
+    lines = []
+    polygons = []
     for shapes, _ in features_near(job, layer, crs, window, margin_m):
         lines += shapes.lines
         polygons += shapes.polygons
@@ -220,9 +225,13 @@ def each_feature(
     job: Job, layer: VectorInput, crs: Crs, grid: Grid, margin_m: float = 0.0, field: str | None = None
 ) -> Iterator[tuple[Shapes, Any]]:
     """The shapes and field value of each feature near the grid. Says why, if there is none."""
-    found, rings, lines = False, 0, 0
+    found = False
+    rings = 0
+    lines = 0
     for shapes, value in features_near(job, layer, crs, grid, margin_m, field):
-        found, rings, lines = True, rings + sum(map(_is_ring, shapes.lines)), lines + len(shapes.lines)
+        found = True
+        rings = rings + sum(map(_is_ring, shapes.lines))
+        lines = lines + len(shapes.lines)
         yield shapes, value
     if not found:
         explain_nothing(job, layer, crs, grid, margin_m)
@@ -265,7 +274,8 @@ def features_near(
             geometry = straightened(geometry)
         if far is not None and not far.contains(geometry.boundingBox()):
             geometry = geometry.makeValid().intersection(QgsGeometry.fromRect(far))
-            geometry, is_plain_line = geometry.densifyByDistance(far.width() / 2000), False
+            geometry = geometry.densifyByDistance(far.width() / 2000)
+            is_plain_line = False
             if geometry.isEmpty():
                 continue
         vertices += geometry.constGet().nCoordinates()

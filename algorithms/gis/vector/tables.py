@@ -123,7 +123,9 @@ def _features(source: QgsProcessingFeatureSource, job: Job) -> list[Any]:
 def _from_source(
     source: QgsProcessingFeatureSource, job: Job, name: str, columns: Sequence[str], ids: Sequence[str]
 ) -> LayerTable:
-    features, names, label = _features(source, job), source.fields().names(), job.label(name)
+    features = _features(source, job)
+    names = source.fields().names()
+    label = job.label(name)
     if getattr(job.parameters[name], "selectedFeaturesOnly", False) or any(item.id() < 0 for item in features):
         features.sort(key=lambda item: in_drawing_order(item.id()))
     rows = [[plain(value) for value in feature.attributes()] for feature in features]
@@ -137,10 +139,12 @@ def _from_source(
     is_sheet = _is_sheet(names, features)
     numbers = [features[index].id() if is_sheet else index + 1 for index in kept]
     table = LayerTable(Table(label, names, [rows[index] for index in kept], numbers))
-    table.fields, table.records = source.fields(), [features[index].attributes() for index in kept]
+    table.fields = source.fields()
+    table.records = [features[index].attributes() for index in kept]
     if is_spatial:
         table.geometries = [features[index].geometry() for index in kept]
-        table.crs, table.wkb_type = source.sourceCrs(), source.wkbType()
+        table.crs = source.sourceCrs()
+        table.wkb_type = source.wkbType()
     return table
 
 
@@ -151,7 +155,8 @@ def _is_sheet(names: Sequence[str], features: Sequence[Any]) -> bool:
 
 def _typed(sheet: Table, ids: Sequence[str]) -> LayerTable:
     """Give fields to a sheet of bare cells: numbers where a whole column is plainly numbers, and otherwise text."""
-    table, columns = LayerTable(sheet), []
+    table = LayerTable(sheet)
+    columns = []
     kinds: dict[str, type] = {}
     for index, heading in enumerate(sheet.header):
         name = heading or f"field_{index + 1}"
@@ -164,8 +169,10 @@ def _typed(sheet: Table, ids: Sequence[str]) -> LayerTable:
     # As numbers, the ids 1.1 and 1.10 would be one.
     if any(list(map(tidy, columns[index])) != list(map(as_id, texts)) for index, texts in typed.items()):
         for index, texts in typed.items():
-            kinds[list(kinds)[index]], columns[index] = str, [text or None for text in texts]
-    table.fields, table.records = make_fields(kinds), list(zip(*columns))
+            kinds[list(kinds)[index]] = str
+            columns[index] = [text or None for text in texts]
+    table.fields = make_fields(kinds)
+    table.records = list(zip(*columns))
     return table
 
 

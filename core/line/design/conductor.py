@@ -44,7 +44,8 @@ class Conductor:
 
         everyday_length = length_per_span(everyday_kn)
         # The left side falls with H and the right side rises, so there is one root.
-        low_kn, high_kn = 0.0, everyday_kn + stiffness_kn * abs(thermal_strain)
+        low_kn = 0.0
+        high_kn = everyday_kn + stiffness_kn * abs(thermal_strain)
         for _ in range(_BISECTIONS):
             middle_kn = (low_kn + high_kn) / 2
             stretched = 1 + thermal_strain + (middle_kn - everyday_kn) / stiffness_kn

@@ -32,7 +32,8 @@ class DesignError(InputError):
     def __init__(self, key: str, reason: str, source: str = "") -> None:
         design = f"Line design {source}" if source else "Line design"
         super().__init__(f"{design}: {key} {reason}" if key else f"{design} {reason}")
-        self.key, self.reason = key, reason
+        self.key = key
+        self.reason = reason
 
 
 def builtin_design(index: int) -> Design:
@@ -159,7 +160,8 @@ def _wire(top: _Keys, design_span_m: float, max_span_m: float) -> tuple[Conducto
 def _towers(top: _Keys, clearance_m: float) -> tuple[TowerType, ...]:
     towers: list[TowerType] = []
     for keys in top.groups("towers", ("name", "kind", "max_angle_deg", "terminal", "heights")):
-        name, kind = keys.text("name"), keys.text("kind").lower()
+        name = keys.text("name")
+        kind = keys.text("kind").lower()
         if name in [tower.name for tower in towers]:
             keys.fail("name", f"repeats {_shown(name)}. Give each type its own name.")
         if kind not in ("suspension", "tension"):
@@ -212,7 +214,8 @@ class _Keys:
     def __init__(self, values: Any, path: str, known: tuple[str, ...]) -> None:
         if not isinstance(values, dict):
             raise DesignError(path, f"must be a set of keys in braces, not {_shown(values)}.")
-        self._values, self._prefix = values, f"{path}." if path else ""
+        self._values = values
+        self._prefix = f"{path}." if path else ""
         for key in values:
             if key not in known:
                 alike = difflib.get_close_matches(str(key).strip().lower(), known, 1)

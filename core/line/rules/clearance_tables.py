@@ -20,8 +20,10 @@ _LOWEST_W = 1e-3
 
 def obstacles(profile: Profile, catenary_m: float) -> np.ndarray:
     """Which points can be the nearest to a wire. In a hollow that is more curved than the wire, none can."""
-    run_m, climb_m = np.diff(profile.along_m), np.diff(profile.ground_m)
-    behind_m, ahead_m = run_m[:-1], run_m[1:]
+    run_m = np.diff(profile.along_m)
+    climb_m = np.diff(profile.ground_m)
+    behind_m = run_m[:-1]
+    ahead_m = run_m[1:]
     # With twice the curvature of a level wire, which a wire has at a slope of 60 degrees.
     bulge = climb_m[:-1] * ahead_m - climb_m[1:] * behind_m + behind_m * ahead_m * (behind_m + ahead_m) / catenary_m
     kept = np.ones(len(profile.leg), bool)
@@ -51,19 +53,23 @@ def least_heights_m(
     `ground_m` is at the stations, and goes on for `steps[-1]` past the last. The wire must be above `floor_m` at
     `along_m`. Single precision is twice as quick, so levels should be relative to the leg's own.
     """
-    stations, fewest, most = len(ground_m) - steps[-1] - steps[0], steps[0], steps[-1]
+    stations = len(ground_m) - steps[-1] - steps[0]
+    fewest = steps[0]
+    most = steps[-1]
     station_m = np.arange(len(ground_m)) * step_m
     passed = np.searchsorted(along_m, station_m, "right")
     far_passed, far_ground_m = (windows(values[fewest:], len(steps)) for values in (passed, ground_m))
     e = np.exp(steps * step_m / (2 * catenary_m))
     rising, falling = (catenary_m / 2 * np.array([e * e - 1, 1 - 1 / (e * e)])).astype(np.float32)
-    heights_m, floor_m = heights_m.astype(np.float32)[:, None], floor_m.astype(np.float32)
+    heights_m = heights_m.astype(np.float32)[:, None]
+    floor_m = floor_m.astype(np.float32)
     least_m = np.empty((len(heights_m), stations, len(steps)), np.float32)
     slab = max(_SLAB_VALUES // (len(heights_m) * most), 64)
     for first in range(0, stations, slab):
         progress.check()
         near = slice(first, min(first + slab, stations))
-        tops_m, counts = ground_m[near] + heights_m, far_passed[near] - passed[near, None]
+        tops_m = ground_m[near] + heights_m
+        counts = far_passed[near] - passed[near, None]
         ahead = passed[near] + np.arange(counts[:, -1].max())[:, None]
         run_m = (along_m.take(ahead, mode="clip") - station_m[near]).astype(np.float32)
         running = _running_w(catenary_m, run_m, floor_m.take(ahead, mode="clip")[:, None] - tops_m)

@@ -23,7 +23,8 @@ from .fitting import Known, fit_towers, tower_options
 from .legs import ROUNDING_M
 from .stations import level_span_m
 
-SHORTEST_SHARE, LONGEST_SHARE = 0.4, 1.5
+SHORTEST_SHARE = 0.4
+LONGEST_SHARE = 1.5
 _STEPS_PER_SPAN = 40
 _MOST_SPANS_UNDONE = 10
 # Another height than the standard one is a last resort: worse than any price, and better than a broken rule.
@@ -33,10 +34,12 @@ _EXTENSION_IN_BREACHES = 2.0**-14
 def spot_classic(site: Site, design: Design, line: np.ndarray, progress: Progress) -> Layout:
     """Tension towers stand at the ends, at each bend, before the section limit, and where they cure uplift."""
     require_length(line)
-    family, standard_m = Family(design, lenient=True), standard_height_m(design)
+    family = Family(design, lenient=True)
+    standard_m = standard_height_m(design)
     turns = turning_points(np.asarray(line, float))
     turns_m = chainages_m(turns)
-    points, at_turn = [turns[0]], [True]
+    points = [turns[0]]
+    at_turn = [True]
     for leg, (start, end) in enumerate(zip(turns, turns[1:])):
         step = progress.part(0.9 * turns_m[leg] / turns_m[-1], 0.9 * turns_m[leg + 1] / turns_m[-1])
         between = _Walk(site, family, standard_m, start, end).towers(step)
@@ -44,11 +47,14 @@ def spot_classic(site: Site, design: Design, line: np.ndarray, progress: Progres
         at_turn += [False] * len(between) + [True]
 
     xy = np.array(points)
-    chainage_m, options, anchor_m = chainages_m(xy), [], 0.0
+    chainage_m = chainages_m(xy)
+    options = []
+    anchor_m = 0.0
     for place, angle_deg in enumerate(turn_angles_deg(xy).tolist()):
         offered = tower_options(family, angle_deg, place in (0, len(xy) - 1), Known())
         if at_turn[place] or chainage_m[place + 1] > anchor_m + design.max_section_m + ROUNDING_M:
-            offered, anchor_m = [each for each in offered if each.type.kind == "tension"], chainage_m[place]
+            offered = [each for each in offered if each.type.kind == "tension"]
+            anchor_m = chainage_m[place]
         extension = _EXTENSION_IN_BREACHES * family.breach
         options.append(
             [each._replace(price=each.price + extension * (each.height_m != standard_m)) for each in offered]
@@ -74,13 +80,15 @@ class _Walk:
         self._shortest_m = max(SHORTEST_SHARE * design.design_span_m, design.min_span_m) - ROUNDING_M
         longest_m = min(LONGEST_SHARE * design.design_span_m, design.max_span_m, design.max_section_m)
         self._longest_m = longest_m + ROUNDING_M
-        length_m, step_m = math.dist(start, end), min(design.design_span_m, longest_m) / _STEPS_PER_SPAN
+        length_m = math.dist(start, end)
+        step_m = min(design.design_span_m, longest_m) / _STEPS_PER_SPAN
         self._station_m = np.r_[np.arange(0, max(length_m - step_m / 100, ROUNDING_M), step_m), length_m]
         self._xy = start + (self._station_m / length_m)[:, None] * (end - start)
 
         crossings = find_crossings(site, design, start[None], end[None])
         profile = ground_profile(site, design, start[None], end[None], crossings)
-        self._along_m, self._floor_m = profile.along_m, profile.floor_m(design, crossings)
+        self._along_m = profile.along_m
+        self._floor_m = profile.floor_m(design, crossings)
         ground_m = ground_at(site, self._xy)
         ground_m = np.where(np.isnan(ground_m), np.interp(self._station_m, profile.along_m, profile.ground_m), ground_m)
 
@@ -92,7 +100,8 @@ class _Walk:
 
     def towers(self, progress: Progress) -> np.ndarray:
         """Those between the leg's ends. Depth first among the ways with the fewest faults."""
-        order, last = count(), len(self._station_m) - 1
+        order = count()
+        last = len(self._station_m) - 1
         queue = [(faults, 0, 0, level, (-1, -1)) for level, faults in enumerate(self._tower_faults[0].tolist())]
         before: dict[tuple[int, int], tuple[int, int]] = {}
         least = np.full(self._top_m.shape, np.inf)
@@ -121,12 +130,15 @@ class _Walk:
 
     def _spans(self, near: int, level: int) -> tuple[np.ndarray, np.ndarray]:
         """The stations within reach, the most wanted last, and the faults of going there: [station, level]."""
-        design, near_m, near_top_m = self._design, self._station_m[near], self._top_m[near, level]
+        design = self._design
+        near_m = self._station_m[near]
+        near_top_m = self._top_m[near, level]
         first, stop = np.searchsorted(self._station_m, [near_m + self._shortest_m, near_m + self._longest_m])
         far = np.arange(min(first, stop - 1), stop)
         off_m = self._station_m[far] - near_m - design.design_span_m
         far = far[np.lexsort((-off_m, -np.abs(off_m).round(3)))]
-        span_m, rise_m = (self._station_m[far] - near_m)[:, None], self._top_m[far] - near_top_m
+        span_m = (self._station_m[far] - near_m)[:, None]
+        rise_m = self._top_m[far] - near_top_m
         points = slice(*np.searchsorted(self._along_m, [near_m, near_m + span_m.max()]))
         along_m = self._along_m[points] - near_m
         wire_m = near_top_m + wire_rise_m(along_m, span_m[:, :, None], rise_m[:, :, None], design.catenary_hot_m)

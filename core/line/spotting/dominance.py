@@ -8,7 +8,8 @@ import numpy as np
 def groups(tower: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The first way of each tower, and for each way the place of its tower among those."""
     new = np.empty(len(tower), bool)
-    new[0], new[1:] = True, tower[1:] != tower[:-1]
+    new[0] = True
+    new[1:] = tower[1:] != tower[:-1]
     return new.nonzero()[0], new.cumsum() - 1
 
 
@@ -23,10 +24,15 @@ def cheapest(tower: np.ndarray, cost: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
 def undominated(tower: np.ndarray, cost: np.ndarray, slope: np.ndarray, due_m: np.ndarray) -> np.ndarray:
     """The ways that no other is as good as in low cost, high slope and late due."""
-    place, kept = np.arange(len(tower)), [np.empty(0, np.intp)]
+    place = np.arange(len(tower))
+    kept = [np.empty(0, np.intp)]
     while len(place):
         winner, group = cheapest(tower, cost)
         kept.append(place[winner])
         left = ((slope > slope[winner][group]) | (due_m > due_m[winner][group])).nonzero()[0]
-        place, tower, cost, slope, due_m = place[left], tower[left], cost[left], slope[left], due_m[left]
+        place = place[left]
+        tower = tower[left]
+        cost = cost[left]
+        slope = slope[left]
+        due_m = due_m[left]
     return np.concatenate(kept)

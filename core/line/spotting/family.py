@@ -10,7 +10,8 @@ import numpy as np
 from ..design.line_design import Design, TowerType
 from ..polyline import ANGLE_TOLERANCE_DEG
 
-SUSPENSION, TENSION = 0, 1
+SUSPENSION = 0
+TENSION = 1
 # A broken rule outweighs any price, and among equally many the milder breaches win.
 _BREACH_IN_TOWERS = 1e7
 _SEVERITY_IN_TOWERS = 1.0
@@ -49,7 +50,8 @@ class Family:
 
     def __init__(self, design: Design, lenient: bool = False) -> None:
         """`lenient` puts a high price on what a strict family forbids."""
-        self.design, self.lenient = design, lenient
+        self.design = design
+        self.lenient = lenient
         self.heights_m = np.unique([height_m for tower in design.towers for height_m in tower.heights_m])
         self.dearest = max(max(tower.costs) for tower in design.towers) + (
             design.conductor_cost_per_m * design.max_span_m or 1.0
@@ -84,5 +86,6 @@ class Family:
             kind = TENSION if tower.kind == "tension" else SUSPENSION
             for level, cost in zip(np.searchsorted(self.heights_m, tower.heights_m), tower.costs):
                 if cost + penalty < prices[kind, level] and (kind == TENSION or not penalty):
-                    prices[kind, level], types[kind, int(level)] = cost + penalty, tower
+                    prices[kind, level] = cost + penalty
+                    types[kind, int(level)] = tower
         return Offer(prices, types)

@@ -41,7 +41,8 @@ def price_as_built(
     """A tower on each vertex of the line (n, 2). `known` is keyed by vertex."""
     require_length(line)
     distinct = distinct_vertices(line)
-    xy, tower_of = np.asarray(line[distinct], float), np.cumsum(distinct) - 1
+    xy = np.asarray(line[distinct], float)
+    tower_of = np.cumsum(distinct) - 1
     given = {int(tower_of[vertex]): tower for vertex, tower in (known or {}).items()}
     family = Family(design, lenient=True)
     options = [
@@ -71,11 +72,13 @@ def fit_towers(
     site: Site, family: Family, xy: np.ndarray, options: Sequence[Sequence[Option]], progress: Progress
 ) -> Layout:
     """One of each tower's options. `family` is lenient. Labels are as in `labels`, but may pay to break a rule."""
-    design, chainage_m = family.design, chainages_m(xy)
+    design = family.design
+    chainage_m = chainages_m(xy)
     due_after_m = np.minimum(chainage_m + design.max_section_m, chainage_m[-1]) + LENGTH_TOLERANCE_M
     option = np.arange(len(options[0]))
     cost = np.array([each.price for each in options[0]])
-    slope, due_m = np.full(len(option), np.inf), np.full(len(option), due_after_m[0])
+    slope = np.full(len(option), np.inf)
+    due_m = np.full(len(option), due_after_m[0])
     history = [(option, option)]
     for far, (span_costs, rise_m) in enumerate(_span_costs(site, family, xy, options), 1):
         progress.report(far / len(xy))
@@ -86,7 +89,8 @@ def fit_towers(
         slopes = np.zeros(costs.shape)
         if cold_m := design.catenary_cold_m:
             span_m = chainage_m[far] - chainage_m[far - 1]
-            lean, curve = np.arcsinh(rise_m[:, option] / level_length_m(span_m, cold_m)), span_m / (2 * cold_m)
+            lean = np.arcsinh(rise_m[:, option] / level_length_m(span_m, cold_m))
+            curve = span_m / (2 * cold_m)
             costs += family.penalty(lean - curve - LENGTH_TOLERANCE_M / cold_m - slope)
             slopes = lean + curve
         slopes = np.where(tension, np.inf, slopes).ravel()
@@ -94,9 +98,13 @@ def fit_towers(
         dues_m = np.where(tension, due_after_m[far], np.where(overdue, np.inf, due_m)).ravel()
         far_option, label = np.divmod(np.arange(costs.size), len(option))
         kept = undominated(far_option, costs.ravel(), slopes, dues_m)
-        option, cost, slope, due_m = far_option[kept], costs.ravel()[kept], slopes[kept], dues_m[kept]
+        option = far_option[kept]
+        cost = costs.ravel()[kept]
+        slope = slopes[kept]
+        due_m = dues_m[kept]
         history.append((option, label[kept]))
-    chosen, best = [], int(cost.argmin())
+    chosen = []
+    best = int(cost.argmin())
     for offered, (option, before) in zip(options[::-1], history[::-1]):
         chosen.append(offered[option[best]])
         best = before[best]
@@ -108,7 +116,8 @@ def _span_costs(
     site: Site, family: Family, xy: np.ndarray, options: Sequence[Sequence[Option]]
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For each span, [far option, near option]: the far tower with the wire and its penalties; and the rise."""
-    design, hot_m = family.design, family.design.catenary_hot_m
+    design = family.design
+    hot_m = family.design.catenary_hot_m
     crossings = find_crossings(site, design, xy[:-1], xy[1:])
     profile = ground_profile(site, design, xy[:-1], xy[1:], crossings)
     edges = np.r_[profile.firsts(), len(profile.leg)]

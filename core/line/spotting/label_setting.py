@@ -27,12 +27,16 @@ PRICE_ROUNDING = 1e-9
 # How far above the bound each exact search looks, in what a tension tower adds. A narrow search is quick.
 _SLACKS = (1 / 8, 0.5, 1.05, 1.6, 2.5, 4, 8, 32, np.inf)
 # Work is counted in ways. The exact search of a short run may take seconds; of a long one, about as long as the beam.
-_SHORT_RUN_WORK, _WORK_PER_STATION, _HEAD_START_STATIONS = 12_000_000, 500, 2500
+_SHORT_RUN_WORK = 12_000_000
+_WORK_PER_STATION = 500
+_HEAD_START_STATIONS = 2500
 _WORK_PER_BLOCK = 3000
 # Labels of each sort that a beam keeps for each station. The wider ones are for when the first finds no way at all.
 _BEAMS = (0.5, 4, 32)
 # A result that may be further than this from the best gets a second try, as wide as a second or so allows.
-_NEAR_ENOUGH, _WIDE_BEAM, _WIDE_BEAM_LABELS = 0.005, 6, 16_000
+_NEAR_ENOUGH = 0.005
+_WIDE_BEAM = 6
+_WIDE_BEAM_LABELS = 16_000
 _FEWEST_KEPT = 8
 _ANY_COST = 1e300  # finite, so that what is impossible never passes
 
@@ -70,11 +74,19 @@ class LabelSearch:
         self, legs: list[Leg], offers: list[Offer], entry: np.ndarray, bounds: list[np.ndarray], progress: Progress
     ) -> None:
         """`offers` are for each leg's start. `bounds` [station, level] never overstate the cost beyond a tower."""
-        self._legs, self._offers, self._entry, self._bounds, self._progress = legs, offers, entry, bounds, progress
-        self._family, self._design = legs[0].family, legs[0].family.design
+        self._legs = legs
+        self._offers = offers
+        self._entry = entry
+        self._bounds = bounds
+        self._progress = progress
+        self._family = legs[0].family
+        self._design = legs[0].family.design
         self._length_m = sum(leg.count * leg.step_m for leg in legs)
         self._surcharge = tension_surcharge(offers)
-        self._limit, self._beam, self._work, self._count = _ANY_COST, 0.0, 0, 0
+        self._limit = _ANY_COST
+        self._beam = 0.0
+        self._work = 0
+        self._count = 0
         self._stations = sum(leg.count for leg in legs)
         is_short = self._stations <= MOST_EXACT_STATIONS
         self._budget = _SHORT_RUN_WORK if is_short else _WORK_PER_STATION * _HEAD_START_STATIONS
@@ -102,13 +114,17 @@ class LabelSearch:
         wide = min(_WIDE_BEAM, _WIDE_BEAM_LABELS / self._stations)
         if above - self._owed(self._due_m(0.0)) <= _NEAR_ENOUGH * cost or wide < 2 * self._beam:
             return endings
-        self._beam, self._limit = wide, above
+        self._beam = wide
+        self._limit = above
         return self._sweep() or endings
 
     def _sweep(self) -> dict[int, Ending]:
         """Stations nearer together than the shortest span cannot reach each other, so they are settled as one block."""
-        self._history, self._count, passed = [], 0, _HEAD_START_STATIONS
-        levels, start_m = np.flatnonzero(self._entry < np.inf), 0.0
+        self._history = []
+        self._count = 0
+        passed = _HEAD_START_STATIONS
+        levels = np.flatnonzero(self._entry < np.inf)
+        start_m = 0.0
         labels = self._record(0, _labels(0, levels, TENSION, -1, self._entry[levels], np.inf, self._due_m(0.0)))
         for index, (leg, bound) in enumerate(zip(self._legs, self._bounds)):
             block = int(leg.steps[0])
@@ -122,7 +138,8 @@ class LabelSearch:
                     return {}
                 passed += block
                 self._budget = max(self._budget, _WORK_PER_STATION * passed)
-            labels, end = labels[:, labels[_STATION] >= leg.count - leg.steps[-1]], np.array([leg.count])
+            labels = labels[:, labels[_STATION] >= leg.count - leg.steps[-1]]
+            end = np.array([leg.count])
             if index + 1 < len(self._legs):
                 towers = leg.footing[-1] + self._offers[index + 1].prices[:, None]
                 labels = self._extend(leg, start_m, labels, end, towers, self._bounds[index + 1][:1])
@@ -155,7 +172,8 @@ class LabelSearch:
         history = np.hstack(self._history)
         endings = {}
         for label in labels.T:
-            stops, number = [], int(label[_NUMBER])
+            stops = []
+            number = int(label[_NUMBER])
             while number >= 0:
                 leg, station, level, kind, number = history[:, number].tolist()
                 stops.append(Stop(leg, station, level, kind))
@@ -172,7 +190,8 @@ class LabelSearch:
         self._progress.check()
         if not labels.size:
             return labels
-        levels, chainage_m = bound.shape[1], start_m + stations * leg.step_m
+        levels = bound.shape[1]
+        chainage_m = start_m + stations * leg.step_m
         firsts, group = groups(labels[_STATION] * levels + labels[_LEVEL])
         near, near_level = labels[: _LEVEL + 1, firsts].astype(np.intp)
         promised = labels[_COST] + self._owed(labels[_DUE])
@@ -192,11 +211,14 @@ class LabelSearch:
         allowed = np.flatnonzero(allowed & (chainage_m[spans.row][span] <= labels[_DUE][label]))
         if not len(allowed):
             return labels[:, :0]
-        span, label = span[allowed], label[allowed]
-        far, cost = (spans.row * levels + spans.level)[span], labels[_COST][label] + spans.cost[span]
+        span = span[allowed]
+        label = label[allowed]
+        far = (spans.row * levels + spans.level)[span]
+        cost = labels[_COST][label] + spans.cost[span]
         best, group = cheapest(far, cost)
         row, level = np.divmod(far[best], levels)
-        anchored, due_m = cost[best] + towers[TENSION, row, level], self._due_m(chainage_m[row])
+        anchored = cost[best] + towers[TENSION, row, level]
+        due_m = self._due_m(chainage_m[row])
         tension = _labels(stations[row], level, TENSION, labels[_NUMBER][label[best]], anchored, np.inf, due_m)
         outlook = bound[row, level]
         tension = tension[:, self._kept(anchored + outlook, due_m, leg.steps[0])]
@@ -207,7 +229,9 @@ class LabelSearch:
         due_m = labels[_DUE][label]
         ways = ways[undominated(far[ways], cost[ways], arriving[span[ways]], due_m[ways])]
         ways = ways[self._kept(cost[ways] + outlook[group[ways]], due_m[ways], leg.steps[0])]
-        row, level, before = row[group[ways]], level[group[ways]], labels[_NUMBER][label[ways]]
+        row = row[group[ways]]
+        level = level[group[ways]]
+        before = labels[_NUMBER][label[ways]]
         hanging = _labels(stations[row], level, SUSPENSION, before, cost[ways], arriving[span[ways]], due_m[ways])
         new = np.hstack([tension, hanging])
         return np.asarray(new[:, np.argsort(new[_STATION] * levels + new[_LEVEL], kind="stable")])
@@ -226,13 +250,16 @@ class LabelSearch:
         span = (stations - leg.steps[0] - near[:, None])[:, None]
         promised = np.where((span >= 0) & (span < len(leg.steps)), promised[:, None, None], np.inf)
         span = np.minimum(np.maximum(span, 0), len(leg.steps) - 1)
-        near, near_level = near[:, None, None], near_level[:, None, None]
+        near = near[:, None, None]
+        near_level = near_level[:, None, None]
         rise_m = leg.tops_m[:, stations[0] : stations[-1] + 1] - leg.tops_m[near_level, near]
         costs = leg.span_costs(near, span, rise_m, leg.least_height_m[near_level, near, span])
-        room, reached = (self._limit - bound - towers.min(0)).T, promised + costs
+        room = (self._limit - bound - towers.min(0)).T
+        reached = promised + costs
         if self._beam:
             # Only the far towers that the beam is likely to keep.
-            wanted, least = np.zeros(room.size, bool), reached.min(0)
+            wanted = np.zeros(room.size, bool)
+            least = reached.min(0)
             for prices in towers:
                 wanted[self._best((least + (prices + bound).T).ravel(), 2 * leg.steps[0])] = True
             room = np.where(wanted.reshape(room.shape), room, -np.inf)
@@ -244,7 +271,8 @@ class LabelSearch:
         self, leg: Leg, near: np.ndarray, near_level: np.ndarray, far: np.ndarray, level: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """Of the cold wire where it arrives and where it leaves, as asinh(slope)."""
-        cold_m, heights_m = self._design.catenary_cold_m, self._family.heights_m
+        cold_m = self._design.catenary_cold_m
+        heights_m = self._family.heights_m
         if cold_m is None:
             return np.zeros(len(far)), np.zeros(len(far))
         rise_m = leg.ground_m[far] + heights_m[level] - leg.ground_m[near] - heights_m[near_level]

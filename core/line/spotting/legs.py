@@ -24,7 +24,8 @@ WORST_SHORTFALL_M = 1000
 # Some 15 spans. Beyond this, the slowest searches give up a little of their exactness.
 MOST_EXACT_STATIONS = 1400
 # A line that cannot be built is also offered spans this much shorter and longer than the design allows.
-_SHORT_SPAN_SHARE, _LONG_SPAN_SHARE = 0.25, 3.0
+_SHORT_SPAN_SHARE = 0.25
+_LONG_SPAN_SHARE = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,8 @@ class Leg:
 
         `span` indexes `steps`, and `least_m` is from `least_height_m`.
         """
-        family, design = self.family, self.family.design
+        family = self.family
+        design = self.family.design
         excess_m = least_m - (family.heights_m[:, None] + ROUNDING_M).astype(np.float32)
         steep_m = None if self._highest_rise_m is None else np.abs(rise_m) - self._highest_rise_m
         costs = np.square(rise_m, out=rise_m)
@@ -115,7 +117,8 @@ def survey_legs(
         ground_m = np.where(np.isnan(ground_m), guess_m, ground_m)
 
     kept = obstacles(profile, design.catenary_hot_m)
-    along_m, floor_m = profile.along_m[kept], profile.floor_m(design, crossings)[kept]
+    along_m = profile.along_m[kept]
+    floor_m = profile.floor_m(design, crossings)[kept]
     edges = np.searchsorted(profile.leg[kept], np.arange(len(starts) + 1))
     footing = _footing(site, family, xy)
     walls = np.r_[0, np.cumsum(touches_no_line(site, xy[:-1], xy[1:]))] if family.lenient else None
@@ -123,13 +126,15 @@ def survey_legs(
     for index, (first, count, step) in enumerate(zip(firsts.tolist(), counts.tolist(), step_m.tolist())):
         steps = _steps_on_offer(family, count, step)
         own = first + np.minimum(np.arange(count + 1 + steps.max(initial=0)), count)
-        points, own_ground_m = slice(edges[index], edges[index + 1]), ground_m[own] - ground_m[first]
+        points = slice(edges[index], edges[index + 1])
+        own_ground_m = ground_m[own] - ground_m[first]
         under = own_ground_m.astype(np.float32), along_m[points], floor_m[points] - ground_m[first]
         least_m = np.empty(0)
         if len(steps):
             least_m = least_heights_m(design.catenary_hot_m, family.heights_m, step, steps, *under, progress)
         tops_m = (own_ground_m + family.heights_m[:, None]).astype(np.float32)
-        own_footing, own_walls = footing[first : first + count + 1], None if walls is None else walls[own]
+        own_footing = footing[first : first + count + 1]
+        own_walls = None if walls is None else walls[own]
         legs.append(Leg(family, count, step, steps, own_ground_m, tops_m, own_footing, least_m, own_walls))
     return legs
 
@@ -141,16 +146,19 @@ def station_xy(starts: np.ndarray, ends: np.ndarray, station: np.ndarray, count:
 
 def _steps_on_offer(family: Family, count: int, step_m: float) -> np.ndarray:
     design = family.design
-    shortest_m, longest_m = design.min_span_m, design.max_span_m
+    shortest_m = design.min_span_m
+    longest_m = design.max_span_m
     if family.lenient:
-        shortest_m, longest_m = shortest_m * _SHORT_SPAN_SHARE, longest_m * _LONG_SPAN_SHARE
+        shortest_m = shortest_m * _SHORT_SPAN_SHARE
+        longest_m = longest_m * _LONG_SPAN_SHARE
     fewest = max(math.ceil((shortest_m - ROUNDING_M) / step_m), 1)
     most = min(math.floor((min(longest_m, design.max_section_m) + ROUNDING_M) / step_m), count)
     return np.arange(min(fewest, count) if family.lenient else fewest, most + 1)
 
 
 def _footing(site: Site, family: Family, xy: np.ndarray) -> np.ndarray:
-    cell, on_grid = site.grid.cell(xy), site.grid.holds(xy)
+    cell = site.grid.cell(xy)
+    on_grid = site.grid.holds(xy)
     breaches = np.sum([(site.zones[cell] != 0) | ~on_grid, *setbacks(site, family.design, xy).values()], axis=0)
     footing = breaches * family.breach if family.lenient else family.penalty(breaches)
     return np.asarray(footing if site.site_cost is None else footing + site.site_cost[cell] * on_grid)

@@ -41,19 +41,23 @@ def cheapest_chain(runs: list[Run], anchors: list[np.ndarray], progress: Progres
         ahead.reverse()
         if ahead[0].min() == np.inf:
             return None
-        behind, level, chain = anchors[0], int(ahead[0].argmin()), []
+        behind = anchors[0]
+        level = int(ahead[0].argmin())
+        chain = []
         for index, (run, cost, known) in enumerate(zip(runs, costs, stops)):
             pair = level, int((cost[level] + ahead[index + 1]).argmin())
             if pair not in known and (plain := run.plain(pair)):
                 known[pair] = plain
             chain.append(known.get(pair, []))
             if pair not in known:
-                entry, leaving = behind, ahead[index + 1]
+                entry = behind
+                leaving = ahead[index + 1]
                 if (index, pair) in searched:
                     entry, leaving = np.where(np.eye(len(cost), dtype=bool)[list(pair)], 0, np.inf)
                 searched.add((index, pair))
                 run.tighten(cost, known, entry - entry.min(), leaving - leaving.min(), progress)
-            behind, level = (behind[:, None] + cost).min(0) + anchors[index + 1], pair[1]
+            behind = (behind[:, None] + cost).min(0) + anchors[index + 1]
+            level = pair[1]
         if all(chain):
             return chain
 
@@ -61,7 +65,9 @@ def cheapest_chain(runs: list[Run], anchors: list[np.ndarray], progress: Progres
 class Run:
     def __init__(self, family: Family, legs: list[Leg], offers: list[Offer], progress: Progress) -> None:
         """`offers` are for the vertices between the legs."""
-        self._family, self._legs, self._offers = family, legs, [family.in_line, *offers]
+        self._family = family
+        self._legs = legs
+        self._offers = [family.in_line, *offers]
         self._plain: dict[Pair, list[Stop]] = {}
         self._searched: dict[bytes, tuple[dict[int, Ending], float]] = {}
         # For each leg, [station, level, level at the run's end]: the least cost beyond a tower, and the next span.
@@ -98,12 +104,14 @@ class Run:
         if key not in self._searched:
             self._searched[key] = self._search(entry, leaving, progress)
         endings, beyond = self._searched[key]
-        starts, ends = np.flatnonzero(entry < np.inf), np.flatnonzero(leaving < np.inf).tolist()
+        starts = np.flatnonzero(entry < np.inf)
+        ends = np.flatnonzero(leaving < np.inf).tolist()
         for end in ends:
             least = endings[end].cost if end in endings else beyond - leaving[end]
             for start in starts.tolist():
                 if end in endings and start == endings[end].stops[0].level:
-                    costs[start, end], known[start, end] = least - entry[start], endings[end].stops
+                    costs[start, end] = least - entry[start]
+                    known[start, end] = endings[end].stops
                 elif (start, end) not in known:
                     # A tie goes to the way that is known.
                     tied = least - entry[start] + _TIE_IN_TOWERS * self._family.dearest
@@ -122,17 +130,20 @@ class Run:
         stops: list[Stop] = []
         in_line_kinds = self._family.in_line.cheaper_kinds
         for index, (leg, choices, offer) in enumerate(zip(self._legs, self._choices, self._offers)):
-            station, fewest = 0, int(leg.steps[0])
+            station = 0
+            fewest = int(leg.steps[0])
             kind = offer.cheaper_kinds[level] if index else TENSION
             while station < leg.count:
                 stops.append(Stop(index, station, level, kind))
                 level, span = divmod(int(choices[station, level, end_level]), len(leg.steps))
-                station, kind = station + fewest + span, in_line_kinds[level]
+                station = station + fewest + span
+                kind = in_line_kinds[level]
         return stops + [Stop(len(self._legs) - 1, self._legs[-1].count, level, TENSION)]
 
     def _anchored(self, stops: list[Stop]) -> list[Stop]:
         """With tension towers where they lift, and as late as sections allow; none if that adds more than is owed."""
-        design, legs = self._family.design, self._legs
+        design = self._family.design
+        legs = self._legs
         if len(stops) == 2 or (design.catenary_cold_m is None and not self._owed):
             return stops
         chainage_m = np.array([self._starts_m[stop.leg] + stop.station * legs[stop.leg].step_m for stop in stops])
@@ -169,7 +180,8 @@ def _relax(leg: Leg, at_end: np.ndarray, progress: Progress) -> tuple[np.ndarray
     choices = np.zeros(to_go.shape, np.int32)
     if not len(leg.steps):
         return to_go, choices
-    block, spans = int(leg.steps[0]), np.arange(len(leg.steps))
+    block = int(leg.steps[0])
+    spans = np.arange(len(leg.steps))
     # [end level, level, station], with the tower there.
     with_tower = np.full((levels, *leg.tops_m.shape), np.inf)
     with_tower[:, :, leg.count] = at_end.T
@@ -177,7 +189,8 @@ def _relax(leg: Leg, at_end: np.ndarray, progress: Progress) -> tuple[np.ndarray
     # [near, end level, far level, span] and [near, 1, far level, span]
     ahead = windows(with_tower[:, :, block:], len(spans)).transpose(2, 0, 1, 3)
     far_tops_m = windows(leg.tops_m[:, block:], len(spans)).transpose(1, 0, 2)[:, None]
-    near_tops_m, least_m = leg.tops_m.T[:, :, None, None], leg.least_height_m.transpose(1, 0, 2)[:, :, None]
+    near_tops_m = leg.tops_m.T[:, :, None, None]
+    least_m = leg.least_height_m.transpose(1, 0, 2)[:, :, None]
     rows = min(max(_BLOCK_VALUES // (len(spans) * levels**3), 1), block)
     slab = rows * max(_SLAB_SPANS // (rows * len(spans) * levels**2), 1)
     totals = np.empty((rows, levels, levels, levels * len(spans)))

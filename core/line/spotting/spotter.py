@@ -37,7 +37,8 @@ class Towers(NamedTuple):
 
 def spot_lines(site: Site, design: Design, lines: Sequence[np.ndarray], progress: Progress) -> list[Layout]:
     """A layout for each line (n, 2). One that cannot be built gets the fewest breaches, named in `problems`."""
-    family, layouts = Family(design, lenient=True), []
+    family = Family(design, lenient=True)
+    layouts = []
     for place, layout in enumerate(spot_buildable(site, design, lines, progress.part(0, 0.7))):
         step = progress.part(0.7 + 0.3 * place / len(lines), 0.7 + 0.3 * (place + 1) / len(lines))
         layout = layout or _Spotter(site, family).spot([lines[place]], step)[0]
@@ -71,7 +72,9 @@ class _Spotter:
     """Remembers legs and runs, since the routes of a front share many."""
 
     def __init__(self, site: Site, family: Family) -> None:
-        self._site, self._family, self._design = site, family, family.design
+        self._site = site
+        self._family = family
+        self._design = family.design
         self._legs: dict[bytes, Leg] = {}
         self._runs: dict[bytes, Run] = {}
 
@@ -90,7 +93,10 @@ class _Spotter:
 
     def _may_be_built(self, line: np.ndarray) -> bool:
         """The rules that no choice of towers can mend."""
-        site, design, starts, ends = self._site, self._design, line[:-1], line[1:]
+        site = self._site
+        design = self._design
+        starts = line[:-1]
+        ends = line[1:]
         return not (
             (np.hypot(*(ends - starts).T) < design.min_span_m - ROUNDING_M).any()
             or touches_no_line(site, starts, ends).any()
@@ -100,7 +106,8 @@ class _Spotter:
 
     def _survey(self, lines: list[np.ndarray], progress: Progress) -> None:
         if sum(leg.count for leg in self._legs.values()) * len(self._family.heights_m) > _REMEMBERED_STATION_LEVELS:
-            self._legs, self._runs = {}, {}
+            self._legs = {}
+            self._runs = {}
         wanted = {line[leg : leg + 2].tobytes(): line[leg : leg + 2] for line in lines for leg in range(len(line) - 1)}
         new = [key for key in wanted if key not in self._legs]
         if new:

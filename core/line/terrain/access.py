@@ -20,7 +20,8 @@ class AccessIndex:
 
     def __init__(self, network: Shapes) -> None:
         segments = network.segments()
-        self._origin, self._vector = segments[:, 0], segments[:, 1] - segments[:, 0]
+        self._origin = segments[:, 0]
+        self._vector = segments[:, 1] - segments[:, 0]
         length_m = np.hypot(*self._vector.T)
         counts = np.ceil(length_m / max(_SPACING_M, length_m.sum() / _MAX_POINTS)).astype(np.intp).clip(1)
         self._segment, place = runs(counts)

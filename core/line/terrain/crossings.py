@@ -76,10 +76,12 @@ def _passages(index: ShapeIndex, starts: np.ndarray, ends: np.ndarray, has_polyg
     leg, along_m, angle_deg = index.crossed(starts, ends)
     if not has_polygons or not len(starts):
         return leg, along_m, along_m, angle_deg
-    every, length_m = np.arange(len(starts)), np.hypot(*(ends - starts).T)
+    every = np.arange(len(starts))
+    length_m = np.hypot(*(ends - starts).T)
     order = np.argsort(np.r_[every, leg, every], kind="stable")
     no_angle = np.full(len(starts), np.nan)
-    leg, along_m = np.r_[every, leg, every][order], np.r_[0 * length_m, along_m, length_m][order]
+    leg = np.r_[every, leg, every][order]
+    along_m = np.r_[0 * length_m, along_m, length_m][order]
     angle_deg = np.r_[no_angle, angle_deg, no_angle][order]
     gap = np.flatnonzero(np.diff(leg) == 0)
     share = (along_m[gap] + along_m[gap + 1]) / 2 / np.maximum(length_m[leg[gap]], 1e-300)
@@ -88,5 +90,6 @@ def _passages(index: ShapeIndex, starts: np.ndarray, ends: np.ndarray, has_polyg
     last = np.flatnonzero(~covered)
     first = np.r_[0, last[:-1] + 1]
     real = (last > first) | ~np.isnan(angle_deg[first])
-    first, last = first[real], last[real]
+    first = first[real]
+    last = last[real]
     return leg[first], along_m[first], along_m[last], np.fmin(angle_deg[first], angle_deg[last])

@@ -20,14 +20,19 @@ def ground_at(site: Site, xy: np.ndarray) -> np.ndarray:
     """
     grid = site.grid
     row, column = grid.position(xy)
-    row, column = np.clip(row - 0.5, 0, grid.rows - 1), np.clip(column - 0.5, 0, grid.columns - 1)
-    north, west = row.astype(np.intp), column.astype(np.intp)
-    south, east = np.minimum(north + 1, grid.rows - 1), np.minimum(west + 1, grid.columns - 1)
-    down, right = row - north, column - west
+    row = np.clip(row - 0.5, 0, grid.rows - 1)
+    column = np.clip(column - 0.5, 0, grid.columns - 1)
+    north = row.astype(np.intp)
+    west = column.astype(np.intp)
+    south = np.minimum(north + 1, grid.rows - 1)
+    east = np.minimum(west + 1, grid.columns - 1)
+    down = row - north
+    right = column - west
     corners_m = [site.ground_m[cell] for cell in ((north, west), (north, east), (south, west), (south, east))]
 
     def blend(values: list[np.ndarray]) -> np.ndarray:
-        upper, lower = values[0] * (1 - right) + values[1] * right, values[2] * (1 - right) + values[3] * right
+        upper = values[0] * (1 - right) + values[1] * right
+        lower = values[2] * (1 - right) + values[3] * right
         return np.asarray(upper + (lower - upper) * down)
 
     ground_m = blend(corners_m)
@@ -44,7 +49,8 @@ def touches_no_line(site: Site, starts: np.ndarray, ends: np.ndarray) -> np.ndar
         return np.zeros(0, bool)
     grid = site.grid
     touches = ~(grid.holds(starts) & grid.holds(ends))
-    first, last = np.stack(grid.position(starts), -1), np.stack(grid.position(ends), -1)
+    first = np.stack(grid.position(starts), -1)
+    last = np.stack(grid.position(ends), -1)
     extent = np.abs(last - first)
     steep = extent[:, 0] >= extent[:, 1]
     for major, chosen in enumerate((steep, ~steep)):
@@ -64,15 +70,20 @@ def batches(sizes: np.ndarray, limit: float) -> list[slice]:
 
 def _strips_touch(site: Site, first: np.ndarray, last: np.ndarray, major: int) -> np.ndarray:
     """Walk each leg along its longer axis. In each strip of cells it touches at most three."""
-    shape, minor = site.grid.shape, 1 - major
+    shape = site.grid.shape
+    minor = 1 - major
     backwards = (last[:, major] < first[:, major])[:, None]
     first, last = np.where(backwards, last, first), np.where(backwards, first, last)
-    start, end = first[:, major], last[:, major]
+    start = first[:, major]
+    end = last[:, major]
     slope = (last[:, minor] - first[:, minor]) / np.maximum(end - start, 1e-300)
     first_strip = np.maximum(start - _CONTACT, 0).astype(np.intp)
     leg, strip = runs(np.minimum(end + _CONTACT, shape[major] - 1).astype(np.intp) - first_strip + 1)
     strip += first_strip[leg]
-    start, end, slope, origin = start[leg], end[leg], slope[leg], first[:, minor][leg]
+    start = start[leg]
+    end = end[leg]
+    slope = slope[leg]
+    origin = first[:, minor][leg]
     entering = origin + slope * (np.maximum(strip, start) - start)
     leaving = origin + slope * (np.minimum(strip + 1, end) - start)
     low = np.maximum(np.minimum(entering, leaving) - _CONTACT, 0).astype(np.intp)

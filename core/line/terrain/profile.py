@@ -52,23 +52,27 @@ def ground_profile(site: Site, design: Design, starts: np.ndarray, ends: np.ndar
 
     leg, share = _cuts(site.grid, starts, ends, 0.5)
     crossed = np.r_[crossings.leg, crossings.leg]
-    leg, share = np.r_[crossed, leg], np.r_[np.r_[crossings.from_m, crossings.to_m] / length_m[crossed], share]
+    leg = np.r_[crossed, leg]
+    share = np.r_[np.r_[crossings.from_m, crossings.to_m] / length_m[crossed], share]
     order = np.lexsort((share, leg))
-    leg, share = leg[order], share[order]
+    leg = leg[order]
+    share = share[order]
     width = np.r_[np.diff(share) * (np.diff(leg) == 0), 0]
     cut_m = ground_m(leg, share)
     bulge_m = ground_m(leg, share + width / 2) - (cut_m + np.roll(cut_m, -1)) / 2
     dip_m = np.where(width > 0, bulge_m + (width * length_m[leg]) ** 2 / (8 * design.catenary_hot_m), 0)
     counts = np.ceil(np.sqrt(np.fmax(dip_m / PROFILE_TOLERANCE_M, 1))).astype(np.intp)
     cut, place = runs(counts)
-    leg, share = leg[cut], share[cut] + width[cut] * place / counts[cut]
+    leg = leg[cut]
+    share = share[cut] + width[cut] * place / counts[cut]
 
     point_of_cut = np.empty(len(order), np.intp)
     point_of_cut[order] = np.cumsum(counts) - counts
     entry, leaving = point_of_cut[: len(crossed)].reshape(2, -1)
     crossing, place = runs(leaving - entry + 1)
 
-    along_m, levels_m = share * length_m[leg], ground_m(leg, share)
+    along_m = share * length_m[leg]
+    levels_m = ground_m(leg, share)
     known = ~np.isnan(levels_m)
     if not known.all():
         chainage_m = (np.cumsum(length_m) - length_m)[leg] + along_m
@@ -82,7 +86,8 @@ def impact_along(site: Site, starts: np.ndarray, ends: np.ndarray) -> np.ndarray
         return np.zeros(len(starts))
     leg, share = _cuts(site.grid, starts, ends, 0.0)
     order = np.lexsort((share, leg))
-    leg, share = leg[order], share[order]
+    leg = leg[order]
+    share = share[order]
     width = np.r_[np.diff(share) * (np.diff(leg) == 0), 0]
     middle = starts.take(leg, 0) + (share + width / 2)[:, None] * (ends - starts).take(leg, 0)
     scores = site.impact[site.grid.cell(middle)] * site.grid.holds(middle)
@@ -92,7 +97,8 @@ def impact_along(site: Site, starts: np.ndarray, ends: np.ndarray) -> np.ndarray
 def _cuts(grid: Grid, starts: np.ndarray, ends: np.ndarray, offset: float) -> tuple[np.ndarray, np.ndarray]:
     """Unsorted: the leg and the share of its length at its ends, and where it passes a row or column plus `offset`."""
     every = np.arange(len(starts))
-    legs, shares = [every, every], [np.zeros(len(starts)), np.ones(len(starts))]
+    legs = [every, every]
+    shares = [np.zeros(len(starts)), np.ones(len(starts))]
     for first, last, size in zip(grid.position(starts), grid.position(ends), grid.shape):
         lowest = np.maximum(np.floor(np.minimum(first, last) - offset) + 1, 0)
         beyond = np.minimum(np.ceil(np.maximum(first, last) - offset), size + 1)

@@ -23,10 +23,12 @@ class ShapeIndex:
         segments = shapes.segments()
         self.reach_m = reach_m
         self._bucket_m = max(_BUCKET_M, reach_m)
-        self._first, self._last = segments[:, 0], segments[:, 1]
+        self._first = segments[:, 0]
+        self._last = segments[:, 1]
         segment, middle, half = _pieces(self._first, self._last, self._bucket_m)
         margin_m = np.abs(half) + max(reach_m, self._bucket_m / 2) + 2 * _TOUCH_M
-        low, high = self._bucket(middle - margin_m), self._bucket(middle + margin_m)
+        low = self._bucket(middle - margin_m)
+        high = self._bucket(middle + margin_m)
         columns, rows = (high - low + 1).T
         piece, place = runs(columns * rows)
         row, column = np.divmod(place, columns[piece])
@@ -42,7 +44,8 @@ class ShapeIndex:
         for piece, segment in self._buckets.pairs(_key(self._bucket(middle))):
             leg = piece_leg[piece]
             origin = starts.take(leg, 0)
-            first, last = self._first.take(segment, 0) - origin, self._last.take(segment, 0) - origin
+            first = self._first.take(segment, 0) - origin
+            last = self._last.take(segment, 0) - origin
             first_off_m, last_off_m = (east[leg] * end[:, 1] - north[leg] * end[:, 0] for end in (first, last))
             sides = [np.sign(off_m) * (np.abs(off_m) > _TOUCH_M) for off_m in (first_off_m, last_off_m)]
             meets = np.flatnonzero(sides[0] != sides[1])
@@ -57,7 +60,8 @@ class ShapeIndex:
             return leg, along_m, angle_deg
         # Neighbouring pieces find a meeting twice, and so do two segments that join on the leg.
         order = np.lexsort((along_m, leg))
-        leg, along_m = leg[order], along_m[order]
+        leg = leg[order]
+        along_m = along_m[order]
         new = np.flatnonzero(np.r_[True, (np.diff(leg) > 0) | (np.diff(along_m) > 1000 * _TOUCH_M)])
         return leg[new], along_m[new], np.minimum.reduceat(angle_deg[order], new)
 
@@ -65,7 +69,8 @@ class ShapeIndex:
         """Whether each point (n, 2) is inside a polygon, or less than `reach_m` from a segment."""
         near = self.inside(xy)
         for point, segment in self._buckets.pairs(_key(self._bucket(xy))):
-            first, points = self._first.take(segment, 0), xy.take(point, 0)
+            first = self._first.take(segment, 0)
+            points = xy.take(point, 0)
             gap = foot_on_segment(points, first, self._last.take(segment, 0) - first) - points
             near[point[gap[:, 0] ** 2 + gap[:, 1] ** 2 < self.reach_m**2]] = True
         return near
@@ -87,7 +92,9 @@ class ShapeIndex:
 
 def foot_on_segment(xy: np.ndarray, origin: np.ndarray, vector: np.ndarray) -> np.ndarray:
     """The point of each segment that is nearest to its point."""
-    reach, east, north = xy - origin, vector[..., 0], vector[..., 1]
+    reach = xy - origin
+    east = vector[..., 0]
+    north = vector[..., 1]
     share = (reach[..., 0] * east + reach[..., 1] * north) / np.maximum(east**2 + north**2, 1e-300)
     return np.asarray(origin + np.clip(share, 0, 1)[..., None] * vector)
 
@@ -109,7 +116,8 @@ class _Table:
 
     def __init__(self, keys: np.ndarray, items: np.ndarray) -> None:
         order = np.lexsort((items, keys))
-        keys, items = keys[order], items[order]
+        keys = keys[order]
+        items = items[order]
         new = np.r_[True, (np.diff(keys) > 0) | (np.diff(items) > 0)]
         self._items = items[new]
         self._keys, self._firsts, self._counts = np.unique(keys[new], return_index=True, return_counts=True)

@@ -35,7 +35,8 @@ class Branching:
     """Seeks the cheapest plan from `least` to `most` below a `cutoff` in cost, shedding no more than the best plan."""
 
     def __init__(self, study: Study, least: np.ndarray, most: np.ndarray, cutoff: float) -> None:
-        self._study, self._shed_mw = study, study.allowed_shed_mw
+        self._study = study
+        self._shed_mw = study.allowed_shed_mw
         self._cutoff = just_below(cutoff / study.network.cost_unit)
         self._order = itertools.count()
         self._open: list[_Node] = []
@@ -64,8 +65,10 @@ class Branching:
         last = self._study.lp_count + lps
         while not self.finished and self._study.lp_count < last:
             diving = self._next is not None or self._dived <= self._climbed
-            node, self._next = self._next or heapq.heappop(self._open), None
-            self._dived, self._climbed = self._dived + diving, self._climbed + (not diving)
+            node = self._next or heapq.heappop(self._open)
+            self._next = None
+            self._dived = self._dived + diving
+            self._climbed = self._climbed + (not diving)
             if node.bound <= self._cutoff:
                 children = sorted(self._children(node), key=lambda child: child.bound)
                 if diving and children and children[0].bound <= self._cutoff:
@@ -78,7 +81,8 @@ class Branching:
             heapq.heappush(self._open, node)
 
     def _node(self, least: np.ndarray, most: np.ndarray, floor: float) -> _Node | None:
-        study, network = self._study, self._study.network
+        study = self._study
+        network = self._study.network
         program, for_sale, forward, backward = relaxation(network, least, most - least, self._shed_mw)
         solution = study.solve(program)
         if solution.x is None:
@@ -86,7 +90,8 @@ class Branching:
                 self._lost_bound = min(self._lost_bound, floor)
             return None
         wanted_mw = np.abs(solution.x[forward] - solution.x[backward])
-        bound, kept = solution.value + float(network.price @ least), wanted_mw > network.tolerance_mw
+        bound = solution.value + float(network.price @ least)
+        kept = wanted_mw > network.tolerance_mw
         if bound <= self._cutoff and not kept.any():
             if study.sheds_at_most(least.astype(int), self._shed_mw):
                 self.found = prune(study, least.astype(int))
@@ -98,14 +103,17 @@ class Branching:
 
     def _children(self, node: _Node) -> list[_Node]:
         """Split on the corridor that promises to raise both bounds the most, going by earlier splits."""
-        study, price = self._study, self._study.network.price[node.wanted]
+        study = self._study
+        price = self._study.network.price[node.wanted]
         moved = np.array([node.amount + _TINY, 1.1 - np.minimum(node.amount, 1)])
         splits = study.splits[node.wanted]
         rate = np.where(splits > 0, study.rises[:, node.wanted] / np.maximum(splits, 1), [price / 2, price])
         chosen = int(np.prod(rate * moved + _TINY, axis=0).argmax())
         corridor = node.wanted[chosen]
-        closed, raised = node.most.copy(), node.least.copy()
-        closed[corridor], raised[corridor] = node.least[corridor], node.least[corridor] + 1
+        closed = node.most.copy()
+        raised = node.least.copy()
+        closed[corridor] = node.least[corridor]
+        raised[corridor] = node.least[corridor] + 1
         children = [self._node(node.least, closed, node.bound), self._node(raised, node.most, node.bound)]
         for side, child in enumerate(children):
             rise = min(child.bound if child else math.inf, self._cutoff) - node.bound
@@ -121,12 +129,15 @@ class Rebuilder:
     """
 
     def __init__(self, study: Study, rng: np.random.Generator) -> None:
-        self._study, self._rng = study, rng
+        self._study = study
+        self._rng = rng
         self._size = 1.5
         self._tried: set[tuple[bytes, float]] = set()
 
     def improved(self, plan: np.ndarray) -> np.ndarray:
-        study, rng, built = self._study, self._rng, np.flatnonzero(plan)
+        study = self._study
+        rng = self._rng
+        built = np.flatnonzero(plan)
         hops = study.network.hops_from(int(rng.choice(built)))[built]
         nearest = built[np.argsort(hops + rng.uniform(0, 4, len(built)))]
         least = plan.copy()

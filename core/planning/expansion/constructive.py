@@ -19,7 +19,8 @@ def complete(
     study: Study, plan: np.ndarray, price: np.ndarray | None = None, most: np.ndarray | None = None
 ) -> np.ndarray:
     """Add one circuit at a time where the LP wants the most capacity, until it wants none."""
-    plan, most = plan.copy(), study.network.max_new if most is None else most
+    plan = plan.copy()
+    most = study.network.max_new if most is None else most
     while not study.evidently_serves(plan):
         operation = study.operate(study.model, plan, most - plan, price)
         if operation is None or operation.wanted_mw.max() <= study.network.tolerance_mw:
@@ -34,7 +35,8 @@ def complete(
 
 def prune(study: Study, plan: np.ndarray, price: np.ndarray | None = None) -> np.ndarray:
     """Take out, dearest first, each new circuit whose loss sheds no more load."""
-    plan, price = plan.copy(), study.network.price if price is None else price
+    plan = plan.copy()
+    price = study.network.price if price is None else price
     shed_mw = study.shed_mw(plan)
     built = np.flatnonzero(plan)
     for corridor in built[np.argsort(-price[built], kind="stable")]:

@@ -45,7 +45,8 @@ class Formulation:
 def formulate(network: Network, model: Model, shed_mw: float | None) -> Formulation:
     """The objective is the price, shedding at most `shed_mw`. With None for that, it is the shedding."""
     flows = Flows(network, model, 0 * network.max_new, shed_price=float(shed_mw is None))
-    builder, spare = flows.builder, network.max_new
+    builder = flows.builder
+    spare = network.max_new
     price = network.price * (shed_mw is not None)
     if shed_mw is not None:
         flows.allow_shedding(shed_mw)
@@ -61,7 +62,8 @@ def formulate(network: Network, model: Model, shed_mw: float | None) -> Formulat
     big_mw = angle_reach(network, network.existing, open_) * np.abs(network.susceptance[open_])
     big_mw += np.abs(network.shift_mw[open_])
     run, place = runs(spare[open_])
-    corridors, followed = open_[run], np.flatnonzero(place[1:])
+    corridors = open_[run]
+    followed = np.flatnonzero(place[1:])
     limit_mw = np.minimum(network.limit_mw[open_], big_mw)[run]
     built = builder.variables(len(run), high=1.0, cost=price[corridors], integer=True)
     each = builder.variables(len(run), -limit_mw, limit_mw)
@@ -88,7 +90,9 @@ def angle_reach(network: Network, circuits: np.ndarray, candidates: np.ndarray) 
     plus the width of each island between the buses at which they meet it.
     """
     span = (network.limit_mw + np.abs(network.shift_mw)) / np.abs(network.susceptance)
-    live, start, end = circuits > 0, network.start[candidates], network.end[candidates]
+    live = circuits > 0
+    start = network.start[candidates]
+    end = network.end[candidates]
     buses, place = np.unique(np.r_[start, end], return_inverse=True)
     start, end = np.split(place, 2)
     graph = _lightest(network.start[live], network.end[live], span[live], len(network.buses))
@@ -100,7 +104,8 @@ def angle_reach(network: Network, circuits: np.ndarray, candidates: np.ndarray) 
     off_main = circuits.copy()
     off_main[candidates] += ~(main[buses[start]] | main[buses[end]])
     cluster = np.where(main, -1, network.islands(off_main))[buses]
-    cluster, island = np.where(np.isinf(reach), np.maximum(cluster[start], cluster[end]), -1), island[buses]
+    cluster = np.where(np.isinf(reach), np.maximum(cluster[start], cluster[end]), -1)
+    island = island[buses]
     for label in np.unique(cluster[cluster >= 0]):
         links = np.flatnonzero(cluster == label)
         met = np.unique(np.r_[start[links], end[links]])
@@ -114,7 +119,8 @@ def angle_reach(network: Network, circuits: np.ndarray, candidates: np.ndarray) 
 def _lightest(start: np.ndarray, end: np.ndarray, weight: np.ndarray, size: int) -> sparse.csr_matrix:
     """The graph that keeps the lightest of parallel edges."""
     order = np.argsort(weight)
-    low, high = np.minimum(start, end)[order], np.maximum(start, end)[order]
+    low = np.minimum(start, end)[order]
+    high = np.maximum(start, end)[order]
     kept = np.unique(low.astype(np.int64) * size + high, return_index=True)[1]
     places = low[kept].astype(np.int32), high[kept].astype(np.int32)
     return sparse.csr_matrix((weight[order][kept], places), shape=(size, size))

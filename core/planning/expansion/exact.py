@@ -23,7 +23,8 @@ class Proof:
     """
 
     def __init__(self, study: Study, highs_turns: int) -> None:
-        self._study, self._highs_turns = study, highs_turns
+        self._study = study
+        self._highs_turns = highs_turns
         self._branching: Branching | None = None
         self._refuted: list[np.ndarray] = []  # plans that pass the MILP only through its tolerances
         self._aim: float | None = math.nan  # the shedding allowed; None while shedding itself is minimised
@@ -84,7 +85,9 @@ class Proof:
         self.finished = found.proved
 
     def _restart(self, aim: float | None) -> None:
-        self._aim, self._search, self._branching = aim, None, None
+        self._aim = aim
+        self._search = None
+        self._branching = None
 
 
 def bound_by_relaxation(study: Study) -> None:

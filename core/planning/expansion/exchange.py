@@ -27,8 +27,11 @@ def suits(study: Study) -> bool:
 
 def wander(study: Study, plan: np.ndarray, rng: np.random.Generator, moves: int) -> np.ndarray:
     """The cheapest other plan met on a random walk from one that serves the load; or that one, if none is met."""
-    grid, network = _Grid(study), study.network
-    here, best, best_cost = plan, plan, np.inf
+    grid = _Grid(study)
+    network = study.network
+    here = plan
+    best = plan
+    best_cost = np.inf
     for _ in range(moves):
         study.check()
         study.trial_count += 1
@@ -36,10 +39,8 @@ def wander(study: Study, plan: np.ndarray, rng: np.random.Generator, moves: int)
         if not len(built):
             break
         hops = network.hops_from(int(rng.choice(built)))
-        trial, barred = (
-            here.copy(),
-            built[np.argsort(hops[built] + rng.uniform(0, 4, len(built)))][: rng.integers(1, 5)],
-        )
+        trial = here.copy()
+        barred = built[np.argsort(hops[built] + rng.uniform(0, 4, len(built)))][: rng.integers(1, 5)]
         trial[barred] = rng.integers(here[barred])
         # Circuits that only help in series are never the best next step, so one is sometimes put in by chance.
         if rng.random() < 0.5:
@@ -54,7 +55,8 @@ def wander(study: Study, plan: np.ndarray, rng: np.random.Generator, moves: int)
         if cost <= study.cost(here) + rng.exponential(_WARMTH * study.cost(here) / here.sum()):
             here = grid.plan
         if cost < best_cost and not np.array_equal(grid.plan, plan) and study.evidently_serves(grid.plan):
-            best, best_cost = grid.plan, cost
+            best = grid.plan
+            best_cost = cost
     return best
 
 
@@ -68,14 +70,19 @@ class _Grid:
         self._leak_mw = 100 * network.tolerance_mw  # more than a trace of susceptance carries between joined buses
 
     def load(self, plan: np.ndarray) -> None:
-        network, size = self._network, len(self._network.buses)
-        start, end, weight = network.start, network.end, (network.existing + plan + _TRACE) * network.susceptance
+        network = self._network
+        size = len(self._network.buses)
+        start = network.start
+        end = network.end
+        weight = (network.existing + plan + _TRACE) * network.susceptance
         places = np.concatenate([start * (size + 1), end * (size + 1), start * size + end, end * size + start])
         matrix = np.bincount(places, np.concatenate([weight, weight, -weight, -weight]), size**2).reshape(size, size)
         matrix[self._tied, self._tied] += 1
         inverse = np.linalg.inv(matrix)
         across = inverse[start] - inverse[end]
-        self.plan, self._angle, self._coupling = plan, across @ self._injection_mw, across[:, start] - across[:, end]
+        self.plan = plan
+        self._angle = across @ self._injection_mw
+        self._coupling = across[:, start] - across[:, end]
 
     def repair(self, price: np.ndarray, barred: np.ndarray, most_additions: int) -> bool:
         """Add the circuits that relieve the most overload for their price, and at first none that is `barred`."""
@@ -108,8 +115,10 @@ class _Grid:
 
     def _overload_mw(self, corridors: np.ndarray, step: int) -> np.ndarray:
         """The whole network's, if each of these corridors alone gained or lost a circuit."""
-        circuits, own = self._network.existing + self.plan, (np.arange(len(corridors)), corridors)
-        change, angle = step * self._network.susceptance[corridors], self._coupling[corridors]
+        circuits = self._network.existing + self.plan
+        own = (np.arange(len(corridors)), corridors)
+        change = step * self._network.susceptance[corridors]
+        angle = self._coupling[corridors]
         angle *= (-change * self._angle[corridors] / np.maximum(1 + change * angle[own], 1e-12))[:, None]
         angle += self._angle
         excess_mw = self._excess_mw(angle, circuits, slice(None))
@@ -118,7 +127,8 @@ class _Grid:
 
     def _change(self, corridor: int, step: int) -> None:
         self.plan[corridor] += step
-        change, row = step * self._network.susceptance[corridor], self._coupling[corridor].copy()
+        change = step * self._network.susceptance[corridor]
+        row = self._coupling[corridor].copy()
         divisor = 1 + change * row[corridor]
         if 1e-3 < divisor < 1e3:
             self._angle -= row * (change * self._angle[corridor] / divisor)

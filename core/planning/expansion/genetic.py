@@ -37,14 +37,17 @@ class Evolution:
     """Call `step` until `stalled`. The study keeps the best plan."""
 
     def __init__(self, study: Study, rng: np.random.Generator, published: bool = False) -> None:
-        self._study, self._rng, self._published = study, rng, published
+        self._study = study
+        self._rng = rng
+        self._published = published
         self._stream = DeapRandom(int(rng.integers(2**31)))
         self._genes = np.flatnonzero(study.network.max_new)
         self._size = int(np.clip(len(self._genes) // 4, 6, 30))
         self._moves = min(len(self._genes), _MOST_MOVES)
         self._members: list[_Member] = []
         self._steps = self._last_gain = 0
-        self._rebuilder, self._shares = Rebuilder(study, rng), {_BREED: 1.0}
+        self._rebuilder = Rebuilder(study, rng)
+        self._shares = {_BREED: 1.0}
         if not published and study.model == Model.DC:
             self._shares.update({_REBUILD: 1.0, _WANDER: 2.0} if suits(study) else {_REBUILD: 2.0})
         self._spent = dict.fromkeys(self._shares, 0.0)
@@ -57,7 +60,9 @@ class Evolution:
 
     def step(self) -> None:
         """Breed one child, or polish one member: whichever has had less than its share of the work."""
-        study, best, effort = self._study, self._study.best, self._study.effort
+        study = self._study
+        best = self._study.best
+        effort = self._study.effort
         served = [member for member in self._members if member.fitness.values[0] == 0 and member.plan.any()]
         kind = min(self._shares, key=lambda kind: self._spent[kind] / self._shares[kind]) if served else _BREED
         if kind == _BREED:
@@ -98,7 +103,8 @@ class Evolution:
 
     def _founder(self) -> np.ndarray:
         """A transport solution under noisy costs, rounded."""
-        study, network = self._study, self._study.network
+        study = self._study
+        network = self._study.network
         if self._published:
             price = 0.5 * self._rng.random(len(network.price)) * network.price.mean() + 0.5 * network.price
         else:
@@ -123,7 +129,9 @@ class Evolution:
 
     def _improved(self, plan: np.ndarray) -> np.ndarray:
         """Mutate, repair and prune."""
-        study, rng, most = self._study, self._rng, self._study.network.max_new.copy()
+        study = self._study
+        rng = self._rng
+        most = self._study.network.max_new.copy()
         if self._published:
             gene = rng.choice(self._genes)
             plan[gene] += 1 if plan[gene] == 0 or (plan[gene] < most[gene] and rng.random() < 0.5) else -1

@@ -120,7 +120,8 @@ def _matrices(path: Path) -> dict[str, Matrix]:
 
 class _Buses:
     def __init__(self, matrix: Matrix) -> None:
-        self.matrix, self._rows = matrix, dict[float, int]()
+        self.matrix = matrix
+        self._rows = dict[float, int]()
         if not matrix.rows:
             raise InputError(f"{matrix.name} has no rows.")
         for row, number in enumerate(matrix.numbers(0, "bus_i")):
@@ -147,7 +148,8 @@ def _load_and_supply(
     output_mw = (generators.numbers(8, "Pmax", finite=False) if redispatch else generators.numbers(1, "Pg"))[running]
     if np.isneginf(output_mw).any():
         raise InputError(f"{generators.name}: a Pmax is -Inf.")
-    places, power_mw = np.r_[np.arange(len(demand_mw)), at[running]], np.r_[-demand_mw, output_mw]
+    places = np.r_[np.arange(len(demand_mw)), at[running]]
+    power_mw = np.r_[-demand_mw, output_mw]
     load_mw, supply_mw = (np.bincount(places, np.maximum(sign * power_mw, 0)) for sign in (-1, 1))
     supply_mw[np.isinf(supply_mw)] = 2 * load_mw.sum()
     if not redispatch:
@@ -177,8 +179,10 @@ def _circuits(
 
     start, end = (buses.find(matrix, place(column), column) for column in ("f_bus", "t_bus"))
     series_pu, rating_mw = (matrix.numbers(place(column), column, finite=False) for column in ("br_x", "rate_a"))
-    tap, shift_deg = optional("tap", 0.0), optional("shift", 0.0)
-    lowest_deg, highest_deg = optional("angmin", 0.0, False), optional("angmax", 0.0, False)
+    tap = optional("tap", 0.0)
+    shift_deg = optional("shift", 0.0)
+    lowest_deg = optional("angmin", 0.0, False)
+    highest_deg = optional("angmax", 0.0, False)
     cost = matrix.numbers(place("construction_cost"), "construction_cost", False) if priced else np.zeros(len(tap))
     live = (optional("br_status", 1.0) > 0) & buses.live[start] & buses.live[end]
     for row in np.flatnonzero(live & np.isfinite(series_pu) & (cost < np.inf)):
@@ -193,7 +197,8 @@ def _circuits(
         mw_per_deg = base_mva * np.radians(1) / reactance_pu
         sides = (-1, lowest_deg[row]), (1, highest_deg[row])
         room_deg = min((side * (deg - shift_deg[row]) for side, deg in sides if 0 < abs(deg) < 360), default=np.inf)
-        angle_limit_mw, capacity_mw = room_deg * abs(mw_per_deg), rating_mw[row] or np.inf
+        angle_limit_mw = room_deg * abs(mw_per_deg)
+        capacity_mw = rating_mw[row] or np.inf
         if angle_limits and room_deg <= 0:
             raise InputError(f"{matrix.where(row)}: angmin to angmax must include its shift, or ANGLE_LIMITS be off.")
         ends = (start[row], end[row]) if shift_deg[row] else sorted((start[row], end[row]))

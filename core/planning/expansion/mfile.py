@@ -61,14 +61,16 @@ class Matrix:
 def read_matrices(text: str, name: str, wanted: Collection[str]) -> dict[str, Matrix]:
     """Those of the `wanted` fields that the file sets."""
     found: dict[str, Matrix] = {}
-    case, in_function = "mpc", False
+    case = "mpc"
+    in_function = False
     for statement in _statements(re.sub(r"\r\n?", "\n", text).rstrip("\x1a"), name):
         code = statement.text
         if code == "return" or (in_function and re.match(r"function\b", code)):
             break
         if re.match(r"function\b", code):
             returned = re.match(r"function\s*\[?\s*(\w+)\s*\]?\s*=", code)
-            case, in_function = returned[1] if returned else case, True
+            case = returned[1] if returned else case
+            in_function = True
             continue
         target, assigns, value = (part.strip() for part in code.partition("="))
         plain = re.fullmatch(rf"(?:{case}\.)?(\w+)", target)
@@ -98,7 +100,9 @@ def _may_change(target: str, case: str, wanted: Collection[str], code: str) -> b
 
 
 def _statements(text: str, name: str) -> Iterator[_Statement]:
-    statement, depth, line = _Statement([]), 0, 1
+    statement = _Statement([])
+    depth = 0
+    line = 1
     for match in _TOKEN.finditer(text + "\n"):
         token = match.group()
         if match.lastgroup == "names":
@@ -106,7 +110,8 @@ def _statements(text: str, name: str) -> Iterator[_Statement]:
         elif depth <= 0 and token in (";", ",", "\n"):
             if statement.tokens:
                 yield statement
-                statement, depth = _Statement([]), 0
+                statement = _Statement([])
+                depth = 0
         elif statement.tokens or not (match.lastgroup or token.isspace()):
             depth += (token in ("[", "(", "{")) - (token in ("]", ")", "}"))
             statement.tokens.append((line, " " if match.lastgroup else token))
@@ -116,7 +121,9 @@ def _statements(text: str, name: str) -> Iterator[_Statement]:
 
 
 def _matrix(statement: _Statement, name: str) -> Matrix:
-    matrix, cells, cell = Matrix(name, statement.columns, [], []), [], ""
+    matrix = Matrix(name, statement.columns, [], [])
+    cells = []
+    cell = ""
     value = statement.tokens[[token for _, token in statement.tokens].index("=") + 1 :]
     for line, token in [*value, (value[-1][0], ";")]:
         if not token.isspace() and token not in ("[", "]", "{", "}", ",", ";"):

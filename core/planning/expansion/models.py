@@ -28,11 +28,14 @@ class Flows:
     """The rows that every program shares: a network with `new` circuits built."""
 
     def __init__(self, network: Network, model: Model, new: np.ndarray, shed_price: float) -> None:
-        self.network, self.builder = network, Builder()
-        builder, size = self.builder, len(network.buses)
+        self.network = network
+        self.builder = Builder()
+        builder = self.builder
+        size = len(network.buses)
         circuits = network.existing + new
         rigid = {Model.DC: circuits, Model.HYBRID: network.existing, Model.TRANSPORT: 0 * circuits}[model]
-        admittance, shifted_mw = rigid * network.susceptance, rigid * network.shift_mw
+        admittance = rigid * network.susceptance
+        shifted_mw = rigid * network.shift_mw
         load_mw = network.load_mw + np.bincount(network.start, shifted_mw, size)
         load_mw -= np.bincount(network.end, shifted_mw, size)
         self._balance = builder.rows(size, load_mw, load_mw)
@@ -47,7 +50,8 @@ class Flows:
         live = np.flatnonzero(rigid)
         self.carry(live, self.angle[network.start[live]], admittance[live])
         self.carry(live, self.angle[network.end[live]], -admittance[live])
-        limit_mw, shift_mw = network.capacity_mw[live], network.shift_mw[live]
+        limit_mw = network.capacity_mw[live]
+        shift_mw = network.shift_mw[live]
         builder.constrain(*self.angle_flow(live), low=-limit_mw - shift_mw, high=limit_mw - shift_mw)
 
         loose = np.flatnonzero(circuits - rigid)
@@ -57,7 +61,8 @@ class Flows:
 
     def angle_flow(self, corridors: np.ndarray) -> list[tuple[np.ndarray, Values]]:
         """The terms of what the angles drive through one circuit of each corridor."""
-        network, susceptance = self.network, self.network.susceptance[corridors]
+        network = self.network
+        susceptance = self.network.susceptance[corridors]
         return [(self.angle[network.start[corridors]], susceptance), (self.angle[network.end[corridors]], -susceptance)]
 
     def carry(self, corridors: np.ndarray, variables: np.ndarray, factors: Values = 1.0) -> None:
@@ -110,7 +115,8 @@ def relaxation(
 
     With it come the corridors on sale, and the variables of their flows forward and backward.
     """
-    flows, for_sale = Flows(network, Model.DC, new, shed_price=0.0), np.flatnonzero(spare)
+    flows = Flows(network, Model.DC, new, shed_price=0.0)
+    for_sale = np.flatnonzero(spare)
     flows.allow_shedding(shed_mw)
     variables = flows.sell(for_sale, spare[for_sale], network.price[for_sale] / network.limit_mw[for_sale])
     return flows.builder.program(), for_sale, *variables

@@ -18,7 +18,8 @@ def neighbours(xy: np.ndarray, nearest: int) -> list[tuple[int, int]]:
         reach = tree.query(xy, [min(nearest + 1, len(xy))])[0][:, 0]
         kept = apart <= np.maximum(reach[first], reach[second]) * (1 + 1e-9)
         kept |= tree.query((xy[first] + xy[second]) / 2)[0] >= apart / 2 * (1 - 1e-9)
-        first, second = first[kept], second[kept]
+        first = first[kept]
+        second = second[kept]
     return list(zip(first.tolist(), second.tolist()))
 
 

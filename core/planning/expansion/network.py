@@ -45,7 +45,8 @@ class Network:
     def hops_from(self, corridor: int) -> np.ndarray:
         """How many corridors lie between this one and each other."""
         if corridor not in self._hops:
-            graph, ends = self._graph(self.existing + self.max_new), [self.start[corridor], self.end[corridor]]
+            graph = self._graph(self.existing + self.max_new)
+            ends = [self.start[corridor], self.end[corridor]]
             hops = dijkstra(graph, directed=False, indices=ends, unweighted=True, min_only=True)
             self._hops[corridor] = np.minimum(np.minimum(hops[self.start], hops[self.end]), len(self.buses))
         return self._hops[corridor]
@@ -55,7 +56,8 @@ class Network:
         return {}
 
     def _graph(self, circuits: np.ndarray) -> sparse.csr_matrix:
-        live, size = circuits > 0, len(self.buses)
+        live = circuits > 0
+        size = len(self.buses)
         ends = self.start[live].astype(np.int32), self.end[live].astype(np.int32)
         return sparse.csr_matrix((np.ones(live.sum()), ends), shape=(size, size))
 

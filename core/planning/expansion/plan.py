@@ -60,12 +60,14 @@ class Plan:
 
     def warnings(self) -> list[str]:
         """What the planner must know before using the plan."""
-        network, found = self.network, []
+        network = self.network
+        found = []
         if self.shed_mw.any():
             order = np.argsort(-self.shed_mw, kind="stable")[: np.count_nonzero(self.shed_mw)]
             where = listed([f"{network.buses[bus]} ({self.shed_mw[bus]:,.6g} MW)" for bus in order], _MOST_LISTED)
             if self.least_shed:
-                verdict, advice = "No plan can serve the whole load. The least shedding is", self._remedy()
+                verdict = "No plan can serve the whole load. The least shedding is"
+                advice = self._remedy()
             else:
                 verdict = "No plan was found that serves the whole load. The best found sheds"
                 advice = "The best or the exact method, given more time, may shed less."
@@ -110,7 +112,8 @@ def plan_expansion(
     dc_shed_mw = math.inf if operation is None else float(_shedding(network, operation).sum())
     if model != Model.DC and dc_shed_mw > study.best_shed_mw + network.tolerance_mw:
         operation = operate(network, model, new, Deadline())
-    circuits, flow_mw = network.existing + new, None
+    circuits = network.existing + new
+    flow_mw = None
     if operation is not None:
         flow_mw = power_flow(network, circuits, operation.generation_mw + operation.shed_mw - network.load_mw)
     holds = flow_mw is not None and not overloaded(network, circuits, flow_mw).any()

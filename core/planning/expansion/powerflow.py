@@ -13,15 +13,19 @@ _MOST_DENSE_BUSES = 150
 
 def power_flow(network: Network, circuits: np.ndarray, injection_mw: np.ndarray) -> np.ndarray | None:
     """Each corridor's flow from start to end, in all its circuits; None if an island does not balance."""
-    start, end, size = network.start, network.end, len(network.buses)
+    start = network.start
+    end = network.end
+    size = len(network.buses)
     island = network.islands(circuits)
     if np.abs(np.bincount(island, injection_mw)).max() > network.tolerance_mw:
         return None
-    admittance, shifted_mw = circuits / network.reactance_pu, circuits * network.shift_mw
+    admittance = circuits / network.reactance_pu
+    shifted_mw = circuits * network.shift_mw
     driving_mw = injection_mw - np.bincount(start, shifted_mw, size) + np.bincount(end, shifted_mw, size)
     # Tying one bus of each island to the ground fixes its angles, and carries nothing since the island balances.
     tied = np.unique(island, return_index=True)[1]
-    rows, columns = np.concatenate([start, end, start, end, tied]), np.concatenate([start, end, end, start, tied])
+    rows = np.concatenate([start, end, start, end, tied])
+    columns = np.concatenate([start, end, end, start, tied])
     entries = np.concatenate([admittance, admittance, -admittance, -admittance, np.ones(len(tied))])
     try:
         if size <= _MOST_DENSE_BUSES:

@@ -85,7 +85,8 @@ def _combine(study: Study, rng: np.random.Generator) -> None:
     """The proof and the genetic algorithm take turns. The proof gets most of them once it is near its end."""
     from .genetic import Evolution
 
-    proof, evolution = Proof(study, highs_turns=0), Evolution(study, rng)
+    proof = Proof(study, highs_turns=0)
+    evolution = Evolution(study, rng)
     proof.run(_TURN_LPS)
     while not (study.proved or proof.finished):
         evolution.admit(study.best)

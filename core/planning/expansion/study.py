@@ -42,10 +42,14 @@ class Study:
     def __init__(
         self, network: Network, model: Model, deadline: Deadline, progress: Progress, shortcuts: bool = True
     ) -> None:
-        self.network, self.model, self.deadline, self.progress = network, model, deadline, progress
+        self.network = network
+        self.model = model
+        self.deadline = deadline
+        self.progress = progress
         self.shortcuts = shortcuts
         self.nothing = np.zeros_like(network.max_new)
-        self.best, self.best_shed_mw = self.nothing, math.inf
+        self.best = self.nothing
+        self.best_shed_mw = math.inf
         self.least_shed_mw = 0.0  # no plan sheds less
         self.bound = 0.0  # no plan that sheds as little as the best costs less
         self.lp_count = 0
@@ -54,7 +58,8 @@ class Study:
         self.timed_out = False
         self.history: list[Milestone] = []
         # What branching has learnt: each corridor's splits, and the rise of the bound per circuit, down and up.
-        self.splits, self.rises = np.zeros(len(self.nothing)), np.zeros((2, len(self.nothing)))
+        self.splits = np.zeros(len(self.nothing))
+        self.rises = np.zeros((2, len(self.nothing)))
         self._shed_mw: dict[bytes, float] = {}
         self._latest = b""
         self._injection_mw = network.supply_mw - network.load_mw
@@ -162,9 +167,11 @@ class Study:
             self._shed_mw.clear()
         self._latest = _key(plan)
         self._shed_mw[self._latest] = shed_mw
-        rank, best_rank = self.excess_mw(shed_mw), self.excess_mw(self.best_shed_mw)
+        rank = self.excess_mw(shed_mw)
+        best_rank = self.excess_mw(self.best_shed_mw)
         if (rank, self.cost(plan), plan.sum()) < (best_rank, self.cost(self.best), self.best.sum()):
-            self.best, self.best_shed_mw = plan.copy(), shed_mw
+            self.best = plan.copy()
+            self.best_shed_mw = shed_mw
             self.bound = min(self.bound, self.cost(plan))
             self._note()
 

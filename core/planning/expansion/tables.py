@@ -32,7 +32,8 @@ def read_network(buses: Table, corridors: Table, redispatch: bool, warn: Callabl
     cost = corridors.numbers("cost", np.nan, 0)
     for row in np.flatnonzero(np.isnan(cost) & (max_new > 0)):
         raise InputError(f"{corridors.where(row)}: cost is empty. Give the cost of one circuit, or set max_new to 0.")
-    reactance_pu, capacity_mw = corridors.numbers("reactance_pu"), corridors.numbers("capacity_mw", None, 0)
+    reactance_pu = corridors.numbers("reactance_pu")
+    capacity_mw = corridors.numbers("capacity_mw", None, 0)
     for row in np.flatnonzero(reactance_pu == 0):
         raise InputError(f"{corridors.where(row)}: reactance_pu is 0. Give a small one, such as 0.0001, for a coupler.")
     for row in np.flatnonzero(capacity_mw == 0):

@@ -22,11 +22,13 @@ TRACE = 1e-9  # pheromone never quite vanishes, or an ant could be left with not
 # As published
 RESTARTS = 4
 MAX_ROUNDS = 3000
-STEADY_ROUNDS, STEADY_CHANGE = 100, 1e-4
+STEADY_ROUNDS = 100
+STEADY_CHANGE = 1e-4
 # By default
 LAYING, ELITE = 20, 10  # the best ants of a round lay, and the colony's best design lays for this many more
 THRIFTS = (8, 2, 20, 0)  # of each colony in turn: the power of cost by which ants shun dear equipment
-STALL_ROUNDS, STALL_COLONIES = 15, 4
+STALL_ROUNDS = 15
+STALL_COLONIES = 4
 
 
 @dataclass
@@ -80,9 +82,11 @@ class _Run:
     def __init__(
         self, model: Model, per_section: bool, random: np.random.Generator, deadline: Deadline, progress: Progress
     ) -> None:
-        self.colony, self._least = Colony(), np.inf
+        self.colony = Colony()
+        self._least = np.inf
         self._new_trails = lambda thrift: _Trails(model, per_section, thrift, random, progress)
-        self._deadline, self._progress = deadline, progress
+        self._deadline = deadline
+        self._progress = progress
         self._nodes = len(model.feeder)
 
     def as_published(self) -> None:
@@ -107,11 +111,13 @@ class _Run:
                 return
 
     def _settle(self, trails: _Trails) -> None:
-        best, stalled = trails.walk(1), 0
+        best = trails.walk(1)
+        stalled = 0
         while stalled < STALL_ROUNDS:
             walks = trails.walk(ANTS)
             self._record(walks)
-            before, best = best, (best + walks.best(1)).best(1)
+            before = best
+            best = (best + walks.best(1)).best(1)
             stalled = (stalled + 1) * (best.cost[0] == before.cost[0] and best.excess[0] == before.excess[0])
             trails.lay(walks.best(LAYING) + best.of(np.zeros(ELITE, int)), min(0.1, 0.5 / self._nodes))
 
@@ -119,7 +125,8 @@ class _Run:
         best = walks.best(1)
         if best.excess[0] == 0:
             if best.cost[0] < self._least:
-                self.colony.design, self._least = Design(best.conductor[:, 0], best.transformer[:, 0]), best.cost[0]
+                self.colony.design = Design(best.conductor[:, 0], best.transformer[:, 0])
+                self._least = best.cost[0]
             self.colony.mean_cost.append(float(walks.cost[walks.excess == 0].mean()))
             self.colony.best_cost.append(float(self._least))
         self._progress.report(self._deadline.elapsed_s / (self._deadline.elapsed_s + self._deadline.left_s))
@@ -131,7 +138,8 @@ def _is_steady(means: list[float]) -> bool:
     """The mean is noisy, so two stretches of rounds are compared."""
     if len(means) < 2 * STEADY_ROUNDS:
         return False
-    before, lately = np.mean(means[-2 * STEADY_ROUNDS : -STEADY_ROUNDS]), np.mean(means[-STEADY_ROUNDS:])
+    before = np.mean(means[-2 * STEADY_ROUNDS : -STEADY_ROUNDS])
+    lately = np.mean(means[-STEADY_ROUNDS:])
     return bool(abs(before - lately) <= STEADY_CHANGE * lately)
 
 
@@ -141,15 +149,20 @@ class _Trails:
     def __init__(
         self, model: Model, per_section: bool, thrift: float, random: np.random.Generator, progress: Progress
     ) -> None:
-        self.model, self.per_section, self.random, self.progress = model, per_section, random, progress
-        feeder, is_low = model.feeder, model.conductors.is_low
+        self.model = model
+        self.per_section = per_section
+        self.random = random
+        self.progress = progress
+        feeder = model.feeder
+        is_low = model.conductors.is_low
         self.carries = np.isfinite(model.section_figures.cost)
         self.carries[feeder.downstream_kva > model.largest_load_kva] &= ~is_low
         self.levels = np.stack([~is_low, is_low])
         self.on_voltage = np.ones((len(feeder), 2))
         self.on_conductor = np.ones((len(feeder) if per_section else 1, len(is_low)))
         self.on_transformer = np.ones((len(feeder), len(model.transformers.cost)))
-        self.thrift, self.scale = thrift, 0.0
+        self.thrift = thrift
+        self.scale = 0.0
 
     def lay(self, walks: _Walks, least_share: float) -> None:
         """No trail falls below `least_share` of the strongest."""
@@ -188,7 +201,8 @@ class _Trails:
 
     def walk(self, ants: int) -> _Walks:
         self.progress.check()
-        model, feeder = self.model, self.model.feeder
+        model = self.model
+        feeder = self.model.feeder
         nodes = np.arange(len(feeder))[:, None]
         is_low = self._draw(self.on_voltage * (self.carries @ self.levels.T), ants) == 1
         is_low[0] = False
@@ -212,8 +226,10 @@ class _Trails:
         figures = model.transformer_figures(loads_kva)
         appeal = self._appeal(figures.cost, figures.loading <= FULL)
         rating = self._draw(self.on_transformer[at] * appeal[which], 1)[:, 0]
-        transformer, across = np.full(is_low.shape, NONE, np.int16), np.zeros(is_low.shape)
-        transformer[at, ant], across[at, ant] = rating, figures.drop[which, rating]
+        transformer = np.full(is_low.shape, NONE, np.int16)
+        across = np.zeros(is_low.shape)
+        transformer[at, ant] = rating
+        across[at, ant] = figures.drop[which, rating]
         cost += np.bincount(ant, figures.cost[which, rating], ants)
         for node, parent in enumerate(feeder.parent[1:].tolist(), 1):
             drop[node] += drop[parent] + is_low[node] * across[parent]
@@ -221,7 +237,8 @@ class _Trails:
         return _Walks(conductor, transformer, cost, np.where(np.isfinite(cost), excess, np.inf))
 
     def _conductors(self, is_low: np.ndarray) -> np.ndarray:
-        cost, drawn = np.where(self.carries, self.model.section_figures.cost, 0.0), []
+        cost = np.where(self.carries, self.model.section_figures.cost, 0.0)
+        drawn = []
         for level, sections in zip(self.levels, (~is_low, is_low)):
             if self.per_section:
                 appeal = self._appeal(cost, self.carries & level)

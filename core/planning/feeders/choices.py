@@ -17,7 +17,8 @@ from .model import Model
 
 DROP_UNIT = 1e-13  # drops are whole numbers of this, so that their sums are the same in any order
 MAX_SPLITS = 256
-END, IMPOSSIBLE = 0, 1
+END = 0
+IMPOSSIBLE = 1
 
 
 class Options(NamedTuple):
@@ -60,9 +61,13 @@ def in_units(drop: np.ndarray) -> np.ndarray:
 def worthwhile(drop: np.ndarray, cost: np.ndarray) -> list[Options]:
     """For each row, the equipment that carries the load and that no other beats on both drop and cost."""
     order = np.lexsort([cost, drop])
-    drop, cost = in_units(np.take_along_axis(drop, order, 1)), np.take_along_axis(cost, order, 1)
+    drop = in_units(np.take_along_axis(drop, order, 1))
+    cost = np.take_along_axis(cost, order, 1)
     keep = cost < np.minimum.accumulate(np.c_[np.full(len(cost), np.inf), cost[:, :-1]], axis=1)
-    drop, cost, order, stops = drop[keep], cost[keep], order[keep], np.cumsum(keep.sum(axis=1)).tolist()
+    drop = drop[keep]
+    cost = cost[keep]
+    order = order[keep]
+    stops = np.cumsum(keep.sum(axis=1)).tolist()
     return [Options(drop[start:stop], cost[start:stop], order[start:stop]) for start, stop in zip([0, *stops], stops)]
 
 
@@ -76,15 +81,19 @@ class Choices:
     def __init__(self, model: Model, allowed: np.ndarray, progress: Progress) -> None:
         self.parts: list[Part] = [Either(()), Either(())]
         self.floor = [0.0, math.inf]
-        self._model, self._progress = model, progress
+        self._model = model
+        self._progress = progress
         self._least_regret = math.inf
         self._transformer_options: dict[float, Options] = {}
         self._known: dict[tuple[int, int], int] = {}
 
-        feeder, figures, is_low = model.feeder, model.section_figures, model.conductors.is_low
+        feeder = model.feeder
+        figures = model.section_figures
+        is_low = model.conductors.is_low
         low_options = worthwhile(figures.drop, np.where(allowed & is_low, figures.cost, np.inf))
         high_options = worthwhile(figures.drop, np.where(allowed & ~is_low, figures.cost, np.inf))
-        self._low, self._high = [IMPOSSIBLE] * len(feeder), [IMPOSSIBLE] * len(feeder)
+        self._low = [IMPOSSIBLE] * len(feeder)
+        self._high = [IMPOSSIBLE] * len(feeder)
         for node in range(len(feeder) - 1, 0, -1):
             progress.check()
             if feeder.downstream_kva[node] <= model.largest_load_kva:
@@ -96,7 +105,8 @@ class Choices:
 
     def _fed_high(self, node: int) -> int:
         """All below a node that is fed at the source's voltage."""
-        feeder, ways = self._model.feeder, []
+        feeder = self._model.feeder
+        ways = []
         children = feeder.children[node]
         for stepped_down in self._splits(node):
             parts = [self._high[child] for child in children if child not in stepped_down]
@@ -124,7 +134,8 @@ class Choices:
 
     def _promising_splits(self, node: int, forced: tuple[int, ...], free: list[int]) -> list[tuple[int, ...]]:
         """The cheapest splits by best-first search, and a ladder of ever lighter ones in case those drop too much."""
-        model, load_kva = self._model, self._model.feeder.downstream_kva
+        model = self._model
+        load_kva = self._model.feeder.downstream_kva
         saving = {child: self.floor[self._high[child]] - self.floor[self._low[child]] for child in free}
         free = sorted(free, key=lambda child: -saving[child] / max(load_kva[child], 1e-9))
         own_kva = model.feeder.load_kva[node] + sum(load_kva[child] for child in forced)
@@ -142,7 +153,8 @@ class Choices:
                 return math.inf
             if decided == len(free):
                 return float(self._transformers(taken_kva).cost.min(initial=np.inf)) - saved
-            start, room_kva = min(decided, len(gainful)), steps_kva[1:] - taken_kva
+            start = min(decided, len(gainful))
+            room_kva = steps_kva[1:] - taken_kva
             more = np.interp(sum_kva[start] + room_kva, sum_kva, sum_saved) - sum_saved[start]
             return float((step_cost - more)[room_kva >= 0].min()) - saved
 

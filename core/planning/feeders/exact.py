@@ -60,7 +60,8 @@ def optimise(model: Model, per_section: bool, deadline: Deadline, progress: Prog
     if per_section:
         return _Search(model, Choices(model, everything, progress), math.inf, deadline, progress).run()
 
-    best, bounds = Optimum(None, math.inf, math.inf), []
+    best = Optimum(None, math.inf, math.inf)
+    bounds = []
 
     def one_of(level: np.ndarray, others: np.ndarray) -> list[np.ndarray]:
         return [others & ~level | (np.arange(len(level)) == wire) for wire in np.flatnonzero(level)] or [others]
@@ -86,19 +87,24 @@ def optimise(model: Model, per_section: bool, deadline: Deadline, progress: Prog
 
 class _Search:
     def __init__(self, model: Model, choices: Choices, ceiling: float, deadline: Deadline, progress: Progress) -> None:
-        self.model, self.choices, self.ceiling, self.progress = model, choices, ceiling, progress
+        self.model = model
+        self.choices = choices
+        self.ceiling = ceiling
+        self.progress = progress
         self.deadline = deadline
         self.limit = in_units(np.array([model.terms.max_drop * FULL]))
         self.outside = [_FREE] * len(choices.parts)
         self.thinned = False
 
     def run(self) -> Optimum:
-        choices, best = self.choices, None
+        choices = self.choices
+        best = None
         bound = choices.floor[choices.whole]
         if bound < self.ceiling:
             regardless = self._trace(lambda part, room: np.full(len(room), choices.floor[part]))
             if self.model.appraise(regardless).drop.max() <= self.model.terms.max_drop * FULL:
-                best, self.ceiling = regardless, bound
+                best = regardless
+                self.ceiling = bound
         with suppress(_TimeUp):
             for size in CURVE_SIZES:
                 if bound >= self.ceiling * (1 - PROVED_GAP):
@@ -127,7 +133,8 @@ class _Search:
 
     def _curves(self, size: int, optimistic: bool) -> list[Curve]:
         """From the loads up: the least cost of each part against its worst drop."""
-        curves, self.thinned = [_EMPTY] * len(self.outside), False
+        curves = [_EMPTY] * len(self.outside)
+        self.thinned = False
         curves[END] = _FREE
         for index, (part, outside) in enumerate(zip(self.choices.parts, self.outside)):
             if not part.parts or not len(outside.drop):
@@ -150,7 +157,8 @@ class _Search:
         ways[self.choices.whole].append(_FREE)
         for index in range(len(lower) - 1, END, -1):
             self._check()
-            part, reached = self.choices.parts[index], ways.pop()
+            part = self.choices.parts[index]
+            reached = ways.pop()
             outside = self._tidy(*_pooled(reached), lower[index], size, True) if reached else _EMPTY
             self.outside[index] = outside
             if not len(outside.drop):
@@ -169,10 +177,12 @@ class _Search:
         """The curve through those points that, with the `rest` of the feeder, might still beat the ceiling."""
         hopeful = (cost + rest.cost_within(self.limit - drop) < self.ceiling).nonzero()[0]
         order = hopeful[drop[hopeful].argsort(kind="stable")]
-        drop, cost = drop[order], cost[order]
+        drop = drop[order]
+        cost = cost[order]
         if len(cost) > 1:
             cheaper = cost < np.minimum.accumulate(np.concatenate((_NEVER, cost[:-1])))
-            drop, cost = drop[cheaper], cost[cheaper]
+            drop = drop[cheaper]
+            cost = cost[cheaper]
         if len(cost) <= size:
             return Curve(drop, cost)
         self.thinned = True

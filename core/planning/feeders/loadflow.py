@@ -22,7 +22,10 @@ class LoadFlow:
 
 def load_flow(model: Model, design: Design) -> LoadFlow | None:
     """Balanced constant-power loads, per unit on 1 kVA, with the source at 1. `None` if the voltage collapses."""
-    feeder, wire, unit, terms = model.feeder, model.conductors, model.transformers, model.terms
+    feeder = model.feeder
+    wire = model.conductors
+    unit = model.transformers
+    terms = model.terms
     is_low = model.is_low(design.conductor)
     per_km = (wire.r_ohm_per_km + 1j * wire.x_ohm_per_km) / (1000 * wire.voltage_kv**2)
     section = per_km[design.conductor] * feeder.length_m / 1000
@@ -36,7 +39,8 @@ def load_flow(model: Model, design: Design) -> LoadFlow | None:
         np.add.at(transformed, feeder.parent[is_low], current[is_low])
         across = winding * transformed
         on_line = 1 - feeder.sum_from_source(section * current + is_low * across[feeder.parent])
-        before, at_load = at_load, on_line - across
+        before = at_load
+        at_load = on_line - across
         if np.abs(at_load - before).max() < 1e-11:
             loss_kw = section.real @ np.abs(current) ** 2 + winding.real @ np.abs(transformed) ** 2
             return LoadFlow(1 - np.abs(on_line), 1 - np.abs(at_load), float(loss_kw))

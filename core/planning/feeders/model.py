@@ -81,8 +81,10 @@ class Model:
     @cached_property
     def section_figures(self) -> Figures:
         """(sections, conductors). S kVA loses S² R / (1000 V²) kW and drops S (R cos φ + X sin φ) / (1000 V²)."""
-        wire, terms = self.conductors, self.terms
-        load_kva, length_km = self.feeder.downstream_kva[:, None], self.feeder.length_m[:, None] / 1000
+        wire = self.conductors
+        terms = self.terms
+        load_kva = self.feeder.downstream_kva[:, None]
+        length_km = self.feeder.length_m[:, None] / 1000
         per_ohm = load_kva * length_km / (1000 * wire.voltage_kv**2)
         ohm_per_km = wire.r_ohm_per_km * terms.power_factor + wire.x_ohm_per_km * terms.reactive_factor
         return Figures(
@@ -94,7 +96,8 @@ class Model:
 
     def transformer_figures(self, load_kva: np.ndarray) -> Figures:
         """(loads, transformers), for the first year's loads."""
-        unit, terms = self.transformers, self.terms
+        unit = self.transformers
+        terms = self.terms
         share = load_kva[:, None] / unit.rating_kva
         load_loss_kw = unit.r_pu * share * load_kva[:, None]
         return Figures(
@@ -126,13 +129,16 @@ class Model:
 
     def smallest_that_fits(self, design: Design, per_section: bool) -> Design:
         """The design's voltages, with the smallest equipment that carries the load, whatever it loses or drops."""
-        wire, unit, is_low = self.conductors, self.transformers, self.is_low(design.conductor)
+        wire = self.conductors
+        unit = self.transformers
+        is_low = self.is_low(design.conductor)
         fits = (self.section_figures.loading <= FULL) & (wire.is_low == is_low[:, None])
         if not per_section:
             for level in (is_low, ~is_low & (design.conductor != NONE)):
                 fits[level] = fits[level].all(axis=0)
         carries = self.transformer_figures(self.transformed_kva(is_low)).loading <= FULL
-        wires, units = np.lexsort([wire.cost_per_km, wire.ampacity_a]), np.lexsort([unit.cost, unit.rating_kva])
+        wires = np.lexsort([wire.cost_per_km, wire.ampacity_a])
+        units = np.lexsort([unit.cost, unit.rating_kva])
         return Design(
             np.where(design.conductor == NONE, NONE, wires[fits[:, wires].argmax(axis=1)]),
             np.where(design.transformer == NONE, NONE, units[carries[:, units].argmax(axis=1)]),

@@ -70,7 +70,9 @@ def grow_tree(
         touching[first].append((second, section))
         touching[second].append((first, section))
 
-    order, fed_from, fed_by = [source], {source: -1}, {source: -1}
+    order = [source]
+    fed_from = {source: -1}
+    fed_by = {source: -1}
     for node in order:
         for other, section in touching[node]:
             if section == fed_by[node]:
@@ -81,7 +83,8 @@ def grow_tree(
                     f"SECTIONS form a loop through the nodes {loop}. "
                     f"A feeder is radial: remove one section of the loop.{hint}"
                 )
-            fed_from[other], fed_by[other] = node, section
+            fed_from[other] = node
+            fed_by[other] = section
             order.append(other)
     if len(order) < len(names):
         island = listed([name for node, name in enumerate(names) if node not in fed_from], 30)
@@ -116,7 +119,8 @@ def _only_source(names: Sequence[str], is_source: np.ndarray) -> int:
 
 def _loop(first: int, second: int, fed_from: dict[int, int]) -> list[int]:
     """The nodes, in order, of the loop that a section between two fed nodes closes."""
-    up, down = [first], [second]
+    up = [first]
+    down = [second]
     while fed_from[up[-1]] >= 0:
         up.append(fed_from[up[-1]])
     above_first = set(up)

@@ -71,7 +71,8 @@ def feeder_from_drawing(
     given = point_names(nodes)
     snapped = snap(drawing.lines, drawing.points, tolerance_m, progress)
     _refuse_strays(nodes, given, drawing, snapped, tolerance_m)
-    is_source, size = nodes.flags("is_source"), len(snapped.joint_xy)
+    is_source = nodes.flags("is_source")
+    size = len(snapped.joint_xy)
     names: list[str] = [""] * size
     for name, joint in zip(given, snapped.point_joint):
         if names[joint]:

@@ -53,7 +53,8 @@ def snap(lines: list[np.ndarray], points: np.ndarray, tolerance_m: float, progre
     spot_xy = np.vstack([*(line[[0, -1]] for line in lines), points])
     contacts = _contacts(lines, along_m, [*ends, *spots], spot_xy, max(tolerance_m, TOUCHING_M), progress)
 
-    joints, parts = DisjointSet([*ends, *spots]), DisjointSet(range(len(lines) + len(points)))
+    joints = DisjointSet([*ends, *spots])
+    parts = DisjointSet(range(len(lines) + len(points)))
     spare = []
     for contact in sorted([*contacts, *_shared_vertices(lines, along_m)]):
         if parts.merge(contact.seeker[0], contact.found[0]) or contact.gap_m <= TOUCHING_M:
@@ -70,7 +71,8 @@ def snap(lines: list[np.ndarray], points: np.ndarray, tolerance_m: float, progre
         if end[1] - start[1] <= TOUCHING_M:
             joints.merge(start, end)
     number: dict[Station, int] = {}
-    joint_xy, pieces = list[np.ndarray](), list[Piece]()
+    joint_xy = list[np.ndarray]()
+    pieces = list[Piece]()
     for start, end in stretches:
         if end[1] - start[1] > TOUCHING_M:
             for line, at_m in (start, end):
@@ -82,7 +84,8 @@ def snap(lines: list[np.ndarray], points: np.ndarray, tolerance_m: float, progre
 
 def nearest_on(segments: np.ndarray, xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For segments (n, 2 ends, 2) and points: the gap, and how far along the segment it is least."""
-    step, offset = segments[:, 1] - segments[:, 0], xy - segments[:, 0]
+    step = segments[:, 1] - segments[:, 0]
+    offset = xy - segments[:, 0]
     share = np.clip((offset * step).sum(axis=1) / np.maximum((step**2).sum(axis=1), 1e-300), 0, 1)
     return np.hypot(*(offset - share[:, None] * step).T), share * np.hypot(*step.T)
 
@@ -96,17 +99,20 @@ def _contacts(
     progress: Progress,
 ) -> list[_Contact]:
     """Each seeker's nearest place on each line that comes within the tolerance."""
-    tree, contacts = cKDTree(xy), []
+    tree = cKDTree(xy)
+    contacts = []
     for index, (line, chainage_m) in enumerate(zip(lines, along_m)):
         progress.check()
-        segments, length_m = np.stack([line[:-1], line[1:]], axis=1), float(chainage_m[-1])
+        segments = np.stack([line[:-1], line[1:]], axis=1)
+        length_m = float(chainage_m[-1])
         near = tree.query_ball_point(segments.mean(axis=1), np.diff(chainage_m) / 2 + tolerance_m)
         for seeker in set().union(*near):
             gap_m, at_m = nearest_on(segments, xy[seeker])
             at_m += chainage_m[:-1]
             if seekers[seeker][0] == index:
                 gap_m[np.abs(at_m - seekers[seeker][1]) <= DETOUR * tolerance_m] = np.inf
-            gap, at = float(gap_m.min()), float(at_m[gap_m.argmin()])
+            gap = float(gap_m.min())
+            at = float(at_m[gap_m.argmin()])
             if gap <= tolerance_m:
                 end = length_m * (at > length_m / 2)
                 meant_end = abs(at - end) <= (TOUCHING_M if gap <= TOUCHING_M else tolerance_m)

@@ -63,7 +63,8 @@ def design_feeder(
     optimum = optimise(model, per_section, deadline.within(time_limit_s / (2 if method else 1)), progress)
     if optimum.design is None:
         _explain_failure(model, per_section, progress)
-    design, colony = optimum.design, None
+    design = optimum.design
+    colony = None
     if method != Method.EXACT:
         colony = run_colony(model, per_section, method == Method.PUBLISHED, seed, deadline, progress)
         if colony.design is None:
@@ -81,7 +82,8 @@ def design_feeder(
 
 
 def cautions(study: Study) -> list[str]:
-    notes, limit = [], study.model.terms.max_drop
+    notes = []
+    limit = study.model.terms.max_drop
     if not study.is_optimal and study.colony:
         notes.append(f"The exact METHOD saves up to {100 * study.gap:.3g} % of the cost of the ants' design.")
     elif not study.is_optimal:
@@ -89,7 +91,8 @@ def cautions(study: Study) -> list[str]:
     if study.flow is None:
         notes.append("The load flow finds that the voltage collapses at the greatest load. Lower MAX_DROP.")
     elif study.flow.drop.max() > limit * FULL:
-        names, drop = study.model.feeder.names, study.flow.drop
+        names = study.model.feeder.names
+        drop = study.flow.drop
         over = [names[node] for node in np.argsort(-drop) if drop[node] > limit]
         notes.append(
             f"The linear drops are within MAX_DROP, but the load flow gives up to {100 * study.flow.drop.max():.2f} % "
@@ -99,7 +102,8 @@ def cautions(study: Study) -> list[str]:
 
 
 def _check_loads(model: Model) -> None:
-    feeder, growth = model.feeder, model.terms.peak_growth
+    feeder = model.feeder
+    growth = model.terms.peak_growth
     if not feeder.load_kva.any():
         raise InputError("NODES has no load. Give load_kva for each node that is to be supplied.")
     too_large = np.argsort(-feeder.load_kva, kind="stable")[: (feeder.load_kva > model.largest_load_kva).sum()]
@@ -126,7 +130,8 @@ def _check_loads(model: Model) -> None:
 
 def _explain_failure(model: Model, per_section: bool, progress: Progress) -> NoReturn:
     least, node = _least_drop(Choices(model, np.ones(len(model.conductors.names), bool), progress))
-    limit, names = model.terms.max_drop, model.feeder.names
+    limit = model.terms.max_drop
+    names = model.feeder.names
     if math.isinf(least):
         raise InputError(
             f"No transformer can carry all that the source {names[0]} must step down for these CONDUCTORS. "

@@ -54,7 +54,8 @@ class Archive:
 
     def spaced(self, count: int, kept: list[int]) -> list[int]:
         """`kept`, and then each time the plan farthest from all those chosen, up to `count`."""
-        points, chosen = self.losses / self.spread, list(dict.fromkeys(kept))
+        points = self.losses / self.spread
+        chosen = list(dict.fromkeys(kept))
         gaps = np.min([np.abs(points - points[index]).sum(axis=1) for index in chosen], axis=0)
         while len(chosen) < min(count, len(points)):
             chosen.append(int(gaps.argmax()))

@@ -41,7 +41,9 @@ class _Sharing:
     """A pass prices all moves at once, then makes the best in turn, each only if it still pays."""
 
     def __init__(self, cost: np.ndarray, amount: np.ndarray, room: np.ndarray, start: np.ndarray, fine: float) -> None:
-        self.cost, self.amount, self.at = cost, amount, start.copy()
+        self.cost = cost
+        self.amount = amount
+        self.at = start.copy()
         self.rows = np.arange(len(start))
         self.near = np.broadcast_to(np.arange(len(room)), cost.shape)
         if len(room) > 2 * NEAREST:
@@ -53,7 +55,8 @@ class _Sharing:
 
     def shift(self) -> bool:
         """Move single demands."""
-        at, over = self.at, np.maximum(self.excess, 0)
+        at = self.at
+        over = np.maximum(self.excess, 0)
         relief = self.fine[at] * np.minimum(over[at], self.amount)
         added = np.maximum(np.minimum(self.excess, 0)[self.near] + self.amount[:, None], 0)
         priced = np.where(self.near == at[:, None], np.inf, self.near_cost + self.fine[self.near] * added)
@@ -66,7 +69,8 @@ class _Sharing:
 
     def swap(self, random: np.random.Generator) -> bool:
         """Exchange two demands. That pays only if one gets a cheaper site or leaves an overloaded one."""
-        at, over = self.at, np.maximum(self.excess, 0)
+        at = self.at
+        over = np.maximum(self.excess, 0)
         paid = self.cost[self.rows, at]
         worth = paid + self.fine[at] * np.minimum(over[at], self.amount)
         mover, target = np.nonzero((self.near_cost < worth[:, None]) & (self.near != at[:, None]))
@@ -75,11 +79,15 @@ class _Sharing:
         if members[target].sum() > MAX_SWAPS:
             some = random.permutation(len(mover))
             some = some[: 1 + np.searchsorted(members[target[some]].cumsum(), MAX_SWAPS)]
-            mover, target = mover[some], target[some]
+            mover = mover[some]
+            target = target[some]
         count = members[target]
         place = np.repeat(members.cumsum()[target] - count.cumsum(), count) + np.arange(count.sum())
-        mover, target, partner = mover.repeat(count), target.repeat(count), at.argsort(kind="stable")[place]
-        source, moved = at[mover], self.amount[mover] - self.amount[partner]
+        mover = mover.repeat(count)
+        target = target.repeat(count)
+        partner = at.argsort(kind="stable")[place]
+        source = at[mover]
+        moved = self.amount[mover] - self.amount[partner]
         both = self.cost[mover, target] - paid[mover] + self.cost[partner, source] - paid[partner]
         change = both + self.fine[target] * (np.maximum(self.excess[target] + moved, 0) - over[target])
         change += self.fine[source] * (np.maximum(self.excess[source] - moved, 0) - over[source])
@@ -90,7 +98,10 @@ class _Sharing:
         """A demand that is its own partner moves alone."""
         if not len(moves[0]):
             return False
-        at, excess, fine, done = self.at, self.excess.tolist(), self.fine.tolist(), set[int]()
+        at = self.at
+        excess = self.excess.tolist()
+        fine = self.fine.tolist()
+        done = set[int]()
         for mover, partner, target, dearer, moved in zip(*(column.tolist() for column in moves)):
             if mover in done or partner in done:
                 continue
@@ -98,7 +109,8 @@ class _Sharing:
             change = dearer + fine[target] * (max(excess[target] + moved, 0) - max(excess[target], 0))
             change += fine[source] * (max(excess[source] - moved, 0) - max(excess[source], 0))
             if change < -self.noise:
-                at[partner], at[mover] = source, target
+                at[partner] = source
+                at[mover] = target
                 excess[source] -= moved
                 excess[target] += moved
                 done.update((mover, partner))

@@ -25,7 +25,8 @@ def solve_by_sites(program: Program, sites: int, cutoff: float, deadline: Deadli
     first = milp.solve(program, deadline.within(milp.SLICE_S), progress, cutoff)
     if first.proved or deadline.passed:
         return first
-    best, order = first, itertools.count()
+    best = first
+    order = itertools.count()
     queue: list[tuple[float, int, Program | Search]] = [(first.bound, next(order), program)]
     unsettled: list[tuple[float, Search]] = []
     lost = math.inf  # the least bound of a part that HiGHS failed on
@@ -36,7 +37,8 @@ def solve_by_sites(program: Program, sites: int, cutoff: float, deadline: Deadli
             break
         if not queue:
             # Every set of sites has had a turn, so the cutoff is now as low as it soon gets.
-            queue, unsettled = sorted((bound, next(order), search) for bound, search in unsettled), []
+            queue = sorted((bound, next(order), search) for bound, search in unsettled)
+            unsettled = []
         bound, _, part = heapq.heappop(queue)
         if bound > cutoff:
             continue
@@ -63,13 +65,15 @@ def _pieces(program: Program, opened: np.ndarray, cutoff: float) -> list[Program
     doubt = np.minimum(opened, 1 - opened)
     if doubt.max() > _WHOLE:
         return [_fixed(program, doubt.argmax(), level) for level in (1.0, 0.0)]
-    opened, differs = opened.round(), np.zeros((1, len(program.cost)))
+    opened = opened.round()
+    differs = np.zeros((1, len(program.cost)))
     differs[0, : len(opened)] = 2 * opened - 1
     this = Search(_fixed(program, slice(len(opened)), opened), cutoff)
     return [this, program.with_rows(differs, np.array([opened.sum() - 1]))]
 
 
 def _fixed(program: Program, variables: np.intp | slice, levels: float | np.ndarray) -> Program:
-    low, high = program.low.copy(), program.high.copy()
+    low = program.low.copy()
+    high = program.high.copy()
     low[variables] = high[variables] = levels
     return replace(program, low=low, high=high)

@@ -14,12 +14,15 @@ class Breeder:
     """Each child is made as good as can be under one weighting of the objectives. `None` is a failed attempt."""
 
     def __init__(self, problem: Problem, random: np.random.Generator, progress: Progress) -> None:
-        self.problem, self.random, self.progress = problem, random, progress
+        self.problem = problem
+        self.random = random
+        self.progress = progress
         self._rows = np.arange(len(problem.demands))
 
     def weights(self, spread: np.ndarray, favourite: int | None = None) -> np.ndarray:
         """A random weighting, often all but wholly on one objective, so that the ends of the front get their share."""
-        contested, shares = self.problem.contested, np.zeros(len(OBJECTIVES))
+        contested = self.problem.contested
+        shares = np.zeros(len(OBJECTIVES))
         shares[contested] = self.random.dirichlet(np.full(len(contested), 0.7))
         if favourite is None and self.random.random() < 0.2:
             favourite = int(self.random.choice(contested))
@@ -34,8 +37,11 @@ class Breeder:
 
     def child(self, weighted: Weighted, first: np.ndarray, second: np.ndarray) -> np.ndarray | None:
         """`first` is the better parent."""
-        problem, random = self.problem, self.random
-        opened, plan, way = problem.opened(first), first, random.random()
+        problem = self.problem
+        random = self.random
+        opened = problem.opened(first)
+        plan = first
+        way = random.random()
         if way < 0.4:
             # Whole sites pass on with their demands, since those fit together.
             taken = random.random(problem.nowhere + 1) < random.uniform(0.1, 0.5)
@@ -50,7 +56,9 @@ class Breeder:
 
     def neighbour(self, plan: np.ndarray) -> np.ndarray | None:
         """One or two demands moved at random, which reaches the plans that are best under no weighting."""
-        problem, random, plan = self.problem, self.random, plan.copy()
+        problem = self.problem
+        random = self.random
+        plan = plan.copy()
         first, second = random.integers(len(plan), size=2)
         if plan[first] != plan[second] and random.random() < 0.3:
             plan[[first, second]] = plan[[second, first]]
@@ -68,7 +76,8 @@ class Breeder:
         return 1 / (2 + np.argsort(np.argsort(np.where(opened, np.inf, -saving))))
 
     def _change_sites(self, weighted: Weighted, plan: np.ndarray, opened: np.ndarray, appeal: np.ndarray) -> None:
-        closed, way = ~opened, self.random.random()
+        closed = ~opened
+        way = self.random.random()
         if way < 0.75 and opened.any():
             site = self._draw(opened)
             opened[site] = False
@@ -85,7 +94,8 @@ class Breeder:
     def _repair(self, opened: np.ndarray, appeal: np.ndarray) -> bool:
         """Open sites until they reach and hold the demand that must be served, and close some to stay in the limits."""
         problem = self.problem
-        reaches, may_wait = problem.allowed[:, :-1], problem.room[-1] * INCLUSIVE
+        reaches = problem.allowed[:, :-1]
+        may_wait = problem.room[-1] * INCLUSIVE
         for _ in range(2 * len(opened) + 10):
             while not problem.affords(opened):
                 opened[self._draw(opened)] = False

@@ -20,7 +20,9 @@ MOST_IN_BUNDLE = 6  # on average; larger ones rarely fit together
 
 class Bundles:
     def __init__(self, problem: Problem, weighted: Weighted) -> None:
-        self._problem, self._link, self._site = problem, weighted.link, np.append(weighted.site, 0.0)
+        self._problem = problem
+        self._link = weighted.link
+        self._site = np.append(weighted.site, 0.0)
         self._seen: dict[tuple[int, tuple[int, ...]], float] = {}  # the cost of the best plan that had each
 
     def add(self, plan: np.ndarray) -> None:
@@ -36,7 +38,9 @@ class Bundles:
         least = min(self._seen.values(), default=0.0)
         if not least:
             return None
-        problem, build, scale = self._problem, Builder(), 1e4 / least
+        problem = self._problem
+        build = Builder()
+        scale = 1e4 / least
         bundles = sorted(self._seen, key=self._seen.__getitem__)[:MOST_BUNDLES]
         column = np.array([column for column, _ in bundles])
         owner = np.repeat(np.arange(len(bundles)), [len(demands) for _, demands in bundles])

@@ -26,7 +26,9 @@ class Solver:
     """
 
     def __init__(self, archive: Archive, progress: Progress) -> None:
-        self.archive, self.problem, self.progress = archive, archive.problem, progress
+        self.archive = archive
+        self.problem = archive.problem
+        self.progress = progress
         self.floor = np.zeros(len(OBJECTIVES))
         self.compromise_proved = False
         self.solves = 0
@@ -36,7 +38,8 @@ class Solver:
 
         The bound is infinite, and proved, where there is no such plan.
         """
-        problem, known = self.problem, self._least(weights, ceiling)
+        problem = self.problem
+        known = self._least(weights, ceiling)
         if not problem.allowed.any(axis=1).all():
             return math.inf, True
         if known <= weights @ self.floor:
@@ -44,11 +47,14 @@ class Solver:
         if deadline.passed:
             return float(weights @ self.floor), False
         self.solves += 1
-        usable, least, beyond = problem.allowed, 0.0, math.inf
+        usable = problem.allowed
+        least = 0.0
+        beyond = math.inf
         cutoff = known * just_below(1.0)
         if usable.sum() > _FEW_CHOICES:
             relaxed = relax(problem, Weighted.of(problem, weights), _RELAXATION_STEPS, deadline, self.progress)
-            usable, least = usable & (relaxed.link_bound <= known), relaxed.bound
+            usable = usable & (relaxed.link_bound <= known)
+            least = relaxed.bound
             if usable.sum() > MOST_CHOICES:
                 # The most promising choices alone. A plan with any other costs at least `beyond`.
                 kept = relaxed.promising(usable, MOST_CHOICES)

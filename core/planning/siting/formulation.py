@@ -29,9 +29,13 @@ class Formulation:
         demand, column = np.nonzero(usable & np.append(self.may_open, True))
         links = problem.link_losses[:, demand, column]
         kept = fits(links)
-        self.problem, self.demand, self.column = problem, demand[kept], column[kept]
+        self.problem = problem
+        self.demand = demand[kept]
+        self.column = column[kept]
         self.losses = np.hstack([problem.site_losses * self.may_open, links[:, kept]])
-        self.ceiling, self.cutoff, self.cost = ceiling, cutoff, weights @ self.losses
+        self.ceiling = ceiling
+        self.cutoff = cutoff
+        self.cost = weights @ self.losses
 
     def minimise(self, deadline: Deadline, progress: Progress) -> tuple[np.ndarray | None, float, bool]:
         """The best plan found; a weighted loss that no plan is below; and whether the search finished."""
@@ -53,10 +57,13 @@ class Formulation:
             excluded.append(chosen)  # it passed only within the solver's tolerance
 
     def _program(self, cost_scale: float, excluded: list[np.ndarray]) -> Program:
-        problem, limits, build = self.problem, self.problem.limits, Builder()
+        problem = self.problem
+        limits = self.problem.limits
+        build = Builder()
         high = np.append(self.may_open, np.ones(len(self.demand)))
         every = build.variables(len(high), high=high, cost=self.cost * cost_scale, integer=True)
-        sites, choices = every[: problem.nowhere], every[problem.nowhere :]
+        sites = every[: problem.nowhere]
+        choices = every[problem.nowhere :]
         build.put(build.rows(len(problem.demands), 1.0, 1.0)[self.demand], choices)
         served = self.column != problem.nowhere
         build.constrain((choices[served], 1.0), (sites[self.column[served]], -1.0), high=0.0)
@@ -66,7 +73,8 @@ class Formulation:
                 scale = _scale(abs(most), 1, 4)
                 build.put(build.rows(1, high=most * scale), variables[factors != 0], factors[factors != 0] * scale)
 
-        amount, scale = problem.amount[self.demand], _scale(problem.amount.max(), 1, 4)
+        amount = problem.amount[self.demand]
+        scale = _scale(problem.amount.max(), 1, 4)
         capacity = build.rows(problem.nowhere, high=0.0)
         build.put(capacity[self.column[served]], choices[served], amount[served] * scale)
         build.put(capacity, sites, -problem.room[:-1] * scale)

@@ -24,11 +24,14 @@ class FrontSearch:
     """Can be run, left and run again. Plans that reach the archive meanwhile are taken into account."""
 
     def __init__(self, solver: Solver) -> None:
-        self._solver, self._archive, problem = solver, solver.archive, solver.problem
+        self._solver = solver
+        self._archive = solver.archive
+        problem = solver.problem
         self._corners = np.full((1, len(OBJECTIVES)), np.inf)  # inclusive
         self._known: set[bytes] = set()
         self._searched: list[np.ndarray] = []  # no plan but those known lies at or below one of these
-        self._spent_s, self._solves = 0.0, 0
+        self._spent_s = 0.0
+        self._solves = 0
         # Ties in the minimised objective give plans that are beaten later, so take the one with the most values.
         self._minimised = max(
             problem.contested,
@@ -53,7 +56,8 @@ class FrontSearch:
             ceiling = np.where(AXES[self._minimised] > 0, np.inf, corner)
             share = deadline.within(deadline.left_s / min(len(waiting), 3))
             least, proved = self._solver.minimise(AXES[self._minimised], share, ceiling)
-            self._spent_s, self._solves = self._spent_s + share.elapsed_s, self._solves + 1
+            self._spent_s = self._spent_s + share.elapsed_s
+            self._solves = self._solves + 1
             if not proved:
                 postponed.add(corner.tobytes())
                 continue
@@ -76,7 +80,8 @@ class FrontSearch:
     def _split(self, losses: np.ndarray) -> None:
         below = _below(losses)
         inside = (self._corners > below).all(axis=1)
-        split, self._corners = self._corners[inside], self._corners[~inside]
+        split = self._corners[inside]
+        self._corners = self._corners[~inside]
         for objective in np.flatnonzero(below >= self._solver.floor):
             parts = np.unique(np.where(AXES[objective] > 0, below, split), axis=0)
             others = np.vstack([self._corners[self._corners[:, objective] == below[objective]], *self._searched])
@@ -86,7 +91,8 @@ class FrontSearch:
 
     def _largest_first(self) -> np.ndarray:
         """So that a front that is cut short is evenly spread."""
-        losses, contested = self._archive.losses, self._solver.problem.contested
+        losses = self._archive.losses
+        contested = self._solver.problem.contested
         if not len(losses):
             return np.arange(len(self._corners))
         sides = (self._corners - losses.min(axis=0)) / self._archive.spread

@@ -19,7 +19,8 @@ SINGLE_GENERATIONS, SINGLE_STALL = 30, 15  # with one objective, where every chi
 _RELAXATION_STEPS = 150
 _LATE_ATTEMPTS = 3  # at a first plan, even though time is up
 _RECOMBINE_EVERY = 3  # generations
-_RECOMBINE_S, _ALL_RECOMBINING_S = 3.0, 12.0
+_RECOMBINE_S = 3.0
+_ALL_RECOMBINING_S = 12.0
 _NEIGHBOURS = 4  # for each child; they cost far less
 
 Member = Individual[np.ndarray]
@@ -29,11 +30,15 @@ class Genetic:
     """Every plan made goes to the archive, so the front is not limited to the size of the population."""
 
     def __init__(self, archive: Archive, seed: int, progress: Progress) -> None:
-        self.archive, self.problem, self.progress = archive, archive.problem, progress
-        self.random, self.stream = np.random.default_rng(seed), DeapRandom(seed)
+        self.archive = archive
+        self.problem = archive.problem
+        self.progress = progress
+        self.random = np.random.default_rng(seed)
+        self.stream = DeapRandom(seed)
         self.breeder = Breeder(self.problem, self.random, progress)
         self.founders: list[Member] = []
-        self.generations, self._recombining_s = 0, 0.0
+        self.generations = 0
+        self._recombining_s = 0.0
         self._least_with: dict[bytes, float] = {}
         self._bundles: Bundles | None = None
         if len(contested := self.problem.contested) == 1:
@@ -63,7 +68,8 @@ class Genetic:
         """The archive must hold a plan."""
         first = [Individual(plan, losses) for plan, losses in zip(self.archive.plans, self.archive.losses)]
         first = [first[index] for index in self.archive.spaced(2 * POPULATION, self.archive.ends())] + self.founders
-        additions, stalled = self.archive.additions, 0
+        additions = self.archive.additions
+        stalled = 0
         most, stall = (GENERATIONS, STALL) if len(self.problem.contested) > 1 else (SINGLE_GENERATIONS, SINGLE_STALL)
         for _ in evolve(first, lambda parents, _: self._breed(parents, deadline), POPULATION, most, progress):
             additions, stalled = self.archive.additions, (stalled + 1) * (self.archive.additions == additions)
@@ -72,7 +78,8 @@ class Genetic:
 
     def _breed(self, population: list[Member], deadline: Deadline) -> list[Member]:
         self.generations += 1
-        parents, children = tournament(population, 3 * POPULATION, self.stream), []
+        parents = tournament(population, 3 * POPULATION, self.stream)
+        children = []
         for index in range(0, len(parents), 3):
             self.progress.check()
             if deadline.passed:

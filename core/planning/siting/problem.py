@@ -14,7 +14,8 @@ import numpy as np
 
 OBJECTIVES = ("cost", "coverage", "disruption", "emissions")
 COST, COVERAGE, DISRUPTION, EMISSIONS = range(4)
-LABELS, COMPROMISE = ("cheapest", "most coverage", "least disruption", "least emissions"), "compromise"
+LABELS = ("cheapest", "most coverage", "least disruption", "least emissions")
+COMPROMISE = "compromise"
 INCLUSIVE = 1 + 1e-10  # a sum that equals a limit but for rounding keeps it
 
 
@@ -79,7 +80,8 @@ class Problem:
     def site_losses(self) -> np.ndarray:
         """(objectives, sites)."""
         losses = np.zeros((len(OBJECTIVES), len(self.sites)))
-        losses[COST], losses[EMISSIONS] = self.fixed_cost, self.emissions
+        losses[COST] = self.fixed_cost
+        losses[EMISSIONS] = self.emissions
         return losses
 
     @cached_property

@@ -15,7 +15,8 @@ from ..milp import Deadline
 from .archive import Archive
 from .problem import Problem
 
-POPULATION, GENERATIONS = 100, 200
+POPULATION = 100
+GENERATIONS = 200
 MUTATION_RATE = 0.2
 PENALTY = 2.0
 
@@ -24,7 +25,9 @@ Member = Individual[list[int]]
 
 def run_published(archive: Archive, seed: int, deadline: Deadline, progress: Progress) -> int:
     """Returns the number of generations."""
-    problem, random, stream = archive.problem, np.random.default_rng(seed), DeapRandom(seed)
+    problem = archive.problem
+    random = np.random.default_rng(seed)
+    stream = DeapRandom(seed)
     genes = len(problem.demands) + len(problem.sites)
 
     def member(order: list[int]) -> Member:
@@ -62,7 +65,8 @@ def decode(order: np.ndarray, demands: int) -> np.ndarray:
 
 
 def _violation(problem: Problem, plan: np.ndarray) -> float:
-    opened, limits = problem.opened(plan), problem.limits
+    opened = problem.opened(plan)
+    limits = problem.limits
     overload = np.maximum(problem.loads(plan) - problem.room, 0).sum() / (problem.total or 1.0)
     barred = 1 - problem.allowed[np.arange(len(plan)), plan].mean()
     too_many = max(opened.sum() - limits.max_sites, 0) / len(opened)

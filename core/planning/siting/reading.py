@@ -37,7 +37,8 @@ class Pairs:
 
     def column(self, name: str) -> np.ndarray | None:
         """Rows that are no link need no value."""
-        linked, found = self.row >= 0, np.zeros(self.row.shape)
+        linked = self.row >= 0
+        found = np.zeros(self.row.shape)
         used = np.sort(self.row[linked])
         values = _column(self.table.subset(used.tolist()), name)
         if values is None:
@@ -66,10 +67,13 @@ def read_pairs(table: Table, sites: Table, demands: Table, progress: Progress) -
     if len(indices) < len(table):
         progress.info(f"{table.name}: existing circuits with no demand or site are left out.")
     links = table.subset(indices)
-    row, swapped, skipped = np.full((len(demands), len(sites)), -1), [], []
+    row = np.full((len(demands), len(sites)), -1)
+    swapped = []
+    skipped = []
     for index, first, second in zip(indices, links.ids("demand"), links.ids("site")):
         progress.check()
-        (demand, first_as_site), (second_as_demand, site) = roles(first), roles(second)
+        (demand, first_as_site) = roles(first)
+        (second_as_demand, site) = roles(second)
         if demand is not None and site is not None:
             if row[demand, site] >= 0:
                 raise InputError(
@@ -113,7 +117,8 @@ def read_problem(
     """`measure_m` gives the (demands, sites) distances from geometry. It is called only if they are needed."""
     _places(sites, demands)
     capacity = sites.numbers("capacity", math.inf, 0)
-    fixed_cost, emissions = _column(sites, "fixed_cost"), _column(sites, "emissions")
+    fixed_cost = _column(sites, "fixed_cost")
+    emissions = _column(sites, "emissions")
     amount = _column(demands, "amount")
     if amount is None:
         if np.isfinite(capacity).any():
@@ -175,7 +180,8 @@ def _links(
     elif pairs is None or uses_km or rate is not None or math.isfinite(limits.max_distance):
         if rate is not None:
             progress.warn("PAIRS has no distance, so its disruption_rate is taken as per km of straight distance.")
-        distance, rate = measure_m(), None if rate is None else rate / 1000
+        distance = measure_m()
+        rate = None if rate is None else rate / 1000
     else:
         return None, cost, None
     if per_km_cost is not None:

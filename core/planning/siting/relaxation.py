@@ -43,9 +43,13 @@ class Relaxation:
 def earnings(problem: Problem, link: np.ndarray, price: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The most that each column earns, the share of each demand taken in all, by column, and its marginal earning."""
     demand, column = np.nonzero(link < price[:, None])
-    gain, amount = price[demand] - link[demand, column], np.maximum(problem.amount[demand], 1e-300)
+    gain = price[demand] - link[demand, column]
+    amount = np.maximum(problem.amount[demand], 1e-300)
     order = np.lexsort([-gain / amount, column])
-    demand, column, gain, amount = demand[order], column[order], gain[order], amount[order]
+    demand = demand[order]
+    column = column[order]
+    gain = gain[order]
+    amount = amount[order]
     load = np.bincount(column, amount, link.shape[1])
     before = amount.cumsum() - amount - (load.cumsum() - load)[column]
     share = np.clip(problem.room[column] * INCLUSIVE - before, 0, amount) / amount
@@ -54,7 +58,8 @@ def earnings(problem: Problem, link: np.ndarray, price: np.ndarray) -> tuple[np.
 
 def relax(problem: Problem, weighted: Weighted, steps: int, deadline: Deadline, progress: Progress) -> Relaxation:
     """Every demand must have an allowed choice."""
-    link, limits = weighted.link, problem.limits
+    link = weighted.link
+    limits = problem.limits
     overhead = np.minimum(weighted.site / np.maximum(problem.room[:-1], 1e-100), 1e200)
     price = (link[:, :-1] + problem.amount[:, None] * overhead).min(axis=1)
     # Going unserved may be cheaper, but sets the price only where it is open to all.
@@ -62,8 +67,12 @@ def relax(problem: Problem, weighted: Weighted, steps: int, deadline: Deadline, 
     # MAX_SITES and BUDGET are priced too, in units that make a site count about as much as a demand.
     per_site = np.stack([np.ones(len(weighted.site)), problem.fixed_cost / max(problem.fixed_cost.mean(), 1e-300)])
     most = np.minimum([limits.max_sites, limits.budget / max(problem.fixed_cost.mean(), 1e-300)], per_site.sum(axis=1))
-    toll, direction, openness = np.zeros(2), np.zeros(len(price) + 2), np.zeros(len(weighted.site))
-    best, reach, failures = (-np.inf, price, weighted.site), 0.1, 0
+    toll = np.zeros(2)
+    direction = np.zeros(len(price) + 2)
+    openness = np.zeros(len(weighted.site))
+    best = (-np.inf, price, weighted.site)
+    reach = 0.1
+    failures = 0
     size = max(price.sum(), weighted.site.mean(), 1e-300)
     for _ in range(steps):
         progress.check()
@@ -73,14 +82,16 @@ def relax(problem: Problem, weighted: Weighted, steps: int, deadline: Deadline, 
         bound = price.sum() + net[opened[:-1]].sum() - earned[-1] - toll @ most * INCLUSIVE
         openness += 0.04 * (opened[:-1] - openness)
         if bound > best[0]:
-            best, failures = (bound, price, net), 0
+            best = (bound, price, net)
+            failures = 0
         elif (failures := failures + 1) % 8 == 0:
             reach *= 0.6
         slack = per_site @ opened[:-1] - most
         untaken = 1 - np.bincount(demand, share * opened[column], len(price))
         direction = 0.6 * direction + np.append(untaken, np.where(toll > 0, slack, np.maximum(slack, 0)))
         step = reach * max(size, best[0]) / max(direction @ direction, 1.0) * direction
-        price, toll = price + step[:-2], np.maximum(toll + step[-2:], 0)
+        price = price + step[:-2]
+        toll = np.maximum(toll + step[-2:], 0)
         if deadline.passed:
             break
     bound, price, net = best

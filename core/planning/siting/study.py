@@ -75,7 +75,8 @@ class Study:
     def remarks(self) -> list[str]:
         remarks = []
         for objective in self.problem.contested:
-            best, bound = self.best(objective), self.bounds[objective]
+            best = self.best(objective)
+            bound = self.bounds[objective]
             text = f"Best {OBJECTIVES[objective]}: {_shown(best)}"
             if self.is_proved(objective):
                 text += ", proved optimal"
@@ -90,9 +91,11 @@ class Study:
 def site_plants(
     problem: Problem, method: Method, time_limit_s: float, seed: int, progress: Progress, max_plans: int | None = None
 ) -> Study:
-    deadline, archive = Deadline(time_limit_s), Archive(problem)
+    deadline = Deadline(time_limit_s)
+    archive = Archive(problem)
     progress = _by_the_clock(progress, deadline, time_limit_s)
-    solver, genetic = Solver(archive, progress), Genetic(archive, seed, progress)
+    solver = Solver(archive, progress)
+    genetic = Genetic(archive, seed, progress)
     front = FrontSearch(solver)
     _find_first_plans(genetic, solver, deadline, progress)
     if method == Method.PUBLISHED:
@@ -143,7 +146,8 @@ def _by_the_clock(progress: Progress, deadline: Deadline, time_limit_s: float) -
 
 
 def _find_first_plans(genetic: Genetic, solver: Solver, deadline: Deadline, progress: Progress) -> None:
-    problem, archive = solver.problem, solver.archive
+    problem = solver.problem
+    archive = solver.archive
     impossible = plainly_impossible(problem)
     if not impossible:
         archive.add(np.full(len(problem.demands), problem.nowhere))

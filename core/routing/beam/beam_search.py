@@ -23,18 +23,27 @@ from .cost_to_go import Outlook
 from .headings import Headings
 from .partial_lines import ENDLESS, Rays, Stepper, as_xy, together
 
-_BEND_SHARE, _HEADINGS = 0.45, 20
-_BEND_SITES_PER_SPAN, _LONGEST_AIMED_SPANS = 40, 20
+_BEND_SHARE = 0.45
+_HEADINGS = 20
+_BEND_SITES_PER_SPAN = 40
+_LONGEST_AIMED_SPANS = 20
 # Rays crowd each other on a spot, where they are nearly the same line, and in a patch, where they share a corridor.
-_SPOT_SPANS, _SPOT_CROWDING, _PATCH_SPANS = 0.1, 0.2, 1.7
+_SPOT_SPANS = 0.1
+_SPOT_CROWDING = 0.2
+_PATCH_SPANS = 1.7
 # In a patch, in the cost of a span. Early passes spread over the ground, and late ones close in.
-_FIRST_CROWDING, _LAST_CROWDING = 2.5, 0.07
+_FIRST_CROWDING = 2.5
+_LAST_CROWDING = 0.07
 # A ray is dropped if it scores worse than the best by the cost of so many spans.
-_LAG_SPANS, _LAG_PER_CROWDING = 2, 4
+_LAG_SPANS = 2
+_LAG_PER_CROWDING = 4
 _MOST_IDLE_ROUNDS = 12
 _BATCH_STATIONS = 100_000
 _ODD_SCRAMBLER = 0x1E3779B97F4A7C15
-_LINES_PER_PASS, _LOOKED_THROUGH, _BEST_LINES, _MOST_LINES = 6, 300, 5, 36
+_LINES_PER_PASS = 6
+_LOOKED_THROUGH = 300
+_BEST_LINES = 5
+_MOST_LINES = 36
 
 
 class _Found(NamedTuple):
@@ -84,8 +93,13 @@ class Sweep:
         guide: Guide,
         rng: np.random.Generator,
     ) -> None:
-        self._design, self._gantries, self._bends, self._guide, self._rng = design, gantries, bends, guide, rng
-        self._levels, self._span_m = tower_levels(design, rough=False), economic_span_m(design)
+        self._design = design
+        self._gantries = gantries
+        self._bends = bends
+        self._guide = guide
+        self._rng = rng
+        self._levels = tower_levels(design, rough=False)
+        self._span_m = economic_span_m(design)
         self._stepper = Stepper(ground, design, gantries, self._levels)
 
     def lines(self, ends: np.ndarray, size: int, passes: int, progress: Progress) -> list[np.ndarray]:
@@ -98,7 +112,8 @@ class Sweep:
         lines: list[_Found] = []
         passes = min(passes, int(abs(points[1] - points[0]) / self._span_m) + 1)
         for number in range(passes):
-            home, step = number % 2, progress.part(number / passes, (number + 1) / passes)
+            home = number % 2
+            step = progress.part(number / passes, (number + 1) / passes)
             earlier = [line.xy for line in lines]
             headings = Headings(outlooks[1 - home], earlier, earlier[:_BEST_LINES], self._rng)
             crowding = _FIRST_CROWDING * (_LAST_CROWDING / _FIRST_CROWDING) ** ((number + 0.5) / passes)
@@ -113,14 +128,18 @@ class Sweep:
         self, start: complex, outlook: Outlook, headings: Headings, size: int, crowding: float, progress: Progress
     ) -> tuple[list[_Found], Rays]:
         """The lines found, and the best ray that came to each patch of ground."""
-        trail, levels = _Trail(), self._levels
+        trail = _Trail()
+        levels = self._levels
         rays = self._at_start(start, outlook)
         at_goal = self._tension_prices(outlook.goal) - levels.in_line
         whole = nearest = float(rays.to_go[0])
         # Site costs and detours may make a span far dearer than on level ground.
         span_cost = max(levels.span_cost, (levels.span_cost + whole / abs(outlook.goal - start) * self._span_m) / 2)
         lag = (_LAG_SPANS + _LAG_PER_CROWDING * crowding) * span_cost
-        arrived, reached, least, idle = [rays.take(slice(0))], [rays], np.inf, 0
+        arrived = [rays.take(slice(0))]
+        reached = [rays]
+        least = np.inf
+        idle = 0
         while len(rays.point) and idle < _MOST_IDLE_ROUNDS:
             progress.report(1 - nearest / (whole or 1))
             rays = self._advanced(self._turned(rays, headings, size, trail), outlook)
@@ -137,7 +156,8 @@ class Sweep:
             for side_spans, strength in ((_SPOT_SPANS, _SPOT_CROWDING), (_PATCH_SPANS, crowding)):
                 better = self._earlier_in_square(rays.point[order], side_spans * self._span_m)
                 scores[order] += strength * span_cost * np.log1p(better)
-                leaders, order = order[better == 0], order[_ranking(scores[order])]
+                leaders = order[better == 0]
+                order = order[_ranking(scores[order])]
             reached.append(rays.take(leaders))
             rays = rays.take(order[:size])
             rays = rays.take(np.flatnonzero(self._stepper.sound(rays)))
@@ -150,7 +170,8 @@ class Sweep:
         level = np.flatnonzero(np.isfinite(self._levels.at_bend))
         # The first turn adds what a bend costs above a tower in line.
         spent = self._tension_prices(start)[level] - (self._levels.at_bend - self._levels.in_line)[level]
-        point, zero = np.full(len(level), start), 0 * level
+        point = np.full(len(level), start)
+        zero = 0 * level
         return Rays(
             point, 0 * point, zero, zero + ENDLESS, level, spent, outlook(point), 0 * spent, zero, zero - 1, zero
         )
@@ -170,23 +191,24 @@ class Sweep:
         east, north = (as_xy(point) / side_m + self._rng.random(2)).astype(np.int64).T
         # The keys have 16 bits, as in `_ranking`. It matters little if two far squares share one.
         square = (east * 251 + north).astype(np.uint16)
-        order, earlier = np.argsort(square, kind="stable"), np.empty(len(point), np.float32)
-        place, square = np.arange(len(point)), square[order]
+        order = np.argsort(square, kind="stable")
+        earlier = np.empty(len(point), np.float32)
+        place = np.arange(len(point))
+        square = square[order]
         earlier[order] = place - np.maximum.accumulate(place * (square != np.roll(square, 1)))
         return earlier
 
     def _turned(self, rays: Rays, headings: Headings, size: int, trail: _Trail) -> Rays:
         """The first rays as they are, and new legs from the very first: some endless, and some aimed at a point."""
-        design, fineness = self._design, self._levels.fineness
+        design = self._design
+        fineness = self._levels.fineness
         starting = rays.bend[0] < 0
         count = size if starting else int(size * _BEND_SHARE)
         turning = np.flatnonzero(rays.station % fineness == 0)[:count]
         east, north = (as_xy(rays.point[turning]) * (_BEND_SITES_PER_SPAN / self._span_m)).astype(np.int64).T
         turning = turning[_firsts((east << 32) + (north << 3) + rays.level[turning])][: count // _HEADINGS]
-        bends, straight_on = (
-            trail.bend(rays.take(turning)),
-            rays.take(np.flatnonzero(rays.station < rays.last_station)[: size - count]),
-        )
+        bends = trail.bend(rays.take(turning))
+        straight_on = rays.take(np.flatnonzero(rays.station < rays.last_station)[: size - count])
         if not len(turning):
             return straight_on
         parent = np.arange(count) % len(turning)
@@ -195,7 +217,8 @@ class Sweep:
         aiming, targets = headings.aims(bends, starting | (bends.station == bends.last_station), bounds_m)
         aims = targets - bends.point[aiming]
         steps = step_counts(design, np.abs(aims), fineness)
-        new, step = bends.take(np.r_[parent, aiming]), np.r_[step, aims / steps]
+        new = bends.take(np.r_[parent, aiming])
+        step = np.r_[step, aims / steps]
         spent = new.spent + (self._levels.at_bend - self._levels.in_line)[new.level]
         if self._bends.angle_matters and not starting:
             spent += self._bends.surcharge(np.abs(np.angle(step / new.step, deg=True)))
@@ -204,7 +227,8 @@ class Sweep:
         return together([straight_on, new.take(np.flatnonzero(np.isfinite(spent)))])
 
     def _advanced(self, rays: Rays, outlook: Outlook) -> Rays:
-        aimed, stations = rays.last_station < ENDLESS, self._stepper.longest_m / self._stepper.step_m
+        aimed = rays.last_station < ENDLESS
+        stations = self._stepper.longest_m / self._stepper.step_m
         groups = [group for group in (np.flatnonzero(~aimed), np.flatnonzero(aimed)) if len(group)]
         parts = [part for each in groups for part in np.array_split(each, len(each) * stations // _BATCH_STATIONS + 1)]
         return together(
@@ -214,8 +238,10 @@ class Sweep:
 
 def _firsts(keys: np.ndarray) -> np.ndarray:
     """Where each distinct key first occurs, in order. Hashing lets a few repeats through, and is far quicker."""
-    place, bits = np.arange(len(keys)), len(keys).bit_length() + 3
-    slot, table = (keys * _ODD_SCRAMBLER >> (64 - bits)) & ((1 << bits) - 1), np.empty(1 << bits, np.intp)
+    place = np.arange(len(keys))
+    bits = len(keys).bit_length() + 3
+    slot = (keys * _ODD_SCRAMBLER >> (64 - bits)) & ((1 << bits) - 1)
+    table = np.empty(1 << bits, np.intp)
     table[slot[::-1]] = place[::-1]
     return np.flatnonzero((table[slot] == place) | (keys[table[slot]] != keys))
 

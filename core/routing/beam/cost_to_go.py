@@ -17,8 +17,12 @@ class Outlook:
     """It is smooth, so that it can tell apart towers that stand a few metres from each other."""
 
     def __init__(self, guide: Guide, goal: complex, span_m: float, span_cost: float) -> None:
-        self.goal, self._blocks, self.span_m, self.span_cost = goal, guide.regions.blocks, span_m, span_cost
-        xy, costs = np.array([goal.real, goal.imag]), np.full(self._blocks.shape, np.inf)
+        self.goal = goal
+        self._blocks = guide.regions.blocks
+        self.span_m = span_m
+        self.span_cost = span_cost
+        xy = np.array([goal.real, goal.imag])
+        costs = np.full(self._blocks.shape, np.inf)
         graph = guide.graph(np.array([1.0, 0, 0]), 1 / guide.difficulty)
         np.minimum.at(costs, tuple(guide.regions.block.T), guide.costs_from(graph, xy))
         # The guide's 16 directions make most bearings up to 3 % too long. Its cost per metre has no such bias.
@@ -56,11 +60,17 @@ class Outlook:
 
     def _looked_up(self, point: np.ndarray) -> np.ndarray:
         """Bilinear, and quicker than `map_coordinates`."""
-        (down_m, right_m), (rows, columns), cell_m = self._offsets_m(point), self._blocks.shape, self._blocks.cell_m
+        (down_m, right_m) = self._offsets_m(point)
+        (rows, columns) = self._blocks.shape
+        cell_m = self._blocks.cell_m
         row = np.minimum(np.maximum(down_m / cell_m + 0.5, 0), rows)
         column = np.minimum(np.maximum(right_m / cell_m + 0.5, 0), columns)
-        north, west, width = row.astype(np.intp), column.astype(np.intp), columns + 2
-        corner, right, table = north * width + west, (column - west).astype(np.float32), self._table.ravel()
+        north = row.astype(np.intp)
+        west = column.astype(np.intp)
+        width = columns + 2
+        corner = north * width + west
+        right = (column - west).astype(np.float32)
+        table = self._table.ravel()
         upper, lower = (blend(table[at:].take(corner), table[at + 1 :].take(corner), right) for at in (0, width))
         return blend(upper, lower, (row - north).astype(np.float32))
 

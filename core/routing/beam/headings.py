@@ -10,10 +10,16 @@ from ...shapes import chainages_m, points_along
 from .cost_to_go import Outlook
 from .partial_lines import Rays
 
-_SPREAD_RAD, _WIDE_SHARE, _WIDE_FACTOR = 0.25, 0.25, 3
+_SPREAD_RAD = 0.25
+_WIDE_SHARE = 0.25
+_WIDE_FACTOR = 3
 # The outlook is too coarse to see the way out of a pocket round the terminal.
 _AT_START_FACTOR = 4
-_AT_MARK_SHARE, _AHEAD_SPANS, _NEXT_MARKS, _MISS_SPANS, _MOST_ASIDE_RAD = 0.6, (1, 8), 8, 0.03, 0.9
+_AT_MARK_SHARE = 0.6
+_AHEAD_SPANS = (1, 8)
+_NEXT_MARKS = 8
+_MISS_SPANS = 0.03
+_MOST_ASIDE_RAD = 0.9
 _AT_BENDS_SHARE = 0.5
 
 
@@ -24,19 +30,23 @@ class Headings:
         self, outlook: Outlook, earlier: Sequence[np.ndarray], best: Sequence[np.ndarray], rng: np.random.Generator
     ) -> None:
         """Legs may also end exactly on the bends of the `best` lines, and so take over any part of them."""
-        self._outlook, self._rng = outlook, rng
+        self._outlook = outlook
+        self._rng = rng
         self._targets = np.r_[
             outlook.goal, np.unique(np.vstack([np.empty((0, 2)), *(line[1:-1] for line in best)]) @ [1, 1j])
         ]
         along = (points_along(line, np.arange(0, chainages_m(line)[-1], outlook.span_m / 2)) for line in earlier)
         marks = np.vstack([np.empty((0, 2)), *along]) @ [1, 1j]
         self._marks = marks[np.argsort(outlook(marks), kind="stable")]
-        self._to_go, self._targets_to_go = outlook(self._marks), outlook(self._targets)
+        self._to_go = outlook(self._marks)
+        self._targets_to_go = outlook(self._targets)
 
     def draw(self, bends: Rays, bend: np.ndarray, at_start: bool) -> np.ndarray:
         """A heading for each item of `bend`, which indexes `bends`."""
-        rng, outlook = self._rng, self._outlook
-        downhill, wide = outlook.downhill(bends.point)[bend], rng.random(len(bend)) < _WIDE_SHARE
+        rng = self._rng
+        outlook = self._outlook
+        downhill = outlook.downhill(bends.point)[bend]
+        wide = rng.random(len(bend)) < _WIDE_SHARE
         spread_rad = _SPREAD_RAD * np.where(wide, _WIDE_FACTOR, 1) * (_AT_START_FACTOR if at_start else 1)
         headings = downhill + spread_rad * rng.standard_normal(len(bend))
         if len(self._marks):

@@ -56,7 +56,10 @@ def as_xy(point: np.ndarray) -> np.ndarray:
 
 class Stepper:
     def __init__(self, ground: RoughGround, design: Design, gantries: Gantries, levels: Levels) -> None:
-        self._ground, self._design, self._gantries, self._levels = ground, design, gantries, levels
+        self._ground = ground
+        self._design = design
+        self._gantries = gantries
+        self._levels = levels
         # A hair short, so that rounding gives a leg of whole coarse steps no further one.
         self.step_m = coarse_step_m(design) / levels.fineness * (1 - 1e-9)
         self._span_m = economic_span_m(design)
@@ -64,25 +67,32 @@ class Stepper:
 
     def advance(self, rays: Rays, outlook: Outlook, rng: np.random.Generator) -> Rays:
         """Up to three next towers of each height for each ray. Either all the rays are aimed, or none."""
-        design, heights_m = self._design, self._levels.heights_m.astype(np.float32)
+        design = self._design
+        heights_m = self._levels.heights_m.astype(np.float32)
         aimed = rays.last_station[0] < ENDLESS
         step_m = np.abs(rays.step) if aimed else np.full(1, self.step_m)
-        fewest, most = max(int(np.ceil(design.min_span_m / step_m.max())), 1), int(self.longest_m / step_m.min())
+        fewest = max(int(np.ceil(design.min_span_m / step_m.max())), 1)
+        most = int(self.longest_m / step_m.min())
         if most < fewest:
             return rays.take(slice(0))
-        starts, ends = as_xy(rays.point), as_xy(rays.point + most * rays.step)
+        starts = as_xy(rays.point)
+        ends = as_xy(rays.point + most * rays.step)
         ground_m, wall, closed, near_wall, site_cost = self._ground.under_rays(starts, ends, most)
-        floor_m, left = self._floor_m(ground_m, wall, starts, ends), rays.last_station - rays.station
+        floor_m = self._floor_m(ground_m, wall, starts, ends)
+        left = rays.last_station - rays.station
         self._gantries.sink(ground_m, starts, as_xy(rays.point + left * rays.step), left)
         # From here on, heights are above the last tower's top, and tables start at the shortest span.
-        top_m, wires = ground_m[0] + heights_m[rays.level], Catenaries(design, step_m, most)
+        top_m = ground_m[0] + heights_m[rays.level]
+        wires = Catenaries(design, step_m, most)
         floor_m -= top_m
         w = wires.w(slice(None), floor_m[1:])
         np.maximum(w[0], 1e-6, out=w[0])
         for place in range(1, most):
             np.maximum(w[place], w[place - 1], out=w[place])
         ahead = slice(fewest - 1, None)
-        ground_m, closed, site_cost = ground_m[fewest:] - top_m, closed[fewest:], site_cost[fewest:]
+        ground_m = ground_m[fewest:] - top_m
+        closed = closed[fewest:]
+        site_cost = site_cost[fewest:]
         least_height_m = wires.rise_m(ahead, w[ahead])
         least_height_m -= ground_m
 
@@ -109,20 +119,24 @@ class Stepper:
 
     def sound(self, rays: Rays) -> np.ndarray:
         """Which last spans pass the tests that are too slow for every station."""
-        xy, doubtful = as_xy(rays.point), np.flatnonzero(rays.doubtful_steps)
+        xy = as_xy(rays.point)
+        doubtful = np.flatnonzero(rays.doubtful_steps)
         sound = ~in_setback(self._ground.site, self._design, xy)
         behind = rays.point[doubtful] - rays.step[doubtful] * rays.doubtful_steps[doubtful]
         sound[doubtful] &= ~self._ground.touches_no_line(as_xy(behind), xy[doubtful])
         return np.asarray(sound)
 
     def _floor_m(self, ground_m: np.ndarray, wall: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        design, site, steps = self._design, self._ground.site, len(ground_m) - 1
+        design = self._design
+        site = self._ground.site
+        steps = len(ground_m) - 1
         # Twice the close price's margin, since the ground here is in single precision.
         floor_m = ground_m + np.float32(design.ground_clearance_m + 2 * SAFETY_M)
         raise_at_crests(floor_m, ground_m)
         floor_m[wall] = _OUT_OF_REACH_M
         if site.crossings:
-            found, counts = find_crossings(site, design, starts, ends), np.full(len(starts), steps)
+            found = find_crossings(site, design, starts, ends)
+            counts = np.full(len(starts), steps)
             crossing, at = crossed_stations(found, np.hypot(*(ends - starts).T) / steps, counts, nearest=False)
             height_m = np.where(found.too_flat, _OUT_OF_REACH_M, found.wire_height_m + 2 * SAFETY_M)
             np.maximum.at(floor_m, at, ground_m[at] + height_m[crossing])
@@ -132,15 +146,18 @@ class Stepper:
         self, scores: np.ndarray, first_station: np.ndarray, gain: np.ndarray, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
         """Rows and rays: the best station, and two of those at which a leg may end."""
-        fineness, (count, rays) = self._levels.fineness, scores.shape
+        fineness = self._levels.fineness
+        (count, rays) = scores.shape
         every = np.arange(rays)
         rows = np.minimum(np.arange(0, count, fineness)[:, None] + -first_station % fineness, count - 1)
         at_bends = scores.take(rows * rays + every)
-        best, bend = scores.argmin(axis=0), rows[at_bends.argmin(axis=0), every]
+        best = scores.argmin(axis=0)
+        bend = rows[at_bends.argmin(axis=0), every]
         haste = (gain * rng.uniform(*_HASTE, rays)).astype(np.float32)
         at_bends += np.arange(0, count, fineness, np.float32)[:, None] * haste
         early = rows[at_bends.argmin(axis=0), every]
-        row, ray = np.concatenate([best, bend, early]), np.tile(every, 3)
+        row = np.concatenate([best, bend, early])
+        ray = np.tile(every, 3)
         kept = np.concatenate([every >= 0, bend != best, (early != best) & (early != bend)])
         kept &= scores.take(row * rays + ray) < _BARRED / 2
         return row[kept], ray[kept]
@@ -148,8 +165,12 @@ class Stepper:
     def _extended(
         self, rays: Rays, steps: np.ndarray, level: np.ndarray, rise_m: np.ndarray, footing: np.ndarray
     ) -> Rays:
-        design, levels, step_m = self._design, self._levels, np.abs(rays.step)
-        span_m, station, weight_m = steps * step_m, rays.station + steps, rays.weight_m
+        design = self._design
+        levels = self._levels
+        step_m = np.abs(rays.step)
+        span_m = steps * step_m
+        station = rays.station + steps
+        weight_m = rays.weight_m
         wire_m = wire_length_m(span_m, rise_m, design.catenary_hot_m)
         spent = rays.spent + levels.in_line[level] + footing + wire_m * design.conductor_cost_per_m
         sections, before = (np.ceil(at * step_m / design.max_section_m) for at in (station, rays.station))

@@ -12,7 +12,8 @@ from ..network.candidate import Candidate
 # No objective is ever ignored: of two routes that tie in one, the better in the others should win.
 _LEAST_SHARE = 0.003
 _LEAST_RANGE = 0.05
-_TRIFLE, _FEWEST_TO_SCALE_BY = 0.02, 6
+_TRIFLE = 0.02
+_FEWEST_TO_SCALE_BY = 6
 
 
 class Archive:
@@ -29,7 +30,8 @@ class Archive:
         routes = [*self.routes, *(candidate for candidate in candidates if candidate.sound)]
         values = np.array([route.values for route in routes]).reshape(-1, 3)
         kept = nondominated(values[:, self.given])
-        self.routes, self.values = [routes[index] for index in kept], values[kept]
+        self.routes = [routes[index] for index in kept]
+        self.values = values[kept]
         if len(kept) >= _FEWEST_TO_SCALE_BY:
             self.rescale(self.values)
 
@@ -44,7 +46,8 @@ class Archive:
 
     def rescale(self, values: np.ndarray) -> None:
         """A route that gives up much for the last trifle of one objective must not stretch the others' ranges."""
-        self._ideal, kept = values.min(axis=0), values
+        self._ideal = values.min(axis=0)
+        kept = values
         for _ in range(3):
             worst = kept.max(axis=0)
             self._range = np.max([worst - self._ideal, _LEAST_RANGE * worst, self._least_range], axis=0)

@@ -11,7 +11,8 @@ from scipy.cluster import hierarchy
 from ...shapes import chainages_m, points_along
 
 # Two routes are apart where they lie further than this from each other: so many spans, or this share of their length.
-_APART_SPANS, _APART_SHARE = 2, 0.02
+_APART_SPANS = 2
+_APART_SHARE = 0.02
 # The routes of one corridor are apart, on average, for less than this share of their length.
 _MOST_APART = 0.2
 _CELLS_APART = 3
@@ -30,7 +31,8 @@ def corridors(lines: Sequence[np.ndarray], span_m: float) -> np.ndarray:
     width = column.max() + _CELLS_APART + 1
     down, right = np.mgrid[-_CELLS_APART : _CELLS_APART + 1, -_CELLS_APART : _CELLS_APART + 1]
     disc = (down * width + right)[np.hypot(down, right) <= _CELLS_APART]
-    cell, shape = row * width + column, (len(lines), (row.max() + _CELLS_APART + 1) * width)
+    cell = row * width + column
+    shape = (len(lines), (row.max() + _CELLS_APART + 1) * width)
     passes = sparse.csr_matrix((1 / np.bincount(owner)[owner], (owner, cell)), shape)
     around = np.repeat(owner, len(disc)), (cell[:, None] + disc).ravel()
     near = sparse.csr_matrix((np.ones(len(around[0]), bool), around), shape)

@@ -18,15 +18,18 @@ class _Dominated:
 
     def __init__(self, points: np.ndarray) -> None:
         x, y, z = points[(points < REFERENCE).all(axis=1)].T
-        by_x, by_y = np.argsort(x), np.argsort(y)
+        by_x = np.argsort(x)
+        by_y = np.argsort(y)
         floor = np.full((len(x), len(x)), REFERENCE)
         floor[np.argsort(by_x), np.argsort(by_y)] = z
         self._floor = np.minimum.accumulate(np.minimum.accumulate(floor, axis=0), axis=1)
-        self._x, self._y = np.append(x[by_x], REFERENCE), np.append(y[by_y], REFERENCE)
+        self._x = np.append(x[by_x], REFERENCE)
+        self._y = np.append(y[by_y], REFERENCE)
 
     def volume_beyond(self, x: float, y: float, z: float) -> float:
         """Of the part that this point dominates too."""
-        xs, ys = np.maximum(self._x, x), np.maximum(self._y, y)
+        xs = np.maximum(self._x, x)
+        ys = np.maximum(self._y, y)
         return float((xs[1:] - xs[:-1]) @ (REFERENCE - np.maximum(self._floor, min(z, REFERENCE))) @ (ys[1:] - ys[:-1]))
 
 
@@ -43,9 +46,11 @@ def best_subset(
     points: np.ndarray, size: int, required: Sequence[int] = (), progress: Progress | None = None
 ) -> list[int]:
     """Indices of `size` points: the required ones, then one by one the point that adds the most volume."""
-    chosen, points = list(dict.fromkeys(required))[:size], _in_three(points)
+    chosen = list(dict.fromkeys(required))[:size]
+    points = _in_three(points)
     # A point's gain only shrinks as others are chosen, so a stale gain is an upper bound.
-    alone, dominated = np.prod(np.maximum(REFERENCE - points, 0), axis=1), _Dominated(points[chosen])
+    alone = np.prod(np.maximum(REFERENCE - points, 0), axis=1)
+    dominated = _Dominated(points[chosen])
     queue = [(-alone[index], index, -1) for index in range(len(points)) if index not in chosen]
     heapq.heapify(queue)
     while queue and len(chosen) < size:

@@ -19,7 +19,8 @@ from .corridor_groups import corridors
 from .hypervolume import best_subset
 from .result import LABELS, Route
 
-_ROUNDS, _SPARE = 6, 2
+_ROUNDS = 6
+_SPARE = 2
 _MOST_GROUPED = 400
 
 
@@ -36,7 +37,8 @@ def final_routes(
 
     A tier of candidates is used only if the exact spotter turns down all that it tries of those before.
     """
-    span_m, candidates = economic_span_m(design), tiers[0]
+    span_m = economic_span_m(design)
+    candidates = tiers[0]
     lines = [candidate.xy for candidate in candidates] + [layout.vertices for layout in known]
     values = np.array([candidate.values for candidate in candidates] + [_values(layout) for layout in known])
     values = values.reshape(-1, 3)[:, given]

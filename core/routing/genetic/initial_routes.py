@@ -14,13 +14,16 @@ def through_terminals(line: np.ndarray, terminals: np.ndarray, near_m: float) ->
 
     A terminal replaces the vertices within `near_m` of it.
     """
-    vertex_m, cuts_m, leg = chainages_m(line), [], 0
+    vertex_m = chainages_m(line)
+    cuts_m = []
+    leg = 0
     for terminal in terminals:
         feet = foot_on_segment(terminal, line[leg:-1], np.diff(line[leg:], axis=0))
         nearest = int(np.hypot(*(feet - terminal).T).argmin())
         leg += nearest
         cuts_m.append(vertex_m[leg] + np.hypot(*(feet[nearest] - line[leg])))
-    parts, used = [terminals[:1]], vertex_m < cuts_m[0]
+    parts = [terminals[:1]]
+    used = vertex_m < cuts_m[0]
     for start, end, cut_m in zip(terminals, terminals[1:], cuts_m[1:]):
         between = ~used & (vertex_m <= cut_m + 1e-6)
         used |= between

@@ -6,18 +6,23 @@ import numpy as np
 
 from ..front.archive import Archive
 
-_COST_ALONE_SHARE, _CONCENTRATION = 0.15, 0.8
-_HOLLOW_SHARE, _NEIGHBOURS, _PUSH = 0.6, 8, (0.0, 0.6)
+_COST_ALONE_SHARE = 0.15
+_CONCENTRATION = 0.8
+_HOLLOW_SHARE = 0.6
+_NEIGHBOURS = 8
+_PUSH = (0.0, 0.6)
 _BEYOND_WORST = 1.2
 _MATES = 5
-_MOST_LEANING, _UNBIASED_SHARE = 0.4, 0.2
+_MOST_LEANING = 0.4
+_UNBIASED_SHARE = 0.2
 
 
 class Mating:
     """`values` are those of a population, (routes, 3). Shares say how much each objective counts, and add up to 1."""
 
     def __init__(self, archive: Archive, rng: np.random.Generator) -> None:
-        self._archive, self._rng = archive, rng
+        self._archive = archive
+        self._rng = rng
         self.ends = np.eye(3)[archive.given]  # the shares of each objective alone, cost first
 
     def shares(self) -> np.ndarray:
@@ -27,7 +32,8 @@ class Mating:
 
     def draw(self, values: np.ndarray, place: int) -> tuple[np.ndarray, np.ndarray]:
         """Weights, and the routes in the order in which they suit them. The first places polish the front's ends."""
-        rng, archive = self._rng, self._archive
+        rng = self._rng
+        archive = self._archive
         if place < len(self.ends) or len(self.ends) == 1 or rng.random() > _HOLLOW_SHARE:
             weights = archive.weights(self.ends[place] if place < len(self.ends) else self.shares())
             return weights, np.argsort(values @ weights, kind="stable")
@@ -43,7 +49,8 @@ class Mating:
 
     def contender(self, values: np.ndarray) -> tuple[np.ndarray, int]:
         """The weights of cost alone, and a route that is nearly the cheapest: another corridor may yet win."""
-        rng, cost = self._rng, self.ends[0]
+        rng = self._rng
+        cost = self.ends[0]
         if len(self.ends) == 1:
             ranked = np.argsort(values[:, 0], kind="stable")
             return self._archive.weights(cost), int(ranked[int(rng.random() ** 2 * len(ranked))])

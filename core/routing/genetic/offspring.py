@@ -24,15 +24,23 @@ from .span_networks import offshoot, rework, seed
 from .span_screen import SpanScreen
 
 _PLAIN_SEEDS = 7
-_NOISE_PATCH_SPANS, _NOISE_STRENGTH = (2, 12), (0.03, 0.3)
+_NOISE_PATCH_SPANS = (2, 12)
+_NOISE_STRENGTH = (0.03, 0.3)
 _REPAIRS = 4
 # For each mutation in a generation.
-_SURVIVORS, _CROSSOVERS, _OFFSHOOTS, _POOLED_CROSSOVERS = 5, 1.8, 0.14, 0.1
+_SURVIVORS = 5
+_CROSSOVERS = 1.8
+_OFFSHOOTS = 0.14
+_POOLED_CROSSOVERS = 0.1
 _REWORK_SHARE = 0.25
 # With one objective, all mutations but those of contenders have the same parent: the best route.
-_CONTENDER_SHARE, _LONE_CONTENDER_SHARE = 0.05, 0.4
-_FROM_POOL_SHARE, _POOL_TOURNAMENT = 0.3, 5
-_POOL_MATES, _MATE_NOISE, _POOL_PRICED = 16, 0.03, 0.5
+_CONTENDER_SHARE = 0.05
+_LONE_CONTENDER_SHARE = 0.4
+_FROM_POOL_SHARE = 0.3
+_POOL_TOURNAMENT = 5
+_POOL_MATES = 16
+_MATE_NOISE = 0.03
+_POOL_PRICED = 0.5
 # An offshoot that came later would have no time to breed.
 _SETTLING_GENERATIONS = 3
 
@@ -60,8 +68,14 @@ class Guided:
         mapper: Mapper,
         progress: Progress,
     ) -> None:
-        self._guide, self._scatter, self._screen, self._solver = guide, scatter, screen, solver
-        self._terminals, self._rng, self._mapper, self._progress = terminals, scatter.rng, mapper, progress
+        self._guide = guide
+        self._scatter = scatter
+        self._screen = screen
+        self._solver = solver
+        self._terminals = terminals
+        self._rng = scatter.rng
+        self._mapper = mapper
+        self._progress = progress
         self._avoided = np.ones(guide.regions.count)
         self._broken: list[_Fresh] = []
         # Every sound fresh route. Most are beaten at once, but each may hold a few legs that suit the ground well.
@@ -77,11 +91,13 @@ class Guided:
 
     def sow(self, count: int) -> None:
         """Make this many more first routes, and at least one for each objective."""
-        ends, seeds = self._mating.ends, []
+        ends = self._mating.ends
+        seeds = []
         if not self._seeds:
             seeds = [*zip(self._end_lines, ends), (joined(list(self._terminals[:, None])), ends[0])]
         while len(seeds) < count:
-            number, factor = self._seeds + len(seeds), np.ones(1)
+            number = self._seeds + len(seeds)
+            factor = np.ones(1)
             if len(ends) == 1 or number >= _PLAIN_SEEDS:
                 patch_m = self._scatter.span_m * self._scatter.log_uniform(_NOISE_PATCH_SPANS, 1)[0]
                 factor = self._guide.noise(self._rng, patch_m, self._rng.uniform(*_NOISE_STRENGTH))
@@ -92,7 +108,8 @@ class Guided:
 
     def adopt(self, lines: Sequence[Line]) -> None:
         """Add these routes as they are, and the best that can be built along them."""
-        routes, ends = self._solver.price(lines, self._progress), self._mating.ends
+        routes = self._solver.price(lines, self._progress)
+        ends = self._mating.ends
         self.archive.add(routes)
         self._admit([_Fresh(route, ends.mean(axis=0)) for route in routes])
         shares = ends if len(lines) <= len(ends) else [ends.mean(axis=0)]
@@ -155,7 +172,8 @@ class Guided:
         """Routes to start afresh beside: no small change finds long legs that suit the ground better."""
         parents = []
         for _ in range(self._rounded(size * _OFFSHOOTS)):
-            shares, among = self._mating.mostly_leaning(), population
+            shares = self._mating.mostly_leaning()
+            among = population
             if self._rng.random() < _FROM_POOL_SHARE:
                 among = [self.pool[index] for index in self._rng.integers(len(self.pool), size=_POOL_TOURNAMENT)]
             scores = np.array([route.values for route in among]) @ self.archive.weights(shares)
@@ -168,7 +186,9 @@ class Guided:
 
     def _rear(self, recipes: list[Recipe], parents: list[_Fresh]) -> list[Candidate]:
         """The routes of these recipes, an offshoot of each parent, and a repair of each broken route."""
-        broken, self._broken, weights = self._broken, [], self.archive.weights
+        broken = self._broken
+        self._broken = []
+        weights = self.archive.weights
         fresh: list[Recipe] = [partial(repair, each.route, weights(each.shares), each.repairs) for each in broken]
         fresh += [partial(offshoot, each.route, weights(each.shares), self._screen) for each in parents]
         # These networks are small, and a second thread would only wait for the interpreter.
@@ -215,9 +235,11 @@ class Guided:
 
     def _guide_path(self, shares: np.ndarray, factor: np.ndarray | float) -> tuple[Line, np.ndarray]:
         """A line through the terminals, and an estimate of its objectives."""
-        guide, terminals = self._guide, self._terminals
+        guide = self._guide
+        terminals = self._terminals
         graph = guide.graph(self.archive.weights(shares), self._avoided * factor)
-        parts, totals = [terminals[:1]], np.zeros(3)
+        parts = [terminals[:1]]
+        totals = np.zeros(3)
         for start, end in zip(terminals, terminals[1:]):
             self._progress.check()
             path = guide.path(graph, start, end)

@@ -32,9 +32,11 @@ class Scatter:
 
     def sites(self, centres: np.ndarray, spread_m: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A point round each centre, and whether a tower may stand there. Sites that score well are favoured."""
-        rng, site = self.rng, self.ground.site
+        rng = self.rng
+        site = self.ground.site
         xy = centres[:, None] + rng.normal(size=(len(centres), _TRIES, 2)) * spread_m[:, None, None]
-        cell, score = site.grid.cell(xy), np.zeros(xy.shape[:2])
+        cell = site.grid.cell(xy)
+        score = np.zeros(xy.shape[:2])
         if site.site_cost is not None:
             score += weights[0] * site.site_cost[cell]
         if site.impact is not None:
@@ -58,7 +60,8 @@ class Scatter:
         self, along_m: np.ndarray, nodes: np.ndarray, terminals: np.ndarray, count: int, longest_spans: float
     ) -> tuple[np.ndarray, np.ndarray]:
         """Tails and heads of `count` legs from or to each of the nodes, mostly short ones."""
-        rng, order = self.rng, np.argsort(along_m, kind="stable")
+        rng = self.rng
+        order = np.argsort(along_m, kind="stable")
         node = np.repeat(np.concatenate([nodes, terminals, terminals]), count)
         shortest_m = max(self.design.min_span_m, self.span_m / 3)
         longest_m = max(along_m.max() if self.few_bends else longest_spans * self.span_m, shortest_m)
@@ -66,13 +69,15 @@ class Scatter:
         forward = rng.random(len(node)) < 0.5
         at = np.searchsorted(along_m[order], along_m[node] + np.where(forward, gap_m, -gap_m))
         other = order[(at + rng.integers(-2, 2, len(node))).clip(0, len(order) - 1)]
-        tail, head = np.where(forward, node, other), np.where(forward, other, node)
+        tail = np.where(forward, node, other)
+        head = np.where(forward, other, node)
         return np.concatenate([tail, terminals[:-1]]), np.concatenate([head, terminals[1:]])
 
     def _clear_of_setbacks(self, on_access: np.ndarray, origin: np.ndarray) -> np.ndarray:
         """A road that gives access is often one to cross too, and then a tower stands as near as its setback."""
         offset = origin - on_access
-        outward, target = offset / np.maximum(np.hypot(*offset.T), 1e-9)[:, None], on_access.copy()
+        outward = offset / np.maximum(np.hypot(*offset.T), 1e-9)[:, None]
+        target = on_access.copy()
         for setback_m in sorted({self.design.crossings[kind].setback_m for kind in self.ground.site.crossings}):
             barred = ~self.bends.allowed(target)
             target[barred] = on_access[barred] + outward[barred] * (setback_m + 1)

@@ -20,16 +20,21 @@ from ..pricing.leg_prices import Bends
 from ..pricing.rough_ground import RoughGround
 
 _BATCH_SAMPLES = 60_000
-_GLANCE_STEPS, _LOOK_STEPS = 3, COARSE_STEPS_PER_SPAN + 3
+_GLANCE_STEPS = 3
+_LOOK_STEPS = COARSE_STEPS_PER_SPAN + 3
 # Spans in each stretch: kept after a glance, given a close look in each round, and chosen.
-_KEPT, _LOOKED_AT, _CHOSEN = 500, 100, 8
+_KEPT = 500
+_LOOKED_AT = 100
+_CHOSEN = 8
 _LOOKS = 2
 
 
 class SpanScreen:
     def __init__(self, ground: RoughGround, design: Design, bends: Bends, progress: Progress) -> None:
         self._progress = progress
-        self._ground, self._design, self._bends = ground, design, bends
+        self._ground = ground
+        self._design = design
+        self._bends = bends
         family = Family(without_gantries(design))
         self._heights_m = family.heights_m
         self._prices = np.r_[np.minimum.accumulate(family.in_line.prices.min(axis=0)[::-1])[::-1], np.inf]
@@ -51,7 +56,8 @@ class SpanScreen:
         one, other = pairs.take(pairs[:, 0].astype(np.min_scalar_type(len(xy))).argsort(kind="stable"), 0).T.copy()
         towers = self._bends.values(xy)
         towers[:, 0] += (self._bends.price - self._prices[0]) * bend_share - self._bends.price
-        half, sites = towers @ weights / 2, self._ground.sites(xy)
+        half = towers @ weights / 2
+        sites = self._ground.sites(xy)
         costs = half[one] + half[other] + self._costs(xy, sites, one, other, weights, _GLANCE_STEPS)
         looked = np.zeros(len(one), bool)
         for look in range(_LOOKS + 1):
@@ -60,7 +66,8 @@ class SpanScreen:
                 one, other, costs, looked = (each[looked] for each in (one, other, costs, looked))
             graph = sparse.csr_matrix((costs, other, one.searchsorted(np.arange(len(xy) + 1))), (len(xy), len(xy)))
             ahead, behind = csgraph.dijkstra(graph, directed=False, indices=[0, len(xy) - 1])
-            forward, backward = ahead[one] + behind[other], ahead[other] + behind[one]
+            forward = ahead[one] + behind[other]
+            backward = ahead[other] + behind[one]
             through = np.minimum(forward, backward) + costs
             if look == _LOOKS:
                 break
@@ -68,7 +75,8 @@ class SpanScreen:
                 kept = np.sort(_least(through, stretch[one], _KEPT))
                 one, other, costs, through, looked = (each[kept] for each in (one, other, costs, through, looked))
             new = _least(np.where(looked, np.inf, through), stretch[one], _LOOKED_AT)
-            near, far = one[new], other[new]
+            near = one[new]
+            far = other[new]
             costs[new] = half[near] + half[far] + self._costs(xy, sites, near, far, weights, _LOOK_STEPS)
             looked[new] = True
         chosen = _least(np.where(costs < FAULT, through, np.inf), stretch[one], _CHOSEN)
@@ -79,11 +87,14 @@ class SpanScreen:
         self, xy: np.ndarray, sites: np.ndarray, one: np.ndarray, other: np.ndarray, weights: np.ndarray, steps: int
     ) -> np.ndarray:
         """Each span's wire and impact, and one tower just tall enough; a `FAULT` if there is none."""
-        design, costs, size = self._design, np.empty(len(one)), _BATCH_SAMPLES // steps
+        design = self._design
+        costs = np.empty(len(one))
+        size = _BATCH_SAMPLES // steps
         share = (np.arange(1, steps, dtype=np.float32) / np.float32(steps))[:, None]
         for first in range(0, len(one), size):
             self._progress.check()
-            near, far = one[first : first + size], other[first : first + size]
+            near = one[first : first + size]
+            far = other[first : first + size]
             length_m, rise_m, above_m, impact, blocked, near_wall = self._ground.under_spans(sites, near, far, share)
             if steps == _LOOK_STEPS:
                 doubtful = np.flatnonzero(near_wall & ~blocked)

@@ -20,10 +20,12 @@ from ..pricing.leg_prices import Bends, Pricer
 from ..pricing.rough_ground import ExactGround
 
 _SITES_PER_SPAN = 4
-_TOWERS_AT_ONCE, _DRAWS = 150, 32
+_TOWERS_AT_ONCE = 150
+_DRAWS = 32
 _TRIES = 3
 # Each time that one side has nowhere left to go, it draws this many more spans along its edge.
-_WIDENINGS, _WIDENING_DRAWS = 8, 20_000
+_WIDENINGS = 8
+_WIDENING_DRAWS = 20_000
 _MOST_DRAWS_EACH = 2_000
 
 
@@ -32,7 +34,9 @@ class _Tree:
 
     def __init__(self, root: np.ndarray, spacing_m: float) -> None:
         self._spacing_m = spacing_m
-        self.xy, self.parent, self.tries = root[None], np.zeros(1, np.intp), np.zeros(1, np.intp)
+        self.xy = root[None]
+        self.parent = np.zeros(1, np.intp)
+        self.tries = np.zeros(1, np.intp)
         self.on_edge = np.ones(1, bool)  # a span from it to new ground has failed
         self.claimed = set(self.squares(self.xy).tolist())
         self.widenings = 0
@@ -42,8 +46,10 @@ class _Tree:
 
     def add(self, xy: np.ndarray, parent: np.ndarray) -> np.ndarray:
         self.claimed.update(self.squares(xy).tolist())
-        self.xy, self.parent = np.vstack([self.xy, xy]), np.r_[self.parent, parent]
-        self.tries, self.on_edge = np.r_[self.tries, 0 * parent], np.r_[self.on_edge, parent < 0]
+        self.xy = np.vstack([self.xy, xy])
+        self.parent = np.r_[self.parent, parent]
+        self.tries = np.r_[self.tries, 0 * parent]
+        self.on_edge = np.r_[self.on_edge, parent < 0]
         return np.arange(len(self.xy) - len(xy), len(self.xy))
 
     def heading(self, towers: np.ndarray) -> np.ndarray:
@@ -61,9 +67,13 @@ class Reach:
     def __init__(
         self, site: Site, design: Design, gantries: Gantries, guide: Guide, rng: np.random.Generator, progress: Progress
     ) -> None:
-        self._design, self._guide, self._rng, self._progress = design, guide, rng, progress
+        self._design = design
+        self._guide = guide
+        self._rng = rng
+        self._progress = progress
         ground = ExactGround(site, design)
-        self._bends, self._pricer = Bends(ground, design), Pricer(ground, design, gantries)
+        self._bends = Bends(ground, design)
+        self._pricer = Pricer(ground, design, gantries)
         self._longest_m = min(design.max_span_m, design.max_section_m)
         self._sharpest = np.radians(min(self._bends.sharpest_deg, 180))
 
@@ -72,7 +82,8 @@ class Reach:
         trees = [_Tree(end, self._longest_m / _SITES_PER_SPAN) for end in ends]
         graph = self._guide.graph(np.array([1.0, 0, 0]))
         to_go = [self._guide.costs_from(graph, end) for end in ends[::-1]]
-        side, new = 0, np.zeros(1, np.intp)
+        side = 0
+        new = np.zeros(1, np.intp)
         while (met := self._meeting(trees[side], new, trees[1 - side])) is None:
             side = int(len(trees[1].xy) < len(trees[0].xy))
             tree = trees[side]
@@ -94,7 +105,8 @@ class Reach:
 
     def _spread(self, tree: _Tree, towers: np.ndarray, anywhere: bool) -> np.ndarray:
         """Draw a span from each tower, and add the sites reached. Unless `anywhere`, only those in new squares."""
-        rng, heading = self._rng, tree.heading(towers)
+        rng = self._rng
+        heading = tree.heading(towers)
         turn = rng.uniform(-1, 1, len(towers)) * np.where(heading == 0, np.pi, self._sharpest)
         span = rng.uniform(self._design.min_span_m, self._longest_m, len(towers)) * np.exp(
             1j * (np.angle(heading) + turn)
@@ -103,7 +115,8 @@ class Reach:
         kept = self._bends.allowed(xy)
         if not anywhere:
             kept &= [square not in tree.claimed for square in tree.squares(xy).tolist()]
-        towers, xy = towers[kept], xy[kept]
+        towers = towers[kept]
+        xy = xy[kept]
         built = np.isfinite(self._pricer.price(tree.xy[towers], xy, self._progress).values[:, 0])
         added = np.flatnonzero(built)
         if not anywhere:
@@ -116,19 +129,22 @@ class Reach:
         self._progress.check()
         index = cKDTree(other.xy, balanced_tree=False, compact_nodes=False)
         far = index.query(tree.xy[new], _DRAWS, distance_upper_bound=self._longest_m)[1].ravel()
-        near, far = np.repeat(new, _DRAWS)[far < len(other.xy)], far[far < len(other.xy)]
+        near = np.repeat(new, _DRAWS)[far < len(other.xy)]
+        far = far[far < len(other.xy)]
         span = (other.xy[far] - tree.xy[near]) @ [1, 1j]
         # Adding 0 turns a negative zero, whose angle is 180°, into a plain one.
         turns = np.angle([span * tree.heading(near).conj() + 0, -span * other.heading(far).conj() + 0])
         gentle = np.abs(turns).max(axis=0, initial=0) <= self._sharpest
-        near, far = near[gentle], far[gentle]
+        near = near[gentle]
+        far = far[gentle]
         built = np.isfinite(self._pricer.price(tree.xy[near], other.xy[far], self._progress).values[:, 0])
         for place in np.flatnonzero(built)[:1]:
             return np.vstack([tree.chain(near[place])[::-1], other.chain(far[place])])
         return None
 
     def _refusal(self, tree: _Tree, goal: np.ndarray, names: Sequence[str], side: int) -> str:
-        design, opening = self._design, f"No route was found from {names[0]} to {names[1]}: "
+        design = self._design
+        opening = f"No route was found from {names[0]} to {names[1]}: "
         spans = f"span of {design.min_span_m:g} to {self._longest_m:g} m"
         rules = "keeps off the zones and keeps the design's clearance, angles and crossing rules"
         if len(tree.xy) == 1:

@@ -47,8 +47,10 @@ def require_passage(
 
 
 def _cause(site: Site, design: Design, ends: np.ndarray, names: Sequence[str], progress: Progress) -> str:
-    grid, zones = site.grid, np.asarray(site.zones)
-    cells, passable = grid.cell(ends), zones != NO_LINE
+    grid = site.grid
+    zones = np.asarray(site.zones)
+    cells = grid.cell(ends)
+    passable = zones != NO_LINE
     for name in np.array(names)[~passable[cells]]:
         return f"{name} stands where no line may pass. Move it, or raise TERMINAL_CLEARING."
     sides = _sides(passable, cells)
@@ -61,8 +63,10 @@ def _cause(site: Site, design: Design, ends: np.ndarray, names: Sequence[str], p
             "Open a gap in FORBIDDEN, raise TERMINAL_CLEARING, or use a DEM that covers a way round."
         )
     # The least depth of ground without tower sites at which the two sides meet.
-    low_m, limit_m = design.max_span_m / 2, _WIDEST_MEASURED_SPANS * design.max_span_m / 2
-    depth, high_m = depth_m(zones, grid.cell_m, limit_m, progress), limit_m
+    low_m = design.max_span_m / 2
+    limit_m = _WIDEST_MEASURED_SPANS * design.max_span_m / 2
+    depth = depth_m(zones, grid.cell_m, limit_m, progress)
+    high_m = limit_m
     while high_m - low_m > grid.cell_m / 2:
         progress.check()
         middle_m = (low_m + high_m) / 2

@@ -47,7 +47,9 @@ def find_corridor(guide: Guide, terminals: np.ndarray, shares: np.ndarray, progr
         raise InputError("The line design's towers and wire cost nothing, so no path is dearer. Give them prices.")
     weights = _weights(guide, terminals, shares, progress.part(0, 0.3))
     graph = _in_more_directions(guide, guide.graph(weights), progress)
-    extra, best, before = np.full(guide.regions.count, np.inf), 0.0, None
+    extra = np.full(guide.regions.count, np.inf)
+    best = 0.0
+    before = None
     for done, region in enumerate(regions):
         progress.report(0.4 + 0.6 * done / len(regions))
         costs = csgraph.dijkstra(graph, directed=False, indices=int(region))
@@ -85,11 +87,15 @@ def _in_more_directions(guide: Guide, graph: sparse.csr_matrix, progress: Progre
     would make one corridor twice as wide as another on the same ground. A new arc follows two old ones, so it passes
     no wall that they do not.
     """
-    count, arcs = guide.regions.count, sparse.triu(graph, format="coo")
+    count = guide.regions.count
+    arcs = sparse.triu(graph, format="coo")
     ends = np.r_[arcs.row, arcs.col], np.r_[arcs.col, arcs.row]
-    step, cost = guide.regions.block[ends[1]] - guide.regions.block[ends[0]], np.tile(arcs.data, 2)
+    step = guide.regions.block[ends[1]] - guide.regions.block[ends[0]]
+    cost = np.tile(arcs.data, 2)
     code = (5 * step[:, 0] + step[:, 1]).astype(np.int8)
-    tails, heads, costs = [arcs.row], [arcs.col], [arcs.data]
+    tails = [arcs.row]
+    heads = [arcs.col]
+    costs = [arcs.data]
     for turn in ([[1, 0], [0, 1]], [[-1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1], [1, 0]]):
         progress.check()
         # For each step, where it leads from each region and at what cost. Region 0 leads nowhere.
@@ -97,10 +103,12 @@ def _in_more_directions(guide: Guide, graph: sparse.csr_matrix, progress: Progre
         for basic in ((0, 1), (1, 1), (1, 2)):
             found = code == np.dot([5, 1], np.dot(turn, basic))
             leads[basic] = head, price = np.zeros(count, np.int32), np.zeros(count)
-            head[ends[0][found]], price[ends[0][found]] = ends[1][found], cost[found]
+            head[ends[0][found]] = ends[1][found]
+            price[ends[0][found]] = cost[found]
         for first, second in _SUMS:
             both = first[0] + second[0], first[1] + second[1]
-            (middle, to_middle), (last, to_last) = leads[first], leads[second]
+            (middle, to_middle) = leads[first]
+            (last, to_last) = leads[second]
             straighter = np.hypot(*both) / (np.hypot(*first) + np.hypot(*second))
             leads[both] = head, price = last[middle], (to_middle + to_last[middle]) * straighter
             tails.append(np.flatnonzero(head).astype(np.int32))

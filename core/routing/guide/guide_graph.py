@@ -14,7 +14,8 @@ from ...progress import Progress
 from ...shapes import runs
 from .regions import depth_m, find_regions
 
-_USUAL_BLOCKS, _MOST_BLOCKS = 25_000, 600_000
+_USUAL_BLOCKS = 25_000
+_MOST_BLOCKS = 600_000
 _BLOCKS_PER_SPAN = 2
 
 
@@ -24,7 +25,8 @@ class Guide:
     def __init__(self, site: Site, design: Design, progress: Progress, blocks: int = _USUAL_BLOCKS) -> None:
         """`site` holds plain arrays. The graph has about `blocks` nodes, or more where blocks would outgrow a span."""
         self._grid = grid = site.grid
-        zones, span_m = np.asarray(site.zones), economic_span_m(design)
+        zones = np.asarray(site.zones)
+        span_m = economic_span_m(design)
         cells = grid.rows * grid.columns
         side = min(np.sqrt(cells / blocks), span_m / _BLOCKS_PER_SPAN / grid.cell_m)
         side = max(round(side), int(np.ceil(np.sqrt(cells / max(blocks, _MOST_BLOCKS)))), 1)
@@ -54,7 +56,8 @@ class Guide:
 
     def path(self, graph: sparse.csr_matrix, start: np.ndarray, end: np.ndarray) -> np.ndarray:
         """The regions of the cheapest path, in order; none if there is no path."""
-        first, last = int(self.region_at(start)), int(self.region_at(end))
+        first = int(self.region_at(start))
+        last = int(self.region_at(end))
         costs, following = csgraph.dijkstra(graph, indices=last, return_predecessors=True)
         if not first or not last or np.isinf(costs[first]):
             return np.empty(0, np.intp)

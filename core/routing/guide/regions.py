@@ -34,7 +34,8 @@ class Regions:
 def depth_m(zones: np.ndarray, cell_m: float, limit_m: float, progress: Progress) -> np.ndarray:
     """The distance from each cell's centre to that of the nearest tower site; right up to `limit_m`, more beyond."""
     depth = np.zeros(zones.shape, np.float32)
-    margin, height = int(limit_m / cell_m) + 2, max(_STRIP_CELLS // zones.shape[1], 1)
+    margin = int(limit_m / cell_m) + 2
+    height = max(_STRIP_CELLS // zones.shape[1], 1)
     for top in range(0, len(zones), height):
         progress.check()
         first = max(top - margin, 0)
@@ -48,7 +49,8 @@ def depth_m(zones: np.ndarray, cell_m: float, limit_m: float, progress: Progress
 
 def find_regions(grid: Grid, passable: np.ndarray, side: int, progress: Progress) -> Regions:
     """`side` is that of a block, in cells."""
-    rows, columns = -(-grid.rows // side), -(-grid.columns // side)
+    rows = -(-grid.rows // side)
+    columns = -(-grid.columns // side)
     # An impassable line after each block keeps the labels of blocks apart.
     own_row, own_column = (np.arange(count) + np.arange(count) // side for count in grid.shape)
     spaced = np.zeros((rows * (side + 1), columns * (side + 1)), bool)
@@ -90,7 +92,9 @@ def _join(chains: np.ndarray, steps: np.ndarray) -> np.ndarray:
 def _arcs(
     chains: list[np.ndarray], block: np.ndarray, block_m: float, progress: Progress
 ) -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
-    count, ends, parts = len(block), [], []
+    count = len(block)
+    ends = []
+    parts = []
     for chain in chains:
         progress.check()
         chain = chain[np.unique(chain[:, 0].astype(np.int64) * count + chain[:, -1], return_index=True)[1]]

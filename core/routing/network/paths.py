@@ -20,23 +20,34 @@ class Paths:
     def __init__(
         self, xy: np.ndarray, tail: np.ndarray, head: np.ndarray, starts: np.ndarray, ends: np.ndarray
     ) -> None:
-        self._xy, self._tail, self._head, self._starts, self._ends = xy, tail, head, starts, ends
+        self._xy = xy
+        self._tail = tail
+        self._head = head
+        self._starts = starts
+        self._ends = ends
         self._keys = tail * len(xy) + head
         # Each arc pays for one leg, and perhaps for the turn into it.
-        self._from, self._to, self._leg, self._turn = tail, head, np.arange(len(tail)), np.zeros(1)
+        self._from = tail
+        self._to = head
+        self._leg = np.arange(len(tail))
+        self._turn = np.zeros(1)
         self._node = np.arange(len(xy))
-        self._first, self._last = starts, ends
+        self._first = starts
+        self._last = ends
 
     def charge_turns(self, bends: Bends, cost_weight: np.ndarray, spine: np.ndarray) -> None:
         """`cost_weight` and `spine` are by leg. A turn that no tower allows is a fault, and open only on a spine."""
-        xy, tail, head = self._xy, self._tail, self._head
+        xy = self._xy
+        tail = self._tail
+        head = self._head
         # The states are the legs and then the nodes; a leg into an end leads to that node.
         state = np.where(np.isin(head, self._ends), len(tail) + head, np.arange(len(tail)))
         leaving = np.searchsorted(tail, np.arange(len(xy) + 1))
         source, place = runs(np.diff(leaving)[np.r_[head, self._starts]])
         leg = leaving[np.r_[head, self._starts]][source] + place
         turning = np.searchsorted(source, len(tail))
-        before, after = source[:turning], leg[:turning]
+        before = source[:turning]
+        after = leg[:turning]
         bearing_deg = np.degrees(np.arctan2(*(xy[head] - xy[tail]).T))
         surcharge = bends.surcharge(180 - np.abs(180 - np.abs(bearing_deg[after] - bearing_deg[before])))
         turn = np.zeros(len(leg))
@@ -45,9 +56,13 @@ class Paths:
         )
         source[turning:] = len(tail) + tail[leg[turning:]]
         kept = np.isfinite(turn)
-        self._from, self._to, self._leg, self._turn = source[kept], state[leg[kept]], leg[kept], turn[kept]
+        self._from = source[kept]
+        self._to = state[leg[kept]]
+        self._leg = leg[kept]
+        self._turn = turn[kept]
         self._node = np.r_[head, np.arange(len(xy))]
-        self._first, self._last = len(tail) + self._starts, len(tail) + self._ends
+        self._first = len(tail) + self._starts
+        self._last = len(tail) + self._ends
 
     def cheapest(self, costs: np.ndarray, most_legs: int | None, progress: Progress) -> list[np.ndarray]:
         """The legs of each network's path. Each leg beyond `most_legs` costs a `FAULT`."""
@@ -71,25 +86,31 @@ class Paths:
     def _limited(self, arc_costs: np.ndarray, most_legs: int, progress: Progress) -> list[list[int]]:
         """Bellman and Ford's method: after n rounds, the cheapest way to each state in at most n legs."""
         order = np.argsort(self._to, kind="stable")
-        source, target, arc_costs = self._from[order], self._to[order], arc_costs[order]
+        source = self._from[order]
+        target = self._to[order]
+        arc_costs = arc_costs[order]
         best = np.full(len(self._node), np.inf)
         best[self._first] = 0
         changed = best == 0
         rounds: list[tuple[np.ndarray, np.ndarray]] = []  # the states that a round improved, and from where
-        score, legs = np.full(len(self._last), np.inf), np.zeros(len(self._last), int)
+        score = np.full(len(self._last), np.inf)
+        legs = np.zeros(len(self._last), int)
         while changed.any() and score.max() > FAULT * (len(rounds) + 1 - most_legs):
             progress.check()
             arc = np.flatnonzero(changed[source])
             offer = best[source[arc]] + arc_costs[arc]
             better = offer < best[target[arc]]
-            arc, offer = arc[better], offer[better]
+            arc = arc[better]
+            offer = offer[better]
             by_offer = np.lexsort([offer, target[arc]])
             states, first = np.unique(target[arc[by_offer]], return_index=True)
-            best[states], changed[:] = offer[by_offer[first]], False
+            best[states] = offer[by_offer[first]]
+            changed[:] = False
             changed[states] = True
             rounds.append((states, source[arc[by_offer[first]]]))
             total = best[self._last] + FAULT * max(len(rounds) - most_legs, 0)
-            legs[total < score], score = len(rounds), np.minimum(score, total)
+            legs[total < score] = len(rounds)
+            score = np.minimum(score, total)
         chains = [[last] for last in self._last.tolist()]
         for chain, count in zip(chains, legs):
             for states, sources in rounds[:count][::-1]:

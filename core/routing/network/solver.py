@@ -35,7 +35,8 @@ class _Union(NamedTuple):
 
 
 def _union(networks: Sequence[Network]) -> _Union:
-    xy, pinned = np.vstack([each.xy for each in networks]), np.concatenate([each.pinned for each in networks])
+    xy = np.vstack([each.xy for each in networks])
+    pinned = np.concatenate([each.pinned for each in networks])
     offsets = np.cumsum([0, *(len(each.xy) for each in networks)])
     spines = [each.spine + offset for each, offset in zip(networks, offsets)]
     spine_keys = np.concatenate([path[:-1] * len(xy) + path[1:] for path in spines])
@@ -52,7 +53,10 @@ class Solver:
     def __init__(
         self, book: LegBook, shortlist: Shortlist, bends: Bends, span_m: float, most_bends: int | None
     ) -> None:
-        self._book, self._bends, self._span_m, self._most_bends = book, bends, span_m, most_bends
+        self._book = book
+        self._bends = bends
+        self._span_m = span_m
+        self._most_bends = most_bends
         self._shortlist = shortlist
 
     def solve(self, networks: Sequence[Network], progress: Progress) -> list[Candidate]:
@@ -67,7 +71,8 @@ class Solver:
         """The lines as they are."""
         if not lines:
             return []
-        starts, ends = np.vstack([line.xy[:-1] for line in lines]), np.vstack([line.xy[1:] for line in lines])
+        starts = np.vstack([line.xy[:-1] for line in lines])
+        ends = np.vstack([line.xy[1:] for line in lines])
         values = self._book.price(starts, ends, progress) + self._bends.values(ends)
         each = np.split(values, np.cumsum([len(line.xy) - 1 for line in lines[:-1]], dtype=int))
         first = self._bends.values(np.array([line.xy[0] for line in lines]))
@@ -75,7 +80,10 @@ class Solver:
 
     def _solve(self, networks: Sequence[Network], progress: Progress) -> list[Candidate]:
         union = _union(networks)
-        xy, tail, head, spine = union.xy, union.tail, union.head, union.spine
+        xy = union.xy
+        tail = union.tail
+        head = union.head
+        spine = union.spine
         _, distinct, same = np.unique(point_keys(xy), return_index=True, return_inverse=True)
         towers = self._bends.values(xy[distinct])[same]
         weights = np.array([each.weights for each in networks]).take(union.network, axis=0)
@@ -99,7 +107,8 @@ class Solver:
             if not len(legs):
                 break
             priced = self._book.price(xy[tail[legs]], xy[head[legs]], progress)
-            costs[legs], close[legs] = ((priced + towers[head[legs]]) * weights[legs]).sum(axis=1), True
+            costs[legs] = ((priced + towers[head[legs]]) * weights[legs]).sum(axis=1)
+            close[legs] = True
         best = paths.cheapest(np.where(close, costs, np.inf), most_legs, progress)
         nodes = [np.r_[tail[legs[0]], head[legs]] for legs in best]
         return self.price([Line(xy[path], union.pinned[path]) for path in nodes], progress)
@@ -108,8 +117,11 @@ class Solver:
         self, union: _Union, values: np.ndarray, towers: np.ndarray, weights: np.ndarray, shares: np.ndarray
     ) -> np.ndarray:
         """Of the legs with no `values` yet, those on the paths that look cheapest, up to each network's share."""
-        xy, tail, head = union.xy, union.tail, union.head
-        new, guessed = np.flatnonzero(np.isnan(values[:, 0])), values.copy()
+        xy = union.xy
+        tail = union.tail
+        head = union.head
+        new = np.flatnonzero(np.isnan(values[:, 0]))
+        guessed = values.copy()
         guessed[new] = self._shortlist.guess(xy.take(tail[new], axis=0), xy.take(head[new], axis=0))
         costs = np.einsum("ij,ij->i", guessed + towers.take(head, axis=0), weights)
         new = new[np.isfinite(costs[new])]
@@ -123,14 +135,16 @@ class Solver:
 
     def _candidate(self, line: Line, legs: np.ndarray, first: np.ndarray) -> Candidate:
         xy, pinned = line
-        values, broken = legs.sum(axis=0) + first, np.isinf(legs[:, 0])
+        values = legs.sum(axis=0) + first
+        broken = np.isinf(legs[:, 0])
         values[0] += 2 * self._bends.terminal_surcharge
         if self._bends.angle_matters:
             surcharges = self._bends.surcharge(turn_angles_deg(xy)[1:-1])
             values[0] += surcharges.sum()
             broken[1:] |= np.isinf(surcharges)
             broken[:-1] |= np.isinf(surcharges)
-        shares, vertex_m = self._book.tower_shares(xy), chainages_m(xy)
+        shares = self._book.tower_shares(xy)
+        vertex_m = chainages_m(xy)
         place = np.repeat(np.arange(len(shares)), [len(each) for each in shares]) + np.concatenate(shares)
         extra_bends = 0 if self._most_bends is None else max(len(xy) - 2 - self._most_bends, 0)
         return Candidate(xy, pinned, values, legs, broken, extra_bends, np.interp(place, np.arange(len(xy)), vertex_m))

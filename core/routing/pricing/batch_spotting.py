@@ -49,7 +49,8 @@ def spot_batch(
     if most < fewest:
         return Spotted(np.full(len(counts), np.inf), *np.empty((3, 0), np.intp))
     spans = _span_costs(design, levels, step_m, ground_m, floor_m, fewest, most)
-    (stations, legs), in_line = ground_m.shape, levels.in_line / levels.span_cost
+    (stations, legs) = ground_m.shape
+    in_line = levels.in_line / levels.span_cost
     # This leg's half of what the height adds to the tower at a bend.
     at_start, at_end = (np.minimum(premium / 2 / levels.span_cost, FORBIDDEN) for premium in height_premiums)
     # best[level, most + station]: the line so far, with a tower there.

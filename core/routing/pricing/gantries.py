@@ -26,8 +26,10 @@ class Gantries:
     """At an end, the search sinks its tension towers until the tallest is as tall as the tallest terminal type."""
 
     def __init__(self, design: Design, line_ends: np.ndarray) -> None:
-        self._line_ends, family = line_ends, Family(design)
-        self._heights_m, self._prices = family.heights_m, family.terminal.prices[TENSION]
+        self._line_ends = line_ends
+        family = Family(design)
+        self._heights_m = family.heights_m
+        self._prices = family.terminal.prices[TENSION]
         at_bend_m, at_end_m = (
             family.heights_m[np.isfinite(offer.prices[TENSION])][-1] for offer in (family.in_line, family.terminal)
         )

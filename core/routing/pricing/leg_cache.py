@@ -48,20 +48,24 @@ class LegBook:
         self._values = np.empty((1024, 3))
         self._shares: list[np.ndarray] = []
         # Sorted by key, but for a last row that stands for any leg past them.
-        self._rough_keys, self._rough_values = np.zeros(1, np.uint64), np.full((1, 3), np.nan)
+        self._rough_keys = np.zeros(1, np.uint64)
+        self._rough_values = np.full((1, 3), np.nan)
 
     def tidy(self) -> None:
         """Bound the memory. Call it between steps: `tower_shares` needs its legs to be remembered."""
         if len(self._row) > _MOST_REMEMBERED:
-            self._row, self._shares = {}, []
+            self._row = {}
+            self._shares = []
         if len(self._rough_keys) > _MOST_REMEMBERED:
-            self._rough_keys, self._rough_values = self._rough_keys[-1:], self._rough_values[-1:]
+            self._rough_keys = self._rough_keys[-1:]
+            self._rough_values = self._rough_values[-1:]
 
     def recall(self, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The values of legs, NaN where never priced, and which of them are close ones, not rough."""
         # Children share many legs, and sorted keys are found sooner.
         keys, back = np.unique(_leg_keys(starts, ends), return_inverse=True)
-        rows, places = self._rows(keys), np.searchsorted(self._rough_keys[:-1], keys)
+        rows = self._rows(keys)
+        places = np.searchsorted(self._rough_keys[:-1], keys)
         values = np.where((self._rough_keys[places] == keys)[:, None], self._rough_values[places], np.nan)
         values[rows >= 0] = self._values[rows[rows >= 0]]
         return values.take(back, axis=0), rows[back] >= 0
@@ -81,7 +85,8 @@ class LegBook:
         rows = self._rows(keys)
         unknown = rows < 0
         if unknown.any():
-            new, known = first[unknown], len(self._shares)
+            new = first[unknown]
+            known = len(self._shares)
             prices = self._close.price(starts[new], ends[new], progress)
             if known + len(new) > len(self._values):
                 self._values = np.resize(self._values, (2 * (known + len(new)), 3))

@@ -12,12 +12,15 @@ from .rough_ground import RoughGround
 
 _SAMPLES = 6
 # A leg that wins is a lucky one: its spans are longer than usual, and its towers find better sites than the mean.
-_LUCKY_SPANS, _LUCKY_SITES = 1.07, 0.7
+_LUCKY_SPANS = 1.07
+_LUCKY_SITES = 0.7
 
 
 class Shortlist:
     def __init__(self, ground: RoughGround, design: Design) -> None:
-        self._ground, self._design, self._span_m = ground, design, economic_span_m(design)
+        self._ground = ground
+        self._design = design
+        self._span_m = economic_span_m(design)
         self._tower_price = economic_tower(design)[0]
 
     def guess(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:

@@ -22,7 +22,9 @@ from .gantries import Gantries, without_gantries
 from .levels import tower_levels
 from .rough_ground import ExactGround, Profiles, RoughGround
 
-_BATCH_STATIONS, _BATCH_SPANS, _BATCH_CELLS = 60_000, 4_000_000, 200_000
+_BATCH_STATIONS = 60_000
+_BATCH_SPANS = 4_000_000
+_BATCH_CELLS = 200_000
 _SIMILAR_LENGTH = 0.6
 _ROUGH_SAG_LET_OFF = 0.04
 
@@ -40,12 +42,15 @@ class Bends:
     """The towers at the ends of legs. The search gives each a tension type."""
 
     def __init__(self, ground: RoughGround | ExactGround, design: Design) -> None:
-        self._ground, self._site, self._design = ground, ground.site, design
+        self._ground = ground
+        self._site = ground.site
+        self._design = design
         towers = without_gantries(design).towers
         types = sorted((tower.max_angle_deg, min(tower.costs)) for tower in towers if tower.kind == "tension")
         self._limits_deg = np.array([angle_deg for angle_deg, _ in types])
         prices = np.minimum.accumulate([np.inf, *(cost for _, cost in types[::-1])])[::-1]
-        self.price, self._surcharges = float(prices[0]), prices - prices[0]
+        self.price = float(prices[0])
+        self._surcharges = prices - prices[0]
         self.sharpest_deg = float(self._limits_deg[-1])
         self.angle_matters = self.sharpest_deg < 180 or self._surcharges[-2] > 0
         self.terminal_surcharge = min(min(tower.costs) for tower in design.terminal_types) - self.price
@@ -59,7 +64,8 @@ class Bends:
 
     def values(self, xy: np.ndarray) -> np.ndarray:
         """(points, 3) for the cheapest tension tower at each; the cost is infinite where none may stand."""
-        site, values = self._site, np.zeros((len(xy), 3))
+        site = self._site
+        values = np.zeros((len(xy), 3))
         values[:, 0] = np.where(self.allowed(xy), self.price, np.inf)
         if site.site_cost is not None:
             values[:, 0] += site.site_cost[site.grid.cell(xy)]
@@ -76,9 +82,13 @@ class Pricer:
     """Prices legs, either roughly, to screen them, or nearly as the exact spotter will."""
 
     def __init__(self, ground: RoughGround | ExactGround, design: Design, gantries: Gantries) -> None:
-        self._ground, self._site, self._design, self._gantries = ground, ground.site, design, gantries
+        self._ground = ground
+        self._site = ground.site
+        self._design = design
+        self._gantries = gantries
         self._rough = rough = isinstance(ground, RoughGround)
-        self._levels, self._margin_m = tower_levels(design, rough), SAFETY_M
+        self._levels = tower_levels(design, rough)
+        self._margin_m = SAFETY_M
         if rough:
             # Coarse stations waste part of a step on each span. The sag of that part is let off, to stay unbiased.
             span_m = economic_span_m(design)
@@ -91,7 +101,8 @@ class Pricer:
         order = np.flatnonzero(length_m >= self._design.min_span_m)
         order = order[np.argsort(counts[order], kind="stable")]
         spans = self._levels.fineness * 12 * len(self._levels.heights_m) ** 2
-        limit, batches = min(_BATCH_STATIONS, _BATCH_SPANS // spans), []
+        limit = min(_BATCH_STATIONS, _BATCH_SPANS // spans)
+        batches = []
         while len(order):
             longest = counts[order[-1]]
             similar = len(order) - np.searchsorted(counts[order], longest * _SIMILAR_LENGTH)
@@ -103,7 +114,9 @@ class Pricer:
             progress.check()
             return self._price_batch(starts[batch], ends[batch], length_m[batch], counts[batch])
 
-        values, legs, shares = np.zeros((len(starts), 3)), [np.empty(0, np.intp)], [np.empty(0)]
+        values = np.zeros((len(starts), 3))
+        legs = [np.empty(0, np.intp)]
+        shares = [np.empty(0)]
         values[:, 0] = np.inf
         for batch, prices in zip(batches, mapper(price_batch, batches)):
             values[batch] = prices.values
@@ -112,13 +125,15 @@ class Pricer:
         return Prices(values, np.concatenate(legs), np.concatenate(shares))
 
     def _price_batch(self, starts: np.ndarray, ends: np.ndarray, length_m: np.ndarray, counts: np.ndarray) -> Prices:
-        design, values = self._design, np.zeros((len(starts), 3))
+        design = self._design
+        values = np.zeros((len(starts), 3))
         values[:, 0] = np.inf
         under = self._ground.profiles(starts, ends, counts)
         if not len(under.legs):
             return Prices(values, under.legs, np.empty(0))
         starts, ends, length_m, counts = (column[under.legs] for column in (starts, ends, length_m, counts))
-        step_m, every = length_m / counts, np.arange(len(counts))
+        step_m = length_m / counts
+        every = np.arange(len(counts))
         floor_m, too_flat = self._floor_m(under, starts, ends, step_m, counts)
         self._gantries.sink(under.ground_m, starts, ends, counts)
         footing = under.closed * (FORBIDDEN if self._rough else np.full(1, FORBIDDEN, float))
@@ -131,7 +146,8 @@ class Pricer:
         cost[too_flat] = np.inf
         values[under.legs, 0] = cost
         inner = (towers.station > 0) & (towers.station < counts[towers.leg])
-        leg, share = towers.leg[inner], towers.station[inner] / counts[towers.leg[inner]]
+        leg = towers.leg[inner]
+        share = towers.station[inner] / counts[towers.leg[inner]]
         if cold_m := design.catenary_cold_m:
             uplifted = np.flatnonzero(inner)[self._uplifted(under, towers, step_m, np.flatnonzero(inner), cold_m)]
             premium = self._levels.tension_premium[towers.level[uplifted]]
@@ -151,7 +167,8 @@ class Pricer:
         self, under: Profiles, starts: np.ndarray, ends: np.ndarray, step_m: np.ndarray, counts: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """The level that the wire must keep at each station, and the legs that cross something too flatly."""
-        design, ground_m = self._design, under.ground_m
+        design = self._design
+        ground_m = under.ground_m
         floor_m = ground_m + np.float32(design.ground_clearance_m + self._margin_m)
         if not self._rough:
             raise_at_crests(floor_m, ground_m)
@@ -169,7 +186,8 @@ class Pricer:
         self, under: Profiles, towers: Spotted, step_m: np.ndarray, inner: np.ndarray, cold_m: float
     ) -> np.ndarray:
         """Which inner towers have a negative cold weight span, and so must be tension towers."""
-        top_m, along_m = self._tops_m(under, towers), towers.station * step_m[towers.leg]
+        top_m = self._tops_m(under, towers)
+        along_m = towers.station * step_m[towers.leg]
         behind_m, ahead_m = (
             low_point_m(np.abs(along_m[other] - along_m[inner]), top_m[other] - top_m[inner], cold_m)
             for other in (inner - 1, inner + 1)
@@ -182,7 +200,8 @@ class Pricer:
         if not self._site.published_impact:
             repeats = len(impact) - counts - 0.5
             return np.asarray((impact.sum(axis=0, dtype=float) - impact[0] / 2 - impact[-1] * repeats) * step_m / 1000)
-        score, leg = impact[towers.station, towers.leg], towers.leg[1:]
+        score = impact[towers.station, towers.leg]
+        leg = towers.leg[1:]
         length_m = np.hypot(np.diff(towers.station) * step_m[leg], np.diff(self._tops_m(under, towers)))
         spans = (score[:-1] + score[1:]) / 2 * length_m * (towers.station[1:] > 0)
         return np.bincount(leg, spans, len(counts)) / 1000

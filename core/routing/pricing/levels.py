@@ -34,7 +34,8 @@ class Levels:
 
 def tower_levels(design: Design, rough: bool) -> Levels:
     family = Family(without_gantries(design))
-    in_line, tension = family.in_line.prices.min(axis=0), family.in_line.prices[TENSION]
+    in_line = family.in_line.prices.min(axis=0)
+    tension = family.in_line.prices[TENSION]
     economic = int(np.argmin(in_line / [level_span_m(design, height_m) for height_m in family.heights_m]))
     spread = np.linspace(0, len(in_line) - 1, _MOST_LEVELS).round().astype(int)
     tallest_tension = np.flatnonzero(np.isfinite(tension))[-1]

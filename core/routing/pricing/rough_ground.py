@@ -14,7 +14,9 @@ from ...line.terrain.crossings import in_setback
 from ...line.terrain.ground import ground_at, touches_no_line
 from ...line.terrain.site import Site
 
-_NEAR_WALL, _WALL, _CLOSED = 1, 2, 4
+_NEAR_WALL = 1
+_WALL = 2
+_CLOSED = 4
 _ON_ACCESS_M = 1e-6
 
 
@@ -37,7 +39,8 @@ class ExactGround:
     """The site itself, through the spotter's own look-ups."""
 
     def __init__(self, site: Site, design: Design) -> None:
-        self.site, self._design = site, design
+        self.site = site
+        self._design = design
 
     def profiles(self, starts: np.ndarray, ends: np.ndarray, counts: np.ndarray) -> Profiles:
         site = self.site
@@ -60,8 +63,10 @@ class RoughGround:
     """A site of plain arrays, in single precision and without setbacks. No-line cells are still tested exactly."""
 
     def __init__(self, site: Site, design: Design) -> None:
-        self.site, self._grid = site, site.grid
-        ground_m, zones = np.asarray(site.ground_m, np.float32), np.asarray(site.zones)
+        self.site = site
+        self._grid = site.grid
+        ground_m = np.asarray(site.ground_m, np.float32)
+        zones = np.asarray(site.zones)
         unknown = np.isnan(ground_m)
         if unknown.any():
             lowest = np.where(unknown, np.nanmin(ground_m), ground_m)
@@ -97,7 +102,8 @@ class RoughGround:
 
         A ray may run off the grid, and meets a wall there.
         """
-        grid, share = self._grid, (np.arange(steps + 1) / steps).astype(np.float32)[:, None]
+        grid = self._grid
+        share = (np.arange(steps + 1) / steps).astype(np.float32)[:, None]
         row, column = (
             first.astype(np.float32) + share * (last - first).astype(np.float32)
             for first, last in zip(self._position(starts), grid.position(ends))
@@ -118,7 +124,8 @@ class RoughGround:
     def sampled(self, starts: np.ndarray, ends: np.ndarray, count: int) -> tuple[np.ndarray, ...]:
         """From `count` cells under each leg: whether one is a wall, and their mean site cost, impact and access."""
         cell = self._cell(*self._along(starts, ends, ((np.arange(count) + 0.5) / count).astype(np.float32)[:, None]))
-        blocked, none = np.bitwise_or.reduce(self._flags.take(cell), axis=0) & _WALL > 0, np.zeros(len(starts))
+        blocked = np.bitwise_or.reduce(self._flags.take(cell), axis=0) & _WALL > 0
+        none = np.zeros(len(starts))
         means = (none if layer is None else layer.take(cell).mean(axis=0) for layer in self._layers)
         return blocked, *means, np.abs(self._to_access(cell[1::2])).mean(axis=0) if self.site.access else none
 
@@ -133,10 +140,12 @@ class RoughGround:
         self, sites: np.ndarray, near: np.ndarray, far: np.ndarray, share: np.ndarray
     ) -> tuple[np.ndarray, ...]:
         """Length, rise, the ground above the chord at each `share`, mean impact, and whether a sample is on a wall."""
-        first, last = sites.take(near, axis=1), sites.take(far, axis=1)
+        first = sites.take(near, axis=1)
+        last = sites.take(far, axis=1)
         change = last[:3] - first[:3]
         row, column, chord_m = first[:3, None] + share * change[:, None]
-        cell, impact = self._cell(row, column), self._layers[1]
+        cell = self._cell(row, column)
+        impact = self._layers[1]
         score = (first[3] + last[3]) / 2 + (0 if impact is None else impact.take(cell).sum(axis=0))
         flags = np.bitwise_or.reduce(self._flags.take(cell), axis=0)
         length_m = np.sqrt(change[0] ** 2 + change[1] ** 2) * np.float32(self._grid.cell_m)
@@ -195,10 +204,12 @@ class RoughGround:
         ]
 
     def _bilinear(self, row: np.ndarray, column: np.ndarray) -> np.ndarray:
-        width, ground_m = self._grid.columns + 2, self._ground_m
+        width = self._grid.columns + 2
+        ground_m = self._ground_m
         row += 0.5
         column += 0.5
-        north, west = row.astype(np.int32), column.astype(np.int32)
+        north = row.astype(np.int32)
+        west = column.astype(np.int32)
         row -= north.astype(np.float32)
         column -= west.astype(np.float32)
         corner = (north * np.int32(width) + west).astype(np.intp)
