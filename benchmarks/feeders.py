@@ -16,7 +16,7 @@ from towerline.core.planning.feeders.model import Model
 from towerline.core.planning.feeders.study import Method, design_feeder
 from towerline.core.progress import Progress
 
-sys.path.append(str(ROOT / "tests" / "feeders"))
+sys.path.append(str(ROOT / "tests" / "planning" / "feeders"))
 from feeder_cases import CONDUCTORS, TRANSFORMERS, enumerated_cost, random_model, tree
 
 

@@ -16,7 +16,7 @@ from towerline.core.planning.siting.reading import Rates, read_pairs, read_probl
 from towerline.core.planning.siting.study import Method, site_plants
 from towerline.core.progress import Progress
 
-sys.path.append(str(ROOT / "tests" / "siting"))
+sys.path.append(str(ROOT / "tests" / "planning" / "siting"))
 from siting_cases import enumerated_front, random_problem
 
 OPTIMA = {

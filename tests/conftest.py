@@ -11,7 +11,7 @@ ROOT = Path(__file__).resolve().parents[1]
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 # Tests import the scripts, and the helper modules that lie beside them, by name.
-sys.path += [str(folder) for folder in (ROOT / "scripts", *sorted((ROOT / "tests").iterdir())) if folder.is_dir()]
+sys.path += [str(folder) for folder in (ROOT / "scripts", *sorted((ROOT / "tests").rglob("*"))) if folder.is_dir()]
 
 headless = importlib.import_module("headless")
 headless.load_package()
