@@ -1,4 +1,4 @@
-"""Where else a nearly as good line could go."""
+"""Maps the ground through which a path is almost as good as the best one."""
 
 from __future__ import annotations
 
@@ -13,10 +13,10 @@ from . import parameters as p
 from .base import Algorithm, Job, tr
 from .gis.compat import Wkb, make_fields
 from .gis.grids import around, slices
+from .gis.line.objective_weights import objective_parameters, objective_shares
 from .gis.line.site_inputs import SiteInputs, site_parameters
 from .gis.line.terminals import read_terminals, require_free, terminal_parameters
 from .gis.maps.tiled_maps import NODATA, OUTPUT, each_tile
-from .gis.maps.weights import objective_parameters, objective_shares
 from .gis.output.geotiff import gdal_errors, geotiff
 from .gis.styles import map_styles
 
@@ -26,6 +26,8 @@ AREA_KM2 = "AREA_KM2"
 
 
 class Corridor(Algorithm):
+    """Maps the extra cost of the best path through each cell, and outlines the corridor."""
+
     GROUP = "route"
     DOCS_PAGE = "choosing"
 
@@ -34,10 +36,13 @@ class Corridor(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Shows where else a nearly as good line could go: for each cell, by how many per cent the best path "
-            "through it is dearer than the best path of all, under your weights. A wide corridor leaves room to "
-            "negotiate. A narrow neck is ground that the line can hardly do without.\n\n"
-            "Paths are priced by the metre, without placing towers. Use 'Pareto routes' for lines that can be built."
+            "Shows where a line can go and still be almost as good as the best one. For each "
+            "cell, it finds the best path through that cell. It writes how much more that path "
+            "costs than the best path of all, in percent, using your weights. Where the corridor "
+            "is wide, you have a choice of routes. Where it is narrow, it is hard for the line "
+            "to avoid that ground.\n\n"
+            "Paths are priced per metre, without placing towers. Use 'Pareto routes' for lines "
+            "that can be built."
         )
 
     def initAlgorithm(self, _: Any = None) -> None:
@@ -45,13 +50,27 @@ class Corridor(Algorithm):
             *site_parameters(),
             *terminal_parameters(),
             *objective_parameters(),
-            p.number(TOLERANCE, tr("Tolerance (%)"), tr("The corridor holds every path up to this much dearer."), 3),
+            p.number(
+                TOLERANCE,
+                tr("Tolerance (%)"),
+                tr("The corridor contains every path that costs up to this much more than the best."),
+                default=3,
+            ),
             p.raster_output(
                 OUTPUT,
-                tr("Per cent dearer"),
-                tr("How much dearer it is to pass through each cell. No data where no line can come."),
+                tr("Extra cost (%)"),
+                tr(
+                    "How much more the best path through each cell costs than the best path of "
+                    "all. Cells that no line can reach are nodata."
+                ),
             ),
-            p.sink(POLYGON, tr("Corridor"), tr("The ground within the tolerance."), p.POLYGONS, optional=True),
+            p.sink(
+                POLYGON,
+                tr("Corridor"),
+                tr("The area whose extra cost is within the tolerance."),
+                p.POLYGONS,
+                optional=True,
+            ),
             p.result(AREA_KM2, tr("Area of the corridor (km²)")),
         )
 
@@ -63,43 +82,61 @@ class Corridor(Algorithm):
         tolerance = job.number(TOLERANCE)
         inputs = SiteInputs(job)
         terminals = read_terminals(job, inputs)
-        exact, site = inputs.sites(terminals.xy)
+        exact_site, site = inputs.sites(terminals.xy)
         shares = objective_shares(job, [True, site.impact is not None, bool(site.access)])
-        require_free(terminals, inputs, exact)
+        require_free(terminals, inputs, exact_site)
         job.progress.report(0.1)
         guide = Guide(site, inputs.design, job.progress, BLOCKS)
         require_passage(site, inputs.design, guide, terminals.xy, progress=job.progress)
         corridor = find_corridor(guide, terminals.xy, shares, job.progress.part(0.3, 0.9))
-        job.progress.info(tr("Paths are priced on squares of {0:g} m.").format(guide.regions.blocks.cell_m))
-        for unit, weight in zip((tr("A unit of impact"), tr("A kilometre of access")), corridor.weights[1:]):
-            if weight and corridor.weights[0]:
-                message = tr("{0} counts as much as {1:.4g} {2}.")
-                job.progress.info(message.format(unit, weight / corridor.weights[0], inputs.design.currency))
+        message = tr("Paths are priced on squares of {0:g} m.")
+        job.progress.info(message.format(guide.regions.blocks.cell_m))
+        _log_weights(job, corridor.weights, inputs.design.currency)
+
+        extra_percent = corridor.dearer_percent
         path = job.outputs.raster(OUTPUT, map_styles.corridor(tolerance))
         with geotiff(path, site.grid, inputs.crs, np.float32, NODATA, is_map=True) as write:
             for window in each_tile(site.grid, job.progress.part(0.9, 1)):
-                write(window, corridor.dearer_percent[slices(site.grid, window)])
-        within = corridor.dearer_percent <= tolerance
+                write(window, extra_percent[slices(site.grid, window)])
+
+        within = extra_percent <= tolerance
         area_km2 = float(within.sum() * site.grid.cell_m**2 / 1e6)
-        job.progress.info(tr("{0:.4g} km² lie within {1:g} % of the best path.").format(area_km2, tolerance))
+        message = tr("{0:.4g} km² lie within {1:g} % of the best path.")
+        job.progress.info(message.format(area_km2, tolerance))
         if within[[0, -1]].any() or within[:, [0, -1]].any():
-            job.progress.warn(tr("The corridor reaches the edge of the map, and may go on beyond it."))
+            message = tr("The corridor reaches the edge of the map, and may continue beyond it.")
+            job.progress.warn(message)
         if job.outputs.wanted(POLYGON):
             fields = make_fields({"tolerance": float, "area_km2": float})
             rows = [(_outline(within, site.grid), [tolerance, area_km2])]
-            job.outputs.features(POLYGON, fields, Wkb.MultiPolygon, inputs.crs, rows, map_styles.corridor_outline)
+            style = map_styles.corridor_outline
+            job.outputs.features(POLYGON, fields, Wkb.MultiPolygon, inputs.crs, rows, style)
         return {AREA_KM2: area_km2}
+
+
+def _log_weights(job: Job, weights: np.ndarray, currency: str) -> None:
+    """Say how much money a unit of each other objective is worth under these weights."""
+    units = tr("A unit of impact"), tr("A kilometre of access")
+    for unit, weight in zip(units, weights[1:]):
+        if weight and weights[0]:
+            message = tr("{0} counts as much as {1:.4g} {2}.")
+            job.progress.info(message.format(unit, weight / weights[0], currency))
 
 
 def _outline(marked: np.ndarray, grid: Grid) -> QgsGeometry:
     """The marked cells as one multipolygon."""
-    window = around(grid, grid.centre(*(np.flatnonzero(marked.any(axis))[[0, -1]] for axis in (1, 0))), 0)
+    rows = np.flatnonzero(marked.any(axis=1))
+    columns = np.flatnonzero(marked.any(axis=0))
+    corners = grid.centre(rows[[0, -1]], columns[[0, -1]])
+    window = around(grid, corners, 0)
     with gdal_errors():
         cells = gdal.GetDriverByName("MEM").Create("", window.columns, window.rows, 1, gdal.GDT_Byte)
         cells.SetGeoTransform((window.west_m, window.cell_m, 0, window.north_m, 0, -window.cell_m))
         band = cells.GetRasterBand(1)
         band.WriteRaster(0, 0, window.columns, window.rows, marked[slices(grid, window)].tobytes())
-        store = (ogr.GetDriverByName("Memory") or ogr.GetDriverByName("MEM")).CreateDataSource("")
+        # The driver's name depends on the version of GDAL.
+        driver = ogr.GetDriverByName("Memory") or ogr.GetDriverByName("MEM")
+        store = driver.CreateDataSource("")
         layer = store.CreateLayer("parts")
         gdal.Polygonize(band, band, layer, -1)
     outline = QgsMultiPolygon()

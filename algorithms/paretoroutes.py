@@ -1,4 +1,4 @@
-"""Finds the routes that best trade cost, impact and access, each with its towers."""
+"""Finds the routes with the best trade-offs of cost, impact and access, with their towers."""
 
 from __future__ import annotations
 
@@ -29,10 +29,12 @@ MAX_ROUTES = "MAX_ROUTES"
 ROUTES = "ROUTES"
 REPORT = "REPORT"
 
-_CLASSIC = 1
+_CLASSIC = 1  # its index among the choices of METHOD
 
 
 class ParetoRoutes(Algorithm):
+    """Searches for the Pareto front of buildable routes between the terminals."""
+
     GROUP = "route"
     DOCS_PAGE = "routing"
 
@@ -41,13 +43,16 @@ class ParetoRoutes(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Finds routes for an overhead line that trade cost, environmental impact and access, and places the "
-            "towers of each. No route returned beats another in every objective, and each keeps every rule of the "
-            "line design.\n\n"
-            "Give an elevation model and two points for the cheapest route. Add an impact map or access layers for a "
-            "front of alternatives. The cheapest, least impact, best access and balanced routes are labelled, and "
-            "routes that run together share a corridor number.\n\n"
-            "Every feature of a layer to cross counts, so filter out tunnels, buried cables and culverts first."
+            "Finds routes for an overhead line with different trade-offs between cost, "
+            "environmental impact and access, and places the towers of each. No route returned is "
+            "better than another in every objective. Each route meets every rule of the line "
+            "design.\n\n"
+            "Give an elevation model and two points to get the cheapest route. Add an impact map "
+            "or access layers to get a set of alternatives, called the Pareto front. The "
+            "cheapest, least impact, best access and balanced routes are labelled. Routes that "
+            "run close together have the same corridor number.\n\n"
+            "Every feature in a layer to cross is treated as a crossing, so first filter out "
+            "tunnels, buried cables and culverts."
         )
 
     def initAlgorithm(self, _: Any = None) -> None:
@@ -59,66 +64,26 @@ class ParetoRoutes(Algorithm):
             p.source(
                 INITIAL_ROUTES,
                 tr("Your own routes"),
-                tr("Drawn or existing lines. The search starts from them too, and the report compares them."),
+                tr(
+                    "Drawn or existing lines. The search also starts from these lines, and the "
+                    "report compares them with the routes found."
+                ),
                 p.LINES,
                 optional=True,
             ),
-            p.choice(
-                EFFORT,
-                tr("Effort"),
-                tr("Quick gives a first look, with at most 10 routes. Thorough takes several times as long."),
-                [tr("Quick"), tr("Normal"), tr("Thorough")],
-                1,
-            ),
-            p.integer(
-                BENDS,
-                tr("Bends"),
-                tr(
-                    "The most bends that a route may have; 0 for no limit. For the classic method, the exact number. "
-                    "Each waypoint counts as one."
-                ),
-                0,
-                maximum=1000,
-            ),
-            p.integer(
-                MAX_ROUTES,
-                tr("Most routes to return"),
-                tr("The best in each objective are kept first, then the best of each corridor."),
-                50,
-                1,
-                1000,
-            ),
-            p.choice(
-                METHOD,
-                tr("Method"),
-                tr("The classic method moves a fixed number of bends at random. It finds much poorer routes."),
-                [tr("Guided"), tr("Classic, as published")],
-                advanced=True,
-            ),
-            p.integer(
-                POPULATION,
-                tr("Population"),
-                tr("Sets how many routes each generation breeds and keeps. If unset, the effort decides."),
-                minimum=2,
-                maximum=1000,
-                advanced=True,
-            ),
-            p.integer(
-                GENERATIONS,
-                tr("Generations"),
-                tr("How many times the routes breed. If unset, the effort decides."),
-                maximum=100_000,
-                advanced=True,
-            ),
-            p.seed(),
+            *_search_parameters(),
             p.sink(
                 ROUTES,
                 tr("Routes"),
-                tr("A line through each route's tension towers, with its objectives, label and corridor."),
+                tr("A line through each route's tension towers, with its objectives, label and corridor number."),
                 p.LINES,
             ),
             layout_layers.towers_output(optional=True),
-            p.report(REPORT, tr("Report"), tr("A map, the trade-off, the labelled routes compared, and the inputs.")),
+            p.report(
+                REPORT,
+                tr("Report"),
+                tr("A map, the trade-offs, a comparison of the labelled routes, and the inputs."),
+            ),
         )
 
     def compute(self, job: Job) -> None:
@@ -139,13 +104,14 @@ class ParetoRoutes(Algorithm):
         site, search_site = inputs.sites(terminals.xy)
         require_free(terminals, inputs, site)
         initial = _initial_routes(job, inputs, site, terminals.xy[0])
+        # The search uses the names in the middle of its messages.
         names = [name[0].lower() + name[1:] for name in terminals.names]
         router = Router(site, design, search_site)
         front = router.find(terminals.xy, settings, job.progress.part(0.02, 0.95), initial, names)
 
         lines = [
-            layout_layers.Line(at, route.layout, route.label, route.corridor)
-            for at, route in enumerate(front.routes, 1)
+            layout_layers.Line(route_id, route.layout, route.label, route.corridor)
+            for route_id, route in enumerate(front.routes, 1)
         ]
         _log(job, front)
         layout_layers.warn_of_extra_sag(job, lines, design)
@@ -156,11 +122,73 @@ class ParetoRoutes(Algorithm):
 
             given = describe_inputs(job)
             progress = job.progress.part(0.95, 1)
-            job.outputs.text(REPORT, routing_report(front, search_site, design, given, inputs.crs_name, progress))
+            html = routing_report(front, search_site, design, given, inputs.crs_name, progress)
+            job.outputs.text(REPORT, html)
+
+
+def _search_parameters() -> list[p.Parameter]:
+    return [
+        p.choice(
+            EFFORT,
+            tr("Effort"),
+            tr("Quick gives a first result, with at most 10 routes. Thorough takes several times as long."),
+            [tr("Quick"), tr("Normal"), tr("Thorough")],
+            default=1,
+        ),
+        p.integer(
+            BENDS,
+            tr("Bends"),
+            tr(
+                "The maximum number of bends in a route, or 0 for no limit. For the classic "
+                "method, it is the exact number. Each waypoint counts as one bend."
+            ),
+            default=0,
+            maximum=1000,
+        ),
+        p.integer(
+            MAX_ROUTES,
+            tr("Maximum number of routes"),
+            tr(
+                "If more routes are found, the best route in each objective is kept first, and "
+                "then the best route of each corridor."
+            ),
+            default=50,
+            minimum=1,
+            maximum=1000,
+        ),
+        p.choice(
+            METHOD,
+            tr("Method"),
+            tr("The classic method moves a fixed number of bends at random. It finds much worse routes."),
+            [tr("Guided"), tr("Classic, as published")],
+            advanced=True,
+        ),
+        p.integer(
+            POPULATION,
+            tr("Population"),
+            tr(
+                "Sets how many routes the genetic search creates and keeps in each generation. "
+                "If not set, it depends on the effort."
+            ),
+            minimum=2,
+            maximum=1000,
+            advanced=True,
+        ),
+        p.integer(
+            GENERATIONS,
+            tr("Generations"),
+            tr("The number of generations of the genetic search. If not set, it depends on the effort."),
+            maximum=100_000,
+            advanced=True,
+        ),
+        p.seed(),
+    ]
 
 
 def _initial_routes(job: Job, inputs: SiteInputs, site: Site, start: np.ndarray) -> list[np.ndarray]:
-    lines = simplified(job, read_lines(job, INITIAL_ROUTES, inputs)[0], site, inputs, None)
+    """The vertices of the user's own routes, each running from the end nearest to `start`."""
+    drawn, _ = read_lines(job, INITIAL_ROUTES, inputs)
+    lines = simplified(job, drawn, site, inputs, None)
     if job.given(INITIAL_ROUTES) and not lines:
         job.progress.warn(tr("{0} has no lines.").format(job.label(INITIAL_ROUTES)))
     for line in lines:
@@ -176,13 +204,12 @@ def _log(job: Job, front: Front) -> None:
         for number, route in enumerate(front.routes, 1)
         if route.label
     ]
-    named += [(tr("Initial route {0}").format(number), layout) for number, layout in enumerate(front.initial, 1)]
+    for number, layout in enumerate(front.initial, 1):
+        named.append((tr("Initial route {0}").format(number), layout))
     for name, layout in named:
         values = ", ".join(f"{objective} {getattr(layout, objective):,.2f}" for objective in front.objectives)
-        job.progress.info(
-            tr("{0}: {1}; {2:.2f} km, {3} towers.").format(name, values, layout.length_km, len(layout.xy))
-        )
+        message = tr("{0}: {1}; {2:.2f} km, {3} towers.")
+        job.progress.info(message.format(name, values, layout.length_km, len(layout.xy)))
         if not layout.buildable:
-            job.progress.warn(
-                tr("{0} breaks rules of the design: {1}.").format(name, layout_layers.problem_summary(layout))
-            )
+            message = tr("{0} breaks rules of the design: {1}.")
+            job.progress.warn(message.format(name, layout_layers.problem_summary(layout)))

@@ -1,4 +1,4 @@
-"""Places the cheapest legal towers along given lines, or prices the towers of a line as built."""
+"""Places the cheapest towers that meet the design along given lines, or prices a built line."""
 
 from __future__ import annotations
 
@@ -38,11 +38,13 @@ SUMMARY = "SUMMARY"
 REPORT = "REPORT"
 BROKEN_ROUTES = "BROKEN_ROUTES"
 
-_CLASSIC = 1
-_MOST_LOGGED = 20
+_CLASSIC = 1  # its index among the choices of METHOD
+_MAX_LOGGED_ROUTES = 20
 
 
 class PlaceTowers(Algorithm):
+    """Spots towers along the user's lines, and reports the rules that each line breaks."""
+
     GROUP = "route"
     DOCS_PAGE = "towers"
 
@@ -51,74 +53,26 @@ class PlaceTowers(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Chooses the position, type and height of every tower along your lines, at the least cost that keeps the "
-            "line design's rules: spans, ground clearance, angles, sections, uplift and crossings. A tower stands "
-            "wherever a line turns.\n\n"
-            "A line that cannot be built is laid out with the fewest breaches. Each is named in the field 'problems'. "
-            "'As built' keeps a tower on each vertex, and prices and checks an existing line.\n\n"
-            "Every feature of a layer to cross counts, so filter out tunnels, buried cables and culverts first, and "
-            "the line itself if it is among the power lines.\n\n"
-            "Structure loads, wind swing and foundations are not checked. The built-in designs are starting values "
-            "to edit, not compliance values."
+            "Chooses the position, type and height of every tower along your lines. It finds the "
+            "lowest cost that meets the rules of the line design: spans, ground clearance, "
+            "angles, sections, uplift and crossings. A tower stands wherever a line turns.\n\n"
+            "If a line cannot be built, its towers are placed so that they break as few rules as "
+            "possible. The field 'problems' names each broken rule. To price and check an "
+            "existing line, use 'As built', which keeps a tower on each vertex.\n\n"
+            "Every feature in a layer to cross is treated as a crossing, so first filter out "
+            "tunnels, buried cables and culverts. Also filter out the line itself if it is among "
+            "the power lines.\n\n"
+            "Structure loads, wind swing and foundations are not checked. The built-in designs "
+            "are starting values for you to edit. They do not show compliance with any standard."
         )
 
     def initAlgorithm(self, _: Any = None) -> None:
+        routes = tr("Any lines: drawn, imported, or from 'Pareto routes'.")
         self.add(
-            p.source(ROUTES, tr("Routes"), tr("Any lines: drawn, imported, or from 'Pareto routes'."), p.LINES),
+            p.source(ROUTES, tr("Routes"), routes, p.LINES),
             *site_parameters(),
-            p.distance(
-                SIMPLIFY,
-                tr("Straighten by up to"),
-                tr("For a traced line, or a raster tool's staircase: how far it may move to lose vertices."),
-                0,
-            ),
-            p.choice(
-                METHOD,
-                tr("Method"),
-                tr("The classic method sets towers a design span apart, and moves them where the wire hangs too low."),
-                [tr("Cheapest"), tr("Classic, as published")],
-            ),
-            p.flag(
-                AS_BUILT,
-                tr("As built: the vertices are the towers"),
-                tr("No tower is added or moved. Types and heights that are not given are the cheapest that clear."),
-            ),
-            *built_tower_parameters(),
-            p.flag(
-                JOIN,
-                tr("Join lines that meet end to end"),
-                tr("A line that is stored in pieces becomes one. Lines with different route_id are never joined."),
-                True,
-                advanced=True,
-            ),
-            p.source(
-                WAYPOINTS,
-                tr("Waypoints"),
-                tr("Zones are lifted round these points too, as 'Pareto routes' lifts them round its waypoints."),
-                p.POINTS,
-                optional=True,
-                advanced=True,
-            ),
-            layout_layers.towers_output(optional=False),
-            p.sink(
-                SPANS,
-                tr("Spans"),
-                tr("The lowest wire when hot, in 3D, with its sag, clearance and tension. For 3D and profile views."),
-                p.LINES,
-                optional=True,
-            ),
-            p.sink(
-                SUMMARY,
-                tr("Summary"),
-                tr("Each route with its own fields, its objectives, its itemised cost and the rules that it breaks."),
-                p.LINES,
-                optional=True,
-            ),
-            p.report(
-                REPORT,
-                tr("Report"),
-                tr("Plan and profile sheets, the tower schedule, sections, crossings and the bill of materials."),
-            ),
+            *_placement_parameters(),
+            *_outputs(),
             p.result(BROKEN_ROUTES, tr("Routes that break a rule")),
         )
 
@@ -126,92 +80,148 @@ class PlaceTowers(Algorithm):
         as_built = job.flag(AS_BUILT)
         tolerance_m = job.number(SIMPLIFY)
         if as_built and tolerance_m:
-            raise InputError(tr("SIMPLIFY would take towers out of a line that is AS_BUILT. Set SIMPLIFY to 0."))
+            message = tr("SIMPLIFY would remove towers from an AS_BUILT line. Set SIMPLIFY to 0.")
+            raise InputError(message)
         if job.given(BUILT_TOWERS) and not as_built:
-            raise InputError(tr("{0} is used only with AS_BUILT. Switch that on.").format(job.label(BUILT_TOWERS)))
+            message = tr("{0} is used only with AS_BUILT. Switch that on.")
+            raise InputError(message.format(job.label(BUILT_TOWERS)))
         inputs = SiteInputs(job)
+        design = inputs.design
         given, fields = read_lines(job, ROUTES, inputs, job.flag(JOIN))
         if not given:
-            raise InputError(tr("{0} has no lines. Check its filter and selection.").format(job.label(ROUTES)))
-        terminals = [line.xy[[0, -1]] for line in given]
-        if job.given(WAYPOINTS):
-            waypoints = read_points(job, WAYPOINTS, inputs.dem, None, MOST_TERMINALS).xy
-            terminals.append(waypoints[inputs.grid.holds(waypoints)])
-        site = inputs.site(np.vstack(terminals), np.vstack([line.xy for line in given]))
+            message = tr("{0} has no lines. Check its filter and selection.")
+            raise InputError(message.format(job.label(ROUTES)))
+        site = _read_site(job, given, inputs)
         if not as_built:
             given = simplified(job, given, site, inputs, tolerance_m)
         for line in given:
             job.progress.check()
             inputs.require_known(site, line.xy, line.name)
 
-        spotted_share = 0.5 if job.outputs.wanted(REPORT) else 0.95
-        found = _lay_out(job, given, site, inputs, job.progress.part(0.02, spotted_share))
-        lines = [
-            layout_layers.Line(route_id, layout, *_label_and_corridor(line, fields), line.attributes, as_built)
-            for route_id, layout, line in zip(_route_ids(job, given), found, given)
-        ]
-        _log(job, lines, inputs.design.currency)
-        layout_layers.warn_of_extra_sag(job, lines, inputs.design)
-        layout_layers.write_towers(job, lines, inputs.design, inputs.crs)
-        layout_layers.write_spans(job, SPANS, lines, inputs.design, inputs.crs)
-        layout_layers.write_routes(job, SUMMARY, lines, inputs.design, inputs.crs, fields)
+        spotting_share = 0.5 if job.outputs.wanted(REPORT) else 0.95
+        layouts = _lay_out(job, given, site, inputs, job.progress.part(0.02, spotting_share))
+        lines = []
+        for route_id, layout, line in zip(_route_ids(job, given), layouts, given):
+            label, corridor = _label_and_corridor(line, fields)
+            lines.append(layout_layers.Line(route_id, layout, label, corridor, line.attributes, as_built))
+        _log(job, lines, design.currency)
+        layout_layers.warn_of_extra_sag(job, lines, design)
+        layout_layers.write_towers(job, lines, design, inputs.crs)
+        layout_layers.write_spans(job, SPANS, lines, design, inputs.crs)
+        layout_layers.write_routes(job, SUMMARY, lines, design, inputs.crs, fields)
         if job.outputs.wanted(REPORT):
             from ..core.reports.towers import towers_report
 
             named = [(str(line.route_id), line.layout) for line in lines]
-            progress = job.progress.part(spotted_share, 1)
-            html = towers_report(named, site, inputs.design, describe_inputs(job), inputs.crs_name, progress)
+            progress = job.progress.part(spotting_share, 1)
+            html = towers_report(named, site, design, describe_inputs(job), inputs.crs_name, progress)
             job.outputs.text(REPORT, html)
-        return {BROKEN_ROUTES: sum(not layout.buildable for layout in found)}
+        return {BROKEN_ROUTES: sum(not layout.buildable for layout in layouts)}
+
+
+def _placement_parameters() -> list[p.Parameter]:
+    simplify = tr(
+        "How far a line may move when vertices are removed from it. Use this for a traced line, "
+        "or for a line from a raster tool that follows the cells in small steps."
+    )
+    method = tr("The classic method places towers one design span apart, and moves them where the wire hangs too low.")
+    as_built = tr(
+        "No tower is added or moved. A tower with no given type or height gets the cheapest one "
+        "that gives the required clearance."
+    )
+    join = tr("A line that is stored in pieces becomes one line. Lines with different route_id are never joined.")
+    waypoints = tr(
+        "Forbidden zones are also removed around these points, in the same way as around the "
+        "waypoints of 'Pareto routes'."
+    )
+    return [
+        p.distance(SIMPLIFY, tr("Simplification tolerance"), simplify, default=0),
+        p.choice(METHOD, tr("Method"), method, [tr("Cheapest"), tr("Classic, as published")]),
+        p.flag(AS_BUILT, tr("As built: the vertices are the towers"), as_built),
+        *built_tower_parameters(),
+        p.flag(JOIN, tr("Join lines that meet end to end"), join, default=True, advanced=True),
+        p.source(WAYPOINTS, tr("Waypoints"), waypoints, p.POINTS, optional=True, advanced=True),
+    ]
+
+
+def _outputs() -> list[p.Parameter]:
+    spans = tr(
+        "The lowest wire of each span when hot, as a 3D line, with its sag, clearance and "
+        "tension. Use it in 3D and profile views."
+    )
+    summary = tr("Each route with its own fields, its objectives, the parts of its cost, and the rules that it breaks.")
+    report = tr("Plan and profile sheets, the tower schedule, sections, crossings and the bill of materials.")
+    return [
+        layout_layers.towers_output(optional=False),
+        p.sink(SPANS, tr("Spans"), spans, p.LINES, optional=True),
+        p.sink(SUMMARY, tr("Summary"), summary, p.LINES, optional=True),
+        p.report(REPORT, tr("Report"), report),
+    ]
+
+
+def _read_site(job: Job, given: Sequence[GivenLine], inputs: SiteInputs) -> Site:
+    """The ends of every line, and the waypoints, count as terminals for TERMINAL_CLEARING."""
+    terminals = [line.xy[[0, -1]] for line in given]
+    if job.given(WAYPOINTS):
+        waypoints = read_points(job, WAYPOINTS, inputs.dem, None, MOST_TERMINALS).xy
+        terminals.append(waypoints[inputs.grid.holds(waypoints)])
+    return inputs.site(np.vstack(terminals), np.vstack([line.xy for line in given]))
 
 
 def _lay_out(job: Job, given: Sequence[GivenLine], site: Site, inputs: SiteInputs, progress: Progress) -> list[Layout]:
     design = inputs.design
     is_classic = job.choice(METHOD) == _CLASSIC
-    steps = [progress.part(place / len(given), (place + 1) / len(given)) for place in range(len(given))]
+    steps = [progress.part(done / len(given), (done + 1) / len(given)) for done in range(len(given))]
     if job.flag(AS_BUILT):
-        known = read_built_towers(job, given, inputs)
-        return [price_as_built(site, design, line.xy, step, each) for line, step, each in zip(given, steps, known)]
+        built = read_built_towers(job, given, inputs)
+        return [price_as_built(site, design, line.xy, step, towers) for line, step, towers in zip(given, steps, built)]
     if is_classic:
         return [spot_classic(site, design, line.xy, step) for line, step in zip(given, steps)]
     return spot_lines(site, design, [line.xy for line in given], progress)
 
 
 def _route_ids(job: Job, given: Sequence[GivenLine]) -> list[int | str]:
-    """A line keeps its own id. One that has none, or repeats another's, gets the first number that is free."""
+    """Each line keeps its own id. A missing or repeated id becomes the first unused number."""
     own = {str(line.route_id) for line in given}
-    free = (number for number in count(1) if str(number) not in own)
+    unused = (number for number in count(1) if str(number) not in own)
     ids: dict[str, int | str] = {}
     repeated = []
     for line in given:
-        route_id = next(free) if line.route_id is None or str(line.route_id) in ids else line.route_id
-        if line.route_id not in (None, route_id):
+        route_id = line.route_id
+        if route_id is None:
+            route_id = next(unused)
+        elif str(route_id) in ids:
+            route_id = next(unused)
             repeated.append(tr("{0} becomes {1}").format(line.route_id, route_id))
         ids[str(route_id)] = route_id
     if repeated:
-        message = tr("{0} lines repeat the route_id of another that they do not join, and get a new one: {1}.")
-        job.progress.warn(message.format(len(repeated), ", ".join(repeated[:_MOST_LOGGED])))
+        message = tr("{0} lines repeat the route_id of another line that they do not join, so they get a new one: {1}.")
+        job.progress.warn(message.format(len(repeated), ", ".join(repeated[:_MAX_LOGGED_ROUTES])))
     return list(ids.values())
 
 
 def _label_and_corridor(line: GivenLine, fields: QgsFields) -> tuple[str, int | None]:
-    label, corridor = (
-        plain(line.attributes[fields.lookupField(name)]) if fields.lookupField(name) >= 0 else None
-        for name in ("label", "corridor")
-    )
-    return "" if label is None else str(label), int(str(corridor)) if str(corridor).isdecimal() else None
+    """The two fields that a line has if it comes from 'Pareto routes'."""
+
+    def text(name: str) -> str:
+        index = fields.lookupField(name)
+        value = plain(line.attributes[index]) if index >= 0 else None
+        return "" if value is None else str(value)
+
+    corridor = text("corridor")
+    return text("label"), int(corridor) if corridor.isdecimal() else None
 
 
 def _log(job: Job, lines: Sequence[layout_layers.Line], currency: str) -> None:
-    for line in lines[:_MOST_LOGGED]:
+    for line in lines[:_MAX_LOGGED_ROUTES]:
         layout = line.layout
         message = tr("Route {0}: {1:.2f} km, {2} towers, cost {3:,.1f} {4}")
-        job.progress.info(
-            message.format(line.route_id, layout.length_km, len(layout.xy), layout.cost, currency).strip()
-        )
+        text = message.format(line.route_id, layout.length_km, len(layout.xy), layout.cost, currency)
+        job.progress.info(text.strip())
     broken = [line for line in lines if not line.layout.buildable]
-    for line in broken[:_MOST_LOGGED]:
+    for line in broken[:_MAX_LOGGED_ROUTES]:
         message = tr("Route {0} breaks rules of the design: {1}. The towers' field 'problems' says where.")
         job.progress.warn(message.format(line.route_id, layout_layers.problem_summary(line.layout)))
-    if len(broken) > _MOST_LOGGED:
-        job.progress.warn(tr("{0} more routes break rules.").format(len(broken) - _MOST_LOGGED))
+    if len(broken) > _MAX_LOGGED_ROUTES:
+        message = tr("{0} more routes break rules.")
+        job.progress.warn(message.format(len(broken) - _MAX_LOGGED_ROUTES))

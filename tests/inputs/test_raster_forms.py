@@ -297,7 +297,7 @@ def test_amounts_on_other_cells(tmp_path, dem, crs, pixels):
 def test_unknown_amounts_are_closed_with_a_warning(tmp_path, dem, name, zone):
     seen = read(DEM=dem, **{name: raster(tmp_path / "part.tif", with_void(np.nan)[:, :100].copy())})
     assert np.array_equal(seen.site.zones, (VOID | (np.arange(140) >= 100)) * zone)
-    assert f"({name})" in seen.warnings[0] and "not taken as zero" in seen.warnings[0]
+    assert f"({name})" in seen.warnings[0] and "not treated as zero" in seen.warnings[0]
 
 
 @pytest.mark.parametrize("name", ["DEM", "IMPACT", "SITE_COST"])

@@ -1,9 +1,9 @@
-"""Laid-out lines as layers: routes, towers and spans."""
+"""Writes lines and their towers as the output layers of routes, towers and spans."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,48 +25,74 @@ TOWERS = "TOWERS"
 ROUTE_FIELDS = {
     "label": str,
     "corridor": int,
-    **dict.fromkeys(("cost", "impact", "access_km", "length_km"), float),
+    "cost": float,
+    "impact": float,
+    "access_km": float,
+    "length_km": float,
     "towers": int,
     "bends": int,
     "problems": str,
-    **dict.fromkeys(("tower_cost", "site_cost", "wire_cost", "wire_m"), float),
+    "tower_cost": float,
+    "site_cost": float,
+    "wire_cost": float,
+    "wire_m": float,
     "currency": str,
 }
 TOWER_FIELDS = {
     "seq": int,
     "kind": str,
     "type": str,
-    **dict.fromkeys(("height_m", "chainage_m", "ground_m", "angle_deg", "span_m", "clearance_m", "cost"), float),
+    "height_m": float,
+    "chainage_m": float,
+    "ground_m": float,
+    "angle_deg": float,
+    "span_m": float,
+    "clearance_m": float,
+    "cost": float,
     "problems": str,
-    **dict.fromkeys(("site_cost", "catenary_m", "min_clear_m"), float),
+    "site_cost": float,
+    "catenary_m": float,
+    "min_clear_m": float,
     "label": str,
 }
 SPAN_FIELDS = {
     "seq": int,
-    **dict.fromkeys(("span_m", "rise_m", "wire_m", "sag_m", "clearance_m"), float),
+    "span_m": float,
+    "rise_m": float,
+    "wire_m": float,
+    "sag_m": float,
+    "clearance_m": float,
     "problems": str,
     "section": int,
-    **dict.fromkeys(("ruling_m", "extra_sag_m", "hot_kn", "cold_kn"), float),
+    "ruling_m": float,
+    "extra_sag_m": float,
+    "hot_kn": float,
+    "cold_kn": float,
 }
-# A drawn wire strays from the catenary by no more than this between its vertices.
+# A wire is drawn as straight pieces, which stay within this distance of the catenary.
 _WIRE_TOLERANCE_M = 0.02
-_MOST_WIRE_PIECES = 200
+_MIN_WIRE_PIECES = 8
+_MAX_WIRE_PIECES = 200
 
 
 @dataclass(frozen=True)
 class Line:
+    """A layout of towers, with the values that identify it in the output layers."""
+
     route_id: int | str
     layout: Layout
     label: str = ""
     corridor: int | None = None
     attributes: Sequence[Any] = ()  # of the feature that it came from
-    as_built: bool = False  # its route keeps a vertex at every tower
+    as_built: bool = False  # if so, its route keeps a vertex at every tower
 
 
 def towers_output(optional: bool) -> p.Parameter:
+    """Declare the TOWERS output."""
     help = tr(
-        "A point for each tower, at ground level, with its type, height, angle and price, and the length and "
-        "ground clearance of the span ahead. route_id says which route it belongs to."
+        "A point for each tower, at ground level, with its type, height, angle and price. It "
+        "also has the length and ground clearance of the span to the next tower. The field "
+        "route_id says which route it belongs to."
     )
     return p.sink(TOWERS, tr("Towers"), help, p.POINTS, optional=optional)
 
@@ -79,18 +105,19 @@ def write_routes(
     crs: QgsCoordinateReferenceSystem,
     source_fields: QgsFields | None = None,
 ) -> None:
-    """`source_fields` describe the lines' `attributes`, which are kept unless a field of ours has their name."""
-    fields, kept = extend_fields(source_fields or QgsFields(), {**_id_field(lines), **ROUTE_FIELDS})
+    """Write one feature for each line to the output `name`.
+
+    `source_fields` describe the lines' `attributes`. Each is copied, unless one of ROUTE_FIELDS
+    has the same name.
+    """
+    own_fields = {**_id_field(lines), **ROUTE_FIELDS}
+    fields, kept = extend_fields(source_fields or QgsFields(), own_fields)
 
     def row(line: Line) -> tuple[QgsGeometry, list[Any]]:
-        layout = line.layout
-        bill = bill_of_materials(design, line.layout)
-        return _polyline(*(layout.xy if line.as_built else layout.vertices).T), [
-            *(line.attributes[index] for index in kept),
-            *(line.route_id, line.label, line.corridor, layout.cost, layout.impact, layout.access_km),
-            *(layout.length_km, len(layout.xy), layout.bends, problem_summary(layout)),
-            *(bill.tower_cost, bill.site_cost, bill.wire_cost, bill.wire_m, design.currency),
-        ]
+        vertices = line.layout.xy if line.as_built else line.layout.vertices
+        copied = [line.attributes[index] for index in kept]
+        values = _in_field_order(line, _route_values(line, design), ROUTE_FIELDS)
+        return _polyline(*vertices.T), copied + values
 
     job.outputs.features(name, fields, Wkb.LineString, crs, map(row, lines), vector_styles.routes)
 
@@ -108,7 +135,10 @@ def write_spans(job: Job, name: str, lines: Sequence[Line], design: Design, crs:
 
 
 def warn_of_extra_sag(job: Job, lines: Sequence[Line], design: Design) -> None:
-    """Towers are placed with one ruling span, but each section's wire hangs by its own."""
+    """Warn where a section sags more than was assumed when its towers were placed.
+
+    Towers are placed with the design's one ruling span, but each section has its own.
+    """
     if design.conductor is None:
         return
     found = [(section, line) for line in lines for section in sections(design, line.layout)]
@@ -118,16 +148,21 @@ def warn_of_extra_sag(job: Job, lines: Sequence[Line], design: Design) -> None:
     worst, line = max(sagging, key=lambda pair: pair[0].extra_sag_m)
     lowest = min((section for section, _ in sagging), key=lambda section: section.clearance_m)
     message = tr(
-        "On their own ruling spans, {0} of the {1} sections sag more than on the assumed {2:g} m: by up to {3:.2f} m, "
-        "between towers {4} and {5} of route {6}."
+        "On their own ruling spans, {0} of the {1} sections sag more than on the assumed {2:g} m: "
+        "by up to {3:.2f} m, between towers {4} and {5} of route {6}."
     ).format(
-        *(len(sagging), len(found), design.conductor.ruling_span_m, worst.extra_sag_m),
-        *(worst.first_seq, worst.last_seq, line.route_id),
+        len(sagging),
+        len(found),
+        design.conductor.ruling_span_m,
+        worst.extra_sag_m,
+        worst.first_seq,
+        worst.last_seq,
+        line.route_id,
     )
     if lowest.clearance_m < design.ground_clearance_m - CLEARANCE_TOLERANCE_M:
         message += tr(
-            " Their ground clearance may fall to {0:.2f} m, and the design asks for {1:g} m. To allow for that, set "
-            "conductor.ruling_span_m nearer to {2:.0f}."
+            " Their ground clearance may fall to {0:.2f} m, but the design requires {1:g} m. To "
+            "correct this, set conductor.ruling_span_m nearer to {2:.0f}."
         ).format(lowest.clearance_m, design.ground_clearance_m, lowest.ruling_span_m)
     else:
         message += tr(" They still clear the ground.")
@@ -135,7 +170,7 @@ def warn_of_extra_sag(job: Job, lines: Sequence[Line], design: Design) -> None:
 
 
 def problem_summary(layout: Layout) -> str:
-    """Each rule broken, and at how many towers. Short enough for a shapefile's text field."""
+    """List each broken rule and its number of towers, briefly enough for a shapefile's field."""
     towers: dict[str, set[int]] = defaultdict(set)
     for seq, problems in enumerate(layout.problems, 1):
         for problem in filter(None, problems.split("; ")):
@@ -144,51 +179,98 @@ def problem_summary(layout: Layout) -> str:
 
 
 def _id_field(lines: Sequence[Line]) -> dict[str, type]:
-    return {
-        "route_id": int if all(isinstance(line.route_id, int) and abs(line.route_id) < 2**31 for line in lines) else str
-    }
+    """The field route_id is text, unless every id fits a 32-bit integer."""
+    fits = all(isinstance(line.route_id, int) and abs(line.route_id) < 2**31 for line in lines)
+    return {"route_id": int if fits else str}
+
+
+def _in_field_order(line: Line, values: dict[str, Any], fields: Mapping[str, type]) -> list[Any]:
+    return [line.route_id, *(values[name] for name in fields)]
 
 
 def _polyline(*coordinates: np.ndarray) -> QgsGeometry:
     return QgsGeometry(QgsLineString(*(values.tolist() for values in coordinates)))
 
 
+def _route_values(line: Line, design: Design) -> dict[str, Any]:
+    layout = line.layout
+    bill = bill_of_materials(design, layout)
+    return {
+        "label": line.label,
+        "corridor": line.corridor,
+        "cost": layout.cost,
+        "impact": layout.impact,
+        "access_km": layout.access_km,
+        "length_km": layout.length_km,
+        "towers": len(layout.xy),
+        "bends": layout.bends,
+        "problems": problem_summary(layout),
+        "tower_cost": bill.tower_cost,
+        "site_cost": bill.site_cost,
+        "wire_cost": bill.wire_cost,
+        "wire_m": bill.wire_m,
+        "currency": design.currency,
+    }
+
+
 def _tower_rows(line: Line, design: Design) -> Iterator[tuple[QgsGeometry, list[Any]]]:
     layout = line.layout
     for tower, (x, y) in enumerate(layout.xy.tolist()):
-        last = tower == len(layout.span_m)
-        yield (
-            QgsGeometry(QgsPoint(x, y, float(layout.ground_m[tower]))),
-            [
-                *(line.route_id, tower + 1, "tension" if layout.tension[tower] else "suspension", layout.types[tower]),
-                *(layout.height_m[tower], layout.chainage_m[tower], layout.ground_m[tower], layout.angle_deg[tower]),
-                *((None, None) if last else (layout.span_m[tower], layout.clearance_m[tower])),
-                *(layout.tower_cost[tower] + layout.site_cost[tower], layout.problems[tower], layout.site_cost[tower]),
-                *((None, None) if last else (design.catenary_hot_m, design.ground_clearance_m)),
-                line.label,
-            ],
-        )
+        has_span = tower < len(layout.span_m)
+        values = {
+            "seq": tower + 1,
+            "kind": "tension" if layout.tension[tower] else "suspension",
+            "type": layout.types[tower],
+            "height_m": layout.height_m[tower],
+            "chainage_m": layout.chainage_m[tower],
+            "ground_m": layout.ground_m[tower],
+            "angle_deg": layout.angle_deg[tower],
+            "span_m": layout.span_m[tower] if has_span else None,
+            "clearance_m": layout.clearance_m[tower] if has_span else None,
+            "cost": layout.tower_cost[tower] + layout.site_cost[tower],
+            "problems": layout.problems[tower],
+            "site_cost": layout.site_cost[tower],
+            "catenary_m": design.catenary_hot_m if has_span else None,
+            "min_clear_m": design.ground_clearance_m if has_span else None,
+            "label": line.label,
+        }
+        point = QgsPoint(x, y, float(layout.ground_m[tower]))
+        yield QgsGeometry(point), _in_field_order(line, values, TOWER_FIELDS)
 
 
 def _span_rows(line: Line, design: Design) -> Iterator[tuple[QgsGeometry, list[Any]]]:
     layout = line.layout
     hot_m = design.catenary_hot_m
-    top_m = line.layout.top_m
+    top_m = layout.top_m
     span_m = layout.span_m
     rise_m = np.diff(top_m)
     wire_m = wire_length_m(span_m, rise_m, hot_m)
     sags_m = sag_m(span_m, rise_m, hot_m)
     for number, section in enumerate(sections(design, layout), 1):
         for span in range(section.first_seq - 1, section.last_seq - 1):
-            # An even count, so that a vertex lies at mid-span.
-            pieces = 2 * int(np.clip(np.ceil(np.sqrt(sags_m[span] / _WIRE_TOLERANCE_M) / 2), 4, _MOST_WIRE_PIECES / 2))
-            along_m = np.linspace(0, span_m[span], pieces + 1)
-            plan = np.linspace(layout.xy[span], layout.xy[span + 1], pieces + 1)
-            yield (
-                _polyline(*plan.T, top_m[span] + wire_rise_m(along_m, span_m[span], rise_m[span], hot_m)),
-                [
-                    *(line.route_id, span + 1, span_m[span], rise_m[span], wire_m[span], sags_m[span]),
-                    *(layout.clearance_m[span], layout.problems[span], number, section.ruling_span_m),
-                    *(section.extra_sag_m, section.tension_hot_kn, section.tension_cold_kn),
-                ],
-            )
+            vertex_count = _wire_pieces(sags_m[span]) + 1
+            along_m = np.linspace(0, span_m[span], vertex_count)
+            plan = np.linspace(layout.xy[span], layout.xy[span + 1], vertex_count)
+            elevation_m = top_m[span] + wire_rise_m(along_m, span_m[span], rise_m[span], hot_m)
+            values = {
+                "seq": span + 1,
+                "span_m": span_m[span],
+                "rise_m": rise_m[span],
+                "wire_m": wire_m[span],
+                "sag_m": sags_m[span],
+                "clearance_m": layout.clearance_m[span],
+                "problems": layout.problems[span],
+                "section": number,
+                "ruling_m": section.ruling_span_m,
+                "extra_sag_m": section.extra_sag_m,
+                "hot_kn": section.tension_hot_kn,
+                "cold_kn": section.tension_cold_kn,
+            }
+            yield _polyline(*plan.T, elevation_m), _in_field_order(line, values, SPAN_FIELDS)
+
+
+def _wire_pieces(span_sag_m: float) -> int:
+    """How many straight pieces draw a wire. The number is even, to put a vertex at mid-span."""
+    # Each of n equal pieces of a parabola has 1 / n² of the whole span's sag.
+    needed = np.sqrt(span_sag_m / _WIRE_TOLERANCE_M)
+    return int(np.clip(2 * np.ceil(needed / 2), _MIN_WIRE_PIECES, _MAX_WIRE_PIECES))

@@ -1,4 +1,4 @@
-"""The site inputs, which every algorithm that routes or prices a line declares and reads in the same way."""
+"""Declares and reads the site inputs, which all algorithms that route or price a line share."""
 
 from __future__ import annotations
 
@@ -31,75 +31,79 @@ IMPACT_FORMULA = "IMPACT_FORMULA"
 MOST_SEARCH_CELLS = 25_000_000
 # A DEM this small is quicker to read whole than tile by tile.
 WHOLE_CELLS = 4_000_000
-_LEAST_MARGIN_M = 10_000
+# On a large DEM, the search covers at least this distance around the terminals.
+_MIN_MARGIN_M = 10_000
+_PUBLISHED_IMPACT = 1  # its index among the choices of IMPACT_FORMULA
 
 
 def site_parameters() -> list[p.Parameter]:
-    crossed = tr("Roads to cross"), tr("Railways to cross"), tr("Power lines to cross"), tr("Water to cross")
+    """Declare the DEM, the maps, the line design and the layers to cross."""
+    forbidden = tr(
+        "0 or nodata means free. 2 means that no tower may stand there, but the wire may pass "
+        "over. Any other value means that no line may pass."
+    )
+    impact = tr(
+        "A score of 0 or more in each cell, which is added up along the line. No line may pass "
+        "where this map has no data."
+    )
+    site_cost = tr(
+        "The extra price of one tower in each cell, in the design's currency. No tower may stand "
+        "where this map has no data."
+    )
+    access = tr(
+        "Roads and existing lines. The access objective is the sum of the distances from each "
+        "tower to the nearest of them."
+    )
+    design = tr("The spans, clearance, wire and towers. These are starting values. They do not come from any standard.")
+    design_file = tr("Your own design, used instead of the one chosen above.")
+    design_filter = tr("Line designs") + " (*.json *.JSON)"
+    clearing = tr(
+        "Forbidden zones are removed within this distance of each terminal. Use this, for "
+        "example, for a substation at the edge of a town."
+    )
+    formula = tr(
+        "The published formula uses only the cells under the two towers, so it misses any impact between them."
+    )
+    formulas = [
+        tr("Added up along the span"),
+        tr("Mean of its two tower cells times its length, as published"),
+    ]
     return [
         *dem_parameters(),
-        p.raster(
-            FORBIDDEN,
-            tr("Forbidden zones"),
-            tr("0 or nodata is free, 2 takes no tower but may be spanned, and any other value takes no line."),
-            optional=True,
-        ),
-        p.raster(
-            IMPACT,
-            tr("Impact map"),
-            tr("A score of 0 or more, added up along the line. No line passes where it has no data."),
-            optional=True,
-        ),
-        p.raster(
-            SITE_COST,
-            tr("Site cost map"),
-            tr("The extra price of one tower, in the design's currency. No tower stands where it has no data."),
-            optional=True,
-        ),
-        p.layers(
-            ACCESS, tr("Access"), tr("Roads and existing lines. Each tower's distance to the nearest is added up.")
-        ),
-        p.choice(
-            DESIGN,
-            tr("Line design"),
-            tr("The spans, clearance, wire and towers. These are starting values, not those of any standard."),
-            [tr("400 kV"), tr("230 kV"), tr("132 kV")],
-        ),
-        p.file(
-            DESIGN_FILE,
-            tr("Line design file"),
-            tr("Your own design, used in place of the one chosen above."),
-            tr("Line designs") + " (*.json *.JSON)",
-            optional=True,
-        ),
-        p.distance(
-            TERMINAL_CLEARING,
-            tr("Lift zones round each terminal"),
-            tr("Forbidden zones are lifted this far round each terminal, such as a substation at the edge of a town."),
-            0,
-        ),
-        *(
-            p.source(
-                _cross_name(kind),
-                label,
-                tr("Where the line crosses these, it keeps the design's clearance, setback and least angle for them."),
-                optional=True,
-                advanced=True,
-            )
-            for kind, label in zip(CROSSING_KINDS, crossed)
-        ),
-        p.choice(
-            IMPACT_FORMULA,
-            tr("Impact of a span"),
-            tr("The published formula looks only at the towers' cells, so it misses whatever lies between them."),
-            [tr("Added up along the span"), tr("Mean of its two tower cells times its length, as published")],
-            advanced=True,
-        ),
+        p.raster(FORBIDDEN, tr("Forbidden zones"), forbidden, optional=True),
+        p.raster(IMPACT, tr("Impact map"), impact, optional=True),
+        p.raster(SITE_COST, tr("Site cost map"), site_cost, optional=True),
+        p.layers(ACCESS, tr("Access"), access),
+        p.choice(DESIGN, tr("Line design"), design, [tr("400 kV"), tr("230 kV"), tr("132 kV")]),
+        p.file(DESIGN_FILE, tr("Line design file"), design_file, design_filter, optional=True),
+        p.distance(TERMINAL_CLEARING, tr("Remove zones around each terminal"), clearing, default=0),
+        *_crossing_parameters(),
+        p.choice(IMPACT_FORMULA, tr("Impact of a span"), formula, formulas, advanced=True),
+    ]
+
+
+def _crossing_parameters() -> list[p.Parameter]:
+    labels = (
+        tr("Roads to cross"),
+        tr("Railways to cross"),
+        tr("Power lines to cross"),
+        tr("Water to cross"),
+    )
+    help = tr(
+        "Where the line crosses these features, it keeps the clearance, setback and minimum "
+        "angle that the design gives for them."
+    )
+    return [
+        p.source(_cross_name(kind), label, help, optional=True, advanced=True)
+        for kind, label in zip(CROSSING_KINDS, labels)
     ]
 
 
 class SiteInputs:
-    """Opens and checks the inputs. Cells and features are read by `site` or `sites`, once the terminals are known."""
+    """The site inputs of one run, opened and checked.
+
+    Cells and features are read later, by `site` or `sites`, when the terminals are known.
+    """
 
     def __init__(self, job: Job) -> None:
         self._job = job
@@ -112,30 +116,31 @@ class SiteInputs:
         self.cells = CellReader(job, self.dem)
 
     def site(self, terminals: np.ndarray, vertices: np.ndarray) -> Site:
-        """The exact site, for lines with these vertices (n, 2). Zones are lifted round the terminals (n, 2)."""
+        """Read the exact site for lines with these `vertices` (n, 2).
+
+        Forbidden zones are removed around the `terminals` (n, 2).
+        """
         return self._site(terminals, around(self.grid, vertices, 0), WHOLE_CELLS)
 
     def sites(self, terminals: np.ndarray, most_cells: int = MOST_SEARCH_CELLS) -> tuple[Site, Site]:
-        """The exact site, and one of plain arrays to search. They are one object unless the DEM has too many cells."""
+        """Read the exact site, and a site for the search whose rasters are plain arrays.
+
+        The two are the same object, unless the DEM has more than `most_cells` cells.
+        """
         if self.grid.rows * self.grid.columns <= most_cells:
             site = self._site(terminals, self.grid, most_cells)
             return site, site
-        window = around(self.grid, terminals, max(float(np.hypot(*np.ptp(terminals, axis=0))), _LEAST_MARGIN_M))
-        if window.rows * window.columns > MOST_MAP_CELLS:
-            message = tr(
-                "{0} has {1:,} cells round the terminals, and the limit is {2:,}. Resample it to larger cells."
-            )
-            raise InputError(message.format(self.dem.label, window.rows * window.columns, MOST_MAP_CELLS))
+        window = self._search_window(terminals)
         site = self._site(terminals, window, 0)
         grid = _coarsened(window, most_cells)
         message = tr(
-            "The DEM is large, so routes are sought in {0:.0f} by {1:.0f} km round the terminals, on cells of {2:g} m. "
-            "Each is then checked and priced on the cells of {3:g} m."
+            "The DEM is large, so the search covers {0:.0f} by {1:.0f} km around the terminals, "
+            "on cells of {2:g} m. Each route is then checked and priced on the cells of {3:g} m."
         )
         size_km = np.array([window.columns, window.rows]) * window.cell_m / 1000
         self._job.progress.info(message.format(*size_km, grid.cell_m, window.cell_m))
         cells = self.cells.read(grid, Clearing(terminals, self.clearing_m))
-        # A large cell takes the strictest zone in it, which must not shut a terminal that stands on free ground.
+        # A large cell takes the strictest zone in it. That must not block a terminal on free ground.
         free = terminals[site.zones[self.grid.cell(terminals)] == FREE]
         cells.zones[grid.cell(free)] = FREE
         for xy in free[np.isnan(cells.ground_m[grid.cell(free)])]:
@@ -143,20 +148,43 @@ class SiteInputs:
         return site, replace(site, grid=grid, **cells._asdict())
 
     def require_known(self, site: Site, line: np.ndarray, name: str) -> None:
-        """Refuse a given line that would be priced on ground, impact or site cost that nobody knows."""
+        """Refuse a line that passes where the ground, the impact or the site cost has no data."""
         vertices_m = chainages_m(line)
         along_m = np.union1d(vertices_m, np.arange(0, vertices_m[-1], self.grid.cell_m / 4))
         xy = points_along(line, along_m)
-        # Whatever is unknown has been closed, so only those points need a second look.
-        closed = site.zones[self.grid.cell(xy)] != FREE
-        at_tower = closed & np.isin(along_m, vertices_m)
-        for reader, needed in ((self.dem, closed), (self.cells.impact, closed), (self.cells.site_cost, at_tower)):
-            unknown = [] if reader is None else np.flatnonzero(needed)[self.cells.unknown(reader, xy[needed])]
-            if reader is not None and len(unknown):
-                message = tr("{0} cannot be priced: {1} has no data {2:.0f} m along it, at {3:.0f}, {4:.0f}.")
-                mend = tr("set FILL_VOIDS") if reader is self.dem else tr("extend that raster or fill its nodata")
-                message = message.format(name, reader.label, along_m[unknown[0]], *xy[unknown[0]])
-                raise InputError(message + tr(" Move the line, or {0}.").format(mend))
+        # Every cell without data has been made a forbidden zone, so only those need checking.
+        forbidden = site.zones[self.grid.cell(xy)] != FREE
+        at_tower = forbidden & np.isin(along_m, vertices_m)
+        checks = (
+            (self.dem, forbidden),
+            (self.cells.impact, forbidden),
+            (self.cells.site_cost, at_tower),
+        )
+        for reader, to_check in checks:
+            if reader is None:
+                continue
+            unknown = np.flatnonzero(to_check)[self.cells.unknown(reader, xy[to_check])]
+            if len(unknown):
+                first = unknown[0]
+                problem = tr("{0} cannot be priced: {1} has no data {2:.0f} m along it, at {3:.0f}, {4:.0f}.").format(
+                    name, reader.label, along_m[first], *xy[first]
+                )
+                if reader is self.dem:
+                    advice = tr("Move the line, or set FILL_VOIDS.")
+                else:
+                    advice = tr("Move the line, or extend that raster or fill its nodata.")
+                raise InputError(f"{problem} {advice}")
+
+    def _search_window(self, terminals: np.ndarray) -> Grid:
+        diagonal_m = float(np.hypot(*np.ptp(terminals, axis=0)))
+        window = around(self.grid, terminals, max(diagonal_m, _MIN_MARGIN_M))
+        cell_count = window.rows * window.columns
+        if cell_count > MOST_MAP_CELLS:
+            message = tr(
+                "{0} has {1:,} cells around the terminals, and the limit is {2:,}. Resample it to larger cells."
+            )
+            raise InputError(message.format(self.dem.label, cell_count, MOST_MAP_CELLS))
+        return window
 
     def _site(self, terminals: np.ndarray, window: Grid, most_whole_cells: int) -> Site:
         job = self._job
@@ -166,10 +194,12 @@ class SiteInputs:
             return self.cells.read(tile, clearing)
 
         is_small = self.grid.rows * self.grid.columns <= most_whole_cells
-        crossings = self._crossings(self.grid if is_small else window)
-        access = read_nearest_shapes(job, ACCESS, self.crs, self.grid, self.grid if is_small else window)
+        extent = self.grid if is_small else window
+        crossings = self._crossings(extent)
+        access = read_nearest_shapes(job, ACCESS, self.crs, self.grid, extent)
         cells = read(self.grid) if is_small else tiled(self.grid, read)
-        return Site(self.grid, *cells, access or None, crossings, job.choice(IMPACT_FORMULA) == 1)
+        published_impact = job.choice(IMPACT_FORMULA) == _PUBLISHED_IMPACT
+        return Site(self.grid, *cells, access or None, crossings, published_impact)
 
     def _crossings(self, window: Grid) -> dict[str, Shapes]:
         from ....core.line.terrain.crossings import require_rules
@@ -179,7 +209,8 @@ class SiteInputs:
         found = {}
         for kind in kinds:
             margin_m = self.design.crossings[kind].setback_m + self.design.max_span_m
-            found[kind] = read_shapes(self._job, _cross_name(kind), self.crs, self.grid, margin_m, window)
+            name = _cross_name(kind)
+            found[kind] = read_shapes(self._job, name, self.crs, self.grid, margin_m, window)
         return {kind: shapes for kind, shapes in found.items() if shapes}
 
 
@@ -188,13 +219,14 @@ def _cross_name(kind: str) -> str:
 
 
 def _read_design(job: Job) -> Design:
-    design = load_design(job.text(DESIGN_FILE)) if job.given(DESIGN_FILE) else builtin_design(job.choice(DESIGN))
+    is_own = job.given(DESIGN_FILE)
+    design = load_design(job.text(DESIGN_FILE)) if is_own else builtin_design(job.choice(DESIGN))
     job.progress.info(tr("Line design: {0}.").format(design.name))
     return design
 
 
 def _coarsened(window: Grid, most_cells: int) -> Grid:
-    """Cells of a whole number of the window's, from the same corner."""
+    """A grid of at most `most_cells` cells, each a square block of the window's cells."""
     side = math.ceil(math.sqrt(window.rows * window.columns / most_cells))
     while math.ceil(window.rows / side) * math.ceil(window.columns / side) > most_cells:
         side += 1

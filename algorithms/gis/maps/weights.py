@@ -1,4 +1,4 @@
-"""Weights of objectives and of an overlay's layers, as typed or from pairwise comparisons."""
+"""Reads the weights of an overlay's layers, as typed or from pairwise comparisons."""
 
 from __future__ import annotations
 
@@ -9,41 +9,15 @@ import numpy as np
 
 from ....core.errors import InputError
 from ....core.maps import ahp
-from ....core.routing.front import choice
-from ....core.routing.front.result import OBJECTIVES
 from ....core.text import name_key, parse_number, parse_numbers, tidy
-from ... import parameters as p
 from ..compat import tr
 from ..job import Job
-
-OBJECTIVE_WEIGHTS = ("COST_WEIGHT", "IMPACT_WEIGHT", "ACCESS_WEIGHT")
 
 
 @dataclass(frozen=True)
 class Criterion:
     name: str
     aliases: tuple[str, ...]  # other names by which a comparison may know it
-
-
-def objective_parameters() -> list[p.Parameter]:
-    labels = tr("Weight of cost"), tr("Weight of impact"), tr("Weight of access")
-    help = tr("How much it matters to go from this objective's worst value to its best. Only the ratios count.")
-    return [p.number(name, label, help, 1) for name, label in zip(OBJECTIVE_WEIGHTS, labels)]
-
-
-def objective_shares(job: Job, given: Sequence[bool] | np.ndarray) -> np.ndarray:
-    """The three weights, adding up to 1 over the objectives that are given."""
-    weights = [job.number(name) for name in OBJECTIVE_WEIGHTS]
-    try:
-        shares = choice.shares(weights, given)
-    except InputError as error:
-        raise InputError(f"{', '.join(OBJECTIVE_WEIGHTS)}: {error}") from None
-    parts = (
-        f"{name} {share:.3f}" if known else tr("{0} left out, for it has no values").format(name)
-        for name, share, known in zip(OBJECTIVES, shares, given)
-    )
-    job.progress.info(tr("Weights: {0}.").format("; ".join(parts)))
-    return shares
 
 
 def listed_weights(job: Job, name: str, layers: str, count: int) -> list[float]:

@@ -1,0 +1,42 @@
+"""Declares and reads the weights that a user gives to cost, impact and access."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....core.errors import InputError
+from ....core.routing.front import choice
+from ....core.routing.front.result import OBJECTIVES
+from ... import parameters as p
+from ..compat import tr
+from ..job import Job
+
+OBJECTIVE_WEIGHTS = ("COST_WEIGHT", "IMPACT_WEIGHT", "ACCESS_WEIGHT")
+
+
+def objective_parameters() -> list[p.Parameter]:
+    """Declare one weight for each objective."""
+    labels = tr("Weight of cost"), tr("Weight of impact"), tr("Weight of access")
+    help = tr(
+        "How important it is to improve this objective from its worst value to its best. "
+        "Only the ratios between the weights matter."
+    )
+    return [p.number(name, label, help, 1) for name, label in zip(OBJECTIVE_WEIGHTS, labels)]
+
+
+def objective_shares(job: Job, given: Sequence[bool] | np.ndarray) -> np.ndarray:
+    """Read the weights, scaled to add up to 1 over the objectives that are `given`."""
+    weights = [job.number(name) for name in OBJECTIVE_WEIGHTS]
+    try:
+        shares = choice.shares(weights, given)
+    except InputError as error:
+        raise InputError(f"{', '.join(OBJECTIVE_WEIGHTS)}: {error}") from None
+    left_out = tr("{0} left out, because it has no values")
+    parts = (
+        f"{name} {share:.3f}" if known else left_out.format(name)
+        for name, share, known in zip(OBJECTIVES, shares, given)
+    )
+    job.progress.info(tr("Weights: {0}.").format("; ".join(parts)))
+    return shares
