@@ -6,13 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+# The values of a raster of zones.
 FREE = 0
 NO_LINE = 1
-NO_TOWER = 2
+NO_TOWER = 2  # a span may pass over it
 
 
 @dataclass(frozen=True)
 class Grid:
+    """Rows count from the north edge, and columns from the west edge."""
+
     west_m: float
     north_m: float
     cell_m: float
@@ -38,6 +41,7 @@ class Grid:
         return (self.north_m - xy[..., 1]) / self.cell_m, (xy[..., 0] - self.west_m) / self.cell_m
 
     def holds(self, xy: np.ndarray) -> np.ndarray:
+        """Whether each point lies on the grid."""
         row, column = self.position(xy)
         return (row >= 0) & (row < self.rows) & (column >= 0) & (column < self.columns)
 

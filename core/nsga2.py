@@ -1,4 +1,4 @@
-"""The one NSGA-II loop, on DEAP's selection. Callers supply the first population and the way to breed."""
+"""The one NSGA-II loop, on DEAP's selection. A caller supplies the first population and the way to make children."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ import threading
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Callable, Generic, TypeVar
 
-import numpy as np
 from deap import base, tools
 
 from .progress import Progress
@@ -15,13 +14,14 @@ from .progress import Progress
 Genome = TypeVar("Genome")
 
 _GLOBAL_RANDOM = threading.Lock()
-_MOST_SORTED_PLAINLY = 100
+# Above this many individuals, DEAP's standard sort, which takes quadratic time, would keep Cancel waiting.
+_MOST_FOR_STANDARD_SORT = 100
 
 
 class DeapRandom:
-    """A private stream for DEAP's operators, which draw on the global `random`.
+    """A private random stream for DEAP's operators, which draw on the global `random`.
 
-    Call them inside `with stream:`, and keep the block short: other runs wait for it.
+    Call them inside `with stream:`, and keep the block short, because other runs wait for it.
     """
 
     def __init__(self, seed: int) -> None:
@@ -58,25 +58,26 @@ class Individual(Generic[Genome]):
 
 def evolve(
     first: Sequence[Individual[Genome]],
-    breed: Callable[[list[Individual[Genome]], int], Sequence[Individual[Genome]]],
+    mate: Callable[[list[Individual[Genome]], int], Sequence[Individual[Genome]]],
     size: int,
     generations: int,
     progress: Progress,
 ) -> Iterator[list[Individual[Genome]]]:
-    """Yield the first population, then the one after each generation. `breed(population, generation)` gives children.
+    """Yield the first population, and then the one after each generation.
 
-    Individuals with equal objectives count once, so a population may be smaller than `size`.
+    `mate(population, generation)` returns the children of a generation.
     """
-    population = _select(first, size)
+    population = _survivors(first, size)
     yield population
     for generation in range(generations):
         progress.report(generation / generations)
-        population = _select([*population, *breed(population, generation)], size)
+        children = mate(population, generation)
+        population = _survivors([*population, *children], size)
         yield population
 
 
 def tournament(population: Sequence[Individual[Genome]], count: int, stream: DeapRandom) -> list[Individual[Genome]]:
-    """Parents by binary tournament on dominance, then crowding, from a population that `evolve` gave."""
+    """Parents by binary tournament on dominance and then crowding, from a population that `evolve` gave."""
     entrants = list(population) * 4  # DEAP draws in fours
     winners: list[Individual[Genome]] = []
     with stream:
@@ -85,20 +86,16 @@ def tournament(population: Sequence[Individual[Genome]], count: int, stream: Dea
     return winners[:count]
 
 
-def nondominated(values: np.ndarray) -> np.ndarray:
-    """Indices of the rows that no other dominates, in order of the first objective. Equal rows count once."""
-    left = np.lexsort(np.asarray(values).T[::-1])
-    kept = []
-    while len(left):
-        kept.append(left[0])
-        left = left[(values[left] < values[left[0]]).any(axis=1)]
-    return np.array(kept, np.intp)
+def _survivors(individuals: Sequence[Individual[Genome]], size: int) -> list[Individual[Genome]]:
+    """NSGA-II's survival: the best by non-dominated rank, and within the last rank by crowding distance.
 
-
-def _select(individuals: Sequence[Individual[Genome]], size: int) -> list[Individual[Genome]]:
-    distinct = list({individual.values: individual for individual in individuals[::-1]}.values())[::-1]
-    # The standard sort is quadratic, and would keep Cancel waiting. The other needs two objectives.
-    large = len(distinct) > _MOST_SORTED_PLAINLY
-    if large and len(distinct[0].values) == 1:
-        return [tools.selNSGA2([each], 1)[0] for each in sorted(distinct, key=lambda each: each.values)[:size]]
-    return list(tools.selNSGA2(distinct, min(size, len(distinct)), "log" if large else "standard"))
+    Individuals with equal objectives count once, so there may be fewer than `size`.
+    """
+    by_values = {individual.values: individual for individual in individuals[::-1]}
+    distinct = list(by_values.values())[::-1]
+    is_large = len(distinct) > _MOST_FOR_STANDARD_SORT
+    if is_large and len(distinct[0].values) == 1:
+        # DEAP's faster sort needs two objectives. Selecting each alone gives it the crowding that a tournament reads.
+        best = sorted(distinct, key=lambda each: each.values)[:size]
+        return [tools.selNSGA2([each], 1)[0] for each in best]
+    return list(tools.selNSGA2(distinct, min(size, len(distinct)), "log" if is_large else "standard"))

@@ -27,7 +27,10 @@ class Shapes:
 
 
 def runs(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For runs of these lengths laid end to end: each item's run, and its place in that run."""
+    """For runs of these lengths laid end to end: each item's run, and its place in that run.
+
+    `runs([2, 3])` gives `[0, 0, 1, 1, 1]` and `[0, 1, 0, 1, 2]`. It takes the place of a nested loop.
+    """
     run = np.repeat(np.arange(len(counts)), counts)
     return run, np.arange(len(run)) - np.repeat(np.cumsum(counts) - counts, counts)
 
@@ -38,5 +41,24 @@ def chainages_m(line: np.ndarray) -> np.ndarray:
 
 
 def points_along(line: np.ndarray, chainage_m: np.ndarray) -> np.ndarray:
+    """The points of a line at these distances along it."""
     vertices_m = chainages_m(line)
     return np.stack([np.interp(chainage_m, vertices_m, line[:, axis]) for axis in (0, 1)], -1)
+
+
+def foot_on_segment(xy: np.ndarray, origin: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    """The point of each segment that is nearest to its point. A segment runs from `origin` to `origin + vector`."""
+    offset = xy - origin
+    east = vector[..., 0]
+    north = vector[..., 1]
+    share = (offset[..., 0] * east + offset[..., 1] * north) / np.maximum(east**2 + north**2, 1e-300)
+    return origin + np.clip(share, 0, 1)[..., None] * vector
+
+
+def batches(sizes: np.ndarray, limit: float) -> list[slice]:
+    """Consecutive items whose sizes add up to about `limit`, to bound the memory of batched work."""
+    if sizes.sum() < limit:
+        return [slice(0, len(sizes))] if len(sizes) else []
+    batch = (np.cumsum(sizes) - sizes) // limit
+    edges = np.r_[0, np.flatnonzero(np.diff(batch)) + 1, len(sizes)]
+    return [slice(start, end) for start, end in zip(edges[:-1], edges[1:]) if end > start]

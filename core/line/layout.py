@@ -6,19 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .objectives import COST
+from .rules.breach import Breach, texts_by_tower
+from .terrain.crossings import Crossing
+
+# A smaller turn comes from rounded coordinates, and is not counted as a bend.
 _VISIBLE_TURN_DEG = 0.05
-
-
-@dataclass(frozen=True)
-class Crossing:
-    kind: str  # roads, railways, lines or water
-    span: int  # from 0
-    from_m: float  # chainage
-    to_m: float  # the same as from_m, except over a polygon
-    angle_deg: float  # 90 is square; NaN for a span wholly over a polygon
-    clearance_m: float  # of the hot wire above what is crossed
-    required_m: float
-    obstacle_height_m: float  # of what is crossed above the ground
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,28 +29,48 @@ class Layout:
     site_cost: np.ndarray
     span_m: np.ndarray
     clearance_m: np.ndarray
-    problems: tuple[str, ...]  # for each tower and the span ahead of it; empty where no rule is broken
     wire_m: float
-    cost: float
-    impact: float | None  # None where that input was not given
-    access_km: float | None
-    crossings: tuple[Crossing, ...] = ()
+    costs: dict[str, float]  # for each of COST_ITEMS
+    objectives: dict[str, float]  # by name; only those whose inputs were given
+    breaches: tuple[Breach, ...]  # in order along the line
+    crossings: tuple[Crossing, ...]
+
+    @property
+    def cost(self) -> float:
+        return self.objectives[COST.name]
+
+    @property
+    def problems(self) -> list[str]:
+        return texts_by_tower(self.breaches, len(self.xy))
+
+    @property
+    def impact(self) -> float | None:
+        return self.objectives.get("impact")
+
+    @property
+    def access_km(self) -> float | None:
+        return self.objectives.get("access_km")
 
     @property
     def buildable(self) -> bool:
-        return not any(self.problems)
+        return not self.breaches
+
+    @property
+    def has_breach(self) -> np.ndarray:
+        """For each tower, whether a rule is broken there or in the span ahead."""
+        return np.isin(np.arange(len(self.xy)), [breach.tower for breach in self.breaches])
 
     @property
     def vertices(self) -> np.ndarray:
         """The line through its ends, its turns and its tension towers. Spotting it again gives this layout."""
         kept = self.tension | (self.angle_deg > 0)
         kept[[0, -1]] = True
-        return np.asarray(self.xy[kept])
+        return self.xy[kept]
 
     @property
     def top_m(self) -> np.ndarray:
         """The level at which the lowest wire hangs from each tower."""
-        return np.asarray(self.ground_m + self.height_m)
+        return self.ground_m + self.height_m
 
     @property
     def length_km(self) -> float:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from ..line.assess import CLEARANCE_TOLERANCE_M
 from ..line.bill import bill_of_materials
 from ..line.design.line_design import Design
 from ..line.layout import Layout
 from ..line.polyline import ANGLE_TOLERANCE_DEG
+from ..line.rules.clearance import CLEARANCE_TOLERANCE_M
 from ..line.sections import sections
 from ..line.terrain.site import Site
 from .design import money_title

@@ -12,10 +12,11 @@ import numpy as np
 
 from ..errors import InputError
 from ..line.design.line_design import Design
+from ..line.design.tower_family import economic_span_m
 from ..line.spotting.spotter import spot_buildable, spot_lines
-from ..line.spotting.stations import economic_span_m
 from ..line.terrain.site import Site
-from ..nsga2 import Individual, nondominated
+from ..nsga2 import Individual
+from ..pareto import nondominated
 from ..progress import Progress
 from ..shapes import chainages_m
 from .beam.beam_search import Sweep

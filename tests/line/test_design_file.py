@@ -8,7 +8,7 @@ from towerline.core.errors import InputError
 from towerline.core.line.design.conductor import Conductor
 from towerline.core.line.design.design_file import DesignError, builtin_design, load_design, parse_design
 from towerline.core.line.design.line_design import CROSSING_KINDS, CrossingRule, TowerType
-from towerline.core.line.spotting.stations import level_span_m
+from towerline.core.line.design.tower_family import level_span_m
 
 FROZEN = Path(__file__).with_name("design-format-1.json")
 TEXT = FROZEN.read_text(encoding="utf-8")

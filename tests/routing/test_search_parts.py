@@ -8,7 +8,8 @@ from line_cases import CATALOGUE, ONE_HEIGHT, turns_deg
 from routing_cases import ENDS, NO_GANTRIES, level_site, varied_site
 
 from towerline.core.line.spotting.spotter import spot_buildable
-from towerline.core.nsga2 import DeapRandom, Individual, evolve, nondominated, tournament
+from towerline.core.nsga2 import DeapRandom, Individual, evolve, tournament
+from towerline.core.pareto import nondominated
 from towerline.core.progress import Progress
 from towerline.core.routing.front.corridor_groups import corridors
 from towerline.core.routing.front.hypervolume import best_subset, hypervolume

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsFields, QgsGeometry, QgsLineString, QgsPoint
 
-from ....core.line.assess import CLEARANCE_TOLERANCE_M
 from ....core.line.bill import bill_of_materials
 from ....core.line.catenary import sag_m, wire_length_m, wire_rise_m
 from ....core.line.design.line_design import Design
 from ....core.line.layout import Layout
+from ....core.line.rules.clearance import CLEARANCE_TOLERANCE_M
 from ....core.line.sections import sections
 from ... import parameters as p
 from ..compat import Wkb, extend_fields, make_fields, tr

@@ -6,11 +6,15 @@ from dataclasses import dataclass, field
 
 from .conductor import Conductor
 
-CROSSING_KINDS = ("roads", "railways", "lines", "water")
+# The key of each kind of feature to cross, and its name in a message.
+CROSSED_NAMES = {"roads": "road", "railways": "railway", "lines": "power line", "water": "water"}
+CROSSING_KINDS = tuple(CROSSED_NAMES)
 
 
 @dataclass(frozen=True)
 class TowerType:
+    """One type of tower, with the heights in which it is made. A height is that of the lowest wire."""
+
     name: str
     kind: str  # suspension or tension
     max_angle_deg: float
@@ -18,9 +22,15 @@ class TowerType:
     costs: tuple[float, ...]  # one for each height
     terminal: bool = False
 
+    @property
+    def is_tension(self) -> bool:
+        return self.kind == "tension"
+
 
 @dataclass(frozen=True)
 class CrossingRule:
+    """What a line must keep where it crosses one kind of feature."""
+
     clearance_m: float  # of the hot wire above what is crossed
     setback_m: float
     min_angle_deg: float
@@ -34,6 +44,8 @@ class CrossingRule:
 
 @dataclass(frozen=True)
 class Design:
+    """A line design, as `design_file` reads it. docs/design-file.md describes each field."""
+
     name: str
     currency: str
     design_span_m: float
@@ -54,4 +66,9 @@ class Design:
     def terminal_types(self) -> tuple[TowerType, ...]:
         """The types that may end a line: those so marked, or else every tension type."""
         marked = tuple(tower for tower in self.towers if tower.terminal)
-        return marked or tuple(tower for tower in self.towers if tower.kind == "tension")
+        return marked or tuple(tower for tower in self.towers if tower.is_tension)
+
+    @property
+    def longest_span_m(self) -> float:
+        """No span can be longer than a section, so this may be less than `max_span_m`."""
+        return min(self.max_span_m, self.max_section_m)

@@ -12,16 +12,17 @@ from ...progress import Progress
 from ...shapes import chainages_m
 from ..catenary import wire_rise_m
 from ..design.line_design import Design
+from ..design.tower_family import level_span_m
 from ..layout import Layout
 from ..polyline import require_length, turn_angles_deg, turning_points
+from ..rules import clearance
+from ..rules.breach import ROUNDING_M
 from ..terrain.crossings import find_crossings, in_setback
 from ..terrain.ground import ground_at
 from ..terrain.profile import ground_profile
 from ..terrain.site import Site
 from .family import Family
 from .fitting import Known, fit_towers, tower_options
-from .legs import ROUNDING_M
-from .stations import level_span_m
 
 SHORTEST_SHARE = 0.4
 LONGEST_SHARE = 1.5
@@ -88,7 +89,7 @@ class _Walk:
         crossings = find_crossings(site, design, start[None], end[None])
         profile = ground_profile(site, design, start[None], end[None], crossings)
         self._along_m = profile.along_m
-        self._floor_m = profile.floor_m(design, crossings)
+        self._floor_m = clearance.floor_m(design, profile, crossings)
         ground_m = ground_at(site, self._xy)
         ground_m = np.where(np.isnan(ground_m), np.interp(self._station_m, profile.along_m, profile.ground_m), ground_m)
 

@@ -9,11 +9,14 @@ import numpy as np
 
 from ...progress import Progress
 from ...shapes import chainages_m
-from ..assess import CLEARANCE_TOLERANCE_M, LENGTH_TOLERANCE_M, assess, tower_price
+from ..assess import assess
 from ..catenary import level_length_m, wire_length_m, wire_rise_m
 from ..design.line_design import Design, TowerType
+from ..design.tower_family import tower_price
 from ..layout import Layout
 from ..polyline import ANGLE_TOLERANCE_DEG, distinct_vertices, require_length, turn_angles_deg
+from ..rules.breach import LENGTH_TOLERANCE_M
+from ..rules.clearance import CLEARANCE_TOLERANCE_M
 from ..terrain.crossings import find_crossings
 from ..terrain.profile import ground_profile
 from ..terrain.site import Site

@@ -17,9 +17,10 @@ import numpy as np
 from ...progress import Progress
 from ...shapes import runs
 from ..catenary import level_length_m
+from ..rules.breach import ROUNDING_M
 from .dominance import cheapest, groups, undominated
 from .family import SUSPENSION, TENSION, Offer, tension_surcharge
-from .legs import MOST_EXACT_STATIONS, ROUNDING_M, Leg
+from .legs import MOST_EXACT_STATIONS, Leg
 
 # The rows of an array of labels. FROM is the number of the label before; labels are numbered as they are made.
 _STATION, _LEVEL, _KIND, _FROM, _COST, _SLOPE, _DUE, _NUMBER = range(8)

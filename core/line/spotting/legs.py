@@ -11,6 +11,8 @@ import numpy as np
 from ...progress import Progress
 from ...shapes import runs
 from ..catenary import level_length_m
+from ..rules import clearance
+from ..rules.breach import ROUNDING_M
 from ..rules.clearance_tables import least_heights_m, obstacles
 from ..terrain.crossings import find_crossings, setbacks
 from ..terrain.ground import ground_at, touches_no_line
@@ -19,7 +21,6 @@ from ..terrain.site import Site
 from .family import Family
 from .stations import step_counts
 
-ROUNDING_M = 1e-3
 WORST_SHORTFALL_M = 1000
 # Some 15 spans. Beyond this, the slowest searches give up a little of their exactness.
 MOST_EXACT_STATIONS = 1400
@@ -118,7 +119,7 @@ def survey_legs(
 
     kept = obstacles(profile, design.catenary_hot_m)
     along_m = profile.along_m[kept]
-    floor_m = profile.floor_m(design, crossings)[kept]
+    floor_m = clearance.floor_m(design, profile, crossings)[kept]
     edges = np.searchsorted(profile.leg[kept], np.arange(len(starts) + 1))
     footing = _footing(site, family, xy)
     walls = np.r_[0, np.cumsum(touches_no_line(site, xy[:-1], xy[1:]))] if family.lenient else None

@@ -13,10 +13,11 @@ import numpy as np
 
 from ...progress import Progress
 from ..catenary import weight_spans_m
+from ..rules.breach import ROUNDING_M
 from ..rules.clearance_tables import windows
 from .family import TENSION, Family, Offer, tension_surcharge
 from .label_setting import PRICE_ROUNDING, Ending, LabelSearch, Stop
-from .legs import ROUNDING_M, Leg
+from .legs import Leg
 
 _SLAB_SPANS = 30_000
 _BLOCK_VALUES = 40_000

@@ -9,16 +9,18 @@ import numpy as np
 
 from ...errors import InputError
 from ...progress import Progress
-from ...shapes import chainages_m
+from ...shapes import batches, chainages_m
 from ..assess import assess
 from ..design.line_design import Design, TowerType
 from ..layout import Layout
 from ..polyline import require_length, runs_backwards, turn_angles_deg, turning_points
+from ..rules import placement
+from ..rules.breach import ROUNDING_M
 from ..terrain.crossings import find_crossings, in_setback
-from ..terrain.ground import batches, touches_no_line
+from ..terrain.ground import touches_no_line
 from ..terrain.site import Site
 from .family import TENSION, Family
-from .legs import ROUNDING_M, Leg, station_xy, survey_legs
+from .legs import Leg, station_xy, survey_legs
 from .shortest_path import Run, cheapest_chain
 
 FINENESS = 8
@@ -101,7 +103,7 @@ class _Spotter:
             (np.hypot(*(ends - starts).T) < design.min_span_m - ROUNDING_M).any()
             or touches_no_line(site, starts, ends).any()
             or in_setback(site, design, line).any()
-            or find_crossings(site, design, starts, ends).too_flat.any()
+            or placement.too_flat(find_crossings(site, design, starts, ends)).any()
         )
 
     def _survey(self, lines: list[np.ndarray], progress: Progress) -> None:

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from ...shapes import Shapes, runs
-from .shape_index import foot_on_segment
+from ...shapes import Shapes, foot_on_segment, runs
 
 _SPACING_M = 10.0
 _MAX_POINTS = 2_000_000
@@ -19,6 +17,8 @@ class AccessIndex:
     """
 
     def __init__(self, network: Shapes) -> None:
+        from scipy.spatial import cKDTree  # here, because the plugin must load without SciPy
+
         segments = network.segments()
         self._origin = segments[:, 0]
         self._vector = segments[:, 1] - segments[:, 0]

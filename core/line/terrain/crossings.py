@@ -9,7 +9,6 @@ import numpy as np
 
 from ...errors import InputError
 from ..design.line_design import CROSSING_KINDS, CrossingRule, Design
-from ..polyline import ANGLE_TOLERANCE_DEG
 from .shape_index import ShapeIndex
 from .site import Site
 
@@ -24,7 +23,21 @@ class Crossings:
     to_m: np.ndarray  # the same as from_m, except over a polygon
     angle_deg: np.ndarray  # 90 is square; over a polygon the flatter of its two edges, and NaN if none is crossed
     wire_height_m: np.ndarray  # that the hot wire must keep above the ground
-    too_flat: np.ndarray
+    min_angle_deg: np.ndarray  # that its rule allows
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """One crossing of a line whose towers are placed."""
+
+    kind: str  # roads, railways, lines or water
+    span: int  # from 0
+    from_m: float  # chainage
+    to_m: float  # the same as from_m, except over a polygon
+    angle_deg: float  # 90 is square; NaN for a span wholly over a polygon
+    clearance_m: float  # of the hot wire above what is crossed
+    required_m: float
+    obstacle_height_m: float  # of what is crossed above the ground
 
 
 def require_rules(design: Design, kinds: Iterable[str]) -> None:
@@ -43,12 +56,11 @@ def find_crossings(site: Site, design: Design, starts: np.ndarray, ends: np.ndar
     found = [np.empty((7, 0))]
     for kind, rule, index in _indexes(site, design):
         leg, from_m, to_m, angle_deg = _passages(index, starts, ends, bool(site.crossings[kind].polygons))
-        too_flat = angle_deg < rule.min_angle_deg - ANGLE_TOLERANCE_DEG
-        columns = leg, CROSSING_KINDS.index(kind), from_m, to_m, angle_deg, rule.wire_height_m, too_flat
+        columns = leg, CROSSING_KINDS.index(kind), from_m, to_m, angle_deg, rule.wire_height_m, rule.min_angle_deg
         found.append(np.array(np.broadcast_arrays(*columns), float))
     table = np.hstack(found)
-    leg, kinds, from_m, to_m, angle_deg, height_m, too_flat = table[:, np.lexsort((table[2], table[0]))]
-    return Crossings(leg.astype(np.intp), kinds.astype(np.intp), from_m, to_m, angle_deg, height_m, too_flat > 0)
+    leg, kinds, from_m, to_m, angle_deg, height_m, least_deg = table[:, np.lexsort((table[2], table[0]))]
+    return Crossings(leg.astype(np.intp), kinds.astype(np.intp), from_m, to_m, angle_deg, height_m, least_deg)
 
 
 def setbacks(site: Site, design: Design, xy: np.ndarray) -> dict[str, np.ndarray]:
@@ -66,9 +78,7 @@ def _indexes(site: Site, design: Design) -> Iterator[tuple[str, CrossingRule, Sh
     for kind, shapes in site.crossings.items():
         if shapes:
             rule = design.crossings[kind]
-            if (kind, rule.setback_m) not in site.crossing_indexes:
-                site.crossing_indexes[kind, rule.setback_m] = ShapeIndex(shapes, rule.setback_m)
-            yield kind, rule, site.crossing_indexes[kind, rule.setback_m]
+            yield kind, rule, site.crossing_index(kind, rule.setback_m)
 
 
 def _passages(index: ShapeIndex, starts: np.ndarray, ends: np.ndarray, has_polygons: bool) -> tuple[np.ndarray, ...]:

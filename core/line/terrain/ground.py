@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...grid import NO_LINE
-from ...shapes import runs
+from ...shapes import batches, runs
 from .site import Site
 
 # A leg that passes this near a cell, in cells, touches it: rounding must not open a diagonal wall.
@@ -43,6 +43,41 @@ def ground_at(site: Site, xy: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(ground_m), known_m, ground_m)
 
 
+def bilinear_fast(padded: np.ndarray, row: np.ndarray, column: np.ndarray) -> np.ndarray:
+    """The fast form of `ground_at`, in single precision, for a plain array with no unknown cells.
+
+    `padded` is the array with its edge repeated once on every side. `row` and `column` are positions on the grid, as
+    `Grid.position` gives them, and are overwritten.
+    """
+    width = padded.shape[1]
+    values = padded.ravel()
+    row += 0.5
+    column += 0.5
+    north = row.astype(np.int32)
+    west = column.astype(np.int32)
+    row -= north.astype(row.dtype)
+    column -= west.astype(column.dtype)
+    down = row.astype(np.float32, copy=False)
+    right = column.astype(np.float32, copy=False)
+    corner = (north * np.int32(width) + west).astype(np.intp)
+
+    def beside_corner(offset: int) -> np.ndarray:
+        # Every index is in range, and "wrap" is the mode that takes them fastest.
+        return values[offset:].take(corner, mode="wrap")
+
+    upper = _blend(beside_corner(0), beside_corner(1), right)
+    lower = _blend(beside_corner(width), beside_corner(width + 1), right)
+    return _blend(upper, lower, down)
+
+
+def _blend(first: np.ndarray, last: np.ndarray, share: np.ndarray) -> np.ndarray:
+    """The value this share of the way from `first` to `last`. It overwrites `last`, for speed."""
+    last -= first
+    last *= share
+    last += first
+    return last
+
+
 def touches_no_line(site: Site, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """Whether each leg (n, 2) leaves the grid or touches a no-line cell, if only at a corner."""
     if not len(starts):
@@ -58,14 +93,6 @@ def touches_no_line(site: Site, starts: np.ndarray, ends: np.ndarray) -> np.ndar
         for batch in batches(extent[legs, major] + 2, _BATCH_CELLS):
             touches[legs[batch]] = _strips_touch(site, first[legs[batch]], last[legs[batch]], major)
     return touches
-
-
-def batches(sizes: np.ndarray, limit: float) -> list[slice]:
-    """Consecutive items whose sizes add up to about `limit`, to bound the memory of batched work."""
-    if sizes.sum() < limit:
-        return [slice(0, len(sizes))] if len(sizes) else []
-    edges = np.r_[0, np.flatnonzero(np.diff((np.cumsum(sizes) - sizes) // limit)) + 1, len(sizes)]
-    return [slice(start, end) for start, end in zip(edges[:-1], edges[1:]) if end > start]
 
 
 def _strips_touch(site: Site, first: np.ndarray, last: np.ndarray, major: int) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The ground and the impact along straight legs, cut wherever the rasters change."""
+"""The ground and other rasters along straight legs, cut wherever the rasters change."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ...shapes import runs
 from ..design.line_design import Design
 from .crossings import Crossings
 from .ground import ground_at
-from .site import Site
+from .site import Raster, Site
 
 # Between two points of a profile, the gap from ground to wire dips by no more than this.
 PROFILE_TOLERANCE_M = 0.0125
@@ -31,12 +31,6 @@ class Profile:
     def firsts(self) -> np.ndarray:
         """The first point of each leg."""
         return np.flatnonzero(np.r_[True, np.diff(self.leg) > 0])
-
-    def floor_m(self, design: Design, crossings: Crossings) -> np.ndarray:
-        """The lowest level that the hot wire may have at each point."""
-        height_m = np.full(len(self.leg), design.ground_clearance_m)
-        np.maximum.at(height_m, self.crossing_point, crossings.wire_height_m[self.crossing])
-        return np.asarray(self.ground_m + height_m)
 
 
 def ground_profile(site: Site, design: Design, starts: np.ndarray, ends: np.ndarray, crossings: Crossings) -> Profile:
@@ -80,18 +74,16 @@ def ground_profile(site: Site, design: Design, starts: np.ndarray, ends: np.ndar
     return Profile(leg, along_m, levels_m, known, crossing, entry[crossing] + place)
 
 
-def impact_along(site: Site, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """The exact integral of the impact raster along each leg, in score x km."""
-    if site.impact is None:
-        return np.zeros(len(starts))
-    leg, share = _cuts(site.grid, starts, ends, 0.0)
+def integral_along_m(grid: Grid, raster: Raster, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """The exact integral of a raster along each leg: each cell's value times the metres of the leg in it."""
+    leg, share = _cuts(grid, starts, ends, 0.0)
     order = np.lexsort((share, leg))
     leg = leg[order]
     share = share[order]
     width = np.r_[np.diff(share) * (np.diff(leg) == 0), 0]
     middle = starts.take(leg, 0) + (share + width / 2)[:, None] * (ends - starts).take(leg, 0)
-    scores = site.impact[site.grid.cell(middle)] * site.grid.holds(middle)
-    return np.asarray(np.bincount(leg, scores * width, len(starts)) * np.hypot(*(ends - starts).T) / 1000)
+    values = raster[grid.cell(middle)] * grid.holds(middle)
+    return np.bincount(leg, values * width, len(starts)) * np.hypot(*(ends - starts).T)
 
 
 def _cuts(grid: Grid, starts: np.ndarray, ends: np.ndarray, offset: float) -> tuple[np.ndarray, np.ndarray]:

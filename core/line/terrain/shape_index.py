@@ -6,8 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...shapes import Shapes, runs
-from .ground import batches
+from ...shapes import Shapes, batches, foot_on_segment, runs
 
 _BUCKET_M = 100.0
 _STRIP_M = 25.0
@@ -88,15 +87,6 @@ class ShapeIndex:
 
     def _bucket(self, xy: np.ndarray) -> np.ndarray:
         return np.asarray(np.floor(xy / self._bucket_m).astype(np.int64))
-
-
-def foot_on_segment(xy: np.ndarray, origin: np.ndarray, vector: np.ndarray) -> np.ndarray:
-    """The point of each segment that is nearest to its point."""
-    reach = xy - origin
-    east = vector[..., 0]
-    north = vector[..., 1]
-    share = (reach[..., 0] * east + reach[..., 1] * north) / np.maximum(east**2 + north**2, 1e-300)
-    return np.asarray(origin + np.clip(share, 0, 1)[..., None] * vector)
 
 
 def _pieces(starts: np.ndarray, ends: np.ndarray, longest_m: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 from ...grid import Grid
 from ...shapes import Shapes
-
-if TYPE_CHECKING:
-    from .access import AccessIndex
-    from .shape_index import ShapeIndex
+from .access import AccessIndex
+from .shape_index import ShapeIndex
 
 
 class Raster(Protocol):
@@ -22,7 +20,7 @@ class Raster(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """All rasters lie on `grid`. An input that was not given is None."""
+    """The inputs of a line. All rasters lie on `grid`. An input that was not given is None."""
 
     grid: Grid
     ground_m: Raster  # float32; NaN where unknown
@@ -33,14 +31,22 @@ class Site:
     crossings: dict[str, Shapes] = field(default_factory=dict)  # keys: roads, railways, lines, water
     published_impact: bool = False  # a span's impact is the mean of its tower cells times its 3D length
 
+    def has(self, name: str) -> bool:
+        """Whether the input in the field of this name was given. A layer with no features counts as not given."""
+        value = getattr(self, name)
+        return bool(value) if isinstance(value, Shapes) else value is not None
+
     @cached_property
     def access_index(self) -> AccessIndex:
-        """Built on first use. Ask for it only where `access` was given."""
-        from .access import AccessIndex  # needs SciPy, which the plugin must load without
-
+        """It is built on first use. Ask for it only where `access` was given."""
         return AccessIndex(self.access or Shapes())
 
+    def crossing_index(self, kind: str, setback_m: float) -> ShapeIndex:
+        """The index of one kind of feature to cross. It is built on first use."""
+        if (kind, setback_m) not in self._crossing_indexes:
+            self._crossing_indexes[kind, setback_m] = ShapeIndex(self.crossings[kind], setback_m)
+        return self._crossing_indexes[kind, setback_m]
+
     @cached_property
-    def crossing_indexes(self) -> dict[tuple[str, float], ShapeIndex]:
-        """By kind and setback. `crossings` fills it on first use."""
+    def _crossing_indexes(self) -> dict[tuple[str, float], ShapeIndex]:
         return {}

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...line.design.line_design import Design
-from ...line.spotting.legs import ROUNDING_M
-from ...line.spotting.stations import economic_span_m, step_counts
+from ...line.design.tower_family import economic_span_m
+from ...line.rules.breach import ROUNDING_M
+from ...line.spotting.stations import step_counts
 from ...progress import Progress
 from ..guide.guide_graph import Guide
 from ..pricing.gantries import Gantries

@@ -12,9 +12,11 @@ import numpy as np
 
 from ...line.catenary import low_point_m, wire_length_m
 from ...line.design.line_design import Design
-from ...line.spotting.stations import coarse_step_m, economic_span_m
+from ...line.design.tower_family import economic_span_m
+from ...line.rules.clearance_sampled import SAFETY_M, Catenaries, crossed_stations, sampled_floor_m
+from ...line.rules.placement import too_flat
+from ...line.spotting.stations import coarse_step_m
 from ...line.terrain.crossings import find_crossings, in_setback
-from ..headroom import SAFETY_M, Catenaries, crossed_stations, raise_at_crests
 from ..pricing.gantries import Gantries
 from ..pricing.levels import Levels
 from ..pricing.rough_ground import RoughGround
@@ -131,14 +133,13 @@ class Stepper:
         site = self._ground.site
         steps = len(ground_m) - 1
         # Twice the close price's margin, since the ground here is in single precision.
-        floor_m = ground_m + np.float32(design.ground_clearance_m + 2 * SAFETY_M)
-        raise_at_crests(floor_m, ground_m)
+        floor_m = sampled_floor_m(design, ground_m, 2 * SAFETY_M, True)
         floor_m[wall] = _OUT_OF_REACH_M
         if site.crossings:
             found = find_crossings(site, design, starts, ends)
             counts = np.full(len(starts), steps)
-            crossing, at = crossed_stations(found, np.hypot(*(ends - starts).T) / steps, counts, nearest=False)
-            height_m = np.where(found.too_flat, _OUT_OF_REACH_M, found.wire_height_m + 2 * SAFETY_M)
+            crossing, at = crossed_stations(found, np.hypot(*(ends - starts).T) / steps, counts, nearest_only=False)
+            height_m = np.where(too_flat(found), _OUT_OF_REACH_M, found.wire_height_m + 2 * SAFETY_M)
             np.maximum.at(floor_m, at, ground_m[at] + height_m[crossing])
         return floor_m
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...nsga2 import nondominated
+from ...pareto import nondominated
 from ..network.candidate import Candidate
 
 # No objective is ever ignored: of two routes that tie in one, the better in the others should win.

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...line.design.line_design import Design
+from ...line.design.tower_family import economic_span_m
 from ...line.layout import Layout
 from ...line.spotting.spotter import spot_buildable
-from ...line.spotting.stations import economic_span_m
 from ...line.terrain.site import Site
-from ...nsga2 import nondominated
+from ...pareto import nondominated
 from ...progress import Progress
 from ..network.candidate import Candidate
 from .choice import balanced, normalised

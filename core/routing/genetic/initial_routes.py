@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...line.terrain.shape_index import foot_on_segment
-from ...shapes import chainages_m
+from ...shapes import chainages_m, foot_on_segment
 from ..network.candidate import Line, joined
 
 

@@ -8,7 +8,7 @@ from scipy.sparse import csgraph
 
 from ...grid import FREE, NO_LINE
 from ...line.design.line_design import Design
-from ...line.spotting.stations import economic_span_m, level_span_m
+from ...line.design.tower_family import economic_span_m, level_span_m
 from ...line.terrain.site import Site
 from ...progress import Progress
 from ...shapes import runs

@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...line.polyline import turn_angles_deg
-from ...line.terrain.ground import batches
 from ...progress import Progress
-from ...shapes import chainages_m
+from ...shapes import batches, chainages_m
 from ..pricing.leg_cache import LegBook, point_keys
 from ..pricing.leg_estimates import Shortlist, best_share, through_costs
 from ..pricing.leg_prices import Bends

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from ...line.design.line_design import Design
-from ..headroom import Catenaries
+from ...line.rules.clearance_sampled import Catenaries
 from .levels import Levels
 
 # Prices here are in units of one span's cost, so these dwarf any real one.
@@ -113,7 +113,7 @@ def _span_costs(
             wire = np.square(rise_m)
             if steepest_m < np.inf and wire.max() > max(steepest_m, 0) ** 2:
                 np.maximum(shortfall_m, np.abs(rise_m + taller_m) - design.max_height_difference_m, out=shortfall_m)
-            wire += wires.level_m2[place]
+            wire += wires.level_length_m2[place]
             np.sqrt(wire, out=wire)
             wire *= price_per_m
             if not allowed[place].all():

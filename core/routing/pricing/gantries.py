@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...line.design.line_design import Design
+from ...line.design.tower_family import economic_tower
+from ...line.rules.breach import ROUNDING_M
 from ...line.spotting.family import TENSION, Family
-from ...line.spotting.legs import ROUNDING_M
-from ...line.spotting.stations import economic_tower
 
 
 def without_gantries(design: Design) -> Design:

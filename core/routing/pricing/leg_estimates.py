@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ...line.design.line_design import Design
-from ...line.spotting.stations import economic_span_m, economic_tower
+from ...line.design.tower_family import economic_span_m, economic_tower
 from .rough_ground import RoughGround
 
 _SAMPLES = 6

@@ -11,12 +11,14 @@ import numpy as np
 from ...grid import FREE
 from ...line.catenary import low_point_m
 from ...line.design.line_design import Design
-from ...line.spotting.stations import economic_span_m, step_counts
+from ...line.design.tower_family import economic_span_m
+from ...line.rules.clearance_sampled import SAFETY_M, crossed_stations, sampled_floor_m
+from ...line.rules.placement import too_flat
+from ...line.spotting.stations import step_counts
 from ...line.terrain.crossings import find_crossings, in_setback
-from ...line.terrain.ground import batches
-from ...line.terrain.profile import impact_along
+from ...line.terrain.profile import integral_along_m
 from ...progress import Progress
-from ..headroom import SAFETY_M, crossed_stations, raise_at_crests
+from ...shapes import batches
 from .batch_spotting import FORBIDDEN, Spotted, spot_batch
 from .gantries import Gantries, without_gantries
 from .levels import tower_levels
@@ -157,7 +159,9 @@ class Pricer:
         elif self._site.impact is not None:
             # Stations would miss the corner of a zone that a leg cuts, and the search would seek such corners out.
             for batch in batches(length_m / self._site.grid.cell_m, _BATCH_CELLS):
-                values[under.legs[batch], 1] = impact_along(self._site, starts[batch], ends[batch])
+                values[under.legs[batch], 1] = (
+                    integral_along_m(self._site.grid, self._site.impact, starts[batch], ends[batch]) / 1000
+                )
         if self._site.access:
             access_m = self._ground.access_m(starts[leg] + share[:, None] * (ends - starts)[leg])
             values[under.legs, 2] = np.bincount(leg, access_m, len(counts)) / 1000
@@ -169,15 +173,13 @@ class Pricer:
         """The level that the wire must keep at each station, and the legs that cross something too flatly."""
         design = self._design
         ground_m = under.ground_m
-        floor_m = ground_m + np.float32(design.ground_clearance_m + self._margin_m)
-        if not self._rough:
-            raise_at_crests(floor_m, ground_m)
+        floor_m = sampled_floor_m(design, ground_m, self._margin_m, not self._rough)
         if not self._site.crossings:
             return floor_m, np.empty(0, np.intp)
         found = find_crossings(self._site, design, starts, ends)
         crossing, at = crossed_stations(found, step_m, counts, self._rough)
         np.maximum.at(floor_m, at, ground_m[at] + found.wire_height_m[crossing] + self._margin_m)
-        return floor_m, found.leg[found.too_flat]
+        return floor_m, found.leg[too_flat(found)]
 
     def _tops_m(self, under: Profiles, towers: Spotted) -> np.ndarray:
         return np.asarray(under.ground_m[towers.station, towers.leg] + self._levels.heights_m[towers.level])

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...line.design.line_design import Design
+from ...line.design.tower_family import economic_span_m, level_span_m
 from ...line.spotting.family import TENSION, Family
-from ...line.spotting.stations import economic_span_m, level_span_m
 from .gantries import Gantries, without_gantries
 
 _MOST_LEVELS = 5

@@ -1,0 +1,59 @@
+"""The limits on the length and the rise of a span, and on the length of a section.
+
+A section is the part of a line between two tension towers. Each `excess` is 0 or less where its rule holds.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..design.line_design import Design
+from .breach import LENGTH_TOLERANCE_M, Breach, Rule
+
+SHORT_SPAN = Rule("short span", "{measured:.1f} m, least {limit:g} m")
+LONG_SPAN = Rule("long span", "{measured:.1f} m, most {limit:g} m")
+HEIGHT_DIFFERENCE = Rule("height difference", "{measured:.1f} m, most {limit:g} m")
+LONG_SECTION = Rule("long section", "{measured:.0f} m, most {limit:g} m")
+
+
+def length_allowed(design: Design, span_m: np.ndarray) -> np.ndarray:
+    """Whether a buildable line can have spans of these lengths."""
+    return (span_m >= design.min_span_m) & (span_m <= design.longest_span_m)
+
+
+def greatest_rise_m(design: Design) -> float:
+    """The limit on the difference in level between a span's ends. It is infinite if the design has none."""
+    return design.max_height_difference_m or np.inf
+
+
+def excess_rise_m(design: Design, rise_m: np.ndarray) -> np.ndarray:
+    return np.abs(rise_m) - greatest_rise_m(design)
+
+
+def section_ends(is_tension: np.ndarray) -> np.ndarray:
+    """The towers at which sections start and end: the tension towers, and the ends of the line whatever their type."""
+    return np.union1d(np.flatnonzero(is_tension), [0, len(is_tension) - 1])
+
+
+def fewest_sections(design: Design, length_m: np.ndarray) -> np.ndarray:
+    """The least number of sections on a straight line of this length."""
+    return np.ceil(length_m / design.max_section_m)
+
+
+def breaches(design: Design, span_m: np.ndarray, rise_m: np.ndarray, is_tension: np.ndarray) -> Iterator[Breach]:
+    for span in _beyond(design.min_span_m - span_m):
+        yield Breach(SHORT_SPAN, span, float(span_m[span]), design.min_span_m)
+    for span in _beyond(span_m - design.max_span_m):
+        yield Breach(LONG_SPAN, span, float(span_m[span]), design.max_span_m)
+    for span in _beyond(excess_rise_m(design, rise_m)):
+        yield Breach(HEIGHT_DIFFERENCE, span, abs(float(rise_m[span])), greatest_rise_m(design))
+    starts = section_ends(is_tension)[:-1]
+    section_m = np.add.reduceat(span_m, starts)
+    for section in _beyond(section_m - design.max_section_m):
+        yield Breach(LONG_SECTION, int(starts[section]), float(section_m[section]), design.max_section_m)
+
+
+def _beyond(excess_m: np.ndarray) -> list[int]:
+    return np.flatnonzero(excess_m > LENGTH_TOLERANCE_M).tolist()
