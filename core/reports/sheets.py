@@ -14,9 +14,9 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from ..line.assess import wire_gap_m
 from ..line.design.line_design import Design
 from ..line.layout import Layout
+from ..line.rules import clearance
 from ..line.terrain.crossings import find_crossings
 from ..line.terrain.profile import ground_profile
 from ..line.terrain.site import Site
@@ -101,14 +101,14 @@ def _draw_profile(axes: Any, sheet: Sheet, layout: Layout, site: Site, design: D
     crossings = find_crossings(site, design, xy[:-1], xy[1:])
     profile = ground_profile(site, design, xy[:-1], xy[1:], crossings)
     chainage_m = at_m[profile.leg] + profile.along_m
-    wire_m = profile.ground_m + wire_gap_m(design, profile, np.diff(at_m), top_m[:-1], np.diff(top_m))
+    wire_m = profile.ground_m + clearance.wire_heights_m(design, profile, np.diff(at_m), top_m)
     low_m = min(profile.ground_m.min(), wire_m.min())
     high_m = max(top_m.max(), profile.ground_m.max())
     bottom_m = low_m - 0.16 * (high_m - low_m)
 
     axes.fill_between(chainage_m, bottom_m, profile.ground_m, where=profile.known, color=_SOIL, linewidth=0)
     axes.plot(chainage_m, np.where(profile.known, profile.ground_m, np.nan), color=_GROUND, linewidth=1, label="Ground")
-    floor_m = np.where(profile.known, profile.floor_m(design, crossings), np.nan)
+    floor_m = np.where(profile.known, clearance.floor_m(design, profile, crossings), np.nan)
     axes.plot(chainage_m, floor_m, color=GREEN, linewidth=0.8, linestyle=(0, (4, 2)), label="Clearance line")
     axes.plot(chainage_m, wire_m, color=BLUE, linewidth=1.3, label="Lowest wire, hot")
     axes.vlines(at_m, layout.ground_m[towers], top_m, color=INK, linewidth=np.where(layout.tension[towers], 2, 1))
