@@ -154,7 +154,10 @@ def test_two_routes_are_compared_at_one_scale(desk, study):
     desk.click_dot(0)
     desk.click_dot(3, CTRL)
     desk.assert_selected(1, 4)
-    assert "Route 4 against Route 1: cost +100 (+100.0 %); impact -4 score × km (-80.0 %)" in desk.panel.status.text()
+    assert (
+        "Route 4 compared with Route 1: cost +100 (+100.0 %); impact -4 score × km (-80.0 %)"
+        in desk.panel.status.text()
+    )
     first, second = (profile.frame() for profile in desk.panel.details.profiles)
     assert (first.x_range, first.y_range) == (second.x_range, second.y_range)
 

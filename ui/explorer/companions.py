@@ -8,7 +8,8 @@ from functools import partial
 
 from qgis.core import QgsExpression, QgsFeature, QgsFeatureRequest, QgsMapLayer, QgsRasterLayer, QgsVectorLayer
 
-from .options import Options, column, has_fields, numbers
+from .attributes import field_numbers, has_fields
+from .options import Options
 from .side_view import SAME_GROUND_M, Towers, read_towers
 from .terrain import is_hillshade
 
@@ -47,7 +48,7 @@ def _members_of(options: Options, row: int, candidate: QgsVectorLayer) -> list[Q
 def _plan_fit(options: Options, row: int, candidate: QgsVectorLayer) -> int:
     """Every run numbers its plans from 1. 1 if the candidate serves as much as this plan covers."""
     features = _members_of(options, row, candidate)
-    served = numbers(column(candidate, features, "served" if holds_plants(candidate) else "amount")).sum()
+    served = field_numbers(candidate, features, "served" if holds_plants(candidate) else "amount").sum()
     covered = [each.values[row] for each in options.objectives if each.field == "coverage"]
     return int(bool(features and covered) and math.isclose(served, covered[0], rel_tol=1e-6))
 

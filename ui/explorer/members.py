@@ -9,7 +9,7 @@ from typing import Any
 from qgis.core import QgsExpression, QgsFeature, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
-from .options import column, field_index, identity
+from .attributes import field_index, field_values, normalised_id
 
 _FILE_FILTER_DELAY_MS = 100
 
@@ -48,10 +48,10 @@ class Members(QObject):
         if self._groups is None:
             self._lift()
             features = list(self.layer.getFeatures())
-            ids = column(self.layer, features, self._id_field)
+            ids = field_values(self.layer, features, self._id_field)
             self._groups = defaultdict(list)
             for each, feature in zip(ids, features):
-                self._groups[identity(each)].append(feature)
+                self._groups[normalised_id(each)].append(feature)
             self._apply()
         return self._groups.get(option_id, [])
 

@@ -16,6 +16,8 @@ _FIELDS = ("cost", "impact", "access_km", "coverage", "disruption", "emissions")
 
 @dataclass(frozen=True)
 class _Row:
+    """The widgets of one objective, from left to right."""
+
     name: QLabel
     weight: QSlider
     share: QLabel
@@ -24,7 +26,10 @@ class _Row:
 
 
 class Priorities(QWidget):
-    """Settings last from one layer to the next, so that two runs can be judged alike."""
+    """The controls with which the user weights and limits the objectives.
+
+    The settings are kept when another layer is opened, so that two runs can be ranked in the same way.
+    """
 
     changed = pyqtSignal()
 
@@ -39,6 +44,7 @@ class Priorities(QWidget):
         self.show_objectives([])
 
     def show_objectives(self, objectives: list[Measure]) -> None:
+        """Show the rows of these objectives, and hide the others."""
         self._objectives = objectives
         shown = {objective.field: objective for objective in objectives}
         for field, row in self._rows.items():
@@ -48,14 +54,15 @@ class Priorities(QWidget):
                 row.name.setText(self.tr("{} weight").format(shown[field].name))
                 row.weight.setAccessibleName(row.name.text())
                 suffix = self.tr(" % less") if shown[field].maximised else self.tr(" % more")
-                row.percent.setSuffix(self.tr(" % dearer") if field == "cost" else suffix)
+                row.percent.setSuffix(suffix)
         self._show_shares()
 
     def weights(self) -> list[float]:
+        """The position of each visible slider, in the order of the objectives."""
         return [self._rows[objective.field].weight.value() for objective in self._objectives]
 
     def allowed(self, count: int) -> np.ndarray:
-        """Which of the `count` options keep every limit that is switched on."""
+        """A mask of those of the `count` options that are within every active limit."""
         allowed = np.ones(count, bool)
         for objective in self._objectives:
             row = self._rows[objective.field]
@@ -65,31 +72,37 @@ class Priorities(QWidget):
 
     def _add_row(self, line: int, field: str) -> _Row:
         row = _Row(
-            QLabel(), QSlider(Qt.Orientation.Horizontal), QLabel(), QCheckBox(self.tr("at most")), QDoubleSpinBox()
+            name=QLabel(),
+            weight=QSlider(Qt.Orientation.Horizontal),
+            share=QLabel(),
+            limited=QCheckBox(self.tr("at most")),
+            percent=QDoubleSpinBox(),
         )
         for column, (name, widget) in enumerate(vars(row).items()):
             widget.setObjectName(f"{field}_{name}")
             self._grid.addWidget(widget, line, column)
         row.weight.setRange(0, 100)
         row.weight.setValue(50)
-        row.weight.setToolTip(self.tr("How much this objective counts in the ranking"))
+        row.weight.setToolTip(self.tr("The importance of this objective in the ranking"))
         row.share.setMinimumWidth(self.fontMetrics().horizontalAdvance("100 %  "))
         row.percent.setRange(0, 9999)
         row.percent.setDecimals(1)
         row.percent.setValue(5)
         row.percent.setEnabled(False)
-        for widget in (row.limited, row.percent):
-            widget.setToolTip(self.tr("Grey out whatever is worse than the best in this objective by more than this"))
+        limit_tip = self.tr("Options further than this from the best value turn grey and get no rank")
+        row.limited.setToolTip(limit_tip)
+        row.percent.setToolTip(limit_tip)
         row.limited.toggled.connect(row.percent.setEnabled)
         for signal in (row.weight.valueChanged, row.limited.toggled, row.percent.valueChanged):
-            signal.connect(self._announce)
+            signal.connect(self._on_change)
         return row
 
-    def _announce(self) -> None:
+    def _on_change(self) -> None:
         self._show_shares()
         self.changed.emit()
 
     def _show_shares(self) -> None:
         weights = self.weights()
+        total = sum(weights) or 1
         for objective, weight in zip(self._objectives, weights):
-            self._rows[objective.field].share.setText(f"{number(100 * weight / (sum(weights) or 1))} %")
+            self._rows[objective.field].share.setText(f"{number(100 * weight / total)} %")

@@ -10,7 +10,7 @@ from qgis.core import QgsFeature, QgsGeometry, QgsLineString, QgsMapLayer, QgsRa
 
 from ...core.line.catenary import wire_rise_m
 from ...core.shapes import runs
-from .options import column, has_fields, numbers
+from .attributes import field_numbers, field_values, has_fields
 from .terrain import elevations, reprojected
 
 _POINTS_PER_SPAN = 40
@@ -65,17 +65,17 @@ class Towers:
 
 def read_towers(layer: QgsVectorLayer, features: Sequence[QgsFeature]) -> Towers | None:
     """None unless there are two or more, each with a place of its own along the line and a height."""
-    rows = [features[index] for index in np.argsort(numbers(column(layer, features, "chainage_m")))]
+    rows = [features[index] for index in np.argsort(field_numbers(layer, features, "chainage_m"))]
     points = [feature.geometry().vertexAt(0) for feature in rows]
     xy = np.array([(point.x(), point.y()) for point in points])
     seq, chainage_m, ground_m, height_m, catenary_m, min_clear_m = (
-        numbers(column(layer, rows, name))
+        field_numbers(layer, rows, name)
         for name in ("seq", "chainage_m", "ground_m", "height_m", "catenary_m", "min_clear_m")
     )
     if len(rows) < 2 or not np.isfinite([*xy.T, ground_m, height_m]).all() or not (np.diff(chainage_m) > 0).all():
         return None
     kinds, types, problems = (
-        [str(value or "") for value in column(layer, rows, name)] for name in ("kind", "type", "problems")
+        [str(value or "") for value in field_values(layer, rows, name)] for name in ("kind", "type", "problems")
     )
     tension = [kind == "tension" for kind in kinds]
     catenary_m = np.where(catenary_m > 0, catenary_m, np.nan)
