@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from ..grid import NO_LINE, NO_TOWER
 from ..line.terrain.ground import ground_at
 from ..line.terrain.site import Site
-from .figures import GREY, WIDTH_IN, dress, new_figure
+from .figures import GREY, WIDTH_IN, new_figure, style_axes
 
 # They differ in lightness too, so they survive a black-and-white printer.
 _ZONES = {NO_LINE: ("No line", "#b9a3a0"), NO_TOWER: ("No tower", "#cfe3f0")}
@@ -41,7 +41,7 @@ def overview_map(site: Site, lines: Sequence[np.ndarray], crs: str) -> tuple[Fig
         xy = pixel_centres((west, east, south, north), 2 * half[0] / _PIXELS, site.grid.cell_m)
         entries = draw_backdrop(axes, site, xy, extent_km)
     axes.set(xlim=extent_km[:2], ylim=extent_km[2:], aspect="equal")
-    dress(axes, f"Easting (km), {crs}" if crs else "Easting (km)", "Northing (km)")
+    style_axes(axes, f"Easting (km), {crs}" if crs else "Easting (km)", "Northing (km)")
     axes.grid(False)
     return figure, axes, entries
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..line.design.conductor import Conductor
 from ..line.design.line_design import Design
-from .shell import Column, Report, number
+from .page import Column, Report, number
 
 
 def money_title(name: str, design: Design) -> str:

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 
 from ..planning.expansion.network import Model
 from ..planning.expansion.plan import Plan
-from .figures import BLUE, VERMILION, dress, new_figure
+from .figures import BLUE, VERMILION, new_figure, style_axes
 from .network_map import Geography, network_figure
-from .shell import Column, Report, number
+from .page import Column, Report, number
 
 _MOST_ROWS = 500
 _MODELS = {Model.DC: "DC", Model.HYBRID: "Hybrid", Model.TRANSPORT: "Transport"}
@@ -158,6 +158,6 @@ def _convergence(plan: Plan) -> Figure:
     axes.plot(plan.lp_count, plan.cost, "o", color=BLUE)
     axes.set_xlim(left=0)
     axes.locator_params(axis="x", integer=True)
-    dress(axes, "Linear programs solved", "Cost")
+    style_axes(axes, "Linear programs solved", "Cost")
     axes.legend(frameon=False, loc="lower right", ncol=2)
     return figure

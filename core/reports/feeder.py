@@ -10,7 +10,7 @@ from ..planning.feeders.model import FULL, NONE, Appraisal
 from ..planning.feeders.study import Study, cautions
 from ..progress import Progress
 from . import feeder_figures as figures
-from .shell import Column, Report, number
+from .page import Column, Report, number
 
 _MOST_DROPS = 15
 _MOST_TRANSFORMERS = 300

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from ..planning.feeders.ants import Colony
 from ..planning.feeders.model import LOADING_CLASSES, NONE
 from ..planning.feeders.study import Study
-from .figures import BLUE, GREEN, GREY, INK, ORANGE, SKY, VERMILION, dress, legend_below, new_figure
+from .figures import BLUE, GREEN, GREY, INK, ORANGE, SKY, VERMILION, legend_below, new_figure, style_axes
 
 _COLOURS = np.array([SKY, BLUE, ORANGE, VERMILION])
 _MOST_NAMED = 40
@@ -93,7 +93,7 @@ def voltage_profile(study: Study) -> Figure:
     if study.model.terms.max_drop <= 4 * chosen.drop.max():
         axes.axhline(100 * (1 - study.model.terms.max_drop), color=VERMILION, linestyle="--", label="Limit")
     axes.autoscale_view()
-    dress(axes, "Distance from the source (km)", "Voltage (% of the source's)")
+    style_axes(axes, "Distance from the source (km)", "Voltage (% of the source's)")
     legend_below(figure, axes.get_legend_handles_labels()[0], 3)
     return figure
 
@@ -105,7 +105,7 @@ def colony_history(colony: Colony, least_cost: float) -> Figure:
         axes.plot(
             np.arange(len(costs)) + 1, 100 * (np.array(costs) / (least_cost or 1.0) - 1), color=colour, label=label
         )
-    dress(axes, "Round", "Cost above the design's (%)")
+    style_axes(axes, "Round", "Cost above the design's (%)")
     legend_below(figure, axes.get_legend_handles_labels()[0])
     return figure
 

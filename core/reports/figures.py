@@ -10,6 +10,7 @@ from typing import Any
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from matplotlib.text import Text
 from matplotlib.ticker import LogFormatter, ScalarFormatter
 
@@ -36,7 +37,12 @@ def new_figure(height_in: float = 3.6, automatic_layout: bool = True) -> Figure:
     return figure
 
 
-def dress(axes: Any, x_title: str, y_title: str) -> None:
+def halo(width: float = 3) -> list[Any]:
+    """Path effects that give text a white outline, so that it can be read on a map."""
+    return [withStroke(linewidth=width, foreground="white")]
+
+
+def style_axes(axes: Any, x_title: str, y_title: str) -> None:
     """Title the axes, units included, and give them the reports' look."""
     axes.set_xlabel(x_title)
     axes.set_ylabel(y_title)
@@ -45,7 +51,7 @@ def dress(axes: Any, x_title: str, y_title: str) -> None:
     for side in ("top", "right"):
         axes.spines[side].set_visible(False)
     for axis in (axes.xaxis, axes.yaxis):
-        write_numbers_out(axis)
+        show_full_numbers(axis)
 
 
 def legend_below(figure: Figure, handles: Sequence[Any], columns: int = 4) -> None:
@@ -56,7 +62,7 @@ def legend_below(figure: Figure, handles: Sequence[Any], columns: int = 4) -> No
     figure.supxlabel(" ", fontsize=15 * math.ceil(len(handles) / columns) + 8)
 
 
-def write_numbers_out(axis: Any) -> None:
+def show_full_numbers(axis: Any) -> None:
     """No offset in the corner of the axis, where readers miss it."""
     formatter = axis.get_major_formatter()
     if isinstance(formatter, ScalarFormatter):

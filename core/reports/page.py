@@ -79,6 +79,13 @@ def number(value: float | None, decimals: int = 0) -> str:
     return f"{round(float(value), decimals) + 0.0:,.{decimals}f}"  # + 0.0 drops the sign of -0.0
 
 
+def number_range(low: float, high: float, decimals: int = 0) -> str:
+    """Format a range as "3 to 5", or as one number if both ends look the same."""
+    first = number(low, decimals)
+    last = number(high, decimals)
+    return first if first == last else f"{first} to {last}"
+
+
 class Report:
     """Add the parts in reading order, then take `html()`."""
 

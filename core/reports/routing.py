@@ -1,4 +1,4 @@
-"""The report of a route search: what was found, what each route gives up, and how to run it again."""
+"""The report of a route search: the routes found, how they compare, and the inputs to run it again."""
 
 from __future__ import annotations
 
@@ -15,9 +15,15 @@ from ..routing.front.result import Front
 from ..text import listed
 from . import routing_figures as figures
 from .design import add_design, money_title
-from .shell import Column, Report, number
+from .page import Column, Report, number_range
 
-_MOST_PROBLEMS = 12
+_MAX_TOWERS_LISTED = 12  # for each broken rule
+_SIZE_COLUMNS = (Column("Length (km)", 2), Column("Towers"), Column("Bends"))
+_MAP_CAPTION = "The routes, over the relief and the forbidden zones. Grid north is up."
+_HISTORY_CAPTION = (
+    "These values are estimates made during the search. The towers of the final routes were then placed exactly. "
+    "If the best values are still falling at the right edge, run again with a higher effort."
+)
 
 
 def routing_report(
@@ -28,24 +34,21 @@ def routing_report(
     crs: str = "",
     progress: Progress | None = None,
 ) -> str:
-    """`inputs` are the labels and values needed to run the search again; `crs` names the grid's CRS."""
+    """Return the report as an HTML page.
+
+    `inputs` are the labels and values needed to run the search again. `crs` names the grid's CRS.
+    """
     progress = progress or Progress()
     columns = [_objective_column(name, design) for name in front.objectives]
     titles = [column.title for column in columns]
-    values = figures.objective_values([route.layout for route in front.routes], front.objectives)
+    values = figures.front_values(front)
 
     report = Report("Route options", design.name)
-    report.key_figures(
-        [
-            ("Routes", len(front.routes)),
-            ("Corridors", len({route.corridor for route in front.routes})),
-            *[(column.title, _range(column, objective)) for column, objective in zip(columns, values.T)],
-        ]
-    )
+    _add_key_figures(report, front, columns, values)
     report.text(_explanation(front))
 
     report.heading("Map")
-    report.figure(figures.route_map(front, site, crs), "The routes over the relief and the zones. Grid north is up.")
+    report.figure(figures.route_map(front, site, crs), _MAP_CAPTION)
     progress.report(0.3)
 
     report.heading("Routes compared")
@@ -56,27 +59,18 @@ def routing_report(
         caption = "Each point is a route. Lower is better on every axis."
         report.figure(figures.front_in_pairs(front, titles), caption)
         progress.report(0.5)
-        if len(titles) == 3:
-            report.figure(figures.front_in_3d(front, titles), "The same routes against all three objectives.")
-            progress.report(0.7)
+    if len(titles) == 3:
+        caption = "The same routes, with all three objectives in one chart."
+        report.figure(figures.front_in_3d(front, titles), caption)
+        progress.report(0.7)
 
     if front.history:
         report.heading("Search")
-        caption = (
-            "These are the search's own estimates; the routes returned had their towers placed again in full. "
-            "If the best values are still falling at the right edge, run again with more effort."
-        )
-        report.figure(figures.search_history(front, titles), caption)
+        report.figure(figures.search_history(front, titles), _HISTORY_CAPTION)
     progress.report(1)
 
     report.heading("All routes")
-    report.table(
-        [Column("Route"), "Label", Column("Corridor"), *columns, *_SIZE_COLUMNS],
-        [
-            [route_id, route.label, route.corridor, *row, *_size(route.layout)]
-            for route_id, (route, row) in enumerate(zip(front.routes, values), 1)
-        ],
-    )
+    _add_all_routes(report, front, columns, values)
 
     report.heading("Inputs")
     report.text("The same inputs, seed and version give the same routes.")
@@ -85,10 +79,22 @@ def routing_report(
     return report.html()
 
 
-_SIZE_COLUMNS = (Column("Length (km)", 2), Column("Towers"), Column("Bends"))
+def _add_key_figures(report: Report, front: Front, columns: list[Column], values: np.ndarray) -> None:
+    corridors = {route.corridor for route in front.routes}
+    ranges = [(column.title, _range(column, each)) for column, each in zip(columns, values.T)]
+    report.key_figures([("Routes", len(front.routes)), ("Corridors", len(corridors)), *ranges])
+
+
+def _add_all_routes(report: Report, front: Front, columns: list[Column], values: np.ndarray) -> None:
+    rows = [
+        [route_id, route.label, route.corridor, *row, *_size(route.layout)]
+        for route_id, (route, row) in enumerate(zip(front.routes, values), 1)
+    ]
+    report.table([Column("Route"), "Label", Column("Corridor"), *columns, *_SIZE_COLUMNS], rows)
 
 
 def _size(layout: Layout) -> tuple[float, int, int]:
+    """The cells under `_SIZE_COLUMNS`."""
     return layout.chainage_m[-1] / 1000, len(layout.xy), layout.bends
 
 
@@ -102,7 +108,7 @@ def _objective_column(name: str, design: Design) -> Column:
 
 def _range(column: Column, values: np.ndarray) -> str:
     decimals = 0 if values.min() >= 100 else min(column.decimals, 2)
-    return " to ".join(dict.fromkeys(number(value, decimals) for value in (values.min(), values.max())))
+    return number_range(values.min(), values.max(), decimals)
 
 
 def _explanation(front: Front) -> str:
@@ -112,53 +118,66 @@ def _explanation(front: Front) -> str:
         "access_km": "Access is the sum of the towers' distances to the nearest road or line.",
     }
     if len(front.objectives) == 1:
-        opening = "With no impact raster or access layer, the search looked for the cheapest route alone."
+        opening = "No impact raster or access layer was given, so the search looked only for the cheapest route."
     else:
-        opening = "None of these routes beats another in every objective: each gains in one by giving up another."
+        opening = (
+            "These routes form a Pareto front: where one route is better than another in one objective, "
+            "it is worse in another objective."
+        )
     return " ".join([opening, *(meanings[name] for name in front.objectives)])
 
 
 def _add_comparison(report: Report, front: Front, columns: list[Column], best: np.ndarray) -> None:
-    named = [
+    """Compare the labelled routes and the user's initial routes with the best value of each objective."""
+    labelled = [
         (f"{route_id}: {route.label}", route.layout) for route_id, route in enumerate(front.routes, 1) if route.label
     ]
     initial = [(f"Initial route {index}", layout) for index, layout in enumerate(front.initial, 1)]
+
+    header: list[str | Column] = ["Route"]
+    for column in columns:
+        header += [column, Column("Above best")]
     rows = []
-    for name, layout in named + initial:
+    for name, layout in labelled + initial:
         values = figures.objective_values([layout], front.objectives)[0]
-        cells = [cell for value, least in zip(values, best) for cell in (value, _excess(value, least))]
+        cells = []
+        for value, lowest in zip(values, best):
+            cells += [value, _excess(value, lowest)]
         rows.append([name, *cells, *_size(layout)])
-    report.table(
-        ["Route", *[title for column in columns for title in (column, Column("Over best"))], *_SIZE_COLUMNS],
-        rows,
-        "“Over best” compares with the best route found for the objective on its left.",
-    )
+    caption = "“Above best” compares the value on its left with the lowest value among the routes found."
+    report.table([*header, *_SIZE_COLUMNS], rows, caption)
+
     for name, layout in initial:
-        _add_verdict(report, name, layout, front)
+        _add_dominance(report, name, layout, front)
+        _add_broken_rules(report, name, layout)
 
 
-def _excess(value: float, least: float) -> str | None:
-    if value == least:
+def _excess(value: float, lowest: float) -> str | None:
+    """How far a value is above the lowest one, as a percentage."""
+    if value == lowest:
         return "best"
-    return f"{100 * (value / least - 1):+,.1f} %" if least > 0 else None
+    return f"{100 * (value / lowest - 1):+,.1f} %" if lowest > 0 else None
 
 
-def _add_verdict(report: Report, name: str, layout: Layout, front: Front) -> None:
+def _add_dominance(report: Report, name: str, layout: Layout, front: Front) -> None:
+    """Say how many of the routes found dominate an initial route."""
     own = figures.objective_values([layout], front.objectives)
-    found = figures.objective_values([route.layout for route in front.routes], front.objectives)
-    better = int(((found <= own).all(axis=1) & (found < own).any(axis=1)).sum())
-    if better:
-        report.text(f"{name} is beaten, with no objective worse, by {better} of the {len(found)} routes found.")
-    else:
-        report.text(f"{name} is not beaten: no route found is better in one objective and as good in the others.")
+    found = figures.front_values(front)
+    dominates = (found <= own).all(axis=1) & (found < own).any(axis=1)
+    share = f"{dominates.sum() or 'none'} of the {len(found)} routes found"
+    verb = "are" if dominates.sum() > 1 else "is"
+    report.text(f"{name}: {share} {verb} better in at least one objective and no worse in any other.")
+
+
+def _add_broken_rules(report: Report, name: str, layout: Layout) -> None:
     towers: dict[str, dict[str, None]] = defaultdict(dict)
     for seq, problems in enumerate(layout.problems, 1):
         for problem in filter(None, problems.split("; ")):
             towers[problem.partition(":")[0]][str(seq)] = None
     if towers:
         broken = "; ".join(f"{rule} at {_towers_named(list(seqs))}" for rule, seqs in towers.items())
-        report.note(f"{name} breaks rules that the routes found all keep: {broken}.", warning=True)
+        report.note(f"{name} breaks these rules: {broken}. The routes found break none.", warning=True)
 
 
 def _towers_named(seqs: list[str]) -> str:
-    return f"tower{'s' if len(seqs) > 1 else ''} {listed(seqs, _MOST_PROBLEMS)}"
+    return f"tower{'s' if len(seqs) > 1 else ''} {listed(seqs, _MAX_TOWERS_LISTED)}"

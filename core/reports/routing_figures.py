@@ -10,7 +10,6 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from ..line.layout import Layout
@@ -28,145 +27,185 @@ from .figures import (
     RAMP,
     SKY,
     VERMILION,
-    dress,
+    halo,
     legend_below,
     new_figure,
-    write_numbers_out,
+    show_full_numbers,
+    style_axes,
 )
-from .shell import number
+from .page import number
 
-_COLOURS = (BLUE, GREEN, ORANGE, PURPLE, VERMILION)  # of LABELS as the layer is styled, then of any other
-_HALO = [withStroke(linewidth=3, foreground="white")]
+# One colour for each of LABELS, as in the style of the ROUTES layer, and a last one for any other label.
+_COLOURS = (BLUE, GREEN, ORANGE, PURPLE, VERMILION)
+_OTHER_ROUTES_COLOUR = "#4d565e"
+_MARKERS_PER_ROUTE = 6
+_NOT_IN_LEGEND = "_"  # matplotlib leaves out labels that start with an underscore
 
 
 @dataclass(frozen=True)
-class _Marked:
-    """A route that the figures single out."""
+class _Highlighted:
+    """A route that is drawn in its own style: a labelled route or an initial one."""
 
     layout: Layout
     name: str
     colour: str
     marker: str
-    dashes: str
+    line_style: str
 
 
 def objective_values(layouts: list[Layout], objectives: tuple[str, ...]) -> np.ndarray:
+    """An array with a row for each layout and a column for each objective."""
     rows = [[getattr(layout, name) for name in objectives] for layout in layouts]
     return np.array(rows, dtype=float).reshape(len(layouts), len(objectives))
 
 
+def front_values(front: Front) -> np.ndarray:
+    """The objective values of the routes found, with a row for each route."""
+    return objective_values([route.layout for route in front.routes], front.objectives)
+
+
 def route_map(front: Front, site: Site, crs: str) -> Figure:
+    """A map of all routes, on which the labelled and the initial routes are highlighted."""
     lines = [route.layout.xy for route in front.routes]
-    figure, axes, zones = overview_map(site, lines + [layout.xy for layout in front.initial], crs)
-    axes.add_collection(LineCollection([line / 1000 for line in lines], colors="#4d565e", linewidths=0.5, alpha=0.7))
-    marked = _marked(front)
-    for order, route in enumerate(marked):
-        # Routes share stretches, so each is thinner than the one beneath and marks other towers.
-        every = max(len(route.layout.xy) // 6, 1)
-        axes.plot(
-            *route.layout.xy.T / 1000,
-            color=route.colour,
-            linestyle=route.dashes,
-            linewidth=max(3.2 - 0.6 * order, 1.2),
-            marker=route.marker,
-            markevery=((order + 1) * every // (len(marked) + 1), every),
-            markersize=7,
-            markeredgecolor="white",
-            label=route.name,
-        )
-    for name, point in (("Start", lines[0][0] / 1000), ("End", lines[0][-1] / 1000)):
+    initial_lines = [layout.xy for layout in front.initial]
+    figure, axes, zone_entries = overview_map(site, lines + initial_lines, crs)
+    lines_km = [line / 1000 for line in lines]
+    axes.add_collection(LineCollection(lines_km, colors=_OTHER_ROUTES_COLOUR, linewidths=0.5, alpha=0.7))
+    _draw_highlighted_lines(axes, _highlighted(front))
+    for name, point in (("Start", lines_km[0][0]), ("End", lines_km[0][-1])):
         axes.plot(*point, "o", color=INK, markeredgecolor="white", markersize=8)
-        axes.annotate(name, point, (0, 9), textcoords="offset points", ha="center", path_effects=_HALO)
-    others = [Line2D([], [], color="#4d565e", linewidth=0.6, label="Other routes")]
-    if all(route.label for route in front.routes):
-        others = []
-    legend_below(figure, [*axes.get_legend_handles_labels()[0], *others, *zones])
+        axes.annotate(name, point, (0, 9), textcoords="offset points", ha="center", path_effects=halo())
+
+    entries = list(axes.get_legend_handles_labels()[0])
+    if not all(route.label for route in front.routes):
+        entries.append(Line2D([], [], color=_OTHER_ROUTES_COLOUR, linewidth=0.6, label="Other routes"))
+    legend_below(figure, entries + zone_entries)
     return figure
 
 
 def front_in_pairs(front: Front, titles: list[str]) -> Figure:
-    values = objective_values([route.layout for route in front.routes], front.objectives)
+    """A scatter plot of the routes for each pair of objectives."""
+    values = front_values(front)
     pairs = list(combinations(range(len(titles)), 2))
     figure = new_figure(4.0)
-    for axes, pair in zip(figure.subplots(1, len(pairs), squeeze=False)[0], pairs):
+    panels = figure.subplots(1, len(pairs), squeeze=False)[0]
+    for axes, pair in zip(panels, pairs):
         axes.scatter(*values[:, pair].T, s=16, color=GREY, label="Other routes")
-        _mark(axes, front, pair)
-        dress(axes, titles[pair[0]], titles[pair[1]])
+        _draw_highlighted_points(axes, front, pair)
+        style_axes(axes, titles[pair[0]], titles[pair[1]])
         axes.xaxis.set_major_locator(MaxNLocator(4 if len(pairs) > 1 else 8))
-    legend_below(figure, axes.get_legend_handles_labels()[0], 6)
+    legend_below(figure, panels[-1].get_legend_handles_labels()[0], columns=6)
     return figure
 
 
 def front_in_3d(front: Front, titles: list[str]) -> Figure:
-    values = objective_values([route.layout for route in front.routes], front.objectives)
+    """A 3D scatter plot of a front with three objectives."""
+    values = front_values(front)
+    initial_values = objective_values(front.initial, front.objectives)
+    # The automatic layout does not see the titles of 3D axes, and cuts them off.
     figure = new_figure(5.6, automatic_layout=False)
-    # Automatic layout does not see a 3D axis' titles, and cuts them off.
     axes = figure.add_axes((0.02, 0.07, 0.72, 0.93), projection="3d")
-    floor = objective_values([route.layout for route in front.routes] + front.initial, front.objectives)[:, 2].min()
+
+    # A vertical line under each point shows its position. NaN separates one line from the next.
     stems = np.repeat(values, 3, axis=0)
-    stems[1::3, 2] = floor
+    stems[1::3, 2] = np.vstack([values, initial_values])[:, 2].min()
     stems[2::3] = np.nan
     axes.plot(*stems.T, color=GREY, linewidth=0.4)
     dots = axes.scatter(*values.T, c=values[:, 2], cmap=RAMP, s=22, depthshade=False)
-    marked = _mark(axes, front, (0, 1, 2))
+    entries = _draw_highlighted_points(axes, front, (0, 1, 2))
+
     for axis, title in zip((axes.xaxis, axes.yaxis, axes.zaxis), titles):
         axis.set_label_text(title)
         axis.labelpad = 9
         axis.set_major_locator(MaxNLocator(5))
-        write_numbers_out(axis)
+        show_full_numbers(axis)
     axes.view_init(elev=22, azim=-48)
     figure.colorbar(dots, cax=figure.add_axes((0.76, 0.14, 0.018, 0.4)), label=titles[2])
-    figure.legend(handles=marked, loc="upper right", frameon=False, fontsize=9)
+    figure.legend(handles=entries, loc="upper right", frameon=False, fontsize=9)
     return figure
 
 
 def search_history(front: Front, titles: list[str]) -> Figure:
-    """Each objective's range in the population, and the size of the first front, by generation."""
+    """Charts by generation of each objective's range in the population, and of the size of the first front."""
     generations = np.arange(len(front.history))
     lowest = np.array([generation.lowest for generation in front.history], dtype=float)
     highest = np.array([generation.highest for generation in front.history], dtype=float)
+    front_sizes = [generation.first_front_size for generation in front.history]
     columns = 3 if len(titles) == 2 else 2
     rows = 2 if len(titles) == 3 else 1
     figure = new_figure(2.6 * rows + 0.4)
-    *ranges, sizes = figure.subplots(rows, columns).ravel()
+    *objective_panels, size_panel = figure.subplots(rows, columns).ravel()
     marker = "o" if len(generations) < 3 else ""
-    for index, (axes, title) in enumerate(zip(ranges, titles)):
-        band = axes.fill_between(generations, lowest[:, index], highest[:, index], color=SKY, alpha=0.35, linewidth=0)
-        (best,) = axes.plot(generations, lowest[:, index], color=BLUE, marker=marker, label="Best")
-        dress(axes, "Generation", title)
-        # Beside the whole range, the gain is too small to read off the line.
-        first, last = (number(value, 0 if lowest[0, index] >= 1000 else 2) for value in lowest[[0, -1], index])
-        axes.set_title(f"Best: from {first} to {last}", loc="left", fontsize=9)
+
+    for axes, title, best, worst in zip(objective_panels, titles, lowest.T, highest.T):
+        band = axes.fill_between(generations, best, worst, color=SKY, alpha=0.35, linewidth=0)
+        (best_line,) = axes.plot(generations, best, color=BLUE, marker=marker, label="Best")
+        style_axes(axes, "Generation", title)
+        # The improvement is small compared with the whole range, so the title gives it in numbers.
+        decimals = 0 if best[0] >= 1000 else 2
+        improvement = f"Best: from {number(best[0], decimals)} to {number(best[-1], decimals)}"
+        axes.set_title(improvement, loc="left", fontsize=9)
     band.set_label("Best to worst in the population")
-    sizes.plot(generations, [generation.first_front_size for generation in front.history], color=INK, marker=marker)
-    sizes.set_ylim(bottom=0)
-    sizes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-    dress(sizes, "Generation", "First front (routes)")
-    for axes in (*ranges, sizes):
+
+    size_panel.plot(generations, front_sizes, color=INK, marker=marker)
+    size_panel.set_ylim(bottom=0)
+    size_panel.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    style_axes(size_panel, "Generation", "First front (routes)")
+    for axes in (*objective_panels, size_panel):
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    legend_below(figure, [best, band])
+    legend_below(figure, [best_line, band])
     return figure
 
 
-def _marked(front: Front) -> list[_Marked]:
-    marked = []
+def _highlighted(front: Front) -> list[_Highlighted]:
+    routes = []
     for route_id, route in enumerate(front.routes, 1):
         if route.label:
-            style = next((index for index, label in enumerate(LABELS) if label in route.label), len(LABELS))
-            marked.append(_Marked(route.layout, f"{route_id}: {route.label}", _COLOURS[style], MARKERS[style], "-"))
-    for place, layout in enumerate(front.initial):
-        name = "Initial route" if len(front.initial) == 1 else "Initial routes" if place == 0 else "_"
-        marked.append(_Marked(layout, name, INK, "X", "--"))
-    return marked
+            matches = (index for index, label in enumerate(LABELS) if label in route.label)
+            style = next(matches, len(LABELS))
+            name = f"{route_id}: {route.label}"
+            routes.append(_Highlighted(route.layout, name, _COLOURS[style], MARKERS[style], "-"))
+    # The initial routes share one entry in the legend.
+    shared_name = "Initial route" if len(front.initial) == 1 else "Initial routes"
+    for index, layout in enumerate(front.initial):
+        name = shared_name if index == 0 else _NOT_IN_LEGEND
+        routes.append(_Highlighted(layout, name, INK, "X", "--"))
+    return routes
 
 
-def _mark(axes: Any, front: Front, objectives: tuple[int, ...]) -> list[Any]:
-    """Draw the marked routes as points on these objectives, and return those that the legend names."""
-    named = []
-    for route in _marked(front):
+def _draw_highlighted_lines(axes: Any, routes: list[_Highlighted]) -> None:
+    # Routes often overlap. So each is thinner than the one under it, and has its markers on other towers.
+    for order, route in enumerate(routes):
+        marker_step = max(len(route.layout.xy) // _MARKERS_PER_ROUTE, 1)
+        first_marker = (order + 1) * marker_step // (len(routes) + 1)
+        axes.plot(
+            *route.layout.xy.T / 1000,
+            color=route.colour,
+            linestyle=route.line_style,
+            linewidth=max(3.2 - 0.6 * order, 1.2),
+            marker=route.marker,
+            markevery=(first_marker, marker_step),
+            markersize=7,
+            markeredgecolor="white",
+            label=route.name,
+        )
+
+
+def _draw_highlighted_points(axes: Any, front: Front, objectives: tuple[int, ...]) -> list[Any]:
+    """Draw the highlighted routes as points on these objectives, and return their legend entries."""
+    entries = []
+    for route in _highlighted(front):
         point = objective_values([route.layout], front.objectives)[:, objectives]
-        style = {"marker": route.marker, "color": route.colour, "markeredgecolor": "white", "markersize": 10}
-        (dot,) = axes.plot(*point.T, linestyle="", label=route.name, zorder=10, **style)
-        if route.name != "_":
-            named.append(dot)
-    return named
+        (dot,) = axes.plot(
+            *point.T,
+            linestyle="",
+            label=route.name,
+            zorder=10,
+            marker=route.marker,
+            color=route.colour,
+            markeredgecolor="white",
+            markersize=10,
+        )
+        if route.name != _NOT_IN_LEGEND:
+            entries.append(dot)
+    return entries

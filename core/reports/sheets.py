@@ -1,9 +1,8 @@
-"""Plan and profile sheets: a stretch of line from the side, over the same stretch from above."""
+"""Plan and profile sheets: a part of a line seen from the side, and below it the same part seen from above."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,6 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from ..line.design.line_design import Design
@@ -21,20 +19,26 @@ from ..line.terrain.crossings import find_crossings
 from ..line.terrain.profile import ground_profile
 from ..line.terrain.site import Site
 from .backdrop import draw_backdrop, pixel_centres
-from .figures import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, WIDTH_IN, dress, new_figure
+from .figures import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, WIDTH_IN, halo, new_figure, style_axes
+from .sheet_division import Sheet
 
-_SPANS_PER_SHEET = 10
-_MOST_SPANS = 30  # more labels than this do not fit side by side
-_MOST_RISE_IN_TOWERS = 18
-_HEIGHT_IN = 6.3  # two sheets to a printed page
-_LEFT_IN = 0.8
-_FRAME_IN = WIDTH_IN - 0.95
-_PROFILE_IN = 2.25
-_PLAN_IN = 1.55
-_GROUND = "#6b5b45"
-_SOIL = "#efe9df"
-_HALO = [withStroke(linewidth=2.5, foreground="white")]
-_CROSSED = {
+# Sizes on the page, in inches.
+_HEIGHT_IN = 6.3  # two sheets fit on a printed page
+_LEFT_MARGIN_IN = 0.8
+_FRAME_WIDTH_IN = WIDTH_IN - 0.95
+_PROFILE_BOTTOM_IN = 3.05
+_PROFILE_HEIGHT_IN = 2.25
+_PLAN_BOTTOM_IN = 0.95
+_PLAN_HEIGHT_IN = 1.55
+_PLAN_LABEL_ROOM_IN = 0.55
+_PLAN_LABEL_GAP_IN = 0.25
+
+_PLAN_PIXELS = 600  # across the backdrop
+_MAX_TYPE_LETTERS = 10
+_GROUND_COLOUR = "#6b5b45"
+_SOIL_COLOUR = "#efe9df"
+_HALO = halo(2.5)
+_CROSSING_STYLES = {  # name, colour and marker
     "roads": ("Road", ORANGE, "v"),
     "railways": ("Railway", INK, "P"),
     "lines": ("Power line", PURPLE, "D"),
@@ -42,58 +46,28 @@ _CROSSED = {
 }
 
 
-@dataclass(frozen=True)
-class Sheet:
-    first: int  # towers, from 0; neighbouring sheets share one
-    last: int
-    length_m: float  # of the chainage axis
-
-    @property
-    def towers(self) -> np.ndarray:
-        return np.arange(self.first, self.last + 1)
-
-
-def divide(layout: Layout, design: Design) -> list[Sheet]:
-    """Sheets of whole spans and about equal length, at one horizontal scale except where the ground is steep."""
-    chainage_m = layout.chainage_m
-    count = math.ceil(chainage_m[-1] / (_SPANS_PER_SHEET * design.design_span_m))
-    nearest = np.unique([np.abs(chainage_m - cut_m).argmin() for cut_m in np.linspace(0, chainage_m[-1], count + 1)])
-    cuts = [0]
-    for first, last in zip(nearest, nearest[1:]):
-        cuts += np.linspace(first, last, math.ceil((last - first) / _MOST_SPANS) + 1)[1:].round().astype(int).tolist()
-    length_m = float(np.diff(chainage_m[cuts]).max())
-    return [part for first, last in zip(cuts, cuts[1:]) for part in _legible(Sheet(first, last, length_m), layout)]
-
-
-def _legible(sheet: Sheet, layout: Layout) -> list[Sheet]:
-    """The sheet, halved until its towers are tall enough to see against the rise of the ground."""
-    towers = sheet.towers
-    if len(towers) < 5 or np.ptp(layout.top_m[towers]) <= _MOST_RISE_IN_TOWERS * layout.height_m[towers].mean():
-        return [sheet]
-    cuts = [sheet.first, (sheet.first + sheet.last) // 2, sheet.last]
-    length_m = float(np.diff(layout.chainage_m[cuts]).max())
-    return [part for first, last in zip(cuts, cuts[1:]) for part in _legible(Sheet(first, last, length_m), layout)]
-
-
 def draw_sheet(sheet: Sheet, layout: Layout, site: Site, design: Design) -> Figure:
-    # A fixed layout, because the automatic one draws each sheet twice.
+    """Draw the profile of one sheet, with its plan below."""
+    # The layout is fixed, because the automatic one draws each sheet twice.
     figure = new_figure(_HEIGHT_IN, automatic_layout=False)
-
-    def axes_at(bottom_in: float, height_in: float) -> Any:
-        return figure.add_axes(
-            (_LEFT_IN / WIDTH_IN, bottom_in / _HEIGHT_IN, _FRAME_IN / WIDTH_IN, height_in / _HEIGHT_IN)
-        )
-
-    profile = axes_at(3.05, _PROFILE_IN)
-    entries = _draw_profile(profile, sheet, layout, site, design)
-    _label_towers(profile, sheet, layout)
-    entries += _mark_crossings(profile, sheet, layout)
-    entries += _draw_plan(axes_at(0.95, _PLAN_IN), sheet, layout, site)
+    profile_axes = _add_axes(figure, _PROFILE_BOTTOM_IN, _PROFILE_HEIGHT_IN)
+    entries = _draw_profile(profile_axes, sheet, layout, site, design)
+    _label_towers(profile_axes, sheet, layout)
+    entries += _mark_crossings(profile_axes, sheet, layout)
+    plan_axes = _add_axes(figure, _PLAN_BOTTOM_IN, _PLAN_HEIGHT_IN)
+    entries += _draw_plan(plan_axes, sheet, layout, site)
     figure.legend(handles=entries, loc="lower center", ncol=6, frameon=False, fontsize=8, borderaxespad=0.1)
     return figure
 
 
+def _add_axes(figure: Figure, bottom_in: float, height_in: float) -> Any:
+    left = _LEFT_MARGIN_IN / WIDTH_IN
+    width = _FRAME_WIDTH_IN / WIDTH_IN
+    return figure.add_axes((left, bottom_in / _HEIGHT_IN, width, height_in / _HEIGHT_IN))
+
+
 def _draw_profile(axes: Any, sheet: Sheet, layout: Layout, site: Site, design: Design) -> list[Any]:
+    """Draw the ground, the wire and the towers from the side, and return the legend entries."""
     towers = sheet.towers
     xy = layout.xy[towers]
     top_m = layout.top_m[towers]
@@ -105,54 +79,73 @@ def _draw_profile(axes: Any, sheet: Sheet, layout: Layout, site: Site, design: D
     low_m = min(profile.ground_m.min(), wire_m.min())
     high_m = max(top_m.max(), profile.ground_m.max())
     bottom_m = low_m - 0.16 * (high_m - low_m)
-
-    axes.fill_between(chainage_m, bottom_m, profile.ground_m, where=profile.known, color=_SOIL, linewidth=0)
-    axes.plot(chainage_m, np.where(profile.known, profile.ground_m, np.nan), color=_GROUND, linewidth=1, label="Ground")
+    ground_m = np.where(profile.known, profile.ground_m, np.nan)
     floor_m = np.where(profile.known, clearance.floor_m(design, profile, crossings), np.nan)
-    axes.plot(chainage_m, floor_m, color=GREEN, linewidth=0.8, linestyle=(0, (4, 2)), label="Clearance line")
+
+    axes.fill_between(chainage_m, bottom_m, profile.ground_m, where=profile.known, color=_SOIL_COLOUR, linewidth=0)
+    axes.plot(chainage_m, ground_m, color=_GROUND_COLOUR, linewidth=1, label="Ground")
+    dashed = (0, (4, 2))
+    axes.plot(chainage_m, floor_m, color=GREEN, linewidth=0.8, linestyle=dashed, label="Clearance line")
     axes.plot(chainage_m, wire_m, color=BLUE, linewidth=1.3, label="Lowest wire, hot")
-    axes.vlines(at_m, layout.ground_m[towers], top_m, color=INK, linewidth=np.where(layout.tension[towers], 2, 1))
+    tower_widths = np.where(layout.tension[towers], 2, 1)
+    axes.vlines(at_m, layout.ground_m[towers], top_m, color=INK, linewidth=tower_widths)
     _draw_towers(axes, np.column_stack([at_m, top_m]), towers, layout)
 
     margin_m = 0.02 * sheet.length_m
     axes.set_xlim(at_m[0] - margin_m, at_m[0] + sheet.length_m + margin_m)
     axes.set_ylim(bottom_m, high_m + 0.06 * (high_m - low_m))
-    dress(axes, "Chainage (m)", "Elevation (m)")
+    style_axes(axes, "Chainage (m)", "Elevation (m)")
     axes.grid(False, axis="x")
     axes.yaxis.set_major_locator(MaxNLocator(6))
-    for middle_m, span_m in zip((at_m[:-1] + at_m[1:]) / 2, np.diff(at_m)):
-        if span_m > 0.035 * sheet.length_m:
-            place = {"transform": axes.get_xaxis_transform(), "ha": "center"}
-            axes.text(middle_m, 0.025, f"{span_m:.0f}", fontsize=7.5, color=_GROUND, **place)
+    _label_spans(axes, at_m, sheet)
     return list(axes.get_legend_handles_labels()[0])
+
+
+def _label_spans(axes: Any, tower_chainage_m: np.ndarray, sheet: Sheet) -> None:
+    """Write each span's length under it, if there is room."""
+    label_width_m = 0.035 * sheet.length_m
+    style = {"transform": axes.get_xaxis_transform(), "ha": "center", "fontsize": 7.5}
+    for from_m, to_m in zip(tower_chainage_m, tower_chainage_m[1:]):
+        span_m = to_m - from_m
+        if span_m > label_width_m:
+            axes.text((from_m + to_m) / 2, 0.025, f"{span_m:.0f}", color=_GROUND_COLOUR, **style)
 
 
 def _draw_towers(axes: Any, points: np.ndarray, towers: np.ndarray, layout: Layout) -> None:
     tension = layout.tension[towers]
-    broken = np.array([bool(layout.problems[tower]) for tower in towers])
+    has_problem = np.array([bool(layout.problems[tower]) for tower in towers])
     for chosen, name, marker, size, face, edge in (
         (tension, "Tension tower", "s", 5, INK, INK),
         (~tension, "Suspension tower", "o", 4.5, "white", INK),
-        (broken, "Problem here or ahead", "o", 12, "none", VERMILION),
+        (has_problem, "Problem", "o", 12, "none", VERMILION),
     ):
         if chosen.any():
-            style = {"markersize": size, "markerfacecolor": face, "markeredgecolor": edge, "markeredgewidth": 1.2}
-            axes.plot(*points[chosen].T, marker, label=name, zorder=5, clip_on=False, **style)
+            axes.plot(
+                *points[chosen].T,
+                marker,
+                label=name,
+                zorder=5,
+                clip_on=False,
+                markersize=size,
+                markerfacecolor=face,
+                markeredgecolor=edge,
+                markeredgewidth=1.2,
+            )
 
 
 def _label_towers(axes: Any, sheet: Sheet, layout: Layout) -> None:
-    """Upright labels in a band above the profile, moved apart where towers stand close."""
+    """Draw vertical labels above the profile, moved apart where the towers are close together."""
     towers = sheet.towers
-    places_m = spread(layout.chainage_m[towers], 0.031 * sheet.length_m, axes.get_xlim()[1] - 0.015 * sheet.length_m)
-    ceiling_m = axes.get_ylim()[1]
-    leaders = []
-    for tower, place_m in zip(towers, places_m):
-        turn = f", {layout.angle_deg[tower]:.1f}°" if layout.angle_deg[tower] >= 0.05 else ""
-        name = layout.types[tower] if len(layout.types[tower]) <= 10 else f"{layout.types[tower][:9]}…"
+    label_width_m = 0.031 * sheet.length_m
+    last_position_m = axes.get_xlim()[1] - 0.015 * sheet.length_m
+    positions_m = spread(layout.chainage_m[towers], label_width_m, last_position_m)
+    frame_top_m = axes.get_ylim()[1]
+    leader_lines = []
+    for tower, position_m in zip(towers, positions_m):
         axes.text(
-            place_m,
+            position_m,
             1.02,
-            f"{tower + 1}  {name}\n{layout.height_m[tower]:.4g} m{turn}",
+            _tower_label(layout, tower),
             transform=axes.get_xaxis_transform(),
             rotation=90,
             ha="center",
@@ -161,25 +154,37 @@ def _label_towers(axes: Any, sheet: Sheet, layout: Layout) -> None:
             linespacing=1.0,
             color=INK,
         )
-        leaders.append([(layout.chainage_m[tower], layout.top_m[tower]), (place_m, ceiling_m)])
-    axes.add_collection(LineCollection(leaders, colors=GREY, linewidths=0.4, linestyles=":"))
+        tower_top = (layout.chainage_m[tower], layout.top_m[tower])
+        leader_lines.append([tower_top, (position_m, frame_top_m)])
+    axes.add_collection(LineCollection(leader_lines, colors=GREY, linewidths=0.4, linestyles=":"))
 
 
-def spread(places: np.ndarray, gap: float, most: float) -> np.ndarray:
-    """Rising places pushed at least `gap` apart, with none beyond `most`."""
-    steps = gap * np.arange(len(places))
-    return np.asarray(np.minimum(np.maximum.accumulate(places - steps), most - steps[-1]) + steps)
+def _tower_label(layout: Layout, tower: int) -> str:
+    type_name = layout.types[tower]
+    if len(type_name) > _MAX_TYPE_LETTERS:
+        type_name = f"{type_name[: _MAX_TYPE_LETTERS - 1]}…"
+    turn_deg = layout.angle_deg[tower]
+    turn = f", {turn_deg:.1f}°" if turn_deg >= 0.05 else ""  # a smaller turn would show as 0.0°
+    return f"{tower + 1}  {type_name}\n{layout.height_m[tower]:.4g} m{turn}"
+
+
+def spread(positions: np.ndarray, gap: float, maximum: float) -> np.ndarray:
+    """Move ascending positions until they are at least `gap` apart and none is above `maximum`."""
+    steps = gap * np.arange(len(positions))
+    moved_right = np.maximum.accumulate(positions - steps)
+    return np.minimum(moved_right, maximum - steps[-1]) + steps
 
 
 def _mark_crossings(axes: Any, sheet: Sheet, layout: Layout) -> list[Any]:
-    """A symbol on top of what is crossed."""
-    chainage_m, ground_m = axes.lines[0].get_data()
+    """Draw a symbol on top of each crossed feature, and return the legend entries."""
+    chainage_m, ground_m = axes.lines[0].get_data()  # the ground is the first line that was drawn
+    on_sheet = [each for each in layout.crossings if sheet.first <= each.span < sheet.last]
     entries = []
-    for kind, (name, colour, marker) in _CROSSED.items():
-        found = [each for each in layout.crossings if each.kind == kind and sheet.first <= each.span < sheet.last]
-        if found:
-            middle_m = [(each.from_m + each.to_m) / 2 for each in found]
-            level_m = np.interp(middle_m, chainage_m, ground_m) + found[0].obstacle_height_m
+    for kind, (name, colour, marker) in _CROSSING_STYLES.items():
+        crossings = [each for each in on_sheet if each.kind == kind]
+        if crossings:
+            middle_m = [(each.from_m + each.to_m) / 2 for each in crossings]
+            level_m = np.interp(middle_m, chainage_m, ground_m) + crossings[0].obstacle_height_m
             style = {"color": colour, "marker": marker, "markersize": 6, "markeredgecolor": "white"}
             axes.plot(middle_m, level_m, linestyle="", markeredgewidth=0.5, zorder=4, **style)
             entries.append(Line2D([], [], linewidth=1, markeredgewidth=0.5, label=name, **style))
@@ -187,49 +192,77 @@ def _mark_crossings(axes: Any, sheet: Sheet, layout: Layout) -> list[Any]:
 
 
 def _draw_plan(axes: Any, sheet: Sheet, layout: Layout, site: Site) -> list[Patch]:
-    """True to shape, and turned so that the line runs from left to right."""
+    """Draw the line from above, and return the legend entries.
+
+    Both axes have the same scale. The map is rotated so that the line runs from left to right.
+    """
     towers = sheet.towers
     origin = layout.xy[sheet.first]
     east, north = layout.xy[sheet.last] - origin
-    bearing = math.atan2(north, east)
-    turn = np.array([[math.cos(bearing), -math.sin(bearing)], [math.sin(bearing), math.cos(bearing)]])
-    points = (layout.xy[towers] - origin) @ turn
-    low = points.min(axis=0)
-    high = points.max(axis=0)
-    metres_per_in = max(1.04 * sheet.length_m / _FRAME_IN, (high - low)[1] / (_PLAN_IN - 0.55))
-    width_m = _FRAME_IN * metres_per_in
-    height_m = _PLAN_IN * metres_per_in
-    left_m = low[0] - width_m / 52
-    bottom_m = (low + high)[1] / 2 - 0.46 * height_m
-    extent = (left_m, left_m + width_m, bottom_m, bottom_m + height_m)
+    angle = math.atan2(north, east)
+    rotation = np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]])
+    points = (layout.xy[towers] - origin) @ rotation
+    extent = _plan_extent(points, sheet)
+    left_m, right_m, bottom_m, top_m = extent
+    metres_per_in = (right_m - left_m) / _FRAME_WIDTH_IN
 
-    entries = draw_backdrop(
-        axes, site, pixel_centres(extent, width_m / 600, site.grid.cell_m) @ turn.T + origin, extent
-    )
+    pixels = pixel_centres(extent, (right_m - left_m) / _PLAN_PIXELS, site.grid.cell_m)
+    entries = draw_backdrop(axes, site, pixels @ rotation.T + origin, extent)
     for kind, shapes in site.crossings.items():
-        pieces = (shapes.segments() - origin) @ turn
-        seen = ((pieces.max(axis=1) >= extent[::2]) & (pieces.min(axis=1) <= extent[1::2])).all(axis=1)
-        path = np.concatenate([pieces[seen], np.full((seen.sum(), 1, 2), np.nan)], axis=1).reshape(-1, 2)
-        axes.plot(*path.T, color=_CROSSED[kind][1], linewidth=0.9, solid_capstyle="round")
-    axes.plot(*((layout.xy - origin) @ turn).T, color=GREY, linewidth=0.7)
+        _, colour, _ = _CROSSING_STYLES[kind]
+        _draw_segments(axes, (shapes.segments() - origin) @ rotation, extent, colour)
+    whole_line = (layout.xy - origin) @ rotation
+    axes.plot(*whole_line.T, color=GREY, linewidth=0.7)
     axes.plot(*points.T, color=BLUE, linewidth=1.3)
     _draw_towers(axes, points, towers, layout)
-    labelled = np.full(2, np.inf)
-    for tower, point in zip(towers, points):
-        if np.hypot(*(point - labelled)) > 0.25 * metres_per_in:
-            style = {"textcoords": "offset points", "ha": "center", "fontsize": 7.5, "path_effects": _HALO}
-            axes.annotate(str(tower + 1), point, (0, 7), **style)
-            labelled = point
-    axes.set(xlim=extent[:2], ylim=extent[2:])
-    dress(axes, f"Plan: distance from tower {sheet.first + 1} towards tower {sheet.last + 1} (m)", "Offset (m)")
+    _number_towers(axes, points, towers, _PLAN_LABEL_GAP_IN * metres_per_in)
+
+    axes.set(xlim=(left_m, right_m), ylim=(bottom_m, top_m))
+    x_title = f"Plan: distance from tower {sheet.first + 1} towards tower {sheet.last + 1} (m)"
+    style_axes(axes, x_title, "Offset (m)")
     axes.grid(False)
     axes.yaxis.set_major_locator(MaxNLocator(4))
-    _draw_north_arrow(axes, np.array([extent[1], extent[2]]) + np.array([-0.3, 0.3]) * metres_per_in, turn[1])
+    inset_m = 0.3 * metres_per_in
+    _draw_north_arrow(axes, np.array([right_m - inset_m, bottom_m + inset_m]), north=rotation[1])
     return entries
 
 
+def _plan_extent(points: np.ndarray, sheet: Sheet) -> tuple[float, float, float, float]:
+    """Left, right, bottom and top of the plan, at the scale of the profile unless the towers would not fit."""
+    low_x, low_y = points.min(axis=0)
+    high_y = points[:, 1].max()
+    profile_scale = 1.04 * sheet.length_m / _FRAME_WIDTH_IN  # the profile has a margin of 2 % on each side
+    fitting_scale = (high_y - low_y) / (_PLAN_HEIGHT_IN - _PLAN_LABEL_ROOM_IN)
+    metres_per_in = max(profile_scale, fitting_scale)
+    width_m = _FRAME_WIDTH_IN * metres_per_in
+    height_m = _PLAN_HEIGHT_IN * metres_per_in
+    left_m = low_x - width_m * 0.02 / 1.04
+    bottom_m = (low_y + high_y) / 2 - 0.46 * height_m  # the numbers need more room above the line
+    return left_m, left_m + width_m, bottom_m, bottom_m + height_m
+
+
+def _draw_segments(axes: Any, segments: np.ndarray, extent: tuple[float, ...], colour: str) -> None:
+    """Draw those of the segments, an array (n, 2, 2), whose bounding boxes overlap the extent."""
+    left, right, bottom, top = extent
+    overlaps = (segments.max(axis=1) >= (left, bottom)) & (segments.min(axis=1) <= (right, top))
+    visible = segments[overlaps.all(axis=1)]
+    line_breaks = np.full((len(visible), 1, 2), np.nan)
+    path = np.concatenate([visible, line_breaks], axis=1).reshape(-1, 2)
+    axes.plot(*path.T, color=colour, linewidth=0.9, solid_capstyle="round")
+
+
+def _number_towers(axes: Any, points: np.ndarray, towers: np.ndarray, min_distance_m: float) -> None:
+    """Write each tower's number, unless it is too near the previous number."""
+    style = {"textcoords": "offset points", "ha": "center", "fontsize": 7.5, "path_effects": _HALO}
+    previous = np.full(2, np.inf)
+    for tower, point in zip(towers, points):
+        if np.hypot(*(point - previous)) > min_distance_m:
+            axes.annotate(str(tower + 1), point, (0, 7), **style)
+            previous = point
+
+
 def _draw_north_arrow(axes: Any, centre: np.ndarray, north: np.ndarray) -> None:
-    reach = 0.18 * north * np.ptp(axes.get_xlim()) / _FRAME_IN
+    half_arrow = 0.18 * north * np.ptp(axes.get_xlim()) / _FRAME_WIDTH_IN
     arrow = {"arrowstyle": "-|>", "color": INK, "linewidth": 0.9, "shrinkA": 0, "shrinkB": 0}
     style = {"ha": "center", "va": "center", "fontsize": 8, "path_effects": _HALO}
-    axes.annotate("N", centre + reach, centre - reach, arrowprops=arrow, **style)
+    axes.annotate("N", centre + half_arrow, centre - half_arrow, arrowprops=arrow, **style)

@@ -12,7 +12,7 @@ from ..planning.siting.study import Study
 from ..progress import Progress
 from ..text import listed
 from . import siting_figures as figures
-from .shell import Column, Report, number
+from .page import Column, Report, number
 
 _MOST_ROWS = 500
 _MEANINGS = (

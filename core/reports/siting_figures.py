@@ -15,7 +15,20 @@ from matplotlib.ticker import MaxNLocator
 
 from ..planning.siting.problem import COMPROMISE, LABELS, OBJECTIVES
 from ..planning.siting.study import Study
-from .figures import BLUE, GREEN, GREY, INK, MARKERS, ORANGE, PURPLE, SKY, VERMILION, dress, legend_below, new_figure
+from .figures import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    MARKERS,
+    ORANGE,
+    PURPLE,
+    SKY,
+    VERMILION,
+    legend_below,
+    new_figure,
+    style_axes,
+)
 
 _LOOKS = dict(zip((COMPROMISE, *LABELS), zip((PURPLE, BLUE, ORANGE, SKY, GREEN), MARKERS)))
 _MOST_NAMED = 20
@@ -51,7 +64,7 @@ def trade_off(study: Study) -> Figure:
             colour, marker = _look(study.labels[row])
             style = {"color": colour, "marker": marker, "markeredgecolor": "white", "markersize": 10, "linestyle": ""}
             axes.plot(*study.values[row, pair], label=plan_title(study, row), **style)
-        dress(axes, *(OBJECTIVES[objective].capitalize() for objective in pair))
+        style_axes(axes, *(OBJECTIVES[objective].capitalize() for objective in pair))
         axes.xaxis.set_major_locator(MaxNLocator(4))
     legend_below(figure, axes.get_legend_handles_labels()[0], 3)
     return figure

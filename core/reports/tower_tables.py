@@ -10,22 +10,29 @@ from ..line.rules.clearance import CLEARANCE_TOLERANCE_M
 from ..line.sections import sections
 from ..line.terrain.site import Site
 from .design import money_title
-from .shell import Column, Report, number
+from .page import Column, Report, number, number_range
 
-_CROSSED = {"roads": "Road", "railways": "Railway", "lines": "Power line", "water": "Water"}
+_CROSSING_NAMES = {"roads": "Road", "railways": "Railway", "lines": "Power line", "water": "Water"}
+
+
+def towers_with_problems(layout: Layout) -> list[int]:
+    """The indices of the towers where a rule is broken, at the tower or in the next span."""
+    return [tower for tower, problems in enumerate(layout.problems) if problems]
 
 
 def add_problems(report: Report, layout: Layout) -> None:
+    """Add a table of the rules that the line breaks, with a row for each tower."""
     if layout.buildable:
         report.text("No rule is broken.")
         return
     report.table(
-        [Column("Tower"), Column("Chainage (m)"), "Rule broken, at the tower or in the span ahead"],
+        [Column("Tower"), Column("Chainage (m)"), "Rule broken, at the tower or in the next span"],
         [[tower + 1, layout.chainage_m[tower], text] for tower, text in enumerate(layout.problems) if text],
     )
 
 
 def add_cost(report: Report, layout: Layout, design: Design) -> None:
+    """Add a table that divides the line's cost into towers, tower sites and conductor."""
     bill = bill_of_materials(design, layout)
     tension = layout.tension
     items = [
@@ -36,7 +43,8 @@ def add_cost(report: Report, layout: Layout, design: Design) -> None:
     ]
 
     def row(name: str, quantity: str, cost: float) -> list[object]:
-        return [name, quantity, cost, cost / layout.length_km, 100 * cost / layout.cost if layout.cost else None]
+        share_percent = 100 * cost / layout.cost if layout.cost else None
+        return [name, quantity, cost, cost / layout.length_km, share_percent]
 
     report.table(
         [
@@ -52,26 +60,30 @@ def add_cost(report: Report, layout: Layout, design: Design) -> None:
 
 
 def add_bill(report: Report, layout: Layout, design: Design) -> None:
+    """Add the bill of materials: the towers by type and height, and the length of wire."""
     bill = bill_of_materials(design, layout)
-    prices = [Column(money_title(name, design), 1) for name in ("Each", "Cost")]
+    prices = [Column(money_title(name, design), 1) for name in ("Unit price", "Cost")]
+    rows = [[item.type, item.kind, item.height_m, item.count, item.unit_cost, item.cost] for item in bill.towers]
     report.table(
         ["Tower type", "Kind", Column("Wire height (m)", 1), Column("Count"), *prices],
-        [[item.type, item.kind, item.height_m, item.count, item.unit_cost, item.cost] for item in bill.towers],
+        rows,
         total=["All towers", "", "", len(layout.xy), "", bill.tower_cost],
     )
-    wire = f"One wire, hot, is {number(bill.wire_m)} m long."
-    if design.conductor and design.conductor.wires > 1:
-        wire += f" All {design.conductor.wires} wires of {design.conductor.name} are {number(bill.all_wires_m)} m."
-    report.text(f"{wire} Nothing is added for jumpers or waste.")
+    text = f"One wire is {number(bill.wire_m)} m long when hot."
+    conductor = design.conductor
+    if conductor and conductor.wires > 1:
+        text += f" The {conductor.wires} wires of {conductor.name} total {number(bill.all_wires_m)} m."
+    report.text(f"{text} Nothing is added for jumpers or waste.")
 
 
 def add_schedule(report: Report, layout: Layout, design: Design, crs: str) -> None:
-    lengths = ("Chainage", 1), ("Easting", 1), ("Northing", 1), ("Ground", 1), ("Wire height", 1)
+    """Add the tower schedule, with a row for each tower."""
+    lengths = ("Chainage", "Easting", "Northing", "Ground", "Wire height")
     columns: list[str | Column] = [
         Column("Tower"),
         "Type",
         "Kind",
-        *[Column(f"{name} (m)", decimals) for name, decimals in lengths],
+        *[Column(f"{name} (m)", 1) for name in lengths],
         Column("Turn (°)", 1),
         Column("Span (m)", 1),
         Column("Clearance (m)", 2),
@@ -80,9 +92,11 @@ def add_schedule(report: Report, layout: Layout, design: Design, crs: str) -> No
     rows = zip(
         range(1, len(layout.xy) + 1),
         layout.types,
-        ["tension" if tension else "susp." for tension in layout.tension],
+        ["tension" if tension else "suspension" for tension in layout.tension],
         layout.chainage_m,
-        *[[f"{value:.1f}" for value in axis] for axis in layout.xy.T],
+        # Coordinates are given as text, so that they get no thousands separator.
+        [f"{easting:.1f}" for easting in layout.xy[:, 0]],
+        [f"{northing:.1f}" for northing in layout.xy[:, 1]],
         layout.ground_m,
         layout.height_m,
         layout.angle_deg,
@@ -90,18 +104,53 @@ def add_schedule(report: Report, layout: Layout, design: Design, crs: str) -> No
         [*layout.clearance_m, None],
         layout.tower_cost + layout.site_cost,
     )
+    currency = f", in {design.currency}" if design.currency else ""
     notes = [
-        "Span and clearance are those of the span ahead.",
-        f"Cost is the tower's and its site's{f', in {design.currency}' if design.currency else ''}.",
-        f"Coordinates are in {crs}." if crs else "",
-        "" if layout.buildable else "Rows in bold have problems.",
+        "Span and clearance refer to the span to the next tower.",
+        f"Cost is for the tower and its site{currency}.",
     ]
-    marked = {tower for tower, text in enumerate(layout.problems) if text}
-    report.table(columns, rows, " ".join(filter(None, notes)), marked=marked)
+    if crs:
+        notes.append(f"Coordinates are in {crs}.")
+    if not layout.buildable:
+        notes.append("Rows in bold have problems.")
+    report.table(columns, rows, " ".join(notes), marked=set(towers_with_problems(layout)))
 
 
 def add_sections(report: Report, layout: Layout, design: Design) -> None:
-    found = sections(design, layout)
+    """Add a table of the sections between tension towers, with a warning if any sags too much."""
+    line_sections = sections(design, layout)
+    min_clearance_m = design.ground_clearance_m - CLEARANCE_TOLERANCE_M
+    too_low = {
+        index: section.clearance_m
+        for index, section in enumerate(line_sections)
+        if section.sags_more_than_assumed and section.clearance_m < min_clearance_m
+    }
+    if design.conductor and too_low:
+        report.note(
+            f"The towers were placed with a ruling span of {design.conductor.ruling_span_m:g} m. "
+            f"With their own ruling spans, {len(too_low)} of the {len(line_sections)} sections (in bold) sag more. "
+            f"Their clearance may fall to {min(too_low.values()):.2f} m, "
+            f"but the design requires {design.ground_clearance_m:g} m. "
+            "Set a shorter ruling span in the design, and place the towers again.",
+            warning=True,
+        )
+
+    caption = "A section runs between two tension towers. The sag shown is the largest among its spans."
+    if design.conductor:
+        caption += (
+            " Tensions are horizontal. The peak is the tension of the cold wire at a tower, with no wind or ice."
+            " Extra sag is the sag with the section's own ruling span, minus the sag used to place the towers."
+        )
+    columns = _section_columns(design)
+    rows = [
+        [f"{section.first_seq}–{section.last_seq}", *(getattr(section, name) for name in columns)]
+        for section in line_sections
+    ]
+    report.table([Column("Towers"), *columns.values()], rows, caption, marked=too_low.keys())
+
+
+def _section_columns(design: Design) -> dict[str, Column]:
+    """The columns that this design can fill, by the name of the section's attribute."""
     columns = {
         "length_m": Column("Length (m)"),
         "ruling_span_m": Column("Ruling span (m)"),
@@ -109,56 +158,53 @@ def add_sections(report: Report, layout: Layout, design: Design) -> None:
     }
     if design.catenary_cold_m is not None:
         columns["sag_cold_m"] = Column("Sag, cold (m)", 2)
-    caption = "A section runs between two tension towers. Its sag is that of the span that sags most."
     if design.conductor:
         columns["tension_hot_kn"] = Column("Tension, hot (kN)", 1)
         columns["tension_cold_kn"] = Column("Tension, cold (kN)", 1)
         columns["strength_percent"] = Column("Peak (% of strength)", 1)
         columns["extra_sag_m"] = Column("Extra sag (m)", 2)
-        caption += " Tensions are horizontal; the peak is the cold wire's at a tower, with no wind or ice."
-        caption += " Extra sag is that on the section's own ruling span, over what the towers were placed with."
     columns["clearance_m"] = Column("Clearance (m)", 2)
-    least_m = design.ground_clearance_m - CLEARANCE_TOLERANCE_M
-    sagging = {place for place, each in enumerate(found) if each.sags_more_than_assumed and each.clearance_m < least_m}
-    if design.conductor and sagging:
-        report.note(
-            f"The towers were placed with a ruling span of {design.conductor.ruling_span_m:g} m. On their own ruling "
-            f"spans, {len(sagging)} of the {len(found)} sections (in bold) sag more, and their clearance may fall to "
-            f"{min(found[place].clearance_m for place in sagging):.2f} m, where the design asks for "
-            f"{design.ground_clearance_m:g} m. Place the towers again with a shorter ruling span in the design.",
-            warning=True,
-        )
-    rows = [[f"{each.first_seq}–{each.last_seq}", *(getattr(each, name) for name in columns)] for each in found]
-    report.table([Column("Towers"), *columns.values()], rows, caption, marked=sagging)
+    return columns
 
 
 def add_crossings(report: Report, layout: Layout, site: Site, design: Design) -> None:
-    unchecked = [name.lower() for kind, name in _CROSSED.items() if kind not in site.crossings]
+    """Add a table of what the line crosses, and say which kinds of crossing were not checked."""
+    unchecked = [name.lower() for kind, name in _CROSSING_NAMES.items() if kind not in site.crossings]
     if unchecked:
-        report.text(f"Not checked, since no layer was given or it has nothing near the line: {', '.join(unchecked)}.")
+        reason = "no layer was given or the layer has no feature near the line"
+        report.text(f"Not checked, because {reason}: {', '.join(unchecked)}.")
     if not layout.crossings:
         if site.crossings:
             report.text("The line crosses nothing in the layers that were given.")
         return
+
     rows = []
     marked = set()
-    for place, each in enumerate(layout.crossings):
-        least_deg = design.crossings[each.kind].min_angle_deg
-        chainage = " to ".join(dict.fromkeys([number(each.from_m), number(each.to_m)]))
-        towers = f"{each.span + 1}–{each.span + 2}"
+    for index, crossing in enumerate(layout.crossings):
+        min_angle_deg = design.crossings[crossing.kind].min_angle_deg
         rows.append(
-            [_CROSSED[each.kind], towers, chainage, each.angle_deg, least_deg, each.clearance_m, each.required_m]
+            [
+                _CROSSING_NAMES[crossing.kind],
+                f"{crossing.span + 1}–{crossing.span + 2}",
+                number_range(crossing.from_m, crossing.to_m),
+                crossing.angle_deg,
+                min_angle_deg,
+                crossing.clearance_m,
+                crossing.required_m,
+            ]
         )
-        if (
-            each.clearance_m < each.required_m - CLEARANCE_TOLERANCE_M
-            or each.angle_deg < least_deg - ANGLE_TOLERANCE_DEG
-        ):
-            marked.add(place)
-    angles = Column("Angle (°)", 1), Column("Least allowed (°)")
-    clearances = Column("Clearance (m)", 2), Column("Least allowed (m)", 2)
-    report.table(
-        ["Over", Column("Towers"), Column("Chainage (m)"), *angles, *clearances],
-        rows,
-        "90° is square. Clearance is that of the hot wire above what is crossed.",
-        marked=marked,
-    )
+        too_low = crossing.clearance_m < crossing.required_m - CLEARANCE_TOLERANCE_M
+        too_oblique = crossing.angle_deg < min_angle_deg - ANGLE_TOLERANCE_DEG
+        if too_low or too_oblique:
+            marked.add(index)
+    columns: list[str | Column] = [
+        "Over",
+        Column("Towers"),
+        Column("Chainage (m)"),
+        Column("Angle (°)", 1),
+        Column("Minimum angle (°)"),
+        Column("Clearance (m)", 2),
+        Column("Minimum clearance (m)", 2),
+    ]
+    caption = "90° is a right angle. Clearance is the height of the hot wire above the crossed feature."
+    report.table(columns, rows, caption, marked=marked)

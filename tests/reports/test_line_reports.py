@@ -82,7 +82,7 @@ def test_the_routing_report_lists_the_routes_of_the_layer(runs):
 
 
 def test_the_routing_report_has_the_initial_route_the_seed_and_the_version(runs):
-    assert runs.routing.table("Over best")[-1]["Length (km)"] == "2.78"
+    assert runs.routing.table("Above best")[-1]["Length (km)"] == "2.78"
     assert re.search(r"SEED\S* 77 ", runs.routing.text)
     assert re.search(r"Towerline \d+\.\d+", runs.routing.text)
 
@@ -111,7 +111,7 @@ def test_crossings_and_problems_are_where_they_are_on_the_ground(runs):
     first, second = runs.towers.table("Over", "Angle (°)")
     assert (first["Chainage (m)"], first["Angle (°)"]) == ("1,500", "90.0")
     assert (second["Chainage (m)"], second["Angle (°)"]) == ("2,539", "68.2")
-    assert "or it has nothing near the line: railway, power line, water." in runs.towers.text
+    assert "or the layer has no feature near the line: railway, power line, water." in runs.towers.text
     assert "cannot be built" in runs.towers.text
     problems = {row[1]: row[2] for table in runs.towers.tables if "Rule broken" in table[0][-1] for row in table}
     assert "158.20°" in problems["2,000"]

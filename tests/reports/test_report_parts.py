@@ -1,4 +1,4 @@
-"""The shell, figures and sheets that reports are made of."""
+"""The page, figures and sheets that reports are made of."""
 
 from types import SimpleNamespace
 
@@ -7,8 +7,9 @@ import pytest
 from report_page import Page
 
 from towerline.core.reports.figures import new_figure, to_svg
-from towerline.core.reports.sheets import divide, spread
-from towerline.core.reports.shell import Column, Report, number
+from towerline.core.reports.page import Column, Report, number
+from towerline.core.reports.sheet_division import divide
+from towerline.core.reports.sheets import spread
 
 
 def test_every_part_keeps_text_as_text():
