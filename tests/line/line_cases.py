@@ -74,7 +74,7 @@ def clear_vertices(site, line):
 
 def rules_of(layout):
     """The names of the rules broken, one for each breach."""
-    return sorted(text.partition(":")[0] for texts in layout.problems for text in texts.split("; ") if text)
+    return sorted(breach.rule.name for breach in layout.breaches)
 
 
 def ground(site, xy):

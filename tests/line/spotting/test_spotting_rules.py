@@ -160,7 +160,7 @@ def test_as_built_marks_each_rule_where_it_is_broken():
     line = path([110, 300], [100, 300, 300, 300, 700], [0, 0, 0, 5])
     known = {vertex: Known(suspension, 21.0) for vertex in (0, 1, 2, 3, 4)} | {5: Known(None, 22.0)}
     layout = price_as_built(site, replace(CATALOGUE, max_section_m=1500), line, Progress(), known)
-    assert [sorted(text.partition(":")[0] for text in texts.split("; ") if text) for texts in layout.problems] == [
+    assert [sorted(each.rule.name for each in layout.breaches if each.tower == tower) for tower in range(6)] == [
         ["long section", "short span", "terminal"],
         [],
         ["ground clearance"],

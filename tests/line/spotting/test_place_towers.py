@@ -11,7 +11,7 @@ import pytest
 from input_kit import GEOTRANSFORM, GRID, at, ground_m, pixel_centres, raster, vector, wkt
 from qgis.core import Qgis, QgsProcessingException, QgsVectorLayer
 
-DESIGN = Path(__file__).with_name("design-format-1.json")
+DESIGN = Path(__file__).parents[1] / "design" / "design-format-1.json"
 LINE = at((300, 400), (1900, 900), (3800, 2300))
 AREAS = ["andorra", "bayreuth", "east_england", "liechtenstein", "rutland"]
 

@@ -64,7 +64,7 @@ def test_each_kind_gets_its_clearance_and_setback(kind, is_classic):
 def test_too_flat_a_crossing_cannot_be_built():
     site = flat_site(crossings={"railways": Shapes([through(900, 125)])})
     assert spot_buildable(site, DESIGN, [LINE], Progress()) == [None]
-    assert [text for text in spot(site).problems if text] == ["crossing angle: 55.0° to railway, least 60°"]
+    assert [breach.text() for breach in spot(site).breaches] == ["crossing angle: 55.0° to railway, least 60°"]
 
 
 def test_the_wire_clears_a_lake_from_shore_to_shore():
@@ -92,7 +92,8 @@ def test_a_road_alongside_keeps_towers_off_without_being_crossed():
 def test_as_built_raises_towers_for_a_crossing_and_marks_a_setback():
     site = flat_site(crossings={"railways": Shapes([through(600, 90), through(1120, 90)])})
     layout = price_as_built(site, DESIGN, path([100, 1000], [350, 300, 350, 300], [0, 0, 0]), Progress())
-    assert rules_of(layout) == ["setback"] and "40 m of railway" in layout.problems[3]
+    (breach,) = layout.breaches
+    assert (breach.rule.name, breach.tower, breach.limit, breach.subject) == ("setback", 3, 40, "railway")
     assert layout.crossings[0].clearance_m >= 17.95 and layout.height_m.max() == 27
 
 
