@@ -1,12 +1,11 @@
 """What the benchmarks share: timed runs of the real qgis_process, the reference data, and saved Markdown tables.
 
-Importing this also makes the checkout importable as `towerline`.
+Importing this also makes the checkout importable as `towerline`, and the scripts and the tests' helper modules by name.
 """
 
 from __future__ import annotations
 
 import atexit
-import importlib.util
 import json
 import os
 import platform
@@ -20,16 +19,17 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
-DATA = Path(os.environ.get("TOWERLINE_DATA") or ROOT.parent / "shared" / "data").resolve()  # it may not exist
+# The reference data. This folder may not exist.
+DATA = Path(os.environ.get("TOWERLINE_DATA") or ROOT.parent / "shared" / "data").resolve()
 RESULTS = Path(os.environ.get("TOWERLINE_RESULTS") or ROOT / "build" / "bench").resolve()
 
 sys.path.append(str(ROOT / "scripts"))
-if "towerline" not in sys.modules:
-    _spec = importlib.util.spec_from_file_location("towerline", ROOT / "__init__.py")
-    sys.modules["towerline"] = importlib.util.module_from_spec(_spec)
-    _spec.loader.exec_module(sys.modules["towerline"])
+sys.path += sorted({str(file.parent) for file in (ROOT / "tests").rglob("test_*.py")})
 
-from qgis_process import Profile  # noqa: E402
+from headless import load_package  # noqa: E402
+from qgis_process import Profile, as_arguments  # noqa: E402
+
+load_package()
 
 # Linux counts a parent's memory into its child's peak, so a small process starts the one that is measured.
 _METER = """
@@ -47,6 +47,8 @@ with open(sys.argv[1], "w") as file:
 
 @dataclass(frozen=True)
 class Measured:
+    """The time, memory and outcome of one command."""
+
     seconds: float  # by the clock, start-up included
     cpu_seconds: float
     peak_mb: float
@@ -68,8 +70,10 @@ def measure(
         status, seconds, cpu_seconds, peak_mb = json.loads(figures.read_text())
     if status is None:
         error = f"not done in {timeout_s:g} s"
+    elif status != 0:
+        error = done.stderr.strip() or f"exit status {status}"
     else:
-        error = "" if status == 0 else done.stderr.strip() or f"exit status {status}"
+        error = ""
     return Measured(seconds, cpu_seconds, peak_mb, done.stdout, error)
 
 
@@ -77,12 +81,7 @@ def process(
     algorithm: str, parameters: Mapping[str, Any], timeout_s: float | None = None, check: bool = True
 ) -> Measured:
     """Run a Towerline algorithm through qgis_process. A list repeats its name. With `check`, a failure is raised."""
-    arguments = [
-        f"{name}={item}"
-        for name, value in parameters.items()
-        for item in (value if isinstance(value, (list, tuple)) else [value])
-    ]
-    command = _profile().command("--json", "run", f"towerline:{algorithm}", "--", *arguments)
+    command = _profile().command("--json", "run", f"towerline:{algorithm}", "--", *as_arguments(parameters))
     run = measure(command, _profile().environment, timeout_s)
     if not run.error:
         return replace(run, results=json.loads(run.output)["results"])
@@ -90,7 +89,8 @@ def process(
         raise RuntimeError(f"{algorithm} failed:\n{run.error}")
     # qgis_process prints the message twice, after warnings of its own.
     lines = [line for line in run.error.splitlines() if "DeprecationWarning" not in line]
-    return replace(run, error="\n".join(dict.fromkeys(lines)).strip() or "exit status other than 0, and no message")
+    message = "\n".join(dict.fromkeys(lines)).strip()
+    return replace(run, error=message or "exit status other than 0, and no message")
 
 
 @cache
@@ -105,20 +105,24 @@ def _profile() -> Profile:
 def machine() -> str:
     """One line on the hardware, to stand beside the figures."""
     lines = Path("/proc/cpuinfo").read_text().splitlines()
-    model = next((line.partition(":")[2].strip() for line in lines if line.startswith("model name")), "")
-    return f"{len(os.sched_getaffinity(0))} cores of {model or platform.machine()}, Python {platform.python_version()}"
+    models = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    model = models[0] if models else platform.machine()
+    return f"{len(os.sched_getaffinity(0))} cores of {model}, Python {platform.python_version()}"
 
 
 def markdown(rows: Sequence[Mapping[str, Any]]) -> str:
     """A table whose columns are the rows' keys. A float keeps three figures or more; None is an empty cell."""
     columns = list(dict.fromkeys(name for row in rows for name in row))
-    lines = [columns, ["---"] * len(columns), *([_cell(row.get(name)) for name in columns] for row in rows)]
+    lines = [columns, ["---"] * len(columns)]
+    lines += [[_cell(row.get(name)) for name in columns] for row in rows]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
 def table(name: str, title: str, rows: Sequence[Mapping[str, Any]], note: str = "") -> None:
     """Print the table, and save it as `name`.md among the results."""
-    text = "\n\n".join(filter(None, [f"### {title}", note, markdown(rows) if rows else "Nothing was run."])) + "\n"
+    body = markdown(rows) if rows else "Nothing was run."
+    paragraphs = [f"### {title}", note, body]
+    text = "\n\n".join(filter(None, paragraphs)) + "\n"
     RESULTS.mkdir(parents=True, exist_ok=True)
     (RESULTS / f"{name}.md").write_text(text, encoding="utf-8")
     print(text, flush=True)

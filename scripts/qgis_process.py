@@ -31,7 +31,8 @@ class Profile:
         self.folder = Path(self._scratch.name)
         profile = self.folder / "profiles" / "default"
         (profile / "QGIS").mkdir(parents=True)
-        (profile / "QGIS" / "QGIS3.ini").write_text(f"[PythonPlugins]\nprocessing=true\n{_name(plugin)}=true\n")
+        settings = f"[PythonPlugins]\nprocessing=true\n{_name(plugin)}=true\n"
+        (profile / "QGIS" / "QGIS3.ini").write_text(settings)
         (self.folder / "plugins").mkdir()
         (self.folder / "plugins" / _name(plugin)).symlink_to(plugin.resolve())
         self.environment = {
@@ -52,25 +53,30 @@ class Profile:
         self._scratch.cleanup()
 
     def command(self, *arguments: str) -> list[str]:
-        # Debian 12's `qgis_process` is a broken wrapper round `qgis_process.bin`.
+        """The qgis_process command with these arguments. Run it in `environment`."""
+        # Debian 12's `qgis_process` is a broken wrapper around `qgis_process.bin`.
         program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
         if program is None:
             raise RunError("qgis_process is not installed. Run 'make setup'.")
         return [program, *arguments]
 
     def run(self, algorithm: str, parameters: Mapping[str, Any]) -> dict[str, Any]:
-        """The results of `algorithm`, whose provider is `towerline` unless it names one. A list repeats its name."""
-        arguments = [
-            f"{name}={item}"
-            for name, value in parameters.items()
-            for item in (value if isinstance(value, (list, tuple)) else [value])
-        ]
+        """The results of `algorithm`, whose provider is `towerline` unless it names one."""
         algorithm = algorithm if ":" in algorithm else f"towerline:{algorithm}"
-        command = self.command("--json", "run", algorithm, "--", *arguments)
+        command = self.command("--json", "run", algorithm, "--", *as_arguments(parameters))
         done = subprocess.run(command, env=self.environment, capture_output=True, text=True, check=False)
         if done.returncode != 0:
             raise RunError(f"{algorithm} failed:\n{done.stderr}{done.stdout}")
         return dict(json.loads(done.stdout)["results"])
+
+
+def as_arguments(parameters: Mapping[str, Any]) -> list[str]:
+    """The parameters as NAME=value. A list repeats its name."""
+    arguments = []
+    for name, value in parameters.items():
+        items = value if isinstance(value, (list, tuple)) else [value]
+        arguments += [f"{name}={item}" for item in items]
+    return arguments
 
 
 def _name(plugin: Path) -> str:
@@ -79,4 +85,5 @@ def _name(plugin: Path) -> str:
 
 if __name__ == "__main__":
     with Profile() as scratch:
-        sys.exit(subprocess.run(scratch.command(*sys.argv[1:]), env=scratch.environment, check=False).returncode)
+        done = subprocess.run(scratch.command(*sys.argv[1:]), env=scratch.environment, check=False)
+    sys.exit(done.returncode)

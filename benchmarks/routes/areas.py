@@ -20,15 +20,26 @@ from towerline.core.grid import FREE, NO_LINE, Grid
 Ends = tuple[tuple[float, float], tuple[float, float]]
 SAMPLE = "sample"
 DESIGNS = Path(__file__).parent / "designs"
-ONE_HEIGHT = json.loads((DESIGNS / "one-height.json").read_text())
+# The line designs in that folder.
+ONE_HEIGHT = "one-height"
+CATALOGUE = "catalogue"
+_SAMPLE_LENGTH_KM = 20
+# How far from its cell's centre a random terminal may lie, in cells. Under a half, so that it stays in the cell.
+_MAX_OFFSET_CELLS = 0.45
+
+
+def read_design(name: str) -> dict[str, Any]:
+    return json.loads((DESIGNS / f"{name}.json").read_text())
 
 
 @dataclass(eq=False)
 class Area:
+    """The inputs of one routing case."""
+
     name: str
     folder: Path  # dem.tif, forbidden.tif, impact.tif, site_cost.tif and layers.gpkg
     ends: Ends
-    case: dict[str, Any] = field(default_factory=dict)  # a real area's best-known front, its box and `bends`
+    case: dict[str, Any] = field(default_factory=dict)  # a real area's best-known fronts and `bends`
 
     @cached_property
     def layers(self) -> list[str]:
@@ -40,7 +51,8 @@ class Area:
         dem = gdal.Open(str(self.folder / "dem.tif"))
         return f"EPSG:{dem.GetSpatialRef().GetAuthorityCode(None)}"
 
-    def inputs(self, design: str = "one-height") -> dict[str, Any]:
+    def inputs(self, design: str = ONE_HEIGHT) -> dict[str, Any]:
+        """The site inputs of `paretoroutes` and `placetowers`."""
         access = "roads" if "roads" in self.layers else "power_lines"
         return {**site_inputs(self.folder, access), "DESIGN_FILE": DESIGNS / f"{design}.json"}
 
@@ -49,20 +61,22 @@ class Area:
         grid, zones = self._zones
         rng = np.random.default_rng(seed)
         free = np.flatnonzero(zones == FREE)
+        min_distance_m = 2 * read_design(ONE_HEIGHT)["max_span_m"]
         pairs: list[Ends] = []
         while len(pairs) < count:
-            xy = grid.centre(*np.unravel_index(rng.choice(free, 2), grid.shape))
-            start, end = np.round(xy + rng.uniform(-0.45, 0.45, (2, 2)) * grid.cell_m, 1).tolist()
-            if apart_km((start, end)) * 1000 >= 2 * ONE_HEIGHT["max_span_m"]:
+            rows, columns = np.unravel_index(rng.choice(free, 2), grid.shape)
+            offsets_m = rng.uniform(-_MAX_OFFSET_CELLS, _MAX_OFFSET_CELLS, (2, 2)) * grid.cell_m
+            start, end = np.round(grid.centre(rows, columns) + offsets_m, 1).tolist()
+            if apart_km((start, end)) * 1000 >= min_distance_m:
                 pairs.append((tuple(start), tuple(end)))
         return pairs
 
     def barrier(self, ends: Ends) -> str:
-        """Why no line can join the ends, from the zones alone and apart from the plugin. Empty if that is open."""
+        """Why no line can join the ends, judged from the zones without the plugin. Empty if they do not prove it."""
         grid, _ = self._zones
-        for reason, parts in self._parts.items():
-            first, second = parts[grid.cell(np.array(ends))]
-            if first != second:
+        for reason, regions in self._regions.items():
+            start_region, end_region = regions[grid.cell(np.array(ends))]
+            if start_region != end_region:
                 return reason
         return ""
 
@@ -74,13 +88,15 @@ class Area:
         return Grid(west_m, north_m, cell_m, *zones.shape), zones
 
     @cached_property
-    def _parts(self) -> dict[str, np.ndarray]:
+    def _regions(self) -> dict[str, np.ndarray]:
+        """For each kind of barrier, the number of the connected region that each cell is in."""
         grid, zones = self._zones
         # Every point of a span is within half its length of a tower, and so of a free cell.
         to_site_m = (ndimage.distance_transform_edt(zones != FREE) - np.sqrt(2)) * grid.cell_m
+        within_reach = to_site_m <= read_design(ONE_HEIGHT)["max_span_m"] / 2
         masks = {
-            "no-line cells part them": zones != NO_LINE,
-            "no span is long enough": (zones != NO_LINE) & (to_site_m <= ONE_HEIGHT["max_span_m"] / 2),
+            "no-line cells separate them": zones != NO_LINE,
+            "no span is long enough": (zones != NO_LINE) & within_reach,
         }
         return {reason: ndimage.label(mask, np.ones((3, 3)))[0] for reason, mask in masks.items()}
 
@@ -90,28 +106,32 @@ def apart_km(ends: Ends) -> float:
 
 
 def names() -> list[str]:
+    """The sample, and each real area that has both its layers and a case file."""
     cases = sorted((harness.DATA / "cases").glob("*.json"))
     return [SAMPLE, *(case.stem for case in cases if (harness.DATA / "areas" / case.stem).is_dir())]
 
 
 def load(name: str) -> Area:
     if name == SAMPLE:
-        return sample(20, SAMPLE)
+        return sample(_SAMPLE_LENGTH_KM, SAMPLE)
     case = json.loads((harness.DATA / "cases" / f"{name}.json").read_text())
-    return Area(name, harness.DATA / "areas" / name, (tuple(case["start"]), tuple(case["end"])), case)
+    ends = (tuple(case["start"]), tuple(case["end"]))
+    return Area(name, harness.DATA / "areas" / name, ends, case)
 
 
 def sample(length_km: float, name: str) -> Area:
     """The landscape of seed 1 with the demo's maps. It is made once, and again when the code that makes it changes."""
-    folder = harness.RESULTS / "areas" / f"{length_km:g}km-{fingerprint('core/sample', 'core/maps', 'scripts/demo.py')}"
+    code = fingerprint("core/sample", "core/maps", "scripts/demo.py")
+    folder = harness.RESULTS / "areas" / f"{length_km:g}km-{code}"
     if not (folder / "made.json").exists():
         made = {}
-        for algorithm, parameters in [("sampledata", {"LENGTH_KM": length_km, "OUTPUT": folder}), *map_steps(folder)]:
+        landscape = ("sampledata", {"LENGTH_KM": length_km, "OUTPUT": folder})
+        for algorithm, parameters in [landscape, *map_steps(folder)]:
             run = harness.process(algorithm, parameters)
             made[algorithm] = {"s": run.seconds, "CPU s": run.cpu_seconds, "MB": run.peak_mb}
         (folder / "made.json").write_text(json.dumps(made))
-    start, end = (point["xy"][0] for point in read(folder / "layers.gpkg", "terminals"))
-    return Area(name, folder, (start, end))
+    start, end = read(folder / "layers.gpkg", "terminals")
+    return Area(name, folder, (start["xy"][0], end["xy"][0]))
 
 
 def read(path: Path, name: str | int = 0) -> list[dict[str, Any]]:
@@ -124,7 +144,9 @@ def read(path: Path, name: str | int = 0) -> list[dict[str, Any]]:
 
 
 def fingerprint(*paths: str) -> str:
-    """Of the Python source at these paths in the checkout."""
-    roots = [harness.ROOT / path for path in paths]
-    files = [file for root in roots for file in ([root] if root.is_file() else sorted(root.rglob("*.py")))]
+    """A short hash of the Python source at these paths in the checkout."""
+    files: list[Path] = []
+    for path in paths:
+        root = harness.ROOT / path
+        files += [root] if root.is_file() else sorted(root.rglob("*.py"))
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:8]

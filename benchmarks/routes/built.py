@@ -16,9 +16,9 @@ from towerline.core.routing.front.result import OBJECTIVES
 
 from .areas import Area, read
 from .scores import dominating
-from .trials import Record, Runner, Trial, usage
+from .trials import Record, Runner, Trial, error_cell, usage
 
-# Mapped towers stray a few metres from the straight, and each would otherwise count as a bend with a tension tower.
+# Mapped towers lie a few metres off the straight line. Without this, each would count as a bend.
 _SIMPLIFY_M = 10
 
 
@@ -31,12 +31,13 @@ def lay_out(area: Area, folder: Path, **parameters: Any) -> Record:
 
 
 def breaches(towers: list[Record]) -> dict[str, list[list[float]]]:
-    """For each rule, the km from and to of each run of towers that break it, with the span ahead of the last."""
+    """For each rule, the stretches that break it, as [from km, to km]. A tower counts with the span ahead of it."""
     stretches: dict[str, list[list[float]]] = defaultdict(list)
     for tower, ahead in zip(towers, [*towers[1:], towers[-1]]):
         start_km = tower["chainage_m"] / 1000
         end_km = ahead["chainage_m"] / 1000
-        for rule in {problem.partition(":")[0] for problem in (tower["problems"] or "").split("; ") if problem}:
+        problems = (tower["problems"] or "").split("; ")
+        for rule in {problem.partition(":")[0] for problem in problems if problem}:
             if stretches[rule] and stretches[rule][-1][1] == start_km:
                 stretches[rule][-1][1] = end_km
             else:
@@ -45,38 +46,65 @@ def breaches(towers: list[Record]) -> dict[str, list[list[float]]]:
 
 
 def built(runner: Runner, areas: list[Area], options: Namespace) -> None:
+    """Compare the front with the built route, laid out under the same design and rules."""
     # Without roads, access would be measured to the built line itself.
     areas = [area for area in areas if {"reference_line", "roads"} <= set(area.layers)]
     runs = runner.run(map(Trial, areas))
     rows = []
+    gains = []
     broken = []
     for area in areas:
-        work = partial(lay_out, area, ROUTES=layer(area.folder, "reference_line"), SIMPLIFY=_SIMPLIFY_M)
+        route = layer(area.folder, "reference_line")
+        work = partial(lay_out, area, ROUTES=route, SIMPLIFY=_SIMPLIFY_M)
         line = runner.saved(f"{area.name}_built", work)
-        about = f"{line['length_km']:.1f} km, {line['towers']} towers, {line['bends']} bends"
-        rows.append({"area": area.name, "built route": about, **_compared(runs[Trial(area)], line)})
-        for rule, stretches in line["breaches"].items() or [("none", [])]:
-            where = ", ".join(f"{start:.1f} to {end:.1f}" for start, end in stretches)
-            broken.append({"area": area.name, "rule broken": rule, "km from the line's start": where})
+        run = runs[Trial(area)]
+        about = {name: line[name] for name in ("length_km", "towers", "bends")}
+        rows.append({"area": area.name, **about, **_overall_cells(run, line)})
+        gains += [{"area": area.name, **row} for row in _objective_rows(run, line)]
+        broken += [{"area": area.name, **row} for row in _breach_rows(line)]
     note = (
         f"The built line's route is straightened by up to {_SIMPLIFY_M} m, and laid out by `placetowers` with the same "
-        "one-height design. Each objective reads: built, then our best (seed 1, default settings). Rastegar and others "
-        "(2015) report a mean gain of 15 %."
+        "one-height design. Our front is of seed 1 and default settings. Rastegar and others (2015) report a mean "
+        "gain of 15 %."
     )
     runner.table("routing-built", "The front against the built line", rows, note)
+    note = "Our best is the lowest value on the front, so each may be of a different route."
+    runner.table("routing-built-objectives", "The gain in each objective", gains, note)
     note = "The line was built to other rules and another design, and some houses may have come after it."
     runner.table("routing-built-breaches", "Where the built route breaks our rules", broken, note)
 
 
-def _compared(run: Record, line: Record) -> Record:
+def _overall_cells(run: Record, line: Record) -> Record:
     if run["error"]:
-        return {"cost": run["error"][-300:]}
+        return error_cell(run["error"])
     values = np.array(run["values"])
-    theirs = np.array([line[name] for name in OBJECTIVES])
-    changes = 100 * (values.min(0) / theirs - 1)
-    cells = {
-        name: f"{before:.5g}, {after:.5g} ({change:+.1f} %)"
-        for name, before, after, change in zip(OBJECTIVES, theirs, values.min(0), changes)
+    built_values = np.array([line[name] for name in OBJECTIVES])
+    gains = 100 * (1 - values.min(0) / built_values)
+    return {
+        "mean gain (%)": f"{gains.mean():.1f}",
+        "our routes": len(values),
+        "better in all three": dominating(values, built_values).sum(),
     }
-    better = f"{dominating(values, theirs).sum()} of {len(values)}"
-    return {**cells, "mean gain": f"{-changes.mean():.1f} %", "routes that beat it on all three": better}
+
+
+def _objective_rows(run: Record, line: Record) -> list[Record]:
+    if run["error"]:
+        return []
+    return [
+        {
+            "objective": name,
+            "built": f"{line[name]:.5g}",
+            "our best": f"{best:.5g}",
+            "change (%)": f"{100 * (best / line[name] - 1):+.1f}",
+        }
+        for name, best in zip(OBJECTIVES, np.min(run["values"], axis=0))
+    ]
+
+
+def _breach_rows(line: Record) -> list[Record]:
+    rows = [
+        {"rule broken": rule, "from km": f"{start_km:.1f}", "to km": f"{end_km:.1f}"}
+        for rule, stretches in line["breaches"].items()
+        for start_km, end_km in stretches
+    ]
+    return rows or [{"rule broken": "none"}]

@@ -17,19 +17,23 @@ from typing import Any
 import numpy as np
 import rasterio
 
-Result = tuple[float, list[tuple[float, float]]]
+Result = tuple[float, list[tuple[float, float]]]  # the seconds, and the towers
 NO_LINE = 1
 NO_TOWER = 2
-_MOST_BYTES = 8 * 2**30
+_MAX_BYTES = 8 * 2**30
+_PRICE_SCALE = 10_000  # PYORPS takes prices as whole numbers
 
 
 class Task:
+    """The routing case: its rasters, its design and its ends."""
+
     def __init__(self, file: Path) -> None:
         given = json.loads(file.read_text())
         self.folder = Path(given["folder"])
         self.scratch = file.parent
         self.design = given["design"]
-        self.start, self.end = map(tuple, given["ends"])
+        self.start = tuple(given["ends"][0])
+        self.end = tuple(given["ends"][1])
         with (
             rasterio.open(self.folder / "forbidden.tif") as zones,
             rasterio.open(self.folder / "site_cost.tif") as land,
@@ -37,22 +41,33 @@ class Task:
             self.zones = zones.read(1)
             self.land_price = land.read(1).astype(int)
             self.profile = zones.profile
-        self.suspension, self.tension = (tower["heights"][0] for tower in self.design["towers"])
+        suspension, tension = self.design["towers"]
+        self.suspension = suspension["heights"][0]
+        self.tension = tension["heights"][0]
 
 
 def pyorps(task: Task) -> Result:
     from pyorps.graph.constrained_path_finder import ConstrainedPathFinder
 
-    # Its one raster of whole numbers is the price of a metre of line, and also the key to the price of a tower's land.
+    # Its one raster is the price of a metre of line, and also the key to the price of a tower's land.
     design = task.design
-    scale = 10_000
-    barred = np.iinfo(np.uint16).max
-    per_m = round(design["conductor_cost_per_m"] * scale)
-    dearest = int(task.land_price.max())
-    no_tower = per_m + dearest + 7
+    per_m = round(design["conductor_cost_per_m"] * _PRICE_SCALE)
+    max_land_price = int(task.land_price.max())
+    no_tower = per_m + max_land_price + 7  # a key above those of all the land
     cells = np.where(task.zones == NO_TOWER, no_tower, per_m + task.land_price)
-    with rasterio.open(task.scratch / "cost.tif", "w", **{**task.profile, "dtype": "uint16", "nodata": None}) as raster:
-        raster.write(np.where(task.zones == NO_LINE, barred, cells).astype(np.uint16), 1)
+    cells = np.where(task.zones == NO_LINE, np.iinfo(np.uint16).max, cells)
+    cost_file = str(task.scratch / "cost.tif")
+    profile = {**task.profile, "dtype": "uint16", "nodata": None}
+    with rasterio.open(cost_file, "w", **profile) as raster:
+        raster.write(cells.astype(np.uint16), 1)
+    land_prices = {
+        str(per_m): 0,
+        str(per_m + max_land_price): max_land_price * _PRICE_SCALE,
+        str(no_tower): 1e8,
+    }
+    suspension_price = round(task.suspension["cost"] * _PRICE_SCALE)
+    tension_price = round(task.tension["cost"] * _PRICE_SCALE)
+    # Any weight will do: only tension over weight, the catenary constant, shapes the wire.
     weight_n_per_m = 16
     rules = {
         "name": design["name"],
@@ -69,17 +84,18 @@ def pyorps(task: Task) -> Result:
         "conductor_tension_n": weight_n_per_m * design["catenary_hot_m"],
         "min_clearance_m": design["ground_clearance_m"],
         "tower_cost_params": {
-            "terrain_cost_map": {str(per_m): 0, str(per_m + dearest): dearest * scale, str(no_tower): 1e8},
+            "terrain_cost_map": land_prices,
             "angle_types": {
-                "suspension": {"max_angle_deg": 1, "base_cost": round(task.suspension["cost"] * scale)},
-                "tension": {"max_angle_deg": 90, "base_cost": round(task.tension["cost"] * scale)},
+                "suspension": {"max_angle_deg": 1, "base_cost": suspension_price},
+                "tension": {"max_angle_deg": 90, "base_cost": tension_price},
             },
         },
     }
     options = {"dem": str(task.folder / "dem.tif"), "neighborhood_str": "r2", "search_space_buffer_m": 20_000}
     began = time.perf_counter()
-    route = ConstrainedPathFinder(str(task.scratch / "cost.tif"), task.start, task.end, rules, **options).find_route()
-    return time.perf_counter() - began, [(tower.location.x, tower.location.y) for tower in route.towers]
+    route = ConstrainedPathFinder(cost_file, task.start, task.end, rules, **options).find_route()
+    seconds = time.perf_counter() - began
+    return seconds, [(tower.location.x, tower.location.y) for tower in route.towers]
 
 
 def lion(task: Task) -> Result:
@@ -108,10 +124,18 @@ def lion(task: Task) -> Result:
     ends = [tuple(map(int, rasterio.transform.rowcol(to_map, *xy))) for xy in (task.start, task.end)]
     began = time.perf_counter()
     cells = search(prices, *ends)
-    return time.perf_counter() - began, [to_map * (column + 0.5, row + 0.5) for row, column in cells]
+    seconds = time.perf_counter() - began
+    return seconds, [to_map * (column + 0.5, row + 0.5) for row, column in cells]
+
+
+def main() -> None:
+    peer, task_file, result_file = sys.argv[1:]
+    resource.setrlimit(resource.RLIMIT_DATA, (_MAX_BYTES, _MAX_BYTES))
+    search = {"PYORPS": pyorps, "LION": lion}[peer]
+    seconds, towers = search(Task(Path(task_file)))
+    result = {"seconds": seconds, "towers": np.array(towers, float).tolist()}
+    Path(result_file).write_text(json.dumps(result))
 
 
 if __name__ == "__main__":
-    resource.setrlimit(resource.RLIMIT_DATA, (_MOST_BYTES, _MOST_BYTES))
-    seconds, towers = {"PYORPS": pyorps, "LION": lion}[sys.argv[1]](Task(Path(sys.argv[2])))
-    Path(sys.argv[3]).write_text(json.dumps({"seconds": seconds, "towers": np.array(towers, float).tolist()}))
+    main()
