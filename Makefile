@@ -34,14 +34,17 @@ lint: tools
 	$(VENV)/ruff format --check .
 
 # mypy has an environment of its own, so that it sees the same types of numpy on every machine.
-# It takes a package's name from its folder, and a clone may be in any folder.
-mypy: tools ## Check the types of the plugin's source
+# It takes a module's name from its path, so it runs on links that are named as the imports expect.
+# The tests' folders are on its path because the benchmarks import helper modules from them.
+mypy: tools ## Check the types of the plugin, the scripts and the benchmarks
 	@cmp -s requirements-types.txt $(TYPES)/installed.txt || { \
 		$(PYTHON) -m venv $(TYPES) && \
 		$(TYPES)/bin/python -m pip install --quiet -r requirements-types.txt && \
 		cp requirements-types.txt $(TYPES)/installed.txt; }
-	@links=$$(mktemp -d) && trap 'rm -r "$$links"' EXIT && ln -s "$(CURDIR)" "$$links/towerline" && cd "$$links" && \
-		"$(CURDIR)/$(TYPES)/bin/mypy" --config-file towerline/pyproject.toml --cache-dir towerline/.mypy_cache -p towerline
+	@links=$$(mktemp -d) && trap 'rm -r "$$links"' EXIT && cd "$$links" && \
+		ln -s "$(CURDIR)" towerline && ln -s towerline/scripts towerline/benchmarks towerline/tests . && \
+		MYPYPATH=$$(find tests/* -type d | paste -sd:) "$(CURDIR)/$(TYPES)/bin/mypy" \
+		--config-file towerline/pyproject.toml --cache-dir towerline/.mypy_cache towerline scripts benchmarks
 
 bench: tools ## Run the routing benchmarks, or with BENCH=name another file of benchmarks/
 	$(VENV)/python benchmarks/$(BENCH).py $(ARGS)

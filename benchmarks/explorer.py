@@ -9,31 +9,35 @@ import argparse
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import harness
 import numpy as np
 from headless import qgis_application
 
-# The tests' scene and events, so that what is timed is what is tested.
-sys.path.append(str(harness.ROOT / "tests" / "ui"))
-
 SPANS = 50
 TARGET_MS = 100
 
 
 def timed(act: Callable[[int], None], repeats: int) -> dict[str, float]:
-    times_ms = []
+    """The median and worst times of the action, which is given the number of each turn."""
+    clock_ms = []
+    cpu_ms = []
     for turn in range(repeats):
-        clock = time.perf_counter()
-        cpu = time.thread_time()
+        clock_began_s = time.perf_counter()
+        cpu_began_s = time.thread_time()
         act(turn)
-        times_ms.append((1000 * (time.perf_counter() - clock), 1000 * (time.thread_time() - cpu)))
-    (median, cpu_median) = np.median(times_ms, axis=0)
-    (worst, cpu_worst) = np.max(times_ms, axis=0)
-    return {"median (ms)": median, "worst (ms)": worst, "CPU median (ms)": cpu_median, "CPU worst (ms)": cpu_worst}
+        clock_ms.append(1000 * (time.perf_counter() - clock_began_s))
+        cpu_ms.append(1000 * (time.thread_time() - cpu_began_s))
+    return {
+        "median (ms)": median(clock_ms),
+        "worst (ms)": max(clock_ms),
+        "CPU median (ms)": median(cpu_ms),
+        "CPU worst (ms)": max(cpu_ms),
+    }
 
 
 def written(layer: Any, path: Path) -> Any:
@@ -44,13 +48,17 @@ def written(layer: Any, path: Path) -> Any:
     from towerline.algorithms.gis.output.sinks import Content, write_file
     from towerline.core.progress import Progress
 
-    rows = [(feature.geometry(), list(map(plain, feature.attributes()))) for feature in layer.getFeatures()]
+    rows: list[tuple[Any, Sequence[Any]]] = [
+        (feature.geometry(), list(map(plain, feature.attributes()))) for feature in layer.getFeatures()
+    ]
     content = Content(layer.fields(), layer.wkbType(), layer.crs(), rows, Progress())
     write_file(content, path, QgsCoordinateTransformContext())
     return QgsVectorLayer(str(path), layer.name())
 
 
 def measure(storage: str, count: int, repeats: int, folder: Path) -> list[dict[str, Any]]:
+    """A table row for each action, on `count` routes that are kept in this kind of storage."""
+    # The tests' scene and events, so that what is timed is what is tested.
     import explorer_scene as scene
     from explorer_desk import Desk
     from qgis.PyQt.QtCore import Qt
@@ -75,11 +83,11 @@ def measure(storage: str, count: int, repeats: int, folder: Path) -> list[dict[s
         def checked(turn: int) -> None:
             act(turn)
             if layers[0].selectedFeatureCount() != 1 or desk.panel.details.profiles[0].view is None:
-                raise RuntimeError("The click did not bring up a route.")
+                raise RuntimeError("The click did not show a route.")
 
         return checked
 
-    actions = {
+    actions: dict[str, Callable[[int], None]] = {
         "move a slider": slide,
         "click in the plot": lambda turn: desk.click_dot(rows[turn % count]),
         "click in the table": lambda turn: click_row(desk.panel.table, rows[turn % count]),
@@ -87,10 +95,9 @@ def measure(storage: str, count: int, repeats: int, folder: Path) -> list[dict[s
         "sort the table": lambda _: desk.click_header("Impact"),
     }
     figures = {name: timed(selecting(act), repeats) for name, act in actions.items()}
+    figures["open the layer"] = opening
     desk.close()
-    return [
-        {"layers": storage, "action": name, **each} for name, each in {**figures, "open the layer": opening}.items()
-    ]
+    return [{"layers": storage, "action": name, **times} for name, times in figures.items()]
 
 
 def main() -> int:

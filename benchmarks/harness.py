@@ -12,6 +12,7 @@ import platform
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -55,6 +56,21 @@ class Measured:
     output: str
     error: str  # empty after success
     results: dict[str, Any] = field(default_factory=dict)  # of a Processing algorithm
+
+
+class CancelChecks:
+    """Records when a search asks whether it is cancelled. Give `is_cancelled` to its `Progress`."""
+
+    def __init__(self) -> None:
+        self.times_s: list[float] = []
+
+    def is_cancelled(self) -> bool:
+        self.times_s.append(time.monotonic())
+        return False
+
+    def longest_wait_s(self) -> float:
+        """The longest time between two checks, which is how long Cancel may take."""
+        return max(later - earlier for earlier, later in zip(self.times_s, self.times_s[1:]))
 
 
 def measure(

@@ -12,20 +12,21 @@ from pathlib import Path
 from typing import Any
 
 import harness
-from large_inputs import CAP_BYTES, END, EPSG, START, write_dem, write_layers
+from large_inputs import CAP_BYTES, terminals, write_dem, write_layers
 from osgeo import gdal
 
 
 def steps(folder: Path, layers: dict[str, Path]) -> dict[str, tuple[str, dict[str, Any]]]:
+    """The algorithm and the parameters of each step, by its title. A step's OUTPUT is named after its number."""
     houses, roads, woods = layers.values()
-    ends = {name: f"{x},{y} [EPSG:{EPSG}]" for name, (x, y) in (("START", START), ("END", END))}
+    corridor = {**terminals(), "IMPACT": folder / "0.tif", "POLYGON": folder / "corridor.gpkg"}
     return {
         "distance decay from roads": ("factormap", {"LAYER": roads}),
         "class table of woods": ("factormap", {"LAYER": woods, "METHOD": 1, "CLASSES": "forest,50"}),
         "value ramp of the DEM": ("factormap", {"LAYER": folder / "dem.tif", "METHOD": 2}),
         "seen from houses": ("factormap", {"LAYER": houses, "METHOD": 3}),
         "site cost from roads": ("sitecost", {"ROADS": roads, "ROAD_COST": 1}),
-        "corridor": ("corridor", {**ends, "IMPACT": folder / "0.tif", "POLYGON": folder / "corridor.gpkg"}),
+        "corridor": ("corridor", corridor),
     }
 
 
@@ -42,9 +43,8 @@ def main() -> None:
         dem = write_dem(folder / "dem.tif", arguments.side)
         layers = write_layers(folder, arguments.features)
         for number, (title, (algorithm, parameters)) in enumerate(steps(folder, layers).items()):
-            run = harness.process(
-                algorithm, {"DEM": dem, **parameters, "OUTPUT": folder / f"{number}.tif"}, check=False
-            )
+            files = {"DEM": dem, "OUTPUT": folder / f"{number}.tif"}
+            run = harness.process(algorithm, {**files, **parameters}, check=False)
             rows.append({"step": title, "CPU (s)": run.cpu_seconds, "peak (MB)": run.peak_mb, "error": run.error})
     title = f"Maps on {arguments.side:,} by {arguments.side:,} cells, from {arguments.features:,} features"
     note = f"`qgis_process`, with its address space capped at {CAP_BYTES / 1e9:g} GB. {harness.machine()}."

@@ -31,22 +31,28 @@ GROUNDS = {
 
 
 def place(folder: Path, **parameters: Any) -> tuple[harness.Measured, list[dict[str, Any]]]:
-    """The run, and the fields of each route."""
+    """Run `placetowers`. Returns the run, and the summary fields of each route."""
     summary = folder / "summary.geojson"
     # Without the reference data, the built-in 400 kV family is about as large.
     design = {"DESIGN_FILE": CATALOGUE} if CATALOGUE.exists() else {}
     outputs = {"TOWERS": folder / "towers.gpkg", "SPANS": folder / "spans.gpkg", "SUMMARY": summary}
     run = harness.process("placetowers", {**design, **outputs, **parameters})
-    return run, [feature["properties"] for feature in json.loads(summary.read_text())["features"]]
+    features = json.loads(summary.read_text())["features"]
+    return run, [feature["properties"] for feature in features]
 
 
 def area_inputs(area: str) -> dict[str, Path]:
-    return {name: harness.DATA / "areas" / area / f"{name.lower()}.tif" for name in ("DEM", "FORBIDDEN", "SITE_COST")}
+    folder = harness.DATA / "areas" / area
+    return {name: folder / f"{name.lower()}.tif" for name in ("DEM", "FORBIDDEN", "SITE_COST")}
 
 
 def write_ground(path: Path, spread_m: float, length_km: float) -> None:
-    hills = gaussian_filter(np.random.default_rng(1).normal(size=(100, int(length_km * 1000 / CELL_M) + 20)), 10)
-    dataset = gdal.GetDriverByName("GTiff").Create(str(path), *hills.shape[::-1], 1, gdal.GDT_Float32)
+    """Write a strip of random hills, whose heights have this standard deviation."""
+    rows = 100
+    columns = int(length_km * 1000 / CELL_M) + 20
+    noise = np.random.default_rng(1).normal(size=(rows, columns))
+    hills = gaussian_filter(noise, sigma=10)
+    dataset = gdal.GetDriverByName("GTiff").Create(str(path), columns, rows, 1, gdal.GDT_Float32)
     dataset.SetGeoTransform((WEST_M, CELL_M, 0, NORTH_M, 0, -CELL_M))
     crs = osr.SpatialReference()
     crs.ImportFromEPSG(EPSG)
@@ -56,14 +62,18 @@ def write_ground(path: Path, spread_m: float, length_km: float) -> None:
 
 
 def write_line(path: Path, length_km: float, leg_m: float) -> None:
-    x = np.linspace(0, length_km * 1000, max(round(length_km * 1000 / leg_m), 1) + 1)
-    xy = np.stack([WEST_M + 300 + x, NORTH_M - 1500 + 200 * (np.arange(len(x)) % 2)], 1)
-    feature = {"type": "Feature", "properties": {}, "geometry": {"type": "LineString", "coordinates": xy.tolist()}}
+    """Write a zigzag along the middle of that strip."""
+    legs = max(round(length_km * 1000 / leg_m), 1)
+    x = WEST_M + 300 + np.linspace(0, length_km * 1000, legs + 1)
+    y = NORTH_M - 1500 + 200 * (np.arange(legs + 1) % 2)
+    geometry = {"type": "LineString", "coordinates": np.column_stack([x, y]).tolist()}
+    feature = {"type": "Feature", "properties": {}, "geometry": geometry}
     crs = {"type": "name", "properties": {"name": f"EPSG:{EPSG}"}}
     path.write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": [feature]}))
 
 
 def speed(folder: Path, options: argparse.Namespace) -> None:
+    """Time lines of several lengths on generated ground."""
     dem = folder / "dem.tif"
     line = folder / "line.geojson"
     rows = []
@@ -79,6 +89,7 @@ def speed(folder: Path, options: argparse.Namespace) -> None:
 
 
 def saving(folder: Path, options: argparse.Namespace) -> None:
+    """Compare the cheapest layout with the classic one, on the same route."""
     rows = []
     for area in options.areas:
         inputs = area_inputs(area)
@@ -86,34 +97,45 @@ def saving(folder: Path, options: argparse.Namespace) -> None:
         terminals = f"{inputs['DEM'].parent}/layers.gpkg|layername=terminals"
         search = {"TERMINALS": terminals, "EFFORT": 0, "ROUTES": routes, "DESIGN_FILE": CATALOGUE}
         harness.process("paretoroutes", {**inputs, **search})
-        row: dict[str, Any] = {"area": area}
-        for name, method in (("cheapest", 0), ("classic", 1)):
-            route = place(folder, ROUTES=routes, METHOD=method, **inputs)[1][0]
-            row |= {"km": route["length_km"], name: route["cost"], f"{name} towers": route["towers"]}
+        cheapest = place(folder, ROUTES=routes, METHOD=0, **inputs)[1][0]
+        classic = place(folder, ROUTES=routes, METHOD=1, **inputs)[1][0]
         rows.append(
-            {**row, "saving (%)": 100 * (1 - row["cheapest"] / row["classic"]), "classic breaks": route["problems"]}
+            {
+                "area": area,
+                "km": classic["length_km"],
+                "cheapest": cheapest["cost"],
+                "cheapest towers": cheapest["towers"],
+                "classic": classic["cost"],
+                "classic towers": classic["towers"],
+                "saving (%)": 100 * (1 - cheapest["cost"] / classic["cost"]),
+                "classic breaks": classic["problems"],
+            }
         )
     note = "Both methods on the cheapest route that paretoroutes finds at quick effort, under the catalogue."
     harness.table("spotting-saving", "Saving over the classic method", rows, note)
 
 
 def cases(folder: Path, options: argparse.Namespace) -> None:
+    """Compare the cost with the best known one, on each spotting case."""
     rows = []
     for path in sorted((harness.DATA / "cases").glob("spotting-*.geojson")):
         area = path.stem.removeprefix("spotting-")
         (route,) = place(folder, ROUTES=path, **area_inputs(area))[1]
-        above = 100 * (route["cost"] / route["best_known_cost"] - 1)
-        rows.append({"area": area, "cost": route["cost"], "best known": route["best_known_cost"], "above (%)": above})
+        cost = route["cost"]
+        best = route["best_known_cost"]
+        rows.append({"area": area, "cost": cost, "best known": best, "above (%)": 100 * (cost / best - 1)})
     harness.table("spotting-cases", "Against the best-known costs", rows)
 
 
 def built(folder: Path, options: argparse.Namespace) -> None:
+    """Price the towers of each built line where they stand."""
     rows = []
     for area in options.areas:
         inputs = area_inputs(area)
         line = f"{inputs['DEM'].parent}/layers.gpkg|layername=reference_line"
         (route,) = place(folder, ROUTES=line, AS_BUILT="true", **inputs)[1]
-        rows.append({"area": area, **{name: route[name] for name in ("length_km", "towers", "cost", "problems")}})
+        cells = {name: route[name] for name in ("length_km", "towers", "cost", "problems")}
+        rows.append({"area": area, **cells})
     harness.table("spotting-built", "The built lines, priced under the catalogue", rows)
 
 

@@ -11,61 +11,81 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from qgis_process import ROOT, Profile, RunError
+from qgis_process import ROOT, Profile, RunError, as_arguments
 
-Step = tuple[str, dict[str, Any]]
+Step = tuple[str, dict[str, Any]]  # an algorithm and its parameters
 
 
 def layer(folder: Path, name: str) -> str:
+    """How QGIS names a layer of the sample's GeoPackage."""
     return f"{folder / 'layers.gpkg'}|layername={name}"
 
 
 def map_steps(folder: Path) -> list[Step]:
-    """From a sample's raw layers to forbidden.tif, impact.tif and site_cost.tif beside them."""
+    """The steps that make forbidden.tif, impact.tif and site_cost.tif from a sample's layers, in its folder."""
 
     def inputs(*names: str, **renamed: str) -> dict[str, Any]:
-        layers = {**{name.upper(): name for name in names}, **renamed}
-        return {"DEM": folder / "dem.tif", **{parameter: layer(folder, name) for parameter, name in layers.items()}}
+        layer_names = {name.upper(): name for name in names} | renamed
+        layers = {parameter: layer(folder, name) for parameter, name in layer_names.items()}
+        return {"DEM": folder / "dem.tif", **layers}
 
     zones = inputs("settlements", "villages", "military", "airports", WATER="lakes")
     impact = inputs("settlements", "roads", "forest", "farmland", "faults", "rivers", "protected")
+    land = inputs(LAND_USE="landuse")
     return [
         ("forbiddenzones", {**zones, "OUTPUT": folder / "forbidden.tif"}),
         ("impactmap", {**impact, "PROTECTED_WEIGHT": 3, "OUTPUT": folder / "impact.tif"}),
-        ("sitecost", {**inputs(LAND_USE="landuse"), "DEFAULT_PRICE": 3, "OUTPUT": folder / "site_cost.tif"}),
+        ("sitecost", {**land, "DEFAULT_PRICE": 3, "OUTPUT": folder / "site_cost.tif"}),
     ]
 
 
 def site_inputs(folder: Path, access: str = "roads") -> dict[str, Any]:
-    rasters = {name.upper(): folder / f"{name}.tif" for name in ("dem", "forbidden", "impact", "site_cost")}
+    """The DEM, the three maps and the access layer, as `paretoroutes` and `placetowers` take them."""
+    names = ("dem", "forbidden", "impact", "site_cost")
+    rasters = {name.upper(): folder / f"{name}.tif" for name in names}
     return {**rasters, "ACCESS": layer(folder, access)}
 
 
 def stages(folder: Path, seed: int, length_km: float, effort: int) -> list[list[Step]]:
-    """The steps of one stage do not depend on each other."""
+    """The demo's steps, in stages. The steps of one stage do not depend on each other."""
     site = site_inputs(folder)
     routes = folder / "routes.gpkg"
     chosen = folder / "chosen.gpkg"
-    search = {"TERMINALS": layer(folder, "terminals"), "EFFORT": effort}
-    towers = {"TOWERS": folder / "towers.gpkg", "SPANS": folder / "spans.gpkg"}
+    search = {
+        **site,
+        "TERMINALS": layer(folder, "terminals"),
+        "EFFORT": effort,
+        "ROUTES": routes,
+        "REPORT": folder / "route-report.html",
+    }
+    spotting = {
+        "ROUTES": chosen,
+        **site,
+        "TOWERS": folder / "towers.gpkg",
+        "SPANS": folder / "spans.gpkg",
+        "REPORT": folder / "tower-report.html",
+    }
     return [
         [("sampledata", {"SEED": seed, "LENGTH_KM": length_km, "OUTPUT": folder})],
         map_steps(folder),
-        [("paretoroutes", {**site, **search, "ROUTES": routes, "REPORT": folder / "route-report.html"})],
+        [("paretoroutes", search)],
         [("chooseroute", {"ROUTES": routes, "OUTPUT": chosen})],
-        [("placetowers", {"ROUTES": chosen, **site, **towers, "REPORT": folder / "tower-report.html"})],
+        [("placetowers", spotting)],
     ]
 
 
 def run(stage: list[Step], profile: Profile, in_full: bool) -> None:
+    """Print the stage's commands, and run them all at once."""
     for algorithm, parameters in stage:
-        words = ["--", *(f"{name}={value}" for name, value in parameters.items())] if in_full else []
+        words = ["--", *as_arguments(parameters)] if in_full else []
         print(shlex.join(["qgis_process", "run", f"towerline:{algorithm}", *words]), flush=True)
     with ThreadPoolExecutor() as pool:
-        list(pool.map(profile.run, *zip(*stage)))
+        for future in [pool.submit(profile.run, *step) for step in stage]:
+            future.result()  # raises the error of a step that failed
 
 
 def print_labelled(routes: list[dict[str, Any]]) -> None:
+    """Print a table of the routes that have a label, such as "cheapest"."""
     print(f"\nThe front has {len(routes)} routes. Cost is in {routes[0]['currency']}. These are labelled:\n")
     labelled = [route for route in routes if route["label"]]
     width = max(len(route["label"]) for route in labelled)
@@ -79,11 +99,12 @@ def print_labelled(routes: list[dict[str, Any]]) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--folder", type=Path, default=ROOT / "build" / "demo", help="default: build/demo")
-    parser.add_argument("--seed", type=int, default=1, help="of the landscape")
-    parser.add_argument("--length-km", type=float, default=20)
-    parser.add_argument("--effort", type=int, choices=(0, 1, 2), default=0, help="the README's picture is of 1, normal")
-    parser.add_argument("--commands", action="store_true", help="print each command in full")
+    add = parser.add_argument
+    add("--folder", type=Path, default=ROOT / "build" / "demo", help="default: build/demo")
+    add("--seed", type=int, default=1, help="of the landscape")
+    add("--length-km", type=float, default=20)
+    add("--effort", type=int, choices=(0, 1, 2), default=0, help="the README's picture is of 1, normal")
+    add("--commands", action="store_true", help="print each command in full")
     arguments = parser.parse_args()
     folder = arguments.folder.resolve()
     began = time.perf_counter()
@@ -95,7 +116,7 @@ def main() -> int:
         print(f"\n{error}", file=sys.stderr)
         return 1
 
-    from demo_map import publish
+    from demo_map import publish  # It loads QGIS, which the steps above do not need here.
 
     print_labelled(publish(folder))
     print(f"\nDone in {time.perf_counter() - began:.0f} s. Beside the layers in {folder} are:")

@@ -20,6 +20,9 @@ _MAP_PX = (1240, 780)
 _PANEL_PX = 420
 _DPI = 100
 _ZONE_OPACITY = 0.25
+_MARGIN_M = 1200
+_SCALE_BARS_KM = (0.5, 1, 2, 5, 10, 20, 50, 100, 200)
+_MAX_SCALE_BAR_PX = 260
 # File, title and whether it shows at first, from the bottom up. Each brings its own style.
 _RESULTS = [
     ("site_cost.tif", "Site cost", False),
@@ -39,8 +42,10 @@ def publish(folder: Path) -> list[dict[str, Any]]:
 
         project = _project(folder)
         (layer,) = project.mapLayersByName("Pareto routes")
-        routes = [dict(zip(layer.fields().names(), map(plain, route.attributes()))) for route in layer.getFeatures()]
-        _picture(*_rendered(project, layer), routes).savefig(folder / "demo.png")
+        names = layer.fields().names()
+        routes = [dict(zip(names, map(plain, route.attributes()))) for route in layer.getFeatures()]
+        pixels, pixel_m = _rendered(project, layer)
+        _picture(pixels, pixel_m, routes).savefig(folder / "demo.png")
         project.clear()
     return routes
 
@@ -52,10 +57,11 @@ def _project(folder: Path) -> QgsProject:
     tree = project.layerTreeRoot()
     for file, title, shown in _RESULTS:
         is_raster = file.endswith(".tif")
-        layer = (QgsRasterLayer if is_raster else QgsVectorLayer)(str(folder / file), title)
+        layer_class = QgsRasterLayer if is_raster else QgsVectorLayer
+        layer = layer_class(str(folder / file), title)
         project.addMapLayer(layer, False)
-        below = tree.findLayer(project.mapLayersByName("villages" if is_raster else "terminals")[0])
-        place = tree.children().index(below) + 1
+        layer_above = project.mapLayersByName("villages" if is_raster else "terminals")[0]
+        place = tree.children().index(tree.findLayer(layer_above)) + 1
         tree.insertLayer(place, layer).setItemVisibilityChecked(shown)
     project.mapLayersByName("Forbidden zones")[0].renderer().setOpacity(_ZONE_OPACITY)
     project.setTitle("Towerline demo")
@@ -65,18 +71,21 @@ def _project(folder: Path) -> QgsProject:
 
 
 def _rendered(project: QgsProject, routes: QgsVectorLayer) -> tuple[np.ndarray, float]:
-    """The pixels of the map round the routes, and the metres in one."""
+    """The pixels of the map around the routes, and the size of a pixel in metres."""
     settings = QgsMapSettings()
     settings.setLayers(project.layerTreeRoot().checkedLayers())
     settings.setDestinationCrs(project.crs())
     settings.setOutputSize(QSize(*_MAP_PX))
     settings.setOutputDpi(_DPI)
-    settings.setExtent(routes.extent().buffered(1200))
+    settings.setExtent(routes.extent().buffered(_MARGIN_M))
     view = settings.visibleExtent()
     land = project.viewSettings().defaultViewExtent()
     if view.height() < land.height():
-        view.setYMinimum(min(max(view.yMinimum(), land.yMinimum()), land.yMaximum() - view.height()))
-        view.setYMaximum(view.yMinimum() + settings.visibleExtent().height())
+        # Move the view north or south until it shows nothing beyond the landscape.
+        height_m = view.height()
+        south_m = min(max(view.yMinimum(), land.yMinimum()), land.yMaximum() - height_m)
+        view.setYMinimum(south_m)
+        view.setYMaximum(south_m + height_m)
         settings.setExtent(view)
     labels = settings.labelingEngineSettings()
     labels.setFlag(labels.Flag.UsePartialCandidates, False)
@@ -100,7 +109,8 @@ def _picture(pixels: np.ndarray, pixel_m: float, routes: list[dict[str, Any]]) -
     _map_legend(map_axes)
     left = (_MAP_PX[0] + 72) / width
     span = (_PANEL_PX - 92) / width
-    upper, lower = (figure.add_axes((left, bottom, span, 0.385)) for bottom in (0.535, 0.075))
+    upper = figure.add_axes((left, 0.535, span, 0.385))
+    lower = figure.add_axes((left, 0.075, span, 0.385))
     _scatter(upper, routes, "impact", "Impact (score × km)")
     _scatter(lower, routes, "access_km", "Towers' distance from roads (km, summed)")
     upper.set_title(f"{len(routes)} routes, each with its towers placed", fontsize=11, pad=14)
@@ -110,7 +120,7 @@ def _picture(pixels: np.ndarray, pixel_m: float, routes: list[dict[str, Any]]) -
 
 
 def _scale_bar(axes: Axes, pixel_m: float) -> None:
-    bar_km = max(km for km in (0.5, 1, 2, 5, 10, 20, 50, 100, 200) if km * 1000 / pixel_m < 260)
+    bar_km = max(km for km in _SCALE_BARS_KM if km * 1000 / pixel_m < _MAX_SCALE_BAR_PX)
     bar_px = bar_km * 1000 / pixel_m
     y = _MAP_PX[1] - 24
     halo = [withStroke(linewidth=5, foreground="white")]
@@ -135,8 +145,14 @@ def _map_legend(axes: Axes) -> None:
 def _scatter(axes: Axes, routes: list[dict[str, Any]], field: str, title: str) -> None:
     from towerline.algorithms.gis.styles import vector_styles
 
-    colours = {"cheapest": vector_styles.BLUE, "least impact": vector_styles.GREEN, "best access": vector_styles.ORANGE}
-    axes.scatter([route["cost"] for route in routes], [route[field] for route in routes], 14, vector_styles.GREY)
+    colours = {
+        "cheapest": vector_styles.BLUE,
+        "least impact": vector_styles.GREEN,
+        "best access": vector_styles.ORANGE,
+    }
+    costs = [route["cost"] for route in routes]
+    values = [route[field] for route in routes]
+    axes.scatter(costs, values, 14, vector_styles.GREY)
     for route in routes:
         if label := route["label"]:
             colour = colours.get(label.split(", ")[0], vector_styles.PURPLE)

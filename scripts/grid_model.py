@@ -18,6 +18,7 @@ HELP = (
 
 
 def plan_grid() -> QgsProcessingModelAlgorithm:
+    """The model that prices connections, plans the expansion, and places the towers of the new lines."""
     steps = [
         Step(
             "priceconnections",
@@ -38,7 +39,12 @@ def plan_grid() -> QgsProcessingModelAlgorithm:
     model.updateModelParameter(places)
     columns = "Points with the columns bus, load_mw, and gen_max_mw with redispatch or gen_fixed_mw without."
     model.setHelpContent({**model.helpContent(), "PLACES": columns})
+    _add_filter(model)
+    return model
 
+
+def _add_filter(model: QgsProcessingModelAlgorithm) -> None:
+    """Give `placetowers` only the corridors that gain circuits, and skip it if there are none."""
     towers = model.childAlgorithm("placetowers")
     below_plan = towers.position()
     towers.setPosition(below_plan + QPointF(0, 180))
@@ -48,12 +54,12 @@ def plan_grid() -> QgsProcessingModelAlgorithm:
     built.addParameterSources("EXPRESSION", [Source.fromStaticValue('"new" > 0')])
     needed = _native("condition", "needed", "Is anything built", below_plan + QPointF(-220, 90))
     # QGIS names a step's results after its title.
-    test = f"@{model.childAlgorithm('expansionplan').description().replace(' ', '_')}_NEW_CIRCUITS > 0"
+    plan_title = model.childAlgorithm("expansionplan").description()
+    test = f"@{plan_title.replace(' ', '_')}_NEW_CIRCUITS > 0"
     needed.setConfiguration({"conditions": [{"name": "OUTPUT0", "expression": test}]})
     needed.setDependencies([QgsProcessingModelChildDependency("expansionplan")])
     model.addChildAlgorithm(built)
     model.addChildAlgorithm(needed)
-    return model
 
 
 def _native(algorithm: str, child_id: str, title: str, position: QPointF) -> QgsProcessingModelChildAlgorithm:

@@ -20,8 +20,10 @@ _alive: list[Any] = []
 
 
 def load_package() -> ModuleType:
+    """Import this checkout as `towerline`."""
     if "towerline" not in sys.modules:
         spec = importlib.util.spec_from_file_location("towerline", ROOT / "__init__.py")
+        assert spec and spec.loader
         sys.modules["towerline"] = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(sys.modules["towerline"])
     return sys.modules["towerline"]

@@ -18,11 +18,14 @@ RELEASE = f"QGIS{Qgis.QGIS_VERSION_INT // 10000}"
 
 
 def profile_folder(name: str) -> Path:
+    """The folder of the QGIS user profile with this name."""
     data = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.GenericDataLocation)
-    return Path(os.environ.get("QGIS_CUSTOM_CONFIG_PATH") or Path(data) / "QGIS" / RELEASE) / "profiles" / name
+    configuration = os.environ.get("QGIS_CUSTOM_CONFIG_PATH") or Path(data) / "QGIS" / RELEASE
+    return Path(configuration) / "profiles" / name
 
 
 def install(archive: Path, profile: Path) -> Path:
+    """Replace the profile's copy of the plugin, enable it, and return its folder."""
     target = profile / "python" / "plugins" / "towerline"
     if target.is_symlink() or (target / ".git").exists():
         sys.exit(f"{target} is a clone or a link, and may hold your work. Move it away first.")
@@ -40,4 +43,5 @@ def install(archive: Path, profile: Path) -> Path:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--profile", default="default", help="the name of a QGIS user profile")
-    print(f"Installed in {install(zip_path(), profile_folder(parser.parse_args().profile))}. Restart QGIS.")
+    installed = install(zip_path(), profile_folder(parser.parse_args().profile))
+    print(f"Installed in {installed}. Restart QGIS.")

@@ -11,6 +11,8 @@ from urllib.parse import urlsplit
 from markdown_it import MarkdownIt
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
+# A row of the table in index.md that lists a page. It gives the page's title and name.
+_CONTENTS_ROW = re.compile(r"^\| \[(.+?)\]\(([\w-]+)\.md\)", re.MULTILINE)
 
 STYLE = """
 body { margin: 0; display: flex; font: 16px/1.55 system-ui, sans-serif; color: #1a1a1a; background: #fff; }
@@ -44,11 +46,12 @@ PAGE = """<!DOCTYPE html>
 
 
 def anchor(heading: str) -> str:
-    """As Git hosts make it, so that one link serves both the Markdown and the HTML."""
+    """The heading's anchor as Git hosts make it, so that one link serves both the Markdown and the HTML."""
     return re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
 
 
 def render(markdown: str) -> str:
+    """The HTML of a page's body, with anchors on its headings and its links pointing to the HTML pages."""
     parser = MarkdownIt("commonmark").enable("table")
     tokens = parser.parse(markdown)
     for token, following in zip(tokens, tokens[1:]):
@@ -61,23 +64,29 @@ def render(markdown: str) -> str:
 
 
 def build(folder: Path = DOCS / "html") -> None:
-    """The pages find their pictures in `../images`."""
+    """Write every page as HTML in the folder, which is emptied first. Pictures are linked from `../images`."""
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
     (folder / "manual.css").write_text(STYLE.lstrip(), encoding="utf-8")
-    contents = re.findall(r"^\| \[(.+?)\]\(([\w-]+)\.md\)", (DOCS / "index.md").read_text("utf-8"), re.MULTILINE)
+    contents = _CONTENTS_ROW.findall((DOCS / "index.md").read_text("utf-8"))
     for page in DOCS.glob("*.md"):
         markdown = page.read_text("utf-8")
-        menu = "".join(
-            f'<a href="{name}.html"{" aria-current=page" * (name == page.stem)}>{html.escape(title)}</a>'
-            for title, name in [("Towerline manual", "index"), *contents]
-        )
+        menu = _menu([("Towerline manual", "index"), *contents], page.stem)
         title = html.escape(re.findall(r"^# (.+)", markdown, re.MULTILINE)[0])
         text = PAGE.format(title=title, menu=menu, body=render(markdown))
         (folder / f"{page.stem}.html").write_text(text, encoding="utf-8")
 
 
+def _menu(pages: list[tuple[str, str]], current: str) -> str:
+    links = []
+    for title, name in pages:
+        mark = " aria-current=page" if name == current else ""
+        links.append(f'<a href="{name}.html"{mark}>{html.escape(title)}</a>')
+    return "".join(links)
+
+
 def _relocated(link: str) -> str:
+    """A link of a Markdown page, as it must read in the HTML page one folder below."""
     parts = urlsplit(link)
     if parts.scheme or not parts.path:
         return link

@@ -23,12 +23,13 @@ Source = QgsProcessingModelChildParameterSource
 
 @dataclass
 class Step:
-    """`links` give a parameter a model input of another name, or a `step:OUTPUT`. `outputs` have their titles."""
+    """One Towerline algorithm in a model."""
 
     algorithm: str
-    inputs: Sequence[str]
+    inputs: Sequence[str]  # the parameters that take the model's input of the same name
+    # The parameters that take a model's input of another name, or an earlier `step:OUTPUT`.
     links: Mapping[str, str] = field(default_factory=dict)
-    outputs: Mapping[str, str] = field(default_factory=dict)
+    outputs: Mapping[str, str] = field(default_factory=dict)  # the title of each output to keep
 
 
 DEM = ["DEM", "HEIGHT_UNIT", "FILL_VOIDS"]
@@ -38,6 +39,8 @@ MAPS = {"FORBIDDEN": "forbiddenzones:OUTPUT", "IMPACT": "impactmap:OUTPUT", "SIT
 
 
 def routing(site: Sequence[str], links: Mapping[str, str], reports: bool) -> list[Step]:
+    """The steps that find the routes, choose one and place its towers."""
+
     def report(title: str) -> dict[str, str]:
         return {"REPORT": title} if reports else {}
 
@@ -64,6 +67,7 @@ def routing(site: Sequence[str], links: Mapping[str, str], reports: bool) -> lis
 
 
 def plan_line() -> QgsProcessingModelAlgorithm:
+    """The model that goes from raw layers to towers."""
     zones = ["SETTLEMENTS", "VILLAGES", "MILITARY", "AIRPORTS", "WATER"]
     harmed = ["SETTLEMENTS", "ROADS", "FOREST", "FARMLAND", "FAULTS", "RIVERS", "PROTECTED"]
     steps = [
@@ -92,6 +96,7 @@ def plan_line() -> QgsProcessingModelAlgorithm:
 
 
 def route_and_report() -> QgsProcessingModelAlgorithm:
+    """The model that goes from prepared maps to towers and reports."""
     help = (
         "Finds the Pareto routes over maps that you have prepared, chooses one by your weights, and places its "
         "towers. It writes a report on the routes and another on the chosen line's towers."
@@ -100,7 +105,11 @@ def route_and_report() -> QgsProcessingModelAlgorithm:
 
 
 def build(title: str, help: str, steps: Sequence[Step], first: Sequence[str] = ()) -> QgsProcessingModelAlgorithm:
-    """Each input is a copy of the parameter of the first step that takes it. The steps run down the middle."""
+    """A model of these steps, whose dialog shows the inputs in `first` before the others.
+
+    Each input is a copy of the parameter of the first step that takes it. In the modeller, the inputs are on the left,
+    the steps in the middle and the outputs on the right.
+    """
     model = QgsProcessingModelAlgorithm(title, "Towerline")
     order: list[str] = []
     top = 60
@@ -109,7 +118,8 @@ def build(title: str, help: str, steps: Sequence[Step], first: Sequence[str] = (
         new = [name for name in step.inputs if name not in order]
         for place, name in enumerate(new):
             component = QgsProcessingModelParameter(name)
-            component.setPosition(QPointF(130 + 230 * (place % 2), top + 50 * (place // 2)))
+            row, column = divmod(place, 2)
+            component.setPosition(QPointF(130 + 230 * column, top + 50 * row))
             model.addModelParameter(_copy(algorithm.parameterDefinition(name)), component)
         model.addChildAlgorithm(_child(step, algorithm, QPointF(760, top)))
         order += new
@@ -127,11 +137,13 @@ def _child(step: Step, algorithm: Any, position: QPointF) -> QgsProcessingModelC
     child.setChildId(step.algorithm)
     child.setDescription(algorithm.displayName())
     child.setPosition(position)
-    # The modeller marks a step as broken unless it spells out its defaults.
+    # The modeller marks a step as broken unless its defaults are given explicitly.
     for item in algorithm.parameterDefinitions():
         if not item.isDestination() and not item.flags() & item.Flag.FlagOptional:
             child.addParameterSources(item.name(), [Source.fromStaticValue(item.defaultValue())])
-    for name, link in {**{name: name for name in step.inputs}, **step.links}.items():
+    links = {name: name for name in step.inputs}
+    links.update(step.links)
+    for name, link in links.items():
         source = Source.fromChildOutput(*link.split(":")) if ":" in link else Source.fromModelParameter(link)
         child.addParameterSources(name, [source])
     outputs = {}

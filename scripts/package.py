@@ -25,8 +25,12 @@ _DOCS = ("docs/*.md", "docs/images/**/*")
 
 
 def plugin_files(addresses: Mapping[str, str]) -> dict[str, bytes]:
-    paths = [path for pattern in (*_SHIPPED, *_DOCS) for path in ROOT.glob(pattern) if path.is_file()]
-    files = {path.relative_to(ROOT).as_posix(): path.read_bytes() for path in paths if path.suffix != ".pyc"}
+    """The content of each file to ship, by its path. The addresses are added to metadata.txt."""
+    files = {}
+    for pattern in (*_SHIPPED, *_DOCS):
+        for path in ROOT.glob(pattern):
+            if path.is_file() and path.suffix != ".pyc":
+                files[path.relative_to(ROOT).as_posix()] = path.read_bytes()
     with tempfile.TemporaryDirectory() as scratch:
         manual.build(Path(scratch))
         files.update({f"docs/html/{page.name}": page.read_bytes() for page in Path(scratch).iterdir()})
@@ -38,7 +42,7 @@ def plugin_files(addresses: Mapping[str, str]) -> dict[str, bytes]:
 
 
 def deap_files(wheel: Path) -> dict[str, bytes]:
-    """Its licence and its pure Python, without the genetic programming that calls `eval`."""
+    """DEAP's licence and its pure Python, without the genetic programming that calls `eval`."""
     files = {}
     with zipfile.ZipFile(wheel) as archive:
         for name in archive.namelist():
@@ -50,6 +54,7 @@ def deap_files(wheel: Path) -> dict[str, bytes]:
 
 
 def download_deap(folder: Path) -> Path:
+    """DEAP's wheel in the folder. It is downloaded unless it is there already."""
     pattern = f"deap-{DEAP_VERSION}-*.whl"
     if not any(folder.glob(pattern)):
         # Any platform's wheel has the same Python files. Naming one makes every machine build the same zip.
@@ -64,17 +69,18 @@ def zip_path() -> Path:
 
 
 def write_zip(path: Path, files: Mapping[str, bytes]) -> None:
+    """Write the files with fixed dates, order and permissions, so that the same files give the same zip."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with zipfile.ZipFile(path, "w") as archive:
         for name, data in sorted(files.items()):
             entry = zipfile.ZipInfo(f"towerline/{name}")
-            entry.external_attr = 0o100644 << 16
+            entry.external_attr = 0o100644 << 16  # a regular file, rw-r--r--
             archive.writestr(entry, data, zipfile.ZIP_DEFLATED)
 
 
 def _metadata() -> configparser.ConfigParser:
     metadata = configparser.ConfigParser(interpolation=None)
-    metadata.optionxform = str
+    metadata.optionxform = str  # type: ignore[method-assign, assignment]  # keeps the keys' case
     metadata.read(ROOT / "metadata.txt", encoding="utf-8")
     return metadata
 
@@ -84,7 +90,8 @@ def main() -> None:
     for name in ADDRESSES:
         parser.add_argument(f"--{name}", help="for metadata.txt; plugins.qgis.org asks for it")
     addresses = {name: value for name, value in vars(parser.parse_args()).items() if value}
-    write_zip(zip_path(), {**plugin_files(addresses), **deap_files(download_deap(ROOT / "build"))})
+    wheel = download_deap(ROOT / "build")
+    write_zip(zip_path(), {**plugin_files(addresses), **deap_files(wheel)})
     print(f"{zip_path()} ({zip_path().stat().st_size / 1e6:.1f} MB)")
 
 

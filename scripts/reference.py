@@ -32,12 +32,15 @@ _KINDS = {
 
 
 def reference() -> str:
+    """The page's text. QGIS must be running, with the plugin loaded."""
     from qgis.core import QgsApplication
 
     provider = QgsApplication.processingRegistry().providerById("towerline")
     algorithms = sorted(provider.algorithms(), key=lambda algorithm: (algorithm.group(), algorithm.name()))
     lines = [_INTRODUCTION, *_table("Group", "Algorithm", "Id")]
-    lines += [_row(item.group(), f"[{item.displayName()}](#{item.name()})", f"`{item.id()}`") for item in algorithms]
+    for algorithm in algorithms:
+        link = f"[{algorithm.displayName()}](#{algorithm.name()})"
+        lines.append(_row(algorithm.group(), link, f"`{algorithm.id()}`"))
     for algorithm in algorithms:
         lines += _section(algorithm)
     return "\n".join(lines) + "\n"
@@ -66,7 +69,8 @@ def _section(algorithm: Any) -> Iterator[str]:
         if item is not None and item.isDestination():
             yield _row(f"`{item.name()}`", _kind(item), _meaning(item))
         else:
-            yield _row(f"`{output.name()}`", output.type().removeprefix("output").lower(), output.description())
+            kind = output.type().removeprefix("output").lower()
+            yield _row(f"`{output.name()}`", kind, output.description())
 
 
 def _kind(item: Any) -> str:
@@ -81,21 +85,25 @@ def _default(item: Any) -> str:
         return "" if item.flags() & item.Flag.FlagOptional else "**required**"
     if isinstance(value, list):
         return _markdown(", ".join(map(str, value)))
-    return (
-        f"{value:.10g}" if isinstance(value, float) else str(value).lower() if isinstance(value, bool) else str(value)
-    )
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value)
 
 
 def _meaning(item: Any) -> str:
     text = f"**{_markdown(item.description())}.** {_markdown(item.help())}"
     if item.type() == "enum":
-        text += " Choices: " + "; ".join(f"`{n}` {_markdown(option)}" for n, option in enumerate(item.options())) + "."
+        choices = [f"`{number}` {_markdown(option)}" for number, option in enumerate(item.options())]
+        text += f" Choices: {'; '.join(choices)}."
     if item.type() == "matrix":
         text += f" Columns: {_markdown(', '.join(item.headers()))}."
     return text
 
 
 def _markdown(text: str) -> str:
+    """The text on one line, escaped for a table cell."""
     return " ".join(re.sub(r"([|*])", r"\\\1", text).split())
 
 

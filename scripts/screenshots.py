@@ -19,12 +19,17 @@ from qgis_process import ROOT, Profile
 
 TOUR = Path(__file__).with_name("screenshots_tour.py")
 # The report, the chapter at which its picture starts, and the picture's height.
-REPORT_SHOTS = {"tutorial-routing-report": ("routing", "", 1440), "tutorial-towers-report": ("towers", "Plan and", 860)}
+REPORT_SHOTS = {
+    "tutorial-routing-report": ("routing", "", 1440),
+    "tutorial-towers-report": ("towers", "Plan and", 860),
+}
+_PROGRAMS = ("qgis", "xvfb-run", "xauth", "chromium")
 _PAGE_WIDTH_PX = 1060
 _TIMEOUT_S = 3600
 
 
 def take_tour(profile: Profile, shots: Path) -> None:
+    """Run the tour in the QGIS desktop, with its news feed off. The pictures and reports go to `shots`."""
     with (profile.folder / "profiles" / "default" / "QGIS" / "QGIS3.ini").open("a") as settings:
         settings.write("[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n")
         settings.write("[app]\nnews-feed\\items\\httpsfeedqgisorg\\disabled=true\n")
@@ -37,6 +42,7 @@ def take_tour(profile: Profile, shots: Path) -> None:
 
 
 def shoot_report(report: Path, chapter: str, height_px: int, picture: Path) -> None:
+    """Take a picture of the report, starting at the chapter if one is named."""
     html = report.read_text(encoding="utf-8")
     if chapter:
         html = re.sub(f"(?s)<body>.*?(?=<h2[^>]*>{chapter})", "<body>", html, count=1)
@@ -52,7 +58,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, default=ROOT / "docs" / "images")
     folder = parser.parse_args().folder
-    if missing := [program for program in ("qgis", "xvfb-run", "xauth", "chromium") if not shutil.which(program)]:
+    if missing := [program for program in _PROGRAMS if not shutil.which(program)]:
         sys.exit(f"Not installed: {', '.join(missing)}. On Debian, run 'sudo apt install qgis xvfb xauth chromium'.")
     with Profile() as profile:
         shots = profile.folder / "shots"
@@ -63,8 +69,9 @@ def main() -> None:
         folder.mkdir(parents=True, exist_ok=True)
         for picture in sorted(shots.glob("*.png")):
             image = Image.open(picture).convert("RGB")
-            # The manual ships in the plugin's zip, and 256 colours are much smaller. They would band a colour bar.
-            image = image if "explorer" in picture.name else image.quantize(256, kmeans=1)
+            # 256 colours keep the plugin's zip small, but would show as bands in the explorer's colour bar.
+            if "explorer" not in picture.name:
+                image = image.quantize(256, kmeans=1)
             image.save(folder / picture.name, optimize=True)
             print(folder / picture.name)
 

@@ -20,9 +20,11 @@ SHOTS = Path(os.environ["TOWERLINE_SHOTS"])
 WINDOW = iface.mainWindow()
 CANVAS = iface.mapCanvas()
 LEFT = Qt.MouseButton.LeftButton
+SHOWN_TOOLBARS = ("mFileToolBar", "mMapNavToolBar", "mPluginToolBar")
 
 
 def wait(done: Callable[[], bool] = lambda: True) -> None:
+    """Let the desktop handle its events for a moment, and then until `done` is true."""
     while True:
         loop = QEventLoop()
         QTimer.singleShot(700, loop.quit)
@@ -32,6 +34,7 @@ def wait(done: Callable[[], bool] = lambda: True) -> None:
 
 
 def shoot(name: str, widget: QWidget = WINDOW, *menus: QWidget) -> None:
+    """Save a picture of the widget with these open menus on top, once the map is drawn."""
     wait(lambda: not CANVAS.isDrawing())
     iface.messageBar().clearWidgets()
     wait(lambda: not CANVAS.isDrawing())
@@ -47,6 +50,7 @@ def layer(name: str) -> Any:
 
 
 def ids(**names: str) -> dict[str, str]:
+    """The parameters, with each layer's name replaced by its id."""
     return {parameter: layer(name).id() for parameter, name in names.items()}
 
 
@@ -83,9 +87,14 @@ def run(algorithm: str, parameters: dict[str, Any], picture: str = "") -> None:
 
 
 def shoot_menu(menu: Any) -> None:
-    menus = [iface.pluginMenu(), menu.menu, menu.menu.actions()[0].menu()]
-    place = WINDOW.menuBar().mapToGlobal(WINDOW.menuBar().actionGeometry(menus[0].menuAction()).bottomLeft())
-    for each, action in zip(menus, [menus[1].menuAction(), menus[2].menuAction(), menus[2].actions()[0]]):
+    """Open the Plugins menu down to the first algorithm, and take its picture."""
+    plugins_menu = iface.pluginMenu()
+    first_group = menu.menu.actions()[0].menu()
+    menus = [plugins_menu, menu.menu, first_group]
+    highlighted = [menu.menu.menuAction(), first_group.menuAction(), first_group.actions()[0]]
+    bar = WINDOW.menuBar()
+    place = bar.mapToGlobal(bar.actionGeometry(plugins_menu.menuAction()).bottomLeft())
+    for each, action in zip(menus, highlighted):
         each.popup(place)
         each.setActiveAction(action)
         place = each.mapToGlobal(each.actionGeometry(action).topRight())
@@ -95,15 +104,27 @@ def shoot_menu(menu: Any) -> None:
 
 
 def prepare(menu: Any) -> dict[str, Any]:
-    """Returns the site inputs."""
+    """Make the sample and its maps, and return the site inputs."""
     run("sampledata", {})
     iface.setActiveLayer(layer("terminals"))
     zoom_to("dem")
     shoot_menu(menu)
-    zones = ids(SETTLEMENTS="settlements", VILLAGES="villages", MILITARY="military", AIRPORTS="airports", WATER="lakes")
+    zones = ids(
+        SETTLEMENTS="settlements",
+        VILLAGES="villages",
+        MILITARY="military",
+        AIRPORTS="airports",
+        WATER="lakes",
+    )
     run("forbiddenzones", {**ids(DEM="dem"), **zones})
     shoot("tutorial-zones")
-    factors = ids(SETTLEMENTS="settlements", ROADS="roads", FOREST="forest", FARMLAND="farmland", PROTECTED="protected")
+    factors = ids(
+        SETTLEMENTS="settlements",
+        ROADS="roads",
+        FOREST="forest",
+        FARMLAND="farmland",
+        PROTECTED="protected",
+    )
     run("impactmap", {**ids(DEM="dem"), **factors})
     shoot("tutorial-impact")
     hide("Impact")
@@ -111,6 +132,7 @@ def prepare(menu: Any) -> dict[str, Any]:
 
 
 def explore(menu: Any) -> None:
+    """Show the routes in the explorer, and then compare two of them."""
     menu.show_explorer()
     panel = menu.explorer.panel
     zoom_to("Routes", 2500)
@@ -132,10 +154,9 @@ def explore(menu: Any) -> None:
 
 
 def explore_plans(menu: Any) -> None:
-    run(
-        "plantsiting",
-        {**ids(SITES="sites", DEMANDS="demands"), "LINE_COST": 115, "DISRUPTION_RATE": 0.5, "MAX_UNSERVED": 20},
-    )
+    """Site plants, and show their plans in the explorer."""
+    settings = {"LINE_COST": 115, "DISRUPTION_RATE": 0.5, "MAX_UNSERVED": 20}
+    run("plantsiting", {**ids(SITES="sites", DEMANDS="demands"), **settings})
     hide("Routes", "Towers", "Spans", "Summary", "Forbidden zones")
     iface.setActiveLayer(layer("Siting plans"))
     menu.show_explorer()
@@ -144,9 +165,10 @@ def explore_plans(menu: Any) -> None:
 
 
 def tour() -> None:
+    """Follow the whole tutorial."""
     menu = plugins["towerline"].menu
     for bar in WINDOW.findChildren(QToolBar):
-        if bar.parent() is WINDOW and bar.objectName() not in ("mFileToolBar", "mMapNavToolBar", "mPluginToolBar"):
+        if bar.parent() is WINDOW and bar.objectName() not in SHOWN_TOOLBARS:
             bar.hide()
     WINDOW.setGeometry(0, 0, 1500, 900)
     site = prepare(menu)
@@ -163,7 +185,7 @@ def tour() -> None:
 
 
 def fail(*error: Any) -> None:
-    """QGIS would show the error in a dialog, and wait for a click."""
+    """Print the error and exit. QGIS would show it in a dialog, and wait for a click."""
     traceback.print_exception(*error, file=sys.__stderr__)
     os._exit(1)
 

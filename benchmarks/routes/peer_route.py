@@ -121,9 +121,10 @@ def lion(task: Task) -> Result:
 
     search(np.ones((60, 60)), (5, 5), (50, 50))  # numba compiles on first use
     prices = np.where(task.zones == 0, task.suspension["cost"] + task.land_price, np.inf)
-    ends = [tuple(map(int, rasterio.transform.rowcol(to_map, *xy))) for xy in (task.start, task.end)]
+    start_cell = map(int, rasterio.transform.rowcol(to_map, *task.start))
+    end_cell = map(int, rasterio.transform.rowcol(to_map, *task.end))
     began = time.perf_counter()
-    cells = search(prices, *ends)
+    cells = search(prices, start_cell, end_cell)
     seconds = time.perf_counter() - began
     return seconds, [to_map * (column + 0.5, row + 0.5) for row, column in cells]
 
