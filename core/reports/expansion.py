@@ -14,8 +14,8 @@ from .figures import BLUE, VERMILION, new_figure, style_axes
 from .network_map import Geography, network_figure
 from .page import Column, Report, number
 
-_MOST_ROWS = 500
-_MODELS = {Model.DC: "DC", Model.HYBRID: "Hybrid", Model.TRANSPORT: "Transport"}
+_MAX_ROWS = 500
+_MODEL_NAMES = {Model.DC: "DC", Model.HYBRID: "Hybrid", Model.TRANSPORT: "Transport"}
 
 
 def expansion_report(
@@ -25,60 +25,79 @@ def expansion_report(
     inputs: Sequence[tuple[str, str]],
     warnings: Sequence[str],
 ) -> str:
-    """`outage_mw` is what `outages` gave, or None if that check was not asked for."""
+    """Return the report as an HTML page.
+
+    `outage_mw` is the result of `outages`, or None if the N-1 check was not requested.
+    """
     network = plan.network
-    size = f"{len(network.buses):,} buses, {len(plan.new):,} corridors, {network.load_mw.sum():,.6g} MW of load"
-    report = Report("Expansion plan", f"{_MODELS[plan.model]} model. {size}.")
+    load = f"{network.load_mw.sum():,.6g} MW of load"
+    size = f"{len(network.buses):,} buses, {len(plan.new):,} corridors, {load}"
+    report = Report("Expansion plan", f"{_MODEL_NAMES[plan.model]} model. {size}.")
     report.key_figures(
         [
-            ("Cost", number(plan.cost, _decimals(plan))),
+            ("Cost", number(plan.cost, _cost_decimals(plan))),
             ("New circuits", number(plan.new.sum())),
             ("Load shed", f"{number(plan.shed_mw.sum(), 1)} MW"),
-            ("Proved gap", "none proved" if plan.gap == 1 else f"{plan.gap:.2%}" if plan.gap else "0: optimal"),
+            ("Optimality gap", _describe_gap(plan.gap)),
             ("DC power flow", "passed" if plan.holds else "failed"),
         ]
     )
     for warning in warnings:
         report.note(warning, warning=True)
+
     report.heading("Network")
     figure, is_map = network_figure(plan, geography)
     kind = "A map" if is_map else "A diagram, not a map,"
-    report.figure(figure, f"{kind} of the network with the plan built. Colours show each corridor's loading.")
+    caption = f"{kind} of the network with the plan built. Colours show each corridor's loading."
+    report.figure(figure, caption)
     _add_plan(report, plan)
     _add_flows(report, plan)
+    _add_dispatch(report, plan)
     if outage_mw is not None:
         _add_outages(report, plan, outage_mw)
+
     report.heading("Convergence")
     report.text(
-        f"The search solved {plan.lp_count:,} linear programs, not counting those inside HiGHS's own MILP search."
+        f"The search solved {plan.lp_count:,} linear programs. "
+        "This does not count those that the HiGHS solver used inside its own MILP search."
     )
-    report.figure(_convergence(plan), "The best plan so far, and the cost that no plan can beat.")
+    caption = "The cost of the best plan so far, and the lower bound: no plan can cost less than that."
+    report.figure(_convergence(plan), caption)
+
     report.heading("Inputs")
     report.pairs(inputs)
     return report.html()
 
 
-def _decimals(plan: Plan) -> int:
+def _describe_gap(gap: float) -> str:
+    if gap == 1:
+        return "unknown"
+    return f"{gap:.2%}" if gap else "0 (optimal)"
+
+
+def _cost_decimals(plan: Plan) -> int:
+    """No decimals if all costs are whole numbers. Otherwise, enough for five significant figures."""
     costs = plan.network.cost[plan.new > 0]
-    return 0 if (costs == costs.round()).all() else int(np.clip(4 - math.floor(math.log10(plan.cost)), 0, 6))
+    if (costs == costs.round()).all():
+        return 0
+    return int(np.clip(4 - math.floor(math.log10(plan.cost)), 0, 6))
 
 
 def _add_plan(report: Report, plan: Plan) -> None:
     network = plan.network
-    decimals = _decimals(plan)
     report.heading("Plan")
     if not plan.new.any():
         report.text("Nothing is built.")
         return
-    report.table(
-        ["Corridor", Column("Existing"), Column("New"), Column("Cost of one", decimals), Column("Cost", decimals)],
-        [
-            [network.name(each), network.existing[each], new, network.cost[each], new * network.cost[each]]
-            for each, new in enumerate(plan.new)
-            if new
-        ],
-        total=["Total", "", plan.new.sum(), "", plan.cost],
-    )
+    rows = []
+    for corridor in np.flatnonzero(plan.new):
+        new = plan.new[corridor]
+        cost = network.cost[corridor]
+        rows.append([network.name(corridor), network.existing[corridor], new, cost, new * cost])
+    decimals = _cost_decimals(plan)
+    costs = [Column("Cost per circuit", decimals), Column("Cost", decimals)]
+    total = ["Total", "", plan.new.sum(), "", plan.cost]
+    report.table(["Corridor", Column("Existing"), Column("New"), *costs], rows, total=total)
 
 
 def _add_flows(report: Report, plan: Plan) -> None:
@@ -87,28 +106,39 @@ def _add_flows(report: Report, plan: Plan) -> None:
     loading = plan.loading
     report.heading("Flows")
     report.text(
-        "These come from a DC power flow that is separate from the search, at the dispatch below. A flow is positive "
-        "from the first bus to the second. Corridors with new circuits are marked."
+        "The flows come from a DC power flow with the dispatch below. It is independent of the search. "
+        "A flow is positive from the first bus to the second. Corridors with new circuits are in bold."
     )
-    live = np.flatnonzero(circuits)
-    shown = live[np.argsort(-loading[live], kind="stable")][:_MOST_ROWS]
+    in_service = np.flatnonzero(circuits)
+    most_loaded_first = in_service[np.argsort(-loading[in_service], kind="stable")]
+    shown = most_loaded_first[:_MAX_ROWS]
+    capacity_mw = circuits * network.capacity_mw
+    rows = [
+        [network.name(each), circuits[each], plan.flow_mw[each], capacity_mw[each], 100 * loading[each]]
+        for each in shown
+    ]
+    columns = [Column(title, 1) for title in ("Flow (MW)", "Capacity (MW)", "Loading (%)")]
     report.table(
-        ["Corridor", Column("Circuits"), Column("Flow (MW)", 1), Column("Capacity (MW)", 1), Column("Loading (%)", 1)],
-        [
-            [network.name(each), circuits[each], plan.flow_mw[each], circuits[each] * network.capacity_mw[each], share]
-            for each, share in zip(shown, 100 * loading[shown])
-        ],
-        _cut(len(live), "corridors"),
+        ["Corridor", Column("Circuits"), *columns],
+        rows,
+        _omitted_rows_note(len(in_service), "corridors"),
         marked=set(np.flatnonzero(plan.new[shown])),
     )
+
+
+def _add_dispatch(report: Report, plan: Plan) -> None:
+    network = plan.network
     report.subheading("Dispatch")
     active = np.flatnonzero((network.supply_mw > 0) | (plan.shed_mw > 0))
-    shown = active[np.lexsort((-plan.generation_mw[active], -plan.shed_mw[active]))][:_MOST_ROWS]
+    # The buses that shed most come first, and then those that generate most.
+    order = np.lexsort((-plan.generation_mw[active], -plan.shed_mw[active]))
+    shown = active[order][:_MAX_ROWS]
     values = np.column_stack([network.load_mw, network.supply_mw, plan.generation_mw, plan.shed_mw])
+    columns = [Column(f"{title} (MW)", 1) for title in ("Load", "Available", "Generated", "Shed")]
     report.table(
-        ["Bus", *(Column(f"{title} (MW)", 1) for title in ("Load", "Available", "Generated", "Shed"))],
+        ["Bus", *columns],
         [[network.buses[bus], *values[bus]] for bus in shown],
-        _cut(len(active), "buses") or "The buses that can generate, or that shed load.",
+        _omitted_rows_note(len(active), "buses") or "The buses that can generate, or that shed load.",
         total=["Whole network", *values.sum(axis=0)],
         marked=set(np.flatnonzero(plan.shed_mw[shown])),
     )
@@ -117,44 +147,51 @@ def _add_flows(report: Report, plan: Plan) -> None:
 def _add_outages(report: Report, plan: Plan, outage_mw: np.ndarray) -> None:
     report.heading("N-1 check")
     checked = np.flatnonzero(~np.isnan(outage_mw))
-    live = np.count_nonzero(plan.circuits)
-    harmful = outage_mw > plan.dc_shed_mw + 10 * plan.network.tolerance_mw
+    unchecked_count = np.count_nonzero(plan.circuits) - len(checked)
+    sheds_more = outage_mw > plan.dc_shed_mw + 10 * plan.network.tolerance_mw
     report.text(
-        "One circuit of each corridor is taken out in turn. The load shed is the least that the DC model allows, each "
-        "generator running anywhere from 0 to what is available. The plan was not chosen to withstand these losses. "
-        f"Losses that add to the load shed are marked: {harmful.sum():,} of the {len(checked):,} checked."
+        "One circuit of each corridor is taken out of service in turn. "
+        "The load shed is the smallest that the DC model allows, "
+        "when each generator can produce from 0 up to its available power. "
+        "The plan was not designed for these outages. "
+        f"Outages that increase the load shed are in bold: {sheds_more.sum():,} of the {len(checked):,} checked."
     )
-    if len(checked) < live:
-        report.note(f"Time ran out with {live - len(checked):,} corridors unchecked. Raise TIME_LIMIT.", warning=True)
-    shown = checked[np.argsort(-outage_mw[checked], kind="stable")][:_MOST_ROWS]
+    if unchecked_count > 0:
+        warning = f"The time limit left {unchecked_count:,} corridors unchecked. Increase TIME_LIMIT."
+        report.note(warning, warning=True)
+    worst_first = checked[np.argsort(-outage_mw[checked], kind="stable")]
+    shown = worst_first[:_MAX_ROWS]
+    rows = []
+    for corridor in shown:
+        shed = outage_mw[corridor] if outage_mw[corridor] < math.inf else "overloaded at any load"
+        rows.append([plan.network.name(corridor), plan.circuits[corridor] - 1, shed])
     report.table(
         ["Circuit lost", Column("Circuits left"), Column("Load shed (MW)", 1)],
-        [
-            [
-                plan.network.name(each),
-                plan.circuits[each] - 1,
-                shed_mw if shed_mw < math.inf else "overloads at any load",
-            ]
-            for each, shed_mw in zip(shown, outage_mw[shown])
-        ],
-        _cut(len(checked), "corridors"),
-        marked=set(np.flatnonzero(harmful[shown])),
+        rows,
+        _omitted_rows_note(len(checked), "corridors"),
+        marked=set(np.flatnonzero(sheds_more[shown])),
     )
 
 
-def _cut(count: int, things: str) -> str:
-    return f"The first {_MOST_ROWS} of {count:,} {things}. The output layers have them all." * (count > _MOST_ROWS)
+def _omitted_rows_note(count: int, things: str) -> str:
+    """The caption of a table that is too long to show in full. Empty for a shorter table."""
+    if count <= _MAX_ROWS:
+        return ""
+    return f"The first {_MAX_ROWS} of {count:,} {things}. The output layers contain all of them."
 
 
 def _convergence(plan: Plan) -> Figure:
+    # An earlier plan that sheds more load may cost less, so it cannot be compared with the final one.
+    max_shed_mw = plan.history[-1].shed_mw + plan.network.tolerance_mw if plan.history else 0.0
+    steps = [step for step in plan.history if step.shed_mw <= max_shed_mw]
+    counts = [step.lp_count for step in steps] + [plan.lp_count]
+    costs = [step.cost for step in steps] + [plan.cost]
+    bounds = [step.bound for step in steps] + [plan.bound]
+
     figure = new_figure(2.8, automatic_layout=False)
     axes = figure.add_axes((0.1, 0.18, 0.88, 0.78))
-    rivals = [each for each in plan.history if each.shed_mw <= plan.history[-1].shed_mw + plan.network.tolerance_mw]
-    counts = [*(each.lp_count for each in rivals), plan.lp_count]
-    axes.step(counts, [*(each.cost for each in rivals), plan.cost], color=BLUE, where="post", label="best plan")
-    axes.step(
-        counts, [*(each.bound for each in rivals), plan.bound], color=VERMILION, where="post", label="lower bound"
-    )
+    axes.step(counts, costs, color=BLUE, where="post", label="best plan")
+    axes.step(counts, bounds, color=VERMILION, where="post", label="lower bound")
     axes.plot(plan.lp_count, plan.cost, "o", color=BLUE)
     axes.set_xlim(left=0)
     axes.locator_params(axis="x", integer=True)

@@ -1,4 +1,4 @@
-"""The report of a feeder design: its cost, what it saves, its voltages and what to buy."""
+"""The report of a feeder design: its cost, its saving, its voltages and its equipment."""
 
 from __future__ import annotations
 
@@ -12,8 +12,9 @@ from ..progress import Progress
 from . import feeder_figures as figures
 from .page import Column, Report, number
 
-_MOST_DROPS = 15
-_MOST_TRANSFORMERS = 300
+_MAX_DROPS = 15
+_MAX_TRANSFORMERS = 300
+_AT_PEAK = "at the highest load in the feeder's lifetime"
 
 
 def feeder_report(
@@ -23,18 +24,22 @@ def feeder_report(
     notes: Sequence[str],
     progress: Progress,
 ) -> str:
-    """`geography` holds the sections' paths and the nodes' places, as `feeder_map` takes them."""
+    """Return the report as an HTML page.
+
+    `geography` holds the paths of the sections and the positions of the nodes, for `feeder_map`.
+    """
     chosen = study.chosen
     feeder = study.model.feeder
     decimals = 0 if chosen.cost >= 10_000 else 2
-    size = f"{len(feeder):,} nodes, {feeder.length_m.sum() / 1000:,.2f} km and {feeder.load_kva.sum():,.1f} kVA of load"
+    length_km = feeder.length_m.sum() / 1000
+    size = f"{len(feeder):,} nodes, {length_km:,.2f} km and {feeder.load_kva.sum():,.1f} kVA of load"
     report = Report("Feeder design", size)
     report.key_figures(
         [
             ("Total cost", number(chosen.cost, decimals)),
             ("Investment", number(chosen.investment, decimals)),
             ("Losses, present value", number(chosen.losses, decimals)),
-            ("Greatest drop", f"{100 * chosen.drop.max():.2f} %"),
+            ("Largest voltage drop", f"{100 * chosen.drop.max():.2f} %"),
             ("Transformers", int((chosen.design.transformer != NONE).sum())),
         ]
     )
@@ -46,43 +51,51 @@ def feeder_report(
     _add_costs(report, study, decimals)
     if geography is not None:
         report.heading("Map")
-        caption = "Width shows the voltage, and colour the loading at the greatest load of the life. North is up."
+        caption = f"Line width shows the voltage. Colour shows the loading {_AT_PEAK}. North is up."
         report.figure(figures.feeder_map(study, *geography), caption)
     progress.check()
     report.heading("Voltages")
-    report.figure(figures.voltage_profile(study), "Along every branch, at the greatest load of the life.")
+    report.figure(figures.voltage_profile(study), f"The voltage along every branch, {_AT_PEAK}.")
     _add_drops(report, study)
     progress.check()
     report.heading("Equipment")
-    _add_equipment(report, study, decimals)
+    _add_conductors(report, study, decimals)
+    _add_transformers(report, study, decimals)
     if study.colony:
         report.heading("Search")
-        report.figure(figures.colony_history(study.colony, chosen.cost), "The ant colony, round by round.")
+        caption = "The cost of the designs that the ant colony found in each round."
+        report.figure(figures.colony_history(study.colony, chosen.cost), caption)
     report.heading("Inputs")
     report.pairs(inputs)
     return report.html()
 
 
-def _add_costs(report: Report, study: Study, decimals: int) -> None:
-    def split(design: Appraisal) -> np.ndarray:
-        sections = design.sections
-        units = design.transformers
-        return np.array([part.sum() for part in (sections.investment, units.investment, sections.losses, units.losses)])
+def _cost_parts(appraisal: Appraisal) -> np.ndarray:
+    """The investment in lines and in transformers, and then the losses in each."""
+    sections = appraisal.sections
+    transformers = appraisal.transformers
+    parts = (sections.investment, transformers.investment, sections.losses, transformers.losses)
+    return np.array([part.sum() for part in parts])
 
-    names = "Investment in lines", "Investment in transformers", "Losses in lines", "Losses in transformers"
-    ours = split(study.chosen)
-    smallest = split(study.smallest)
-    report.table(
-        ["", *(Column(title, decimals) for title in ("This design", "Smallest that fits", "Saving"))],
-        zip(names, ours, smallest, smallest - ours),
-        "“Smallest that fits” has the same voltages and transformer places, with the smallest equipment that carries "
-        "the load.",
-        ["Total", ours.sum(), smallest.sum(), study.saving],
+
+def _add_costs(report: Report, study: Study, decimals: int) -> None:
+    names = ("Investment in lines", "Investment in transformers", "Losses in lines", "Losses in transformers")
+    chosen = _cost_parts(study.chosen)
+    smallest = _cost_parts(study.smallest)
+    columns = [Column(title, decimals) for title in ("This design", "Smallest that fits", "Saving")]
+    caption = (
+        "“Smallest that fits” has the same voltages and transformer locations, "
+        "with the smallest equipment that can carry the load."
     )
+    total = ["Total", chosen.sum(), smallest.sum(), study.saving]
+    report.table(["", *columns], zip(names, chosen, smallest, smallest - chosen), caption, total)
+
     percent = 100 * abs(study.saving) / (study.smallest.cost or 1.0)
-    text = f"The design {'saves' if study.saving >= 0 else 'costs'} {percent:.1f} % over smallest-that-fits sizing."
-    if study.smallest.drop.max() > study.model.terms.max_drop * FULL:
-        text += f" That sizing would drop {100 * study.smallest.drop.max():.1f} %, which is more than is allowed."
+    direction = "less" if study.saving >= 0 else "more"
+    text = f"This design costs {percent:.1f} % {direction} than the smallest-that-fits design."
+    largest_drop = study.smallest.drop.max()
+    if largest_drop > study.model.terms.max_drop * FULL:
+        text += f" That design would have a voltage drop of {100 * largest_drop:.1f} %, which is above the limit."
     report.text(text)
 
 
@@ -91,32 +104,36 @@ def _add_drops(report: Report, study: Study) -> None:
     linear = 100 * study.chosen.drop
     flow = np.full(len(feeder), np.nan) if study.flow is None else 100 * study.flow.drop
     loads = [node for node in np.argsort(-linear, kind="stable") if feeder.load_kva[node] > 0]
-    titles = "Linear drop (%)", "Load-flow drop (%)", "Difference (points)"
-    report.table(
-        ["Node", Column("Load (kVA)", 1), *(Column(title, 2) for title in titles)],
-        [
-            [feeder.names[node], feeder.load_kva[node], linear[node], flow[node], flow[node] - linear[node]]
-            for node in loads[:_MOST_DROPS]
-        ],
-        "The loads with the greatest drops. The design keeps the linear drop; a backward/forward sweep checks it.",
+    rows = [
+        [feeder.names[node], feeder.load_kva[node], linear[node], flow[node], flow[node] - linear[node]]
+        for node in loads[:_MAX_DROPS]
+    ]
+    titles = ("Linear drop (%)", "Load-flow drop (%)", "Difference (percentage points)")
+    caption = (
+        "The loads with the largest voltage drops. The limit applies to the linear drop. "
+        "A load flow (backward/forward sweep) checks that value."
     )
+    report.table(["Node", Column("Load (kVA)", 1), *(Column(title, 2) for title in titles)], rows, caption)
     if study.flow is not None:
-        report.text(f"At that load, the load flow loses {study.flow.loss_kw:,.1f} kW in conductors and windings.")
+        losses = f"{study.flow.loss_kw:,.1f} kW"
+        report.text(f"At that load, the load flow gives losses of {losses} in conductors and windings.")
 
 
-def _add_equipment(report: Report, study: Study, decimals: int) -> None:
+def _money_columns(decimals: int) -> list[Column]:
+    return [Column("Investment", decimals), Column("Losses", decimals)]
+
+
+def _add_conductors(report: Report, study: Study, decimals: int) -> None:
     model = study.model
     design = study.chosen.design
-    money = Column("Investment", decimals), Column("Losses", decimals)
     sections = study.chosen.sections
-    units = study.chosen.transformers
     rows = []
-    for wire in np.unique(design.conductor[1:]):
-        used = design.conductor == wire
+    for conductor in np.unique(design.conductor[1:]):  # no section feeds node 0, the source
+        used = design.conductor == conductor
         rows.append(
             [
-                model.conductors.names[wire],
-                f"{model.conductors.voltage_kv[wire]:g}",
+                model.conductors.names[conductor],
+                f"{model.conductors.voltage_kv[conductor]:g}",
                 used.sum(),
                 model.feeder.length_m[used].sum(),
                 100 * sections.loading[used].max(),
@@ -124,21 +141,29 @@ def _add_equipment(report: Report, study: Study, decimals: int) -> None:
                 sections.losses[used].sum(),
             ]
         )
-    titles = map(Column, ("Voltage (kV)", "Sections", "Length (m)", "Highest loading (%)"))
-    report.table(["Conductor", *titles, *money], rows)
-    nodes = np.flatnonzero(design.transformer != NONE)
-    rating_kva = model.transformers.rating_kva
-    report.table(
-        ["Transformer at node", *map(Column, ("Rating (kVA)", "Smallest that fits (kVA)", "Loading (%)")), *money],
+    columns = map(Column, ("Voltage (kV)", "Sections", "Length (m)", "Highest loading (%)"))
+    report.table(["Conductor", *columns, *_money_columns(decimals)], rows)
+
+
+def _add_transformers(report: Report, study: Study, decimals: int) -> None:
+    chosen = study.chosen.design.transformer
+    smallest = study.smallest.design.transformer
+    transformers = study.chosen.transformers
+    rating_kva = study.model.transformers.rating_kva
+    nodes = np.flatnonzero(chosen != NONE)
+    rows = [
         [
-            [
-                model.feeder.names[node],
-                *(f"{rating_kva[each.transformer[node]]:g}" for each in (design, study.smallest.design)),
-                100 * units.loading[node],
-                units.investment[node],
-                units.losses[node],
-            ]
-            for node in nodes[:_MOST_TRANSFORMERS]
-        ],
-        f"The first {_MOST_TRANSFORMERS}; BUSES has them all." if len(nodes) > _MOST_TRANSFORMERS else "",
-    )
+            study.model.feeder.names[node],
+            f"{rating_kva[chosen[node]]:g}",
+            f"{rating_kva[smallest[node]]:g}",
+            100 * transformers.loading[node],
+            transformers.investment[node],
+            transformers.losses[node],
+        ]
+        for node in nodes[:_MAX_TRANSFORMERS]
+    ]
+    columns = map(Column, ("Rating (kVA)", "Smallest that fits (kVA)", "Loading (%)"))
+    caption = ""
+    if len(nodes) > _MAX_TRANSFORMERS:
+        caption = f"The first {_MAX_TRANSFORMERS} transformers. The BUSES output contains all of them."
+    report.table(["Transformer at node", *columns, *_money_columns(decimals)], rows, caption)

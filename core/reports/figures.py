@@ -1,4 +1,7 @@
-"""Figures for reports, through matplotlib's Figure API: pyplot and rcParams belong to the user's QGIS session."""
+"""The colours and style that all report figures share, and their conversion to SVG.
+
+Only matplotlib's Figure API is used, because pyplot and rcParams belong to the user's QGIS session.
+"""
 
 from __future__ import annotations
 
@@ -8,8 +11,10 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from matplotlib.text import Text
 from matplotlib.ticker import LogFormatter, ScalarFormatter
@@ -21,13 +26,16 @@ GREEN = "#009e73"
 PURPLE = "#cc79a7"
 ORANGE = "#e69f00"
 SKY = "#56b4e9"
-PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
 MARKERS = ("o", "s", "^", "D", "v", "P")
 INK = "#1c2329"
 GREY = "#7b858e"
 PALE = "#e2e6ea"
 RAMP = "viridis"
 WIDTH_IN = 9.6
+# For the four loading classes of a network, from lightly loaded to heavily loaded.
+LOADING_COLOURS = (SKY, BLUE, ORANGE, VERMILION)
+# The ids of clip paths, markers, hatches and images in an SVG file, which matplotlib makes random.
+_RANDOM_ID = re.compile(r'(?:(?<=id=")|(?<=#))(?:image|[a-z]|C[0-9a-f]+_[0-9a-f]+_)[0-9a-f]{10}\b')
 
 
 def new_figure(height_in: float = 3.6, automatic_layout: bool = True) -> Figure:
@@ -37,13 +45,36 @@ def new_figure(height_in: float = 3.6, automatic_layout: bool = True) -> Figure:
     return figure
 
 
+def map_height_in(width: float, height: float, max_height_in: float) -> float:
+    """The height on the page of a map that shows an area of this width and height."""
+    return float(np.clip(9 * height / max(width, 1e-12), 2.5, max_height_in))
+
+
+def style_map(axes: Any, margin: float) -> None:
+    """Give both axes the same scale, and hide them. `margin` is a fraction of the drawing's size."""
+    axes.margins(margin)
+    axes.set_aspect("equal", "datalim")
+    axes.set_axis_off()
+
+
+def loading_colours(loading: np.ndarray, classes: Sequence[tuple[float, str]]) -> np.ndarray:
+    """The colour of each loading. `classes` holds the upper limit and the label of each class."""
+    upper_limits = [upper for upper, _ in classes]
+    return np.array(LOADING_COLOURS)[np.searchsorted(upper_limits, loading)]
+
+
+def loading_legend(classes: Sequence[tuple[float, str]]) -> list[Any]:
+    """The legend entries that explain `loading_colours`."""
+    return [Line2D([], [], color=colour, label=label) for colour, (_, label) in zip(LOADING_COLOURS, classes)]
+
+
 def halo(width: float = 3) -> list[Any]:
     """Path effects that give text a white outline, so that it can be read on a map."""
     return [withStroke(linewidth=width, foreground="white")]
 
 
 def style_axes(axes: Any, x_title: str, y_title: str) -> None:
-    """Title the axes, units included, and give them the reports' look."""
+    """Set the axis titles, which should include the units, and apply the reports' style."""
     axes.set_xlabel(x_title)
     axes.set_ylabel(y_title)
     axes.grid(color=PALE, linewidth=0.6)
@@ -55,15 +86,15 @@ def style_axes(axes: Any, x_title: str, y_title: str) -> None:
 
 
 def legend_below(figure: Figure, handles: Sequence[Any], columns: int = 4) -> None:
-    """One legend under all the axes, where it hides no data."""
+    """Add one legend under all the axes, where it hides no data."""
     columns = min(columns, len(handles))
     figure.legend(handles=handles, loc="lower center", ncol=columns, frameon=False, fontsize=9)
-    # Before matplotlib 3.7 the layout leaves no room for a figure's legend, but does for its common title.
+    # Before matplotlib 3.7 the layout leaves no room for a figure's legend. A blank axis title makes room.
     figure.supxlabel(" ", fontsize=15 * math.ceil(len(handles) / columns) + 8)
 
 
 def show_full_numbers(axis: Any) -> None:
-    """No offset in the corner of the axis, where readers miss it."""
+    """Show whole values at the ticks, with no offset in the corner, which readers often miss."""
     formatter = axis.get_major_formatter()
     if isinstance(formatter, ScalarFormatter):
         formatter.set_useOffset(False)
@@ -71,24 +102,25 @@ def show_full_numbers(axis: Any) -> None:
 
 
 def to_svg(figure: Figure) -> str:
-    """The same figure always gives the same text. Dollar signs are drawn, never read as mathematics."""
+    """Convert a figure to SVG. The same figure always gives the same text."""
     _escape_dollars(figure)
     stream = io.StringIO()
-    figure.savefig(stream, format="svg", dpi=110, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+    figure.savefig(stream, format="svg", dpi=110, metadata=no_metadata)
     svg = stream.getvalue()
-    names: dict[str, int] = {}
-    # matplotlib salts the names of clip paths, markers, hatches and images at random.
-    return re.sub(
-        r'(?:(?<=id=")|(?<=#))(?:image|[a-z]|C[0-9a-f]+_[0-9a-f]+_)[0-9a-f]{10}\b',
-        lambda name: f"n{names.setdefault(name.group(), len(names))}",
-        svg[svg.index("<svg") :],
-    )
+    numbers: dict[str, int] = {}
+
+    def repeatable_id(random_id: re.Match[str]) -> str:
+        return f"n{numbers.setdefault(random_id.group(), len(numbers))}"
+
+    return _RANDOM_ID.sub(repeatable_id, svg[svg.index("<svg") :])
 
 
 def _escape_dollars(figure: Figure) -> None:
+    """Stop matplotlib from reading text between dollar signs as a formula."""
     for text in set(figure.findobj(Text)):
         text.set_text(text.get_text().replace("$", r"\$"))
-    # Tick labels are written afresh at each draw, so they need fixing at their source.
+    # The formatter writes new tick labels at each draw, so it is replaced by fixed labels.
     for axes in figure.axes:
         for axis in (axes.xaxis, axes.yaxis):
             formatter = axis.get_major_formatter()

@@ -1,6 +1,6 @@
 """The page that every report is written on: one HTML file that loads nothing from outside and prints well.
 
-Whatever a caller passes is text, never markup.
+All text from a caller is escaped, so that it cannot be read as HTML.
 """
 
 from __future__ import annotations
@@ -17,8 +17,8 @@ from matplotlib.figure import Figure
 from .figures import to_svg
 
 MISSING = "–"
-_MOST_ROWS_KEPT_TOGETHER = 15  # on one printed page
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_MAX_ROWS_KEPT_TOGETHER = 15  # on one printed page
+_SECURITY_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
 :root { color-scheme: light }
 body { font: 15px/1.5 system-ui, "Segoe UI", "DejaVu Sans", sans-serif; color: #1c2329; background: #fff;
@@ -73,7 +73,7 @@ class Column:
 
 
 def number(value: float | None, decimals: int = 0) -> str:
-    """With thousands marked; a dash where there is no value."""
+    """Format a number with thousands separators. A missing or infinite value gives a dash."""
     if value is None or not math.isfinite(value):
         return MISSING
     return f"{round(float(value), decimals) + 0.0:,.{decimals}f}"  # + 0.0 drops the sign of -0.0
@@ -87,7 +87,7 @@ def number_range(low: float, high: float, decimals: int = 0) -> str:
 
 
 class Report:
-    """Add the parts in reading order, then take `html()`."""
+    """An HTML page under construction. Add its parts in reading order, then call `html()`."""
 
     def __init__(self, title: str, subtitle: str = "") -> None:
         self._title = title
@@ -108,18 +108,20 @@ class Report:
         self._parts.append(f"<p>{_text(text)}</p>")
 
     def note(self, text: str, warning: bool = False) -> None:
-        self._parts.append(f'<p class="note{" warning" if warning else ""}">{_text(text)}</p>')
+        """Add a paragraph in a coloured box."""
+        style = "note warning" if warning else "note"
+        self._parts.append(f'<p class="{style}">{_text(text)}</p>')
 
     def code(self, text: str) -> None:
         self._parts.append(f"<pre>{_text(text)}</pre>")
 
     def key_figures(self, figures: Iterable[tuple[str, object]]) -> None:
-        """A row of large (label, value) cards."""
+        """Add a row of large cards, each with a label and a value."""
         cards = "".join(f"<div><dt>{_text(label)}</dt><dd>{_text(value)}</dd></div>" for label, value in figures)
         self._parts.append(f'<dl class="keys">{cards}</dl>')
 
     def pairs(self, pairs: Iterable[tuple[str, object]]) -> None:
-        """A (label, value) list, such as the inputs of a run."""
+        """Add a list of labels and values, such as the inputs of a run."""
         rows = "".join(f'<tr><th scope="row">{_text(label)}</th><td>{_text(value)}</td></tr>' for label, value in pairs)
         self._parts.append(f'<div class="scroll"><table class="pairs">{rows}</table></div>')
 
@@ -131,18 +133,16 @@ class Report:
         total: Sequence[object] | None = None,
         marked: Collection[int] = (),
     ) -> None:
-        """A column is a title, for text, or a `Column`. `marked` holds the indices of rows that stand out."""
-        titles = "".join(
-            f'<th class="number">{_text(column.title)}</th>'
-            if isinstance(column, Column)
-            else f"<th>{_text(column)}</th>"
-            for column in columns
-        )
+        """Add a table. A column of text is given by its title, and a column of numbers by a `Column`.
+
+        `marked` holds the indices of the rows to show in bold.
+        """
+        titles = "".join(map(_header_cell, columns))
         body = [_row(columns, row, "marked" if index in marked else "") for index, row in enumerate(rows)]
         if total is not None:
             body.append(_row(columns, total, "total"))
         title = f"<caption>{_text(caption)}</caption>" if caption else ""
-        style = "scroll short" if len(body) <= _MOST_ROWS_KEPT_TOGETHER else "scroll"
+        style = "scroll short" if len(body) <= _MAX_ROWS_KEPT_TOGETHER else "scroll"
         self._parts.append(
             f'<div class="{style}"><table>{title}<thead><tr>{titles}</tr></thead>'
             f"<tbody>{''.join(body)}</tbody></table></div>"
@@ -157,12 +157,12 @@ class Report:
         )
 
     def html(self) -> str:
-        """The page. Write it as UTF-8."""
+        """Return the finished page, which must be saved as UTF-8."""
         links = [f'<a href="#chapter-{index}">{_text(name)}</a>' for index, name in enumerate(self._chapters, 1)]
         return "\n".join(
             [
                 '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
-                f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+                f'<meta http-equiv="Content-Security-Policy" content="{_SECURITY_POLICY}">',
                 '<meta name="viewport" content="width=device-width, initial-scale=1">',
                 f"<title>{_text(self._title)}</title><style>{_STYLE}</style></head><body>",
                 f"<h1>{_text(self._title)}</h1>",
@@ -176,6 +176,12 @@ class Report:
 
 def _text(value: object) -> str:
     return MISSING if value is None else escape(str(value))
+
+
+def _header_cell(column: str | Column) -> str:
+    if isinstance(column, Column):
+        return f'<th class="number">{_text(column.title)}</th>'
+    return f"<th>{_text(column)}</th>"
 
 
 def _row(columns: Sequence[str | Column], values: Sequence[object], style: str) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Callable
+from typing import Any, Callable
 
 import numpy as np
 from matplotlib.collections import LineCollection
@@ -26,26 +26,31 @@ from .figures import (
     SKY,
     VERMILION,
     legend_below,
+    map_height_in,
     new_figure,
     style_axes,
+    style_map,
 )
 
-_LOOKS = dict(zip((COMPROMISE, *LABELS), zip((PURPLE, BLUE, ORANGE, SKY, GREEN), MARKERS)))
-_MOST_NAMED = 20
+_COLOURS = (PURPLE, BLUE, ORANGE, SKY, GREEN)
+_STYLES = dict(zip((COMPROMISE, *LABELS), zip(_COLOURS, MARKERS)))  # label: (colour, marker)
+_CHARTS_PER_ROW = 3
+_MAX_LABELS = 20
+_MAX_NAME_LETTERS = 24
 
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """`path(demand, site)` is a link's line. Times `scale`, x and y are in the same unit."""
+    """Where the sites, the demands and the links between them are, for the maps."""
 
     site_xy: np.ndarray
     demand_xy: np.ndarray
-    path: Callable[[int, int], np.ndarray]
-    scale: np.ndarray
+    path: Callable[[int, int], np.ndarray]  # the line of the link from a demand to a site
+    scale: np.ndarray  # factors that bring x and y to the same unit
 
 
-def labelled(study: Study) -> list[int]:
-    """The compromise first."""
+def labelled_plans(study: Study) -> list[int]:
+    """The rows of the plans that have a label, with the compromise first."""
     rows = [row for row, label in enumerate(study.labels) if label]
     return sorted(rows, key=lambda row: COMPROMISE not in study.labels[row])
 
@@ -55,57 +60,69 @@ def plan_title(study: Study, row: int) -> str:
 
 
 def trade_off(study: Study) -> Figure:
+    """A scatter plot of the plans for each pair of objectives."""
     pairs = list(combinations(study.problem.contested, 2))
-    rows = math.ceil(len(pairs) / 3)
+    rows = math.ceil(len(pairs) / _CHARTS_PER_ROW)
     figure = new_figure(3.1 * rows + 0.7)
-    for axes, pair in zip(figure.subplots(rows, min(len(pairs), 3), squeeze=False).ravel(), pairs):
-        axes.scatter(*study.values[:, pair].T, s=12, color=GREY, alpha=0.7, linewidths=0, label="Other plans")
-        for row in labelled(study)[::-1]:
-            colour, marker = _look(study.labels[row])
-            style = {"color": colour, "marker": marker, "markeredgecolor": "white", "markersize": 10, "linestyle": ""}
-            axes.plot(*study.values[row, pair], label=plan_title(study, row), **style)
+    panels = figure.subplots(rows, min(len(pairs), _CHARTS_PER_ROW), squeeze=False).ravel()
+    for axes, pair in zip(panels, pairs):
+        points = study.values[:, pair]
+        axes.scatter(*points.T, s=12, color=GREY, alpha=0.7, linewidths=0, label="Other plans")
+        for row in reversed(labelled_plans(study)):  # the compromise is drawn on top
+            colour, marker = _style(study.labels[row])
+            style = {"color": colour, "marker": marker, "markeredgecolor": "white", "markersize": 10}
+            axes.plot(*points[row], label=plan_title(study, row), linestyle="", **style)
         style_axes(axes, *(OBJECTIVES[objective].capitalize() for objective in pair))
         axes.xaxis.set_major_locator(MaxNLocator(4))
-    legend_below(figure, axes.get_legend_handles_labels()[0], 3)
+    legend_below(figure, panels[0].get_legend_handles_labels()[0], columns=3)
     return figure
 
 
 def plan_map(study: Study, row: int, places: Places) -> Figure:
+    """A map of one plan, with its plants, the demands and the links between them."""
     problem = study.problem
     plan = study.plans[row]
-    colour = _look(study.labels[row])[0]
+    colour, _ = _style(study.labels[row])
     site_xy = places.site_xy * places.scale
     demand_xy = places.demand_xy * places.scale
-    everything = np.vstack([site_xy, demand_xy])
-    width, height = np.nanmax(everything, axis=0) - np.nanmin(everything, axis=0)
-    figure = new_figure(float(np.clip(9 * height / max(width, 1e-9), 2.5, 5.5)) + 0.6)
+    all_xy = np.vstack([site_xy, demand_xy])
+    width, height = np.nanmax(all_xy, axis=0) - np.nanmin(all_xy, axis=0)
+    figure = new_figure(map_height_in(width, height, 5.5) + 0.6)
     axes = figure.add_subplot()
+
     served = plan != problem.nowhere
     opened = problem.opened(plan)
-    paths = [places.path(demand, plan[demand]) * places.scale for demand in np.flatnonzero(served)]
-    axes.add_collection(LineCollection(paths, colors=colour, linewidths=1.3 if len(plan) <= 200 else 0.5))
-    sizes = (12 + 90 * problem.amount / (problem.amount.max() or 1.0)) * min(1.0, 60 / len(plan) + 0.05)
+    links = [places.path(demand, plan[demand]) * places.scale for demand in np.flatnonzero(served)]
+    link_width = 1.3 if len(plan) <= 200 else 0.5
+    axes.add_collection(LineCollection(links, colors=colour, linewidths=link_width))
+
+    shrink = min(1.0, 60 / len(plan) + 0.05)  # many demands get smaller circles
+    demand_sizes = (12 + 90 * problem.amount / (problem.amount.max() or 1.0)) * shrink
     site_size = 70 if len(site_xy) <= 50 else 22
-    handles = []
+    entries = []
     for xy, size, marker, fill, edge, name in (
         (site_xy[~opened], site_size / 2, "s", "white", GREY, "Site not built"),
-        (demand_xy[served], sizes[served], "o", "white", INK, "Demand served"),
-        (demand_xy[~served], sizes[~served], "o", VERMILION, INK, "Demand not served"),
+        (demand_xy[served], demand_sizes[served], "o", "white", INK, "Demand served"),
+        (demand_xy[~served], demand_sizes[~served], "o", VERMILION, INK, "Demand not served"),
         (site_xy[opened], site_size, "s", colour, INK, "Plant"),
     ):
         if len(xy):
             axes.scatter(*xy.T, s=size, c=fill, marker=marker, edgecolors=edge, linewidths=0.7, zorder=3)
-            handles.append(Line2D([], [], linestyle="", marker=marker, color=fill, markeredgecolor=edge, label=name))
-    if opened.sum() <= _MOST_NAMED:
+            style = {"linestyle": "", "marker": marker, "color": fill, "markeredgecolor": edge}
+            entries.append(Line2D([], [], label=name, **style))
+    if opened.sum() <= _MAX_LABELS:
         for site in np.flatnonzero(opened & np.isfinite(site_xy[:, 0])):
-            name = problem.sites[site][:24]
-            axes.annotate(name, site_xy[site], (6, 6), textcoords="offset points", fontsize=9, in_layout=False)
-    axes.margins(0.07)
-    axes.set_aspect("equal", "datalim")
-    axes.set_axis_off()
-    legend_below(figure, handles[::-1])
+            _label_plant(axes, problem.sites[site], site_xy[site])
+    style_map(axes, margin=0.07)
+    legend_below(figure, entries[::-1])
     return figure
 
 
-def _look(label: str) -> tuple[str, str]:
-    return next(look for name, look in _LOOKS.items() if name in label)
+def _label_plant(axes: Any, name: str, xy: np.ndarray) -> None:
+    style = {"textcoords": "offset points", "fontsize": 9, "in_layout": False}
+    axes.annotate(name[:_MAX_NAME_LETTERS], xy, (6, 6), **style)
+
+
+def _style(label: str) -> tuple[str, str]:
+    """The colour and the marker of a plan with this label."""
+    return next(style for name, style in _STYLES.items() if name in label)
