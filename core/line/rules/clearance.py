@@ -38,8 +38,13 @@ def floor_m(design: Design, profile: Profile, crossings: Crossings) -> np.ndarra
     return profile.ground_m + height_m
 
 
+def shortfall_m(clearance_m: Metres, required_m: float) -> Metres:
+    """By how much a wire is too low, beyond the tolerance. The rule holds at 0 or less."""
+    return required_m - CLEARANCE_TOLERANCE_M - clearance_m
+
+
 def too_low(clearance_m: float, required_m: float) -> bool:
-    return clearance_m < required_m - CLEARANCE_TOLERANCE_M
+    return bool(shortfall_m(clearance_m, required_m) > 0)
 
 
 def measure_crossings(

@@ -14,7 +14,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..catenary import low_point_m
+from ..catenary import Metres, low_point_m
 from ..design.line_design import Design, TowerType
 from .breach import LENGTH_TOLERANCE_M, Breach, Rule
 
@@ -61,12 +61,25 @@ def used_by_towers_m(limit: LoadLimit, span_m: np.ndarray, rise_m: np.ndarray) -
     return from_behind_m + from_ahead_m
 
 
+def used_at_ends_m(limits: Sequence[LoadLimit], span_m: Metres, rise_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """What each span uses at its near tower, and at its far tower. Both tables are [limit, ...], like `rise_m`."""
+    seen_from_each_end_m = np.array([rise_m, -rise_m])
+    used_m = np.empty((len(limits), *seen_from_each_end_m.shape))
+    for row, limit in enumerate(limits):
+        used_m[row] = limit.used_m(np.asarray(span_m), seen_from_each_end_m)
+    return used_m[:, 0], used_m[:, 1]
+
+
+def is_exempt(tower: TowerType, ends_line: bool) -> bool:
+    """A suspension tower cannot end a line at all. The terminal rule says so, and its loads are not checked."""
+    return ends_line and not tower.is_tension
+
+
 def breaches(design: Design, types: Sequence[TowerType], span_m: np.ndarray, rise_m: np.ndarray) -> Iterator[Breach]:
     ends = (0, len(types) - 1)
     for limit in load_limits(design):
         for place, (tower, used_m) in enumerate(zip(types, used_by_towers_m(limit, span_m, rise_m).tolist())):
-            # A suspension tower cannot end a line at all, and the terminal rule already says so.
-            if place in ends and not tower.is_tension:
+            if is_exempt(tower, place in ends):
                 continue
             if used_m > limit.allowance_m(tower) + LENGTH_TOLERANCE_M:
                 yield Breach(limit.rule, place, limit.sense * used_m, limit.limit_m(tower), tower.name)

@@ -9,8 +9,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..catenary import Metres
 from ..design.line_design import Design
-from .breach import LENGTH_TOLERANCE_M, Breach, Rule
+from .breach import LENGTH_TOLERANCE_M, ROUNDING_M, Breach, Rule
 
 SHORT_SPAN = Rule("short span", "{measured:.1f} m, least {limit:g} m")
 LONG_SPAN = Rule("long span", "{measured:.1f} m, most {limit:g} m")
@@ -21,6 +22,15 @@ LONG_SECTION = Rule("long section", "{measured:.0f} m, most {limit:g} m")
 def length_allowed(design: Design, span_m: np.ndarray) -> np.ndarray:
     """Whether a buildable line can have spans of these lengths."""
     return (span_m >= design.min_span_m) & (span_m <= design.longest_span_m)
+
+
+def missing_length_m(design: Design, span_m: np.ndarray) -> np.ndarray:
+    """By how much each span is too short. The rule holds at 0 or less."""
+    return design.min_span_m - span_m
+
+
+def excess_length_m(design: Design, span_m: np.ndarray) -> np.ndarray:
+    return span_m - design.max_span_m
 
 
 def greatest_rise_m(design: Design) -> float:
@@ -42,10 +52,20 @@ def fewest_sections(design: Design, length_m: np.ndarray) -> np.ndarray:
     return np.ceil(length_m / design.max_section_m)
 
 
+def length_in_sections(design: Design, length_m: Metres) -> Metres:
+    """A length as a multiple of the longest section that a search accepts. Rounded up, it is never too many."""
+    return length_m / (design.max_section_m + 2 * ROUNDING_M)
+
+
+def section_deadline_m(design: Design, start_m: Metres, end_m: float = np.inf) -> np.ndarray:
+    """The chainage by which a section that starts at `start_m` must end. At `end_m` it ends in any case."""
+    return np.minimum(start_m + design.max_section_m, end_m)
+
+
 def breaches(design: Design, span_m: np.ndarray, rise_m: np.ndarray, is_tension: np.ndarray) -> Iterator[Breach]:
-    for span in _beyond(design.min_span_m - span_m):
+    for span in _beyond(missing_length_m(design, span_m)):
         yield Breach(SHORT_SPAN, span, float(span_m[span]), design.min_span_m)
-    for span in _beyond(span_m - design.max_span_m):
+    for span in _beyond(excess_length_m(design, span_m)):
         yield Breach(LONG_SPAN, span, float(span_m[span]), design.max_span_m)
     for span in _beyond(excess_rise_m(design, rise_m)):
         yield Breach(HEIGHT_DIFFERENCE, span, abs(float(rise_m[span])), greatest_rise_m(design))
