@@ -1,4 +1,7 @@
-"""The published spotting of Rastegar et al. (2015): a design span apart, moved where the wire comes too low."""
+"""The published spotting of Rastegar et al. (2015): towers a design span apart, moved where the wire is too low.
+
+The positions are found one leg at a time. `fitting` then chooses the types and heights.
+"""
 
 from __future__ import annotations
 
@@ -10,139 +13,177 @@ import numpy as np
 
 from ...progress import Progress
 from ...shapes import chainages_m
-from ..catenary import wire_rise_m
 from ..design.line_design import Design
 from ..design.tower_family import level_span_m
 from ..layout import Layout
-from ..polyline import require_length, turn_angles_deg, turning_points
-from ..rules import clearance
+from ..polyline import require_length, turning_points
+from ..rules import clearance, placement, spans
 from ..rules.breach import ROUNDING_M
-from ..terrain.crossings import find_crossings, in_setback
-from ..terrain.ground import ground_at
-from ..terrain.profile import ground_profile
+from ..terrain.crossings import find_crossings
+from ..terrain.profile import ground_or_estimate_m, ground_profile
 from ..terrain.site import Site
-from .family import Family
-from .fitting import Known, fit_towers, tower_options
+from .fitting import Option, fit_towers, tower_options
+from .model import SpottingModel
 
+# The range of a span, as shares of the design span.
 SHORTEST_SHARE = 0.4
 LONGEST_SHARE = 1.5
+# A tower is moved in steps of this fraction of the design span.
 _STEPS_PER_SPAN = 40
+# The search goes back by at most so many design spans to avoid a breach, which bounds its time.
 _MOST_SPANS_UNDONE = 10
 # Another height than the standard one is a last resort: worse than any price, and better than a broken rule.
-_EXTENSION_IN_BREACHES = 2.0**-14
+_OTHER_HEIGHT_IN_BREACHES = 2.0**-14
+# The part of the progress bar for finding the positions.
+_POSITIONS_SHARE = 0.9
+
+_Node = tuple[int, int]  # a station and a level
+_NO_NODE = (-1, -1)
 
 
 def spot_classic(site: Site, design: Design, line: np.ndarray, progress: Progress) -> Layout:
-    """Tension towers stand at the ends, at each bend, before the section limit, and where they cure uplift."""
+    """The classic layout of a line (n, 2).
+
+    Tension towers stand at the ends, at each bend, before the section limit, and where a load limit needs them.
+    """
     require_length(line)
-    family = Family(design, lenient=True)
+    model = SpottingModel(design, lenient=True)
     standard_m = standard_height_m(design)
     turns = turning_points(np.asarray(line, float))
-    turns_m = chainages_m(turns)
+    turn_m = chainages_m(turns)
+    done = _POSITIONS_SHARE * turn_m / turn_m[-1]
     points = [turns[0]]
-    at_turn = [True]
+    is_turn = [True]
     for leg, (start, end) in enumerate(zip(turns, turns[1:])):
-        step = progress.part(0.9 * turns_m[leg] / turns_m[-1], 0.9 * turns_m[leg + 1] / turns_m[-1])
-        between = _Walk(site, family, standard_m, start, end).towers(step)
+        search = _LegSearch(site, model, standard_m, start, end)
+        between = search.positions(progress.part(done[leg], done[leg + 1]))
         points += [*between, end]
-        at_turn += [False] * len(between) + [True]
+        is_turn += [False] * len(between) + [True]
 
     xy = np.array(points)
-    chainage_m = chainages_m(xy)
-    options = []
-    anchor_m = 0.0
-    for place, angle_deg in enumerate(turn_angles_deg(xy).tolist()):
-        offered = tower_options(family, angle_deg, place in (0, len(xy) - 1), Known())
-        if at_turn[place] or chainage_m[place + 1] > anchor_m + design.max_section_m + ROUNDING_M:
-            offered = [each for each in offered if each.type.kind == "tension"]
-            anchor_m = chainage_m[place]
-        extension = _EXTENSION_IN_BREACHES * family.breach
-        options.append(
-            [each._replace(price=each.price + extension * (each.height_m != standard_m)) for each in offered]
-        )
-    return fit_towers(site, family, xy, options, progress.part(0.9, 1))
+    options = _classic_options(model, xy, is_turn, standard_m)
+    return fit_towers(site, model, xy, options, progress.part(_POSITIONS_SHARE, 1))
 
 
 def standard_height_m(design: Design) -> float:
-    """The method has one height: ours is the cheapest per metre of level ground, at spans up to the design span."""
-    usual = [tower for tower in design.towers if tower.kind == "suspension"] or design.towers
-    return min(
-        (cost / min(level_span_m(design, height_m), design.design_span_m), height_m)
-        for tower in usual
-        for height_m, cost in zip(tower.heights_m, tower.costs)
-    )[1]
+    """The method's one height. Here it is the cheapest per metre of level ground, with spans up to the design span."""
+    usual_types = [tower for tower in design.towers if not tower.is_tension] or design.towers
+    _, height_m = min(
+        (price / min(level_span_m(design, height_m), design.design_span_m), height_m)
+        for tower in usual_types
+        for height_m, price in zip(tower.heights_m, tower.costs)
+    )
+    return height_m
 
 
-class _Walk:
-    """Along one leg. Each tower takes the place nearest to a design span ahead from which the walk can go on."""
+def _classic_options(
+    model: SpottingModel, xy: np.ndarray, is_turn: list[bool], standard_m: float
+) -> list[list[Option]]:
+    """The options of each position: only tension towers where the method wants one, and the standard height first."""
+    chainage_m = chainages_m(xy)
+    deadline_after_m = spans.section_deadline_m(model.design, chainage_m) + ROUNDING_M
+    other_height_penalty = _OTHER_HEIGHT_IN_BREACHES * model.penalties.per_breach
+    deadline_m = deadline_after_m[0]
+    options = []
+    for place, offered in enumerate(tower_options(model, xy, {})):
+        if is_turn[place] or chainage_m[place + 1] > deadline_m:
+            offered = [option for option in offered if option.type.is_tension]
+            deadline_m = deadline_after_m[place]
+        prices = [option.price + other_height_penalty * (option.height_m != standard_m) for option in offered]
+        options.append([option._replace(price=price) for option, price in zip(offered, prices)])
+    return options
 
-    def __init__(self, site: Site, family: Family, standard_m: float, start: np.ndarray, end: np.ndarray) -> None:
-        design = self._design = family.design
+
+class _LegSearch:
+    """Finds the positions on one leg. Each tower stands as near to a design span ahead as the rest of the leg allows.
+
+    It is a best-first search by *faults*: a breach counts as 1, and a height other than the standard one as far less.
+    Among nodes with equal faults it takes the newest, so it goes depth first and turns back only when it must.
+    """
+
+    def __init__(self, site: Site, model: SpottingModel, standard_m: float, start: np.ndarray, end: np.ndarray) -> None:
+        design = model.design
+        self._design = design
+        longest_m = min(LONGEST_SHARE * design.design_span_m, design.longest_span_m)
         self._shortest_m = max(SHORTEST_SHARE * design.design_span_m, design.min_span_m) - ROUNDING_M
-        longest_m = min(LONGEST_SHARE * design.design_span_m, design.max_span_m, design.max_section_m)
         self._longest_m = longest_m + ROUNDING_M
         length_m = math.dist(start, end)
         step_m = min(design.design_span_m, longest_m) / _STEPS_PER_SPAN
-        self._station_m = np.r_[np.arange(0, max(length_m - step_m / 100, ROUNDING_M), step_m), length_m]
+        # The leg's end is a station too, so one that would almost coincide with it is left out.
+        stop_m = max(length_m - step_m / 100, ROUNDING_M)
+        self._station_m = np.r_[np.arange(0, stop_m, step_m), length_m]
         self._xy = start + (self._station_m / length_m)[:, None] * (end - start)
 
         crossings = find_crossings(site, design, start[None], end[None])
         profile = ground_profile(site, design, start[None], end[None], crossings)
         self._along_m = profile.along_m
         self._floor_m = clearance.floor_m(design, profile, crossings)
-        ground_m = ground_at(site, self._xy)
-        ground_m = np.where(np.isnan(ground_m), np.interp(self._station_m, profile.along_m, profile.ground_m), ground_m)
+        ground_m = ground_or_estimate_m(site, profile, self._xy, np.zeros(len(self._xy), np.intp), self._station_m)
 
-        heights_m = np.array(sorted(family.heights_m, key=lambda height_m: height_m != standard_m))
+        # Here the standard height is level 0.
+        heights_m = np.array(sorted(model.family.heights_m, key=lambda height_m: height_m != standard_m))
         self._top_m = ground_m[:, None] + heights_m
-        barred = (site.zones[site.grid.cell(self._xy)] != 0) | in_setback(site, design, self._xy)
-        barred[[0, -1]] = False
-        self._tower_faults = barred[:, None] + _EXTENSION_IN_BREACHES * (heights_m != standard_m)
+        is_barred = ~placement.may_stand(site, design, self._xy)
+        is_barred[[0, -1]] = False
+        self._tower_faults = is_barred[:, None] + _OTHER_HEIGHT_IN_BREACHES * (heights_m != standard_m)
 
-    def towers(self, progress: Progress) -> np.ndarray:
-        """Those between the leg's ends. Depth first among the ways with the fewest faults."""
-        order = count()
+    def positions(self, progress: Progress) -> np.ndarray:
+        """The points of the towers between the leg's ends."""
         last = len(self._station_m) - 1
-        queue = [(faults, 0, 0, level, (-1, -1)) for level, faults in enumerate(self._tower_faults[0].tolist())]
-        before: dict[tuple[int, int], tuple[int, int]] = {}
-        least = np.full(self._top_m.shape, np.inf)
-        reached = 0
+        newest_first = count(0, -1)
+        queue = [(faults, 0, (0, level), _NO_NODE) for level, faults in enumerate(self._tower_faults[0].tolist())]
+        parents: dict[_Node, _Node] = {}
+        least_faults = np.full(self._top_m.shape, np.inf)
+        furthest = 0
         while True:
-            faults, _, station, level, parent = heapq.heappop(queue)
-            if (station, level) in before or station < reached - _MOST_SPANS_UNDONE * _STEPS_PER_SPAN:
+            faults, _, node, parent = heapq.heappop(queue)
+            station = node[0]
+            if node in parents or station < furthest - _MOST_SPANS_UNDONE * _STEPS_PER_SPAN:
                 continue
-            before[station, level] = parent
+            parents[node] = parent
             if station == last:
-                break
-            reached = max(reached, station)
-            progress.report(reached / last)
-            far, more = self._spans(station, level)
-            more += faults
-            rows, levels = np.nonzero(more <= least[far])
-            least[far[rows], levels] = more[rows, levels]
-            for total, ahead, far_level in zip(more[rows, levels].tolist(), far[rows].tolist(), levels.tolist()):
-                if (ahead, far_level) not in before:
-                    heapq.heappush(queue, (total, -next(order), ahead, far_level, (station, level)))
-        stations = []
-        while parent[0] > 0:
-            stations.append(parent[0])
-            parent = before[parent]
-        return self._xy[stations[::-1]]
+                return self._xy[_stations_before(node, parents)]
+            furthest = max(furthest, station)
+            progress.report(furthest / last)
+
+            far, far_faults = self._spans(*node)
+            far_faults += faults
+            row, level = np.nonzero(far_faults <= least_faults[far])
+            totals = far_faults[row, level]
+            least_faults[far[row], level] = totals
+            for total, far_node in zip(totals.tolist(), zip(far[row].tolist(), level.tolist())):
+                if far_node not in parents:
+                    heapq.heappush(queue, (total, next(newest_first), far_node, node))
 
     def _spans(self, near: int, level: int) -> tuple[np.ndarray, np.ndarray]:
-        """The stations within reach, the most wanted last, and the faults of going there: [station, level]."""
+        """The stations within reach, with the most wanted last, and the faults [station, level] of going to each."""
         design = self._design
         near_m = self._station_m[near]
         near_top_m = self._top_m[near, level]
         first, stop = np.searchsorted(self._station_m, [near_m + self._shortest_m, near_m + self._longest_m])
         far = np.arange(min(first, stop - 1), stop)
-        off_m = self._station_m[far] - near_m - design.design_span_m
-        far = far[np.lexsort((-off_m, -np.abs(off_m).round(3)))]
+        # The nearest to a design span is the most wanted, and of two as near, the shorter span.
+        beyond_design_m = self._station_m[far] - near_m - design.design_span_m
+        far = far[np.lexsort((-beyond_design_m, -np.abs(beyond_design_m).round(3)))]
         span_m = (self._station_m[far] - near_m)[:, None]
         rise_m = self._top_m[far] - near_top_m
+
         points = slice(*np.searchsorted(self._along_m, [near_m, near_m + span_m.max()]))
         along_m = self._along_m[points] - near_m
-        wire_m = near_top_m + wire_rise_m(along_m, span_m[:, :, None], rise_m[:, :, None], design.catenary_hot_m)
-        low = ((wire_m < self._floor_m[points] - ROUNDING_M) & (along_m <= span_m[:, :, None])).any(2)
-        steep = np.abs(rise_m) > (design.max_height_difference_m or np.inf) + ROUNDING_M
-        return far, self._tower_faults[far] + low + steep + (span_m < self._shortest_m)
+        # [station, level, point]
+        wire_m = clearance.hot_wire_m(design, along_m, span_m[:, :, None], near_top_m, rise_m[:, :, None])
+        is_in_span = along_m <= span_m[:, :, None]
+        too_low = (is_in_span & (wire_m < self._floor_m[points] - ROUNDING_M)).any(axis=2)
+        too_steep = spans.excess_rise_m(design, rise_m) > ROUNDING_M
+        too_short = span_m < self._shortest_m
+        return far, self._tower_faults[far] + too_low + too_steep + too_short
+
+
+def _stations_before(node: _Node, parents: dict[_Node, _Node]) -> list[int]:
+    """The stations on the path to a node, without the leg's start and the node itself."""
+    stations = []
+    node = parents[node]
+    while node[0] > 0:
+        stations.append(node[0])
+        node = parents[node]
+    return stations[::-1]

@@ -1,4 +1,8 @@
-"""The cheapest types and heights for towers whose positions are given, with the fewest breaches."""
+"""The cheapest types and heights for towers whose positions are given, with the fewest breaches.
+
+This is label setting, with the resources that `labels` describes. It is much simpler than `label_setting`, because each
+span is known, and it is always lenient: a label may pay a penalty to break any rule.
+"""
 
 from __future__ import annotations
 
@@ -7,22 +11,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...pareto import nondominated_in_groups
 from ...progress import Progress
 from ...shapes import chainages_m
 from ..assess import assess
-from ..catenary import level_length_m, wire_length_m, wire_rise_m
 from ..design.line_design import Design, TowerType
 from ..design.tower_family import tower_price
 from ..layout import Layout
-from ..polyline import ANGLE_TOLERANCE_DEG, distinct_vertices, require_length, turn_angles_deg
+from ..objectives import wire_cost
+from ..polyline import distinct_vertices, require_length, turn_angles_deg
+from ..rules import clearance, loads, spans, towers
 from ..rules.breach import LENGTH_TOLERANCE_M
-from ..rules.clearance import CLEARANCE_TOLERANCE_M
 from ..terrain.crossings import find_crossings
 from ..terrain.profile import ground_profile
 from ..terrain.site import Site
-from .dominance import undominated
-from .family import Family
-from .legs import WORST_SHORTFALL_M
+from .model import SpottingModel
+from .tower_choices import undominated_types
 
 
 class Known(NamedTuple):
@@ -33,110 +37,170 @@ class Known(NamedTuple):
 
 
 class Option(NamedTuple):
+    """A tower that may be put at one position."""
+
     type: TowerType
     height_m: float
-    price: float  # with the penalties for the rules that it breaks wherever it stands
+    price: float  # with the penalties for the rules that it breaks whatever its spans are
+    allowances_m: np.ndarray  # [limit]
+
+
+class _Span(NamedTuple):
+    """One span. Both tables are [far option, near option]."""
+
+    length_m: float
+    rise_m: np.ndarray
+    costs: np.ndarray  # the wire, and the penalties for the rules that the span breaks by itself
+
+
+class _Labels(NamedTuple):
+    """The labels at one position."""
+
+    option: np.ndarray
+    parent: np.ndarray  # an index into the labels of the position before
+    cost: np.ndarray
+    deadline_m: np.ndarray
+    allowances_m: np.ndarray  # [limit, label]: what is left for the next span
 
 
 def price_as_built(
     site: Site, design: Design, line: np.ndarray, progress: Progress, known: Mapping[int, Known] | None = None
 ) -> Layout:
-    """A tower on each vertex of the line (n, 2). `known` is keyed by vertex."""
+    """The layout with a tower on each vertex of the line (n, 2). `known` is keyed by vertex."""
     require_length(line)
     distinct = distinct_vertices(line)
     xy = np.asarray(line[distinct], float)
-    tower_of = np.cumsum(distinct) - 1
-    given = {int(tower_of[vertex]): tower for vertex, tower in (known or {}).items()}
-    family = Family(design, lenient=True)
-    options = [
-        tower_options(family, angle_deg, place in (0, len(xy) - 1), given.get(place, Known()))
-        for place, angle_deg in enumerate(turn_angles_deg(xy).tolist())
-    ]
-    return fit_towers(site, family, xy, options, progress)
+    tower_of_vertex = np.cumsum(distinct) - 1
+    known_towers = {int(tower_of_vertex[vertex]): tower for vertex, tower in (known or {}).items()}
+    model = SpottingModel(design, lenient=True)
+    return fit_towers(site, model, xy, tower_options(model, xy, known_towers), progress)
 
 
-def tower_options(family: Family, angle_deg: float, end: bool, known: Known) -> list[Option]:
-    """The cheapest type for each kind and height."""
-    design = family.design
-    cheapest: dict[tuple[str, float], Option] = {}
-    for tower in (known.type,) if known.type else design.towers:
-        excess = [angle_deg - tower.max_angle_deg - ANGLE_TOLERANCE_DEG, end and tower not in design.terminal_types]
+def tower_options(model: SpottingModel, xy: np.ndarray, known: Mapping[int, Known]) -> list[list[Option]]:
+    """For each position, the towers that are worth considering there. `known` is keyed by position."""
+    family = model.family
+    # Most positions are alike, so they share their options.
+    cache: dict[tuple[tuple[float, ...], bool, Known], list[Option]] = {}
+    options = []
+    for place, angle_deg in enumerate(turn_angles_deg(xy).tolist()):
+        excess_deg = tuple(max(towers.excess_angle_deg(tower, angle_deg), 0.0) for tower in family.types)
+        key = (excess_deg, place in (0, len(xy) - 1), known.get(place, Known()))
+        if key not in cache:
+            cache[key] = _undominated(_all_options(model, *key))
+        options.append(cache[key])
+    return options
+
+
+def _all_options(model: SpottingModel, excess_deg: Sequence[float], ends_line: bool, known: Known) -> list[Option]:
+    """`excess_deg` is, for each type, by how much the turn is too sharp for it."""
+    family = model.family
+    options = []
+    for index, tower in enumerate(family.types):
+        if known.type not in (None, tower):
+            continue
+        excesses = [excess_deg[index], float(ends_line and not family.is_terminal[index])]
+        heights_m = tower.heights_m
         if known.height_m is not None:
-            excess.append(min(abs(known.height_m - made_m) for made_m in tower.heights_m) - LENGTH_TOLERANCE_M)
-        penalty = float(family.penalty(np.array(excess, float)).sum())
-        for height_m in tower.heights_m if known.height_m is None else (known.height_m,):
-            option = Option(tower, height_m, tower_price(tower, height_m) + penalty)
-            if option.price < cheapest.setdefault((tower.kind, height_m), option).price:
-                cheapest[tower.kind, height_m] = option
-    return list(cheapest.values())
+            excesses.append(towers.excess_height_m(tower, known.height_m))
+            heights_m = (known.height_m,)
+        penalty = float(model.penalties.for_excess(np.array(excesses)).sum())
+        allowances_m = model.allowances_m[index] + (np.inf if loads.is_exempt(tower, ends_line) else 0.0)
+        options += [Option(tower, each, tower_price(tower, each) + penalty, allowances_m) for each in heights_m]
+    return options
+
+
+def _undominated(options: list[Option]) -> list[Option]:
+    height_m = np.array([option.height_m for option in options])
+    prices = np.array([option.price for option in options])
+    is_tension = np.array([option.type.is_tension for option in options])
+    allowances_m = np.array([option.allowances_m for option in options])
+    kept = []
+    for each_height_m in set(height_m.tolist()):
+        alike = np.flatnonzero(height_m == each_height_m)
+        kept += alike[undominated_types(prices[alike], is_tension[alike], allowances_m[alike])].tolist()
+    return [options[index] for index in sorted(kept)]
 
 
 def fit_towers(
-    site: Site, family: Family, xy: np.ndarray, options: Sequence[Sequence[Option]], progress: Progress
+    site: Site, model: SpottingModel, xy: np.ndarray, options: Sequence[Sequence[Option]], progress: Progress
 ) -> Layout:
-    """One of each tower's options. `family` is lenient. Labels are as in `labels`, but may pay to break a rule."""
-    design = family.design
+    """The layout with the best of each position's options. The model must be lenient."""
     chainage_m = chainages_m(xy)
-    due_after_m = np.minimum(chainage_m + design.max_section_m, chainage_m[-1]) + LENGTH_TOLERANCE_M
-    option = np.arange(len(options[0]))
-    cost = np.array([each.price for each in options[0]])
-    slope = np.full(len(option), np.inf)
-    due_m = np.full(len(option), due_after_m[0])
-    history = [(option, option)]
-    for far, (span_costs, rise_m) in enumerate(_span_costs(site, family, xy, options), 1):
+    # The deadline after a tension tower at each position.
+    deadline_m = spans.section_deadline_m(model.design, chainage_m, chainage_m[-1]) + LENGTH_TOLERANCE_M
+    first = np.arange(len(options[0]))
+    prices = np.array([option.price for option in options[0]])
+    history = [_Labels(first, first, prices, np.full(len(first), deadline_m[0]), _allowances_m(options[0]))]
+    for far, span in enumerate(_spans(site, model, xy, options), 1):
         progress.report(far / len(xy))
-        tension = np.array([each.type.kind == "tension" for each in options[far]])[:, None]
-        overdue = chainage_m[far] > due_m
-        # [far option, label]
-        costs = span_costs[:, option] + cost + family.breach * overdue
-        slopes = np.zeros(costs.shape)
-        if cold_m := design.catenary_cold_m:
-            span_m = chainage_m[far] - chainage_m[far - 1]
-            lean = np.arcsinh(rise_m[:, option] / level_length_m(span_m, cold_m))
-            curve = span_m / (2 * cold_m)
-            costs += family.penalty(lean - curve - LENGTH_TOLERANCE_M / cold_m - slope)
-            slopes = lean + curve
-        slopes = np.where(tension, np.inf, slopes).ravel()
-        # A section that is too long is one breach, however long it goes on.
-        dues_m = np.where(tension, due_after_m[far], np.where(overdue, np.inf, due_m)).ravel()
-        far_option, label = np.divmod(np.arange(costs.size), len(option))
-        kept = undominated(far_option, costs.ravel(), slopes, dues_m)
-        option = far_option[kept]
-        cost = costs.ravel()[kept]
-        slope = slopes[kept]
-        due_m = dues_m[kept]
-        history.append((option, label[kept]))
+        history.append(_extended(model, history[-1], span, options[far], chainage_m[far], deadline_m[far]))
+
+    # No span follows the last tower, so its load is complete.
+    last = history[-1]
+    best = int((last.cost + model.penalties.for_overload(-last.allowances_m)).argmin())
     chosen = []
-    best = int(cost.argmin())
-    for offered, (option, before) in zip(options[::-1], history[::-1]):
-        chosen.append(offered[option[best]])
-        best = before[best]
-    types, height_m, _ = zip(*chosen[::-1])
-    return assess(site, design, xy, types, np.array(height_m))
+    for offered, labels in zip(options[::-1], history[::-1]):
+        chosen.append(offered[labels.option[best]])
+        best = labels.parent[best]
+    chosen.reverse()
+    height_m = np.array([option.height_m for option in chosen])
+    return assess(site, model.design, xy, [option.type for option in chosen], height_m)
 
 
-def _span_costs(
-    site: Site, family: Family, xy: np.ndarray, options: Sequence[Sequence[Option]]
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """For each span, [far option, near option]: the far tower with the wire and its penalties; and the rise."""
-    design = family.design
-    hot_m = family.design.catenary_hot_m
+def _allowances_m(options: Sequence[Option]) -> np.ndarray:
+    """[limit, option], with the tolerance that the check allows."""
+    return np.array([option.allowances_m for option in options]).T + LENGTH_TOLERANCE_M
+
+
+def _extended(
+    model: SpottingModel, near: _Labels, span: _Span, options: Sequence[Option], far_m: float, new_deadline_m: float
+) -> _Labels:
+    """The labels at the far end of a span, which is at the chainage `far_m`. Tables are [far option, near label]."""
+    penalties = model.penalties
+    prices = np.array([option.price for option in options])[:, None]
+    is_tension = np.array([option.type.is_tension for option in options])[:, None]
+    near_used_m, far_used_m = loads.used_at_ends_m(model.load_limits, span.length_m, span.rise_m[:, near.option])
+    is_overdue = far_m > near.deadline_m
+
+    costs = prices + span.costs[:, near.option] + near.cost + penalties.for_count(is_overdue)
+    costs += penalties.for_overload(near_used_m - near.allowances_m[:, None])
+    cost = costs.ravel()
+    # A section that is too long is one breach, however long it goes on.
+    old_deadline_m = np.where(is_overdue, np.inf, near.deadline_m)
+    deadline_m = np.where(is_tension, new_deadline_m, old_deadline_m).ravel()
+    allowances_m = (_allowances_m(options)[:, :, None] - far_used_m).reshape(len(far_used_m), len(cost))
+
+    option, parent = np.divmod(np.arange(len(cost)), len(near.cost))
+    kept = nondominated_in_groups(option, cost, [*allowances_m, deadline_m])
+    return _Labels(option[kept], parent[kept], cost[kept], deadline_m[kept], allowances_m[:, kept])
+
+
+def _spans(site: Site, model: SpottingModel, xy: np.ndarray, options: Sequence[Sequence[Option]]) -> Iterator[_Span]:
+    design = model.design
+    penalties = model.penalties
     crossings = find_crossings(site, design, xy[:-1], xy[1:])
     profile = ground_profile(site, design, xy[:-1], xy[1:], crossings)
-    edges = np.r_[profile.firsts(), len(profile.leg)]
-    crossing_edges = np.searchsorted(crossings.leg, np.arange(len(xy)))
-    point_edges = np.searchsorted(profile.crossing, np.arange(len(crossings.leg) + 1))
+    first_point = np.r_[profile.firsts(), len(profile.leg)]
+    first_crossing = np.searchsorted(crossings.leg, np.arange(len(xy)))
     for span in range(len(xy) - 1):
-        along_m, ground_m = (values[edges[span] : edges[span + 1]] for values in (profile.along_m, profile.ground_m))
-        near_top_m = ground_m[0] + np.array([each.height_m for each in options[span]])
-        far_height_m, far_price = np.array([each[1:] for each in options[span + 1]]).T[:, :, None]
-        rise_m = ground_m[-1] + far_height_m - near_top_m
-        gap_m = near_top_m[:, None] + wire_rise_m(along_m, along_m[-1], rise_m[:, :, None], hot_m) - ground_m
-        shortfalls_m = [design.ground_clearance_m - gap_m.min(2)]
-        for row in range(crossing_edges[span], crossing_edges[span + 1]):
-            points = profile.crossing_point[point_edges[row] : point_edges[row + 1]] - edges[span]
-            shortfalls_m.append(crossings.wire_height_m[row] - gap_m[:, :, points].min(2))
-        costs = far_price + design.conductor_cost_per_m * wire_length_m(along_m[-1], rise_m, hot_m)
-        costs += family.penalty(np.minimum(shortfalls_m, WORST_SHORTFALL_M) - CLEARANCE_TOLERANCE_M).sum(0)
-        costs += family.penalty(np.abs(rise_m) - (design.max_height_difference_m or np.inf) - LENGTH_TOLERANCE_M)
-        yield costs, rise_m
+        points = slice(first_point[span], first_point[span + 1])
+        along_m = profile.along_m[points]
+        ground_m = profile.ground_m[points]
+        length_m = along_m[-1]
+        near_top_m = ground_m[0] + np.array([option.height_m for option in options[span]])
+        far_top_m = ground_m[-1] + np.array([option.height_m for option in options[span + 1]])
+        rise_m = far_top_m[:, None] - near_top_m
+
+        # [far option, near option, point]
+        wire_m = clearance.hot_wire_m(design, along_m, length_m, near_top_m[:, None], rise_m[:, :, None])
+        wire_height_m = wire_m - ground_m
+        shortfalls_m = [clearance.shortfall_m(wire_height_m.min(axis=2), design.ground_clearance_m)]
+        for crossing in range(first_crossing[span], first_crossing[span + 1]):
+            over_crossing = profile.crossing_point[profile.crossing == crossing] - points.start
+            least_height_m = wire_height_m[:, :, over_crossing].min(axis=2)
+            shortfalls_m.append(clearance.shortfall_m(least_height_m, crossings.wire_height_m[crossing]))
+
+        costs = wire_cost(design, length_m, rise_m)
+        costs += penalties.for_low_wire(np.array(shortfalls_m)).sum(axis=0)
+        costs += penalties.for_excess(spans.excess_rise_m(design, rise_m) - LENGTH_TOLERANCE_M)
+        yield _Span(length_m, rise_m, costs)

@@ -1,11 +1,11 @@
-"""The search of a run under uplift and the section limit.
+"""One pass of label setting over a run: a shortest path that also keeps the load limits and the section limit.
 
-A label is one way to reach a tower. Besides its cost it carries what the two rules need: the cold wire's slope on
-arrival, which the wire must not exceed on leaving, and the chainage by which the next tension tower is due.
+Those limits are *resource constraints*, and `labels` says how a label records them. The pass moves along the run one
+block of stations at a time. For each block it does three things:
 
-The exact search drops a label only if another is as good in all three, or if it cannot end within a limit, which grows
-until one does. On a long run, above all a level one, near ties make that take minutes. There a beam search keeps the
-most promising labels of every stretch, in time that is linear in length.
+1. It prices the spans that reach the block from the nodes behind.
+2. It *extends* each label behind along each of those spans for which the label has the resources.
+3. It puts each type of tower at the end of each extension, and keeps the new labels that are not dominated or pruned.
 """
 
 from __future__ import annotations
@@ -14,291 +14,298 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...pareto import cheapest_in_groups, group_starts, nondominated_in_groups
 from ...progress import Progress
 from ...shapes import runs
-from ..catenary import level_length_m
+from ..rules import loads
 from ..rules.breach import ROUNDING_M
-from .dominance import cheapest, groups, undominated
-from .family import SUSPENSION, TENSION, Offer, tension_surcharge
-from .legs import MOST_EXACT_STATIONS, Leg
-
-# The rows of an array of labels. FROM is the number of the label before; labels are numbered as they are made.
-_STATION, _LEVEL, _KIND, _FROM, _COST, _SLOPE, _DUE, _NUMBER = range(8)
-PRICE_ROUNDING = 1e-9
-# How far above the bound each exact search looks, in what a tension tower adds. A narrow search is quick.
-_SLACKS = (1 / 8, 0.5, 1.05, 1.6, 2.5, 4, 8, 32, np.inf)
-# Work is counted in ways. The exact search of a short run may take seconds; of a long one, about as long as the beam.
-_SHORT_RUN_WORK = 12_000_000
-_WORK_PER_STATION = 500
-_HEAD_START_STATIONS = 2500
-_WORK_PER_BLOCK = 3000
-# Labels of each sort that a beam keeps for each station. The wider ones are for when the first finds no way at all.
-_BEAMS = (0.5, 4, 32)
-# A result that may be further than this from the best gets a second try, as wide as a second or so allows.
-_NEAR_ENOUGH = 0.005
-_WIDE_BEAM = 6
-_WIDE_BEAM_LABELS = 16_000
-_FEWEST_KEPT = 8
-_ANY_COST = 1e300  # finite, so that what is impossible never passes
+from .labels import (
+    ALLOWANCES,
+    COST,
+    DEADLINE,
+    LEVEL,
+    NO_PARENT,
+    NUMBER,
+    STATION,
+    LabelHistory,
+    new_labels,
+    node_keys,
+    sorted_by_node,
+)
+from .pruning import Pruning
+from .run import PRICE_ROUNDING, Run, Tower
 
 
-class Stop(NamedTuple):
-    """A tower of a run. A vertex is station 0 of the leg ahead, but for the run's end."""
+class Solution(NamedTuple):
+    """The towers of a whole run."""
 
-    leg: int
-    station: int
-    level: int
-    kind: int
+    cost: float  # the cost of the run, as `Run` defines it, plus the start cost of its first level
+    towers: list[Tower]
 
 
-class Ending(NamedTuple):
-    cost: float  # up to, but without, the tower at the run's end
-    stops: list[Stop]
+class _Block(NamedTuple):
+    """Stations in a row that get their labels together. Its nodes are numbered by station and then by level."""
+
+    leg: int  # on which the spans to the block lie
+    leg_ahead: int  # the same leg, unless the block is a vertex inside the run
+    stations: np.ndarray
+    types: list[int]
+    prices: np.ndarray  # [index into `types`, node], with the site cost
+    cost_to_go: np.ndarray  # [node]
+    ends_run: bool
 
 
 class _Spans(NamedTuple):
-    """In order of far station and level."""
+    """Spans that reach a block, in order of their far node."""
 
-    near: np.ndarray  # which of the towers that have labels
-    row: np.ndarray  # which of the far stations
-    level: np.ndarray
+    near: np.ndarray  # an index into the nodes that have labels
+    far: np.ndarray  # a node of the block
     cost: np.ndarray
-    spare: np.ndarray  # the most that a label may promise and still take this span
+    label_limit: np.ndarray  # a label with a higher lower bound would exceed the cost limit by taking this span
+    far_m: np.ndarray  # the chainage of the far node
+    near_used_m: np.ndarray  # [limit, span]: how much the span uses of the near tower's allowance
+    far_used_m: np.ndarray
 
 
-class _TooWide(Exception):
-    """The exact search has used up its work."""
+class _Extensions(NamedTuple):
+    """Labels that have each taken one more span, but have no tower at its end yet. They are in order of far node."""
+
+    label: np.ndarray
+    span: np.ndarray
+    far: np.ndarray
+    cost: np.ndarray
 
 
-class LabelSearch:
-    def __init__(
-        self, legs: list[Leg], offers: list[Offer], entry: np.ndarray, bounds: list[np.ndarray], progress: Progress
-    ) -> None:
-        """`offers` are for each leg's start. `bounds` [station, level] never overstate the cost beyond a tower."""
-        self._legs = legs
-        self._offers = offers
-        self._entry = entry
-        self._bounds = bounds
+class LabelSetting:
+    """One pass. `costs_to_go` is from `ShortestPaths.costs_to_go`, and so leaves out what the section limit adds."""
+
+    def __init__(self, run: Run, costs_to_go: list[np.ndarray], pruning: Pruning, progress: Progress) -> None:
+        self._run = run
+        self._model = run.model
+        self._costs_to_go = costs_to_go
+        self._pruning = pruning
         self._progress = progress
-        self._family = legs[0].family
-        self._design = legs[0].family.design
-        self._length_m = sum(leg.count * leg.step_m for leg in legs)
-        self._surcharge = tension_surcharge(offers)
-        self._limit = _ANY_COST
-        self._beam = 0.0
-        self._work = 0
-        self._count = 0
-        self._stations = sum(leg.count for leg in legs)
-        is_short = self._stations <= MOST_EXACT_STATIONS
-        self._budget = _SHORT_RUN_WORK if is_short else _WORK_PER_STATION * _HEAD_START_STATIONS
-        self._history: list[np.ndarray] = []
+        self._level_count = len(run.model.family.heights_m)
+        self._allowances_m = run.model.allowances_m + ROUNDING_M
+        self._history = LabelHistory()
+        # An unlimited type is cheaper than a breach, so even a lenient pass overloads a tower only if it may lack one.
+        has_unlimited = all(choices.any_unlimited for choices in (run.model.in_line, *run.vertex_choices))
+        self._may_overload = run.model.penalties.lenient and not has_unlimited
 
-    def solve(self) -> tuple[dict[int, Ending], float]:
-        """The best ending at some levels, and how far above the bound all the other levels are."""
-        try:
-            for slack in np.multiply(_SLACKS, max(self._surcharge, self._family.dearest / 20)):
-                self._limit = min(slack + float(self._owed(self._due_m(0.0))), _ANY_COST)
-                if endings := self._sweep():
-                    return endings, slack
-            return {}, np.inf
-        except _TooWide:
-            self._limit = _ANY_COST
-        return self._beam_search(), 0.0
+    def solve(self, start_costs: np.ndarray) -> dict[int, Solution]:
+        """The cheapest solution for each end level that the pass reaches."""
+        labels = self._start_labels(start_costs)
+        for leg in range(len(self._run.legs)):
+            labels = self._cross_leg(leg, labels)
+            if not labels.size:
+                return {}
+        cheapest, _ = cheapest_in_groups(labels[LEVEL], labels[COST])
+        return {
+            int(label[LEVEL]): Solution(float(label[COST]), self._history.towers(int(label[NUMBER])))
+            for label in labels.T[cheapest]
+        }
 
-    def _beam_search(self) -> dict[int, Ending]:
-        for self._beam in _BEAMS:
-            if endings := self._sweep():
-                break
-        else:
-            return {}
-        above, cost = min((ending.cost + self._bounds[-1][-1, level], ending.cost) for level, ending in endings.items())
-        wide = min(_WIDE_BEAM, _WIDE_BEAM_LABELS / self._stations)
-        if above - self._owed(self._due_m(0.0)) <= _NEAR_ENOUGH * cost or wide < 2 * self._beam:
-            return endings
-        self._beam = wide
-        self._limit = above
-        return self._sweep() or endings
-
-    def _sweep(self) -> dict[int, Ending]:
-        """Stations nearer together than the shortest span cannot reach each other, so they are settled as one block."""
-        self._history = []
-        self._count = 0
-        passed = _HEAD_START_STATIONS
-        levels = np.flatnonzero(self._entry < np.inf)
-        start_m = 0.0
-        labels = self._record(0, _labels(0, levels, TENSION, -1, self._entry[levels], np.inf, self._due_m(0.0)))
-        for index, (leg, bound) in enumerate(zip(self._legs, self._bounds)):
-            block = int(leg.steps[0])
-            for first in range(block, leg.count - block + 1, block):
-                stations = np.arange(first, min(first + block, leg.count - block + 1))
-                labels = labels[:, np.searchsorted(labels[_STATION], first - leg.steps[-1]) :]
-                towers = leg.footing[stations, None] + self._family.in_line.prices[:, None]
-                new = self._extend(leg, start_m, labels, stations, towers, bound[stations])
-                labels = np.hstack([labels, self._record(index, new)])
-                if not labels.size:
-                    return {}
-                passed += block
-                self._budget = max(self._budget, _WORK_PER_STATION * passed)
-            labels = labels[:, labels[_STATION] >= leg.count - leg.steps[-1]]
-            end = np.array([leg.count])
-            if index + 1 < len(self._legs):
-                towers = leg.footing[-1] + self._offers[index + 1].prices[:, None]
-                labels = self._extend(leg, start_m, labels, end, towers, self._bounds[index + 1][:1])
-                labels[_STATION] = 0
-                self._record(index + 1, labels)
-            else:
-                towers = np.stack([np.full(bound[-1:].shape, np.inf), np.zeros(bound[-1:].shape)])
-                labels = self._record(index, self._extend(leg, start_m, labels, end, towers, bound[-1:]))
-            start_m += leg.count * leg.step_m
-        return self._endings(labels)
-
-    def _due_m(self, tension_m: float | np.ndarray) -> np.ndarray:
-        """Capped at the run's end, so that labels tie where the section limit no longer matters."""
-        return np.asarray(np.minimum(tension_m + self._design.max_section_m, self._length_m) + ROUNDING_M)
-
-    def _sections_left(self, due_m: np.ndarray) -> np.ndarray:
-        return np.asarray((self._length_m - due_m) / (self._design.max_section_m + 2 * ROUNDING_M))
-
-    def _owed(self, due_m: np.ndarray) -> np.ndarray:
-        """The least that the tension towers still to come add to the bound."""
-        return np.asarray(np.ceil(self._sections_left(due_m)) * self._surcharge)
-
-    def _record(self, leg: int, labels: np.ndarray) -> np.ndarray:
-        labels[_NUMBER] = np.arange(self._count, self._count + labels.shape[1])
-        self._count += labels.shape[1]
-        self._history.append(np.vstack([np.full(labels.shape[1], leg), labels[: _FROM + 1]]).astype(np.int32))
+    def _start_labels(self, start_costs: np.ndarray) -> np.ndarray:
+        choices = self._run.vertex_choices[0]
+        deadline_m = self._run.sections.deadline_m(0, 0.0)
+        groups = []
+        for tower_type in choices.types:
+            cost = start_costs + choices.prices[tower_type]
+            level = np.flatnonzero(cost < np.inf)
+            allowances_m = self._allowances_m[tower_type, :, None]
+            groups.append(new_labels(0, level, tower_type, NO_PARENT, cost[level], deadline_m, allowances_m))
+        labels = sorted_by_node(groups, self._level_count)
+        self._history.add(0, labels)
         return labels
 
-    def _endings(self, labels: np.ndarray) -> dict[int, Ending]:
-        history = np.hstack(self._history)
-        endings = {}
-        for label in labels.T:
-            stops = []
-            number = int(label[_NUMBER])
-            while number >= 0:
-                leg, station, level, kind, number = history[:, number].tolist()
-                stops.append(Stop(leg, station, level, kind))
-            endings[int(label[_LEVEL])] = Ending(float(label[_COST]), stops[::-1])
-        return endings
+    def _cross_leg(self, index: int, labels: np.ndarray) -> np.ndarray:
+        """From the labels at the start of a leg to those at its end. Labels are always in order of their nodes."""
+        leg = self._run.legs[index]
+        longest = leg.span_steps[-1]
+        # No tower stands within the shortest span of a vertex.
+        stop = leg.step_count - leg.block_size + 1
+        for first in range(leg.block_size, stop, leg.block_size):
+            labels = labels[:, labels[STATION].searchsorted(first - longest) :]
+            if not labels.size:
+                return labels
+            stations = np.arange(first, min(first + leg.block_size, stop))
+            new = self._labels_at(self._inner_block(index, stations), labels)
+            self._history.add(index, new)
+            labels = np.concatenate([labels, new], axis=1)
+            if self._pruning.budget:
+                self._pruning.budget.earn(leg.block_size)
 
-    def _extend(
-        self, leg: Leg, start_m: float, labels: np.ndarray, stations: np.ndarray, towers: np.ndarray, bound: np.ndarray
-    ) -> np.ndarray:
-        """The labels of consecutive stations, whose prices are `towers` [kind, station, level].
-
-        `bound` is [station, level]. Labels are kept in order of station and level.
-        """
-        self._progress.check()
+        labels = labels[:, labels[STATION] >= leg.step_count - longest]
         if not labels.size:
             return labels
-        levels = bound.shape[1]
-        chainage_m = start_m + stations * leg.step_m
-        firsts, group = groups(labels[_STATION] * levels + labels[_LEVEL])
-        near, near_level = labels[: _LEVEL + 1, firsts].astype(np.intp)
-        promised = labels[_COST] + self._owed(labels[_DUE])
-        spans = self._spans(leg, near, near_level, np.minimum.reduceat(promised, firsts), stations, towers, bound)
-        arriving, leaving = self._slopes(
-            leg, near[spans.near], near_level[spans.near], stations[spans.row], spans.level
-        )
+        block = self._vertex_block(index)
+        labels = self._labels_at(block, labels)
+        if not block.ends_run:
+            labels[STATION] = 0
+        self._history.add(block.leg_ahead, labels)
+        return labels
 
-        # A way is a span with one of its near tower's labels.
-        counts = np.bincount(group)[spans.near]
-        self._work += _WORK_PER_BLOCK + int(counts.sum()) + len(near) * bound.size // 4
-        if not self._beam and self._work > self._budget:
-            raise _TooWide
-        span, label = runs(counts)
-        label += firsts[spans.near][span]
-        allowed = (promised[label] <= spans.spare[span]) & (leaving[span] <= labels[_SLOPE][label])
-        allowed = np.flatnonzero(allowed & (chainage_m[spans.row][span] <= labels[_DUE][label]))
-        if not len(allowed):
+    def _inner_block(self, leg: int, stations: np.ndarray) -> _Block:
+        choices = self._model.in_line
+        prices = self._run.legs[leg].site_costs[stations, None] + choices.prices[choices.types, None]
+        cost_to_go = self._costs_to_go[leg][stations].ravel()
+        return _Block(leg, leg, stations, choices.types, prices.reshape(len(prices), -1), cost_to_go, False)
+
+    def _vertex_block(self, leg: int) -> _Block:
+        """The block that has only the vertex at the end of this leg."""
+        run = self._run
+        choices = run.vertex_choices[leg + 1]
+        stations = np.array([run.legs[leg].step_count])
+        prices = choices.prices[choices.types]
+        if leg + 1 == len(run.legs):
+            return _Block(leg, leg, stations, choices.types, prices, self._costs_to_go[leg][-1], True)
+        prices = prices + run.legs[leg].site_costs[-1]
+        return _Block(leg, leg + 1, stations, choices.types, prices, self._costs_to_go[leg + 1][0], False)
+
+    def _labels_at(self, block: _Block, labels: np.ndarray) -> np.ndarray:
+        """The labels of a block, from those within a span behind it."""
+        self._progress.check()
+        first_label, node_of_label = group_starts(node_keys(labels, self._level_count))
+        # A label's own part of its lower bound. The rest is the same for all labels that take the same span.
+        bound = labels[COST] + self._run.sections.cost_to_go(block.leg, labels[DEADLINE])
+        near_station, near_level = labels[STATION : LEVEL + 1, first_label].astype(np.intp)
+        spans = self._spans(block, near_station, near_level, np.minimum.reduceat(bound, first_label))
+
+        # Pair each span with each label of its near node.
+        label_counts = np.bincount(node_of_label)[spans.near]
+        if self._pruning.budget:
+            self._pruning.budget.spend(int(label_counts.sum()), len(first_label) * len(block.cost_to_go))
+        span, label = runs(label_counts)
+        label += first_label[spans.near][span]
+
+        allowed = bound[label] <= spans.label_limit[span]
+        allowed &= spans.far_m[span] <= labels[DEADLINE][label]
+        if not self._may_overload:
+            for used_m, allowance_m in zip(spans.near_used_m, labels[ALLOWANCES]):
+                allowed &= used_m[span] <= allowance_m[label]
+        kept = allowed.nonzero()[0]
+        if not len(kept):
             return labels[:, :0]
-        span = span[allowed]
-        label = label[allowed]
-        far = (spans.row * levels + spans.level)[span]
-        cost = labels[_COST][label] + spans.cost[span]
-        best, group = cheapest(far, cost)
-        row, level = np.divmod(far[best], levels)
-        anchored = cost[best] + towers[TENSION, row, level]
-        due_m = self._due_m(chainage_m[row])
-        tension = _labels(stations[row], level, TENSION, labels[_NUMBER][label[best]], anchored, np.inf, due_m)
-        outlook = bound[row, level]
-        tension = tension[:, self._kept(anchored + outlook, due_m, leg.steps[0])]
+        span = span[kept]
+        label = label[kept]
+        cost = labels[COST][label] + spans.cost[span]
+        if self._may_overload:
+            cost += self._model.penalties.for_overload(spans.near_used_m[:, span] - labels[ALLOWANCES, label])
+        return self._with_towers(block, labels, spans, _Extensions(label, span, spans.far[span], cost))
 
-        # A suspension tower must be cheaper than a tension tower in its place, which is better in every other way.
-        cost += towers[SUSPENSION, row, level][group]
-        ways = np.flatnonzero(cost < (anchored - PRICE_ROUNDING)[group])
-        due_m = labels[_DUE][label]
-        ways = ways[undominated(far[ways], cost[ways], arriving[span[ways]], due_m[ways])]
-        ways = ways[self._kept(cost[ways] + outlook[group[ways]], due_m[ways], leg.steps[0])]
-        row = row[group[ways]]
-        level = level[group[ways]]
-        before = labels[_NUMBER][label[ways]]
-        hanging = _labels(stations[row], level, SUSPENSION, before, cost[ways], arriving[span[ways]], due_m[ways])
-        new = np.hstack([tension, hanging])
-        return np.asarray(new[:, np.argsort(new[_STATION] * levels + new[_LEVEL], kind="stable")])
+    def _spans(self, block: _Block, near_station: np.ndarray, near_level: np.ndarray, bound: np.ndarray) -> _Spans:
+        """The spans that the best label of their near node, whose lower bound is `bound`, can afford."""
+        leg = self._run.legs[block.leg]
+        # These tables are [near node, far level, far station].
+        station = near_station[:, None, None]
+        level = near_level[:, None, None]
+        wanted_span = block.stations - leg.block_size - station
+        span = np.minimum(np.maximum(wanted_span, 0), len(leg.span_steps) - 1)
+        rise_m = leg.tops_m[:, block.stations[0] : block.stations[-1] + 1] - leg.tops_m[level, station]
+        costs = leg.span_costs(station, span, rise_m, leg.least_height_m[level, station, span])
+        arrival = np.where(span == wanted_span, bound[:, None, None], np.inf) + costs
 
-    def _spans(
+        arrival_limit = self._arrival_limits(block, arrival)
+        affordable = arrival <= arrival_limit.reshape(-1, self._level_count).T
+        far_place, far_level, near = affordable.T.nonzero()
+        far = far_place * self._level_count + far_level
+        cost = costs[near, far_level, far_place]
+
+        # Again in double precision, since a small error in the rise is a large one in a weight span.
+        heights_m = self._model.family.heights_m
+        far_station = block.stations[far_place]
+        near_top_m = leg.ground_m[near_station] + heights_m[near_level]
+        rise_m = leg.ground_m[far_station] + heights_m[far_level] - near_top_m[near]
+        span_m = (far_station - near_station[near]) * leg.step_m
+        near_used_m, far_used_m = loads.used_at_ends_m(self._model.load_limits, span_m, rise_m)
+        far_m = self._run.vertex_m[block.leg] + far_station * leg.step_m
+        return _Spans(near, far, cost, arrival_limit[far] - cost, far_m, near_used_m, far_used_m)
+
+    def _arrival_limits(self, block: _Block, arrival: np.ndarray) -> np.ndarray:
+        """For each node of a block, the highest lower bound with which it is worth arriving there."""
+        limits = self._pruning.cost_limit - block.cost_to_go - block.prices.min(axis=0)
+        beam = self._pruning.beam
+        if beam is None:
+            return limits
+        # To save work, keep only the nodes at which the beam is likely to keep a label: twice as many as it holds.
+        least_arrival = arrival.min(axis=0).T.ravel()
+        is_likely = np.zeros(len(limits), bool)
+        for prices in block.prices:
+            scores = least_arrival + (prices + block.cost_to_go)
+            is_likely[beam.best(scores, 2 * self._run.legs[block.leg].block_size)] = True
+        return np.where(is_likely, limits, -np.inf)
+
+    def _with_towers(self, block: _Block, labels: np.ndarray, spans: _Spans, extensions: _Extensions) -> np.ndarray:
+        """The labels that are worth keeping, when each type of tower is put at the end of each extension."""
+        family = self._model.family
+        # At each node, the cost with an unlimited tower. That label dominates every other that costs as much.
+        cost_to_beat = np.full(len(block.cost_to_go), np.inf)
+        groups = []
+        for tower_type, prices in zip(block.types, block.prices):
+            is_tension = family.is_tension[tower_type]
+            allowances_m = self._allowances_m[tower_type, :, None]
+            if self._model.is_unlimited[tower_type]:
+                # All these labels have the same resources, so only the cheapest at each node counts.
+                kept, _ = cheapest_in_groups(extensions.far, extensions.cost)
+                far = extensions.far[kept]
+                cost = extensions.cost[kept] + prices[far]
+                cost_to_beat[far] = np.minimum(cost_to_beat[far], cost - PRICE_ROUNDING)
+            else:
+                kept, cost = self._undominated(block, labels, spans, extensions, tower_type, prices, cost_to_beat)
+
+            far = extensions.far[kept]
+            if is_tension:
+                deadline_m = self._run.sections.deadline_m(block.leg_ahead, spans.far_m[extensions.span[kept]])
+            else:
+                deadline_m = labels[DEADLINE][extensions.label[kept]]
+            promising = self._promising(block, cost + block.cost_to_go[far], deadline_m)
+            kept = kept[promising]
+            place, level = np.divmod(far[promising], self._level_count)
+            parent = labels[NUMBER][extensions.label[kept]]
+            left_m = allowances_m - spans.far_used_m[:, extensions.span[kept]]
+            station = block.stations[place]
+            groups.append(new_labels(station, level, tower_type, parent, cost[promising], deadline_m[promising], left_m))
+        return sorted_by_node(groups, self._level_count)
+
+    def _undominated(
         self,
-        leg: Leg,
-        near: np.ndarray,
-        near_level: np.ndarray,
-        promised: np.ndarray,
-        stations: np.ndarray,
-        towers: np.ndarray,
-        bound: np.ndarray,
-    ) -> _Spans:
-        """Those that are not too dear even for their near tower's best label. Arrays are [near, level, station]."""
-        span = (stations - leg.steps[0] - near[:, None])[:, None]
-        promised = np.where((span >= 0) & (span < len(leg.steps)), promised[:, None, None], np.inf)
-        span = np.minimum(np.maximum(span, 0), len(leg.steps) - 1)
-        near = near[:, None, None]
-        near_level = near_level[:, None, None]
-        rise_m = leg.tops_m[:, stations[0] : stations[-1] + 1] - leg.tops_m[near_level, near]
-        costs = leg.span_costs(near, span, rise_m, leg.least_height_m[near_level, near, span])
-        room = (self._limit - bound - towers.min(0)).T
-        reached = promised + costs
-        if self._beam:
-            # Only the far towers that the beam is likely to keep.
-            wanted = np.zeros(room.size, bool)
-            least = reached.min(0)
-            for prices in towers:
-                wanted[self._best((least + (prices + bound).T).ravel(), 2 * leg.steps[0])] = True
-            room = np.where(wanted.reshape(room.shape), room, -np.inf)
-        row, level, tower = np.nonzero((reached <= room).T)
-        costs = costs[tower, level, row]
-        return _Spans(tower, row, level, costs, room[level, row] - costs)
-
-    def _slopes(
-        self, leg: Leg, near: np.ndarray, near_level: np.ndarray, far: np.ndarray, level: np.ndarray
+        block: _Block,
+        labels: np.ndarray,
+        spans: _Spans,
+        extensions: _Extensions,
+        tower_type: int,
+        prices: np.ndarray,
+        cost_to_beat: np.ndarray,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Of the cold wire where it arrives and where it leaves, as asinh(slope)."""
-        cold_m = self._design.catenary_cold_m
-        heights_m = self._family.heights_m
-        if cold_m is None:
-            return np.zeros(len(far)), np.zeros(len(far))
-        rise_m = leg.ground_m[far] + heights_m[level] - leg.ground_m[near] - heights_m[near_level]
-        lean = np.arcsinh(rise_m / level_length_m(leg.steps * leg.step_m, cold_m)[far - near - leg.steps[0]])
-        curve = (far - near) * (leg.step_m / (2 * cold_m))
-        return lean + curve, lean - curve - ROUNDING_M / cold_m
+        """The extensions whose labels with this type of tower are not dominated, and the costs of those labels."""
+        allowances_m = self._allowances_m[tower_type]
+        cost = extensions.cost + prices[extensions.far]
+        if block.ends_run:
+            # No span follows, so the load on this tower is complete.
+            excess_m = spans.far_used_m[:, extensions.span] - allowances_m[:, None]
+            cost += self._model.penalties.for_overload(excess_m)
+        kept = (cost < cost_to_beat[extensions.far]).nonzero()[0]
+        span = extensions.span[kept]
+        resources = [-used_m[span] for used_m, most_m in zip(spans.far_used_m, allowances_m) if most_m < np.inf]
+        if not self._model.family.is_tension[tower_type]:
+            resources.append(labels[DEADLINE][extensions.label[kept]])
+        # Of labels that cost the same, the last is taken first. It comes from the latest station, so it seldom has an
+        # earlier deadline, and it often dominates the others.
+        kept = kept[nondominated_in_groups(extensions.far[kept], cost[kept], resources)]
+        return kept, cost[kept]
 
-    def _kept(self, outlook: np.ndarray, due_m: np.ndarray, stations: int) -> np.ndarray:
-        """Which labels go on. `outlook` is their cost with the bound. A vertex keeps as many as a whole block."""
-        promised = outlook + self._owed(due_m)
-        kept = promised <= self._limit
-        if self._beam:
-            # Far from the end, every metre by which a tension tower is put off counts; near it, only whole towers do.
-            wanted = np.zeros(len(kept), bool)
-            wanted[self._best(promised, stations)] = True
-            wanted[self._best(outlook + self._sections_left(due_m) * self._surcharge, stations)] = True
-            kept &= wanted
-        return np.asarray(kept)
-
-    def _best(self, scores: np.ndarray, stations: int) -> np.ndarray:
-        return np.argsort(scores, kind="stable")[: max(int(self._beam * stations), _FEWEST_KEPT)]
-
-
-def _labels(*rows: float | np.ndarray) -> np.ndarray:
-    labels = np.empty((_NUMBER + 1, np.size(rows[_COST])))
-    for row, values in enumerate(rows):
-        labels[row] = values
-    return labels
+    def _promising(self, block: _Block, cost_with_to_go: np.ndarray, deadline_m: np.ndarray) -> np.ndarray:
+        """The indices of the new labels that are within the cost limit, and within the beam if there is one."""
+        sections = self._run.sections
+        lower_bound = cost_with_to_go + sections.cost_to_go(block.leg_ahead, deadline_m)
+        is_kept = lower_bound <= self._pruning.cost_limit
+        if beam := self._pruning.beam:
+            # Near the end only whole tension towers count. Far from it, each metre by which one is delayed may count.
+            smooth_bound = cost_with_to_go + sections.smooth_cost_to_go(block.leg_ahead, deadline_m)
+            # A vertex keeps as many labels as a whole block, because every solution passes through it.
+            station_count = self._run.legs[block.leg].block_size
+            in_beam = np.zeros(len(is_kept), bool)
+            in_beam[beam.best(lower_bound, station_count)] = True
+            in_beam[beam.best(smooth_bound, station_count)] = True
+            is_kept &= in_beam
+        return is_kept.nonzero()[0]

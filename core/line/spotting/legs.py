@@ -1,4 +1,4 @@
-"""The stations of straight legs, and the price of every span between them."""
+"""The stations of straight legs, and the cost of every span between them."""
 
 from __future__ import annotations
 
@@ -10,156 +10,196 @@ import numpy as np
 
 from ...progress import Progress
 from ...shapes import runs
-from ..catenary import level_length_m
-from ..rules import clearance
+from ..objectives import Scoring, wire_cost
+from ..rules import clearance, clearance_tables, placement, spans
 from ..rules.breach import ROUNDING_M
-from ..rules.clearance_tables import least_heights_m, obstacles
-from ..terrain.crossings import find_crossings, setbacks
-from ..terrain.ground import ground_at, touches_no_line
-from ..terrain.profile import ground_profile
+from ..terrain.crossings import find_crossings
+from ..terrain.ground import touches_no_line
+from ..terrain.profile import ground_or_estimate_m, ground_profile
 from ..terrain.site import Site
-from .family import Family
-from .stations import step_counts
+from .model import SpottingModel
+from .pruning import SETTINGS
+from .stations import station_xy, step_counts
 
-WORST_SHORTFALL_M = 1000
-# Some 15 spans. Beyond this, the slowest searches give up a little of their exactness.
-MOST_EXACT_STATIONS = 1400
-# A line that cannot be built is also offered spans this much shorter and longer than the design allows.
+# A lenient search also tries spans from this share of the shortest allowed to this multiple of the longest.
 _SHORT_SPAN_SHARE = 0.25
-_LONG_SPAN_SHARE = 3.0
+_LONG_SPAN_MULTIPLE = 3.0
+# A span that is this much too long or too short is as severe a breach as a wire that is 1 m too low.
+_LENGTH_SEVERITY_M = 100
+# Its square overflows single precision.
+_HUGE = np.float32(1e30)
 
 
 @dataclass(frozen=True, eq=False)
 class Leg:
-    """Station 0 is the leg's start and `count` its end. A span is named by its near station and its steps.
+    """A straight part of a line. Station 0 is its start, and station `step_count` is its end.
 
-    Arrays by station go on for the longest span past the end, where no tower can stand.
+    A *span index* is an index into `span_steps`. The tables of ground, tops and no-line cells go on past the leg's end
+    for the length of the longest span, so that every span from every station can be looked up.
     """
 
-    family: Family
-    count: int
+    model: SpottingModel
+    step_count: int
     step_m: float
-    steps: np.ndarray  # of the spans on offer; consecutive
-    ground_m: np.ndarray  # above the leg's start
-    tops_m: np.ndarray  # [level, station], in single precision
-    footing: np.ndarray  # at each station: the site cost, and the penalty where no tower may stand
-    least_height_m: np.ndarray  # [near level, near station, span]: of the far tower, for the wire to clear
-    walls: np.ndarray | None  # lenient only: how many steps before each station touch a no-line cell
+    span_steps: np.ndarray  # the lengths, in steps, of the spans to try; consecutive numbers
+    ground_m: np.ndarray  # [station], above the leg's start
+    site_costs: np.ndarray  # [station], with the penalty where no tower may stand
+    least_height_m: np.ndarray  # [near level, near station, span index]: the far tower that makes the wire clear
+    no_line_steps: np.ndarray | None  # [station], lenient only: how many steps before it touch a no-line cell
+
+    @property
+    def length_m(self) -> float:
+        return self.step_count * self.step_m
+
+    @property
+    def block_size(self) -> int:
+        """The steps of the shortest span. No span joins two of so many stations in a row, which make a *block*."""
+        return int(self.span_steps[0])
 
     @cached_property
-    def _level_length_m2(self) -> np.ndarray:
-        return (level_length_m(self.steps * self.step_m, self.family.design.catenary_hot_m) ** 2).astype(np.float32)
-
-    @cached_property
-    def _highest_rise_m(self) -> float | None:
-        """The design's limit, unless no span of this leg can come near it."""
-        highest_m = self.family.design.max_height_difference_m
-        if highest_m is None:
-            return None
-        # The longest span lies within two neighbouring stretches of its own length.
-        stretches = np.arange(0, len(self.ground_m), self.steps[-1])
-        high_m, low_m = (extreme.reduceat(self.ground_m, stretches) for extreme in (np.maximum, np.minimum))
-        relief_m = (np.maximum(high_m[1:], high_m[:-1]) - np.minimum(low_m[1:], low_m[:-1])).max()
-        return highest_m + ROUNDING_M if relief_m + np.ptp(self.family.heights_m) > highest_m else None
+    def tops_m(self) -> np.ndarray:
+        """[level, station], in single precision for speed."""
+        return (self.ground_m + self.model.family.heights_m[:, None]).astype(np.float32)
 
     def span_costs(self, near: np.ndarray, span: np.ndarray, rise_m: np.ndarray, least_m: np.ndarray) -> np.ndarray:
-        """The wire and the penalties of spans, as [..., far level, span] like `rise_m`, which is used up.
+        """The price of each span's wire, plus the penalties for the rules that a span can break by itself.
 
-        `span` indexes `steps`, and `least_m` is from `least_height_m`.
+        `rise_m` and the result are [..., far level, far station]. The other arguments broadcast to that: the near
+        station, the span index, and the span's entry in `least_height_m`.
         """
-        family = self.family
-        design = self.family.design
-        excess_m = least_m - (family.heights_m[:, None] + ROUNDING_M).astype(np.float32)
-        steep_m = None if self._highest_rise_m is None else np.abs(rise_m) - self._highest_rise_m
-        costs = np.square(rise_m, out=rise_m)
-        costs += self._level_length_m2[span]
-        np.sqrt(costs, out=costs)
-        costs *= np.float32(design.conductor_cost_per_m)
-        if self.walls is None:
-            if steep_m is not None:
-                np.maximum(excess_m, steep_m, out=excess_m)
-            # Any excess becomes infinite and any room to spare negative, which is much quicker than a mask.
-            with np.errstate(over="ignore"):
-                excess_m *= np.float32(1e30)
-                excess_m *= np.float32(1e30)
-            return np.asarray(np.maximum(costs, excess_m, out=costs).astype(float))
-        steps = self.steps[span]
-        too_long_m = steps * self.step_m - design.max_span_m - ROUNDING_M
-        too_short_m = design.min_span_m - steps * self.step_m - ROUNDING_M
-        walled = self.walls[near + steps] > self.walls[near]
-        costs = costs + (family.penalty(np.maximum(too_long_m, too_short_m) / 100) + family.breach * walled)
-        # An overlong span is a way out only if it hangs clear.
-        costs += family.penalty(np.minimum(excess_m, WORST_SHORTFALL_M))
-        np.putmask(costs, (too_long_m > 0) & (excess_m > 0), np.inf)
-        return np.asarray(costs if steep_m is None else costs + family.penalty(steep_m))
+        design = self.model.design
+        costs = wire_cost(design, self._span_m[span], rise_m)
+        shortfall_m = least_m - self._far_heights_m
+        excess_rise_m = spans.excess_rise_m(design, rise_m) - ROUNDING_M if self._may_be_too_steep else None
+        if self.no_line_steps is None:
+            worst_m = shortfall_m if excess_rise_m is None else np.maximum(shortfall_m, excess_rise_m)
+            return _infinite_where_positive(costs, worst_m).astype(float)
+
+        penalties = self.model.penalties
+        span_m = self.span_steps[span] * self.step_m
+        too_long_m = spans.excess_length_m(design, span_m) - ROUNDING_M
+        too_short_m = spans.missing_length_m(design, span_m) - ROUNDING_M
+        length_penalty = penalties.for_excess(np.maximum(too_long_m, too_short_m) / _LENGTH_SEVERITY_M)
+        touches_zone = self.no_line_steps[near + self.span_steps[span]] > self.no_line_steps[near]
+        costs = costs + (length_penalty + penalties.for_count(touches_zone))
+        costs += penalties.for_low_wire(shortfall_m)
+        # A span that is too long is considered only if its wire clears the ground.
+        np.putmask(costs, (too_long_m > 0) & (shortfall_m > 0), np.inf)
+        if excess_rise_m is not None:
+            costs += penalties.for_excess(excess_rise_m)
+        return costs
+
+    @cached_property
+    def _span_m(self) -> np.ndarray:
+        return (self.span_steps * self.step_m).astype(np.float32)
+
+    @cached_property
+    def _far_heights_m(self) -> np.ndarray:
+        return (self.model.family.heights_m[:, None] + ROUNDING_M).astype(np.float32)
+
+    @cached_property
+    def _may_be_too_steep(self) -> bool:
+        """Whether any span could break the limit on height difference. If none can, the test is skipped for speed."""
+        # Cut the leg into parts as long as the longest span. Any span lies within two neighbouring parts.
+        part_starts = np.arange(0, len(self.ground_m), self.span_steps[-1])
+        high_m = np.maximum.reduceat(self.ground_m, part_starts)
+        low_m = np.minimum.reduceat(self.ground_m, part_starts)
+        relief_m = np.maximum(high_m[1:], high_m[:-1]) - np.minimum(low_m[1:], low_m[:-1])
+        greatest_rise_m = relief_m.max() + np.ptp(self.model.family.heights_m)
+        return bool(spans.excess_rise_m(self.model.design, greatest_rise_m) > 0)
+
+
+def _infinite_where_positive(costs: np.ndarray, excess: np.ndarray) -> np.ndarray:
+    """The same as `np.where(excess > 0, np.inf, costs)` for costs of 0 or more, but quicker. It overwrites both."""
+    with np.errstate(over="ignore"):
+        excess *= _HUGE
+        excess *= _HUGE
+    return np.maximum(costs, excess, out=costs)
 
 
 def survey_legs(
-    site: Site, family: Family, starts: np.ndarray, ends: np.ndarray, fineness: int, progress: Progress
+    site: Site, model: SpottingModel, starts: np.ndarray, ends: np.ndarray, fineness: int, progress: Progress
 ) -> list[Leg]:
-    """A strict family takes any legs that keep off no-line cells; a lenient one takes the legs of one line."""
-    design = family.design
-    length_m = np.hypot(*(ends - starts).T)
-    counts = step_counts(design, length_m, fineness)
-    if family.lenient and fineness % 2 == 0:
-        counts = np.where(counts > MOST_EXACT_STATIONS, counts // 2, counts)
-    step_m = length_m / counts
-    leg, place = runs(counts + 1)
-    firsts = np.cumsum(counts + 1) - counts - 1
-    xy = station_xy(starts.take(leg, 0), ends.take(leg, 0), place, counts[leg])
+    """The legs from `starts` (n, 2) to `ends`. The site is read for all of them at once, which is quicker.
 
-    crossings = find_crossings(site, design, starts, ends)
-    profile = ground_profile(site, design, starts, ends, crossings)
-    ground_m = ground_at(site, xy)
-    if np.isnan(ground_m).any():
-        before_m = np.cumsum(length_m) - length_m
-        chainage_m = before_m[leg] + place * step_m[leg]
-        guess_m = np.interp(chainage_m, before_m[profile.leg] + profile.along_m, profile.ground_m)
-        ground_m = np.where(np.isnan(ground_m), guess_m, ground_m)
-
-    kept = obstacles(profile, design.catenary_hot_m)
-    along_m = profile.along_m[kept]
-    floor_m = clearance.floor_m(design, profile, crossings)[kept]
-    edges = np.searchsorted(profile.leg[kept], np.arange(len(starts) + 1))
-    footing = _footing(site, family, xy)
-    walls = np.r_[0, np.cumsum(touches_no_line(site, xy[:-1], xy[1:]))] if family.lenient else None
-    legs = []
-    for index, (first, count, step) in enumerate(zip(firsts.tolist(), counts.tolist(), step_m.tolist())):
-        steps = _steps_on_offer(family, count, step)
-        own = first + np.minimum(np.arange(count + 1 + steps.max(initial=0)), count)
-        points = slice(edges[index], edges[index + 1])
-        own_ground_m = ground_m[own] - ground_m[first]
-        under = own_ground_m.astype(np.float32), along_m[points], floor_m[points] - ground_m[first]
-        least_m = np.empty(0)
-        if len(steps):
-            least_m = least_heights_m(design.catenary_hot_m, family.heights_m, step, steps, *under, progress)
-        tops_m = (own_ground_m + family.heights_m[:, None]).astype(np.float32)
-        own_footing = footing[first : first + count + 1]
-        own_walls = None if walls is None else walls[own]
-        legs.append(Leg(family, count, step, steps, own_ground_m, tops_m, own_footing, least_m, own_walls))
-    return legs
+    With a strict model, these may be any legs that touch no no-line cell. With a lenient one, they are the legs of one
+    line, in order, because ground that the DEM lacks is estimated from the ground before and after.
+    """
+    survey = _Survey(site, model, starts, ends, fineness)
+    return [survey.leg(index, progress) for index in range(len(starts))]
 
 
-def station_xy(starts: np.ndarray, ends: np.ndarray, station: np.ndarray, count: np.ndarray) -> np.ndarray:
-    """The first and last stations are the very ends, with no rounding."""
-    return np.where((station == count)[:, None], ends, starts + (station / count)[:, None] * (ends - starts))
+class _Survey:
+    """What the site holds along some legs. Each array has the stations, or the profile points, of one leg after another."""
+
+    def __init__(self, site: Site, model: SpottingModel, starts: np.ndarray, ends: np.ndarray, fineness: int) -> None:
+        design = model.design
+        self._model = model
+        length_m = np.hypot(*(ends - starts).T)
+        counts = step_counts(design, length_m, fineness)
+        if model.penalties.lenient and fineness % 2 == 0:
+            # A lenient search tries far more spans from each station, so a long leg gets half as many stations.
+            counts = np.where(counts > SETTINGS.short_run_stations, counts // 2, counts)
+        self._step_counts = counts
+        self._step_m = length_m / counts
+        self._first_station = np.cumsum(counts + 1) - (counts + 1)
+        leg, station = runs(counts + 1)
+        xy = station_xy(starts.take(leg, 0), ends.take(leg, 0), station, counts[leg])
+
+        crossings = find_crossings(site, design, starts, ends)
+        profile = ground_profile(site, design, starts, ends, crossings)
+        self._ground_m = ground_or_estimate_m(site, profile, xy, leg, station * self._step_m[leg])
+        kept = clearance_tables.obstacles(profile, design.catenary_hot_m)
+        self._obstacle_m = profile.along_m[kept]
+        self._floor_m = clearance.floor_m(design, profile, crossings)[kept]
+        self._first_obstacle = np.searchsorted(profile.leg[kept], np.arange(len(starts) + 1))
+
+        breach_counts = placement.breach_counts(site, design, xy)
+        self._site_costs = model.penalties.for_count(breach_counts) + Scoring(site).site_cost(xy)
+        self._no_line_steps = None
+        if model.penalties.lenient:
+            self._no_line_steps = np.r_[0, np.cumsum(touches_no_line(site, xy[:-1], xy[1:]))]
+
+    def leg(self, index: int, progress: Progress) -> Leg:
+        model = self._model
+        first = int(self._first_station[index])
+        step_count = int(self._step_counts[index])
+        step_m = float(self._step_m[index])
+        span_steps = _span_steps(model, step_count, step_m)
+        # The last station is repeated for the length of the longest span.
+        padded = first + np.minimum(np.arange(step_count + 1 + span_steps.max(initial=0)), step_count)
+        base_m = self._ground_m[first]
+        ground_m = self._ground_m[padded] - base_m
+        least_height_m = np.empty(0)
+        if len(span_steps):
+            obstacles = slice(self._first_obstacle[index], self._first_obstacle[index + 1])
+            least_height_m = clearance_tables.least_heights_m(
+                model.design.catenary_hot_m,
+                model.family.heights_m,
+                step_m,
+                span_steps,
+                ground_m.astype(np.float32),
+                self._obstacle_m[obstacles],
+                self._floor_m[obstacles] - base_m,
+                progress,
+            )
+        site_costs = self._site_costs[first : first + step_count + 1]
+        no_line_steps = None if self._no_line_steps is None else self._no_line_steps[padded]
+        return Leg(model, step_count, step_m, span_steps, ground_m, site_costs, least_height_m, no_line_steps)
 
 
-def _steps_on_offer(family: Family, count: int, step_m: float) -> np.ndarray:
-    design = family.design
+def _span_steps(model: SpottingModel, step_count: int, step_m: float) -> np.ndarray:
+    """The lengths, in steps, of the spans to try on a leg. A strict model may find none."""
+    design = model.design
+    lenient = model.penalties.lenient
     shortest_m = design.min_span_m
-    longest_m = design.max_span_m
-    if family.lenient:
-        shortest_m = shortest_m * _SHORT_SPAN_SHARE
-        longest_m = longest_m * _LONG_SPAN_SHARE
+    longest_m = design.longest_span_m
+    if lenient:
+        shortest_m = design.min_span_m * _SHORT_SPAN_SHARE
+        longest_m = min(design.max_span_m * _LONG_SPAN_MULTIPLE, design.max_section_m)
     fewest = max(math.ceil((shortest_m - ROUNDING_M) / step_m), 1)
-    most = min(math.floor((min(longest_m, design.max_section_m) + ROUNDING_M) / step_m), count)
-    return np.arange(min(fewest, count) if family.lenient else fewest, most + 1)
-
-
-def _footing(site: Site, family: Family, xy: np.ndarray) -> np.ndarray:
-    cell = site.grid.cell(xy)
-    on_grid = site.grid.holds(xy)
-    breaches = np.sum([(site.zones[cell] != 0) | ~on_grid, *setbacks(site, family.design, xy).values()], axis=0)
-    footing = breaches * family.breach if family.lenient else family.penalty(breaches)
-    return np.asarray(footing if site.site_cost is None else footing + site.site_cost[cell] * on_grid)
+    most = min(math.floor((longest_m + ROUNDING_M) / step_m), step_count)
+    if lenient:
+        # However short the leg is, one span may cover it.
+        fewest = min(fewest, step_count)
+    return np.arange(fewest, most + 1)

@@ -1,213 +1,179 @@
-"""The cheapest towers of a run: the legs between two vertices that must have tension towers.
+"""The relaxation of a run: the same problem without the load limits and the section limit.
 
-Uplift and the section limit stop at a tension tower, so runs affect each other only through the heights at their ends.
-A run is first solved without those two rules, as a shortest path over stations and levels, for each pair of end levels.
-Where the line's best choice breaks one of them, `labels` searches that run again, with the first result as its bound.
+Without them, the cheapest type will do at each node, and a span's cost depends only on its two nodes. That is a plain
+shortest path problem. Its result is a lower bound on the cost of the run. Often its towers can also be given types that
+keep those limits at no more than that bound, and then the run is solved.
 """
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from ...progress import Progress
-from ..catenary import weight_spans_m
+from ..rules import loads, spans
 from ..rules.breach import ROUNDING_M
 from ..rules.clearance_tables import windows
-from .family import TENSION, Family, Offer, tension_surcharge
-from .label_setting import PRICE_ROUNDING, Ending, LabelSearch, Stop
 from .legs import Leg
+from .run import PRICE_ROUNDING, Node, Run, Tower
 
-_SLAB_SPANS = 30_000
-_BLOCK_VALUES = 40_000
-_TIE_IN_TOWERS = 1e-6
-
-Pair = tuple[int, int]  # the levels at a run's start and end
-
-
-def cheapest_chain(runs: list[Run], anchors: list[np.ndarray], progress: Progress) -> list[list[Stop]] | None:
-    """The stops of each run of a line. `anchors` are the prices, by level, of the towers at the runs' ends.
-
-    `costs` [start level, end level] never overstate a run, and are exact for the pairs that have their `stops`.
-    """
-    costs = [run.least.copy() for run in runs]
-    stops: list[dict[Pair, list[Stop]]] = [{} for _ in runs]
-    searched: set[tuple[int, Pair]] = set()
-    while True:
-        progress.check()
-        ahead = [anchors[-1]]
-        for cost, anchor in zip(costs[::-1], anchors[-2::-1]):
-            ahead.append((cost + ahead[-1]).min(1) + anchor)
-        ahead.reverse()
-        if ahead[0].min() == np.inf:
-            return None
-        behind = anchors[0]
-        level = int(ahead[0].argmin())
-        chain = []
-        for index, (run, cost, known) in enumerate(zip(runs, costs, stops)):
-            pair = level, int((cost[level] + ahead[index + 1]).argmin())
-            if pair not in known and (plain := run.plain(pair)):
-                known[pair] = plain
-            chain.append(known.get(pair, []))
-            if pair not in known:
-                entry = behind
-                leaving = ahead[index + 1]
-                if (index, pair) in searched:
-                    entry, leaving = np.where(np.eye(len(cost), dtype=bool)[list(pair)], 0, np.inf)
-                searched.add((index, pair))
-                run.tighten(cost, known, entry - entry.min(), leaving - leaving.min(), progress)
-            behind = (behind[:, None] + cost).min(0) + anchors[index + 1]
-            level = pair[1]
-        if all(chain):
-            return chain
+# The sizes of the temporary tables, in values. They bound the memory, and do not change the result.
+_SPAN_COSTS_AT_ONCE = 30_000
+_TOTALS_AT_ONCE = 40_000
 
 
-class Run:
-    def __init__(self, family: Family, legs: list[Leg], offers: list[Offer], progress: Progress) -> None:
-        """`offers` are for the vertices between the legs."""
-        self._family = family
-        self._legs = legs
-        self._offers = [family.in_line, *offers]
-        self._plain: dict[Pair, list[Stop]] = {}
-        self._searched: dict[bytes, tuple[dict[int, Ending], float]] = {}
-        # For each leg, [station, level, level at the run's end]: the least cost beyond a tower, and the next span.
-        self._to_go: list[np.ndarray] = []
-        self._choices: list[np.ndarray] = []
-        beyond = np.where(np.eye(len(family.heights_m)), 0.0, np.inf)
-        for leg, offer in zip(legs[::-1], self._offers[::-1]):
-            to_go, choices = _relax(leg, beyond, progress)
-            self._to_go.insert(0, to_go)
-            self._choices.insert(0, choices)
-            beyond = to_go[0] + (offer.prices.min(0) + leg.footing[0])[:, None]
-        self._starts_m = np.cumsum([0.0, *(leg.count * leg.step_m for leg in legs)])
-        # The tension towers that the section limit needs at the very least, and the least that each adds.
-        self._owed = math.ceil(self._starts_m[-1] / (family.design.max_section_m + 2 * ROUNDING_M)) - 1
-        self._surcharge = tension_surcharge(self._offers)
-        self.least = self._to_go[0][0] + self._owed * self._surcharge
+class ShortestPaths:
+    """The shortest path from every node of a run to each level at its end, found by dynamic programming backwards."""
 
-    def plain(self, pair: Pair) -> list[Stop]:
-        """The stops that cost `least`, or none if the shortest path cannot keep the two rules at that price."""
-        if pair not in self._plain:
-            self._plain[pair] = self._anchored(self._follow(*pair))
-        return self._plain[pair]
+    def __init__(self, run: Run, progress: Progress) -> None:
+        self._legs = run.legs
+        self._tables: list[_LegTable] = []
+        level_count = len(run.model.family.heights_m)
+        # At the end of the run, a level reaches only itself.
+        from_leg_end = np.where(np.eye(level_count), 0.0, np.inf)
+        for index, leg in reversed(list(enumerate(run.legs))):
+            table = _LegTable(leg, from_leg_end)
+            table.fill(progress)
+            self._tables.insert(0, table)
+            vertex_prices = run.vertex_choices[index].least_prices + leg.site_costs[0]
+            from_leg_end = table.cost_to_go[0] + vertex_prices[:, None]
 
-    def tighten(
-        self,
-        costs: np.ndarray,
-        known: dict[Pair, list[Stop]],
-        entry: np.ndarray,
-        leaving: np.ndarray,
-        progress: Progress,
-    ) -> None:
-        """Add to `known` the best way through, at these prices for the end levels, and raise `costs` to match."""
-        key = entry.tobytes() + leaving.tobytes()
-        if key not in self._searched:
-            self._searched[key] = self._search(entry, leaving, progress)
-        endings, beyond = self._searched[key]
-        starts = np.flatnonzero(entry < np.inf)
-        ends = np.flatnonzero(leaving < np.inf).tolist()
-        for end in ends:
-            least = endings[end].cost if end in endings else beyond - leaving[end]
-            for start in starts.tolist():
-                if end in endings and start == endings[end].stops[0].level:
-                    costs[start, end] = least - entry[start]
-                    known[start, end] = endings[end].stops
-                elif (start, end) not in known:
-                    # A tie goes to the way that is known.
-                    tied = least - entry[start] + _TIE_IN_TOWERS * self._family.dearest
-                    costs[start, end] = max(costs[start, end], tied)
+    @property
+    def costs(self) -> np.ndarray:
+        """The cost of the whole path, [start level, end level]."""
+        return self._tables[0].cost_to_go[0]
 
-    def _search(self, entry: np.ndarray, leaving: np.ndarray, progress: Progress) -> tuple[dict[int, Ending], float]:
-        """The cheapest ending at some levels, and a total that no other level reaches."""
-        least = float((entry[:, None] + self._to_go[0][0] + leaving).min())
-        bounds = [(to_go + leaving).min(2) - least for to_go in self._to_go]
-        endings, slack = LabelSearch(self._legs, self._offers, entry, bounds, progress).solve()
-        if not endings:
-            return endings, np.inf
-        return endings, max(least + slack, *(ending.cost + leaving[level] for level, ending in endings.items()))
+    def costs_to_go(self, end_costs: np.ndarray) -> list[np.ndarray]:
+        """For each leg, [station, level]: the least cost after that tower, if each end level costs this much more."""
+        return [(table.cost_to_go + end_costs).min(axis=2) for table in self._tables]
 
-    def _follow(self, level: int, end_level: int) -> list[Stop]:
-        stops: list[Stop] = []
-        in_line_kinds = self._family.in_line.cheaper_kinds
-        for index, (leg, choices, offer) in enumerate(zip(self._legs, self._choices, self._offers)):
+    def nodes(self, start_level: int, end_level: int) -> list[Node]:
+        """The shortest path between these levels."""
+        nodes = []
+        level = start_level
+        for index, (leg, table) in enumerate(zip(self._legs, self._tables)):
             station = 0
-            fewest = int(leg.steps[0])
-            kind = offer.cheaper_kinds[level] if index else TENSION
-            while station < leg.count:
-                stops.append(Stop(index, station, level, kind))
-                level, span = divmod(int(choices[station, level, end_level]), len(leg.steps))
-                station = station + fewest + span
-                kind = in_line_kinds[level]
-        return stops + [Stop(len(self._legs) - 1, self._legs[-1].count, level, TENSION)]
-
-    def _anchored(self, stops: list[Stop]) -> list[Stop]:
-        """With tension towers where they lift, and as late as sections allow; none if that adds more than is owed."""
-        design = self._family.design
-        legs = self._legs
-        if len(stops) == 2 or (design.catenary_cold_m is None and not self._owed):
-            return stops
-        chainage_m = np.array([self._starts_m[stop.leg] + stop.station * legs[stop.leg].step_m for stop in stops])
-        tension = np.array([stop.kind == TENSION for stop in stops])
-        offers = [self._family.in_line if stop.station else self._offers[stop.leg] for stop in stops]
-        added = np.where(tension, 0, [offer.surcharges[stop.level] for offer, stop in zip(offers, stops)])
-        if design.catenary_cold_m is not None:
-            bases_m = np.cumsum([0.0, *(leg.ground_m[leg.count] for leg in legs)])
-            ground_m = np.array([bases_m[stop.leg] + legs[stop.leg].ground_m[stop.station] for stop in stops])
-            top_m = ground_m + self._family.heights_m[[stop.level for stop in stops]]
-            tension[1:-1] |= weight_spans_m(np.diff(chainage_m), np.diff(top_m), design.catenary_cold_m) < -ROUNDING_M
-        anchor = 0
-        while anchor < len(stops) - 1:
-            reach = np.searchsorted(chainage_m, chainage_m[anchor] + design.max_section_m + ROUNDING_M, "right")
-            within = np.arange(anchor + 1, reach)
-            suited = within[tension[within] if tension[within].any() else added[within] <= self._surcharge]
-            if not len(suited):
-                return []
-            anchor = int(suited[-1])
-            tension[anchor] = True
-        if added[tension].sum() > self._owed * self._surcharge * (1 + PRICE_ROUNDING):
-            return []
-        return [stop._replace(kind=TENSION) if anchored else stop for stop, anchored in zip(stops, tension)]
+            while station < leg.step_count:
+                nodes.append(Node(index, station, level))
+                level, span = divmod(int(table.best_span[station, level, end_level]), len(leg.span_steps))
+                station += leg.block_size + span
+        return [*nodes, Node(len(self._legs) - 1, self._legs[-1].step_count, level)]
 
 
-def _relax(leg: Leg, at_end: np.ndarray, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
-    """A shortest path backwards, where `at_end` [level, end level] is the cost from the leg's end, tower included.
+class _LegTable:
+    """The shortest paths on one leg. Both tables are [station, level, level at the end of the run]."""
 
-    Stations nearer together than the shortest span cannot reach each other, so they are settled as one block.
+    def __init__(self, leg: Leg, from_leg_end: np.ndarray) -> None:
+        """`from_leg_end` [level, end level] is the least cost from the end of the leg, with the tower there."""
+        self._leg = leg
+        self.cost_to_go = np.full((leg.step_count + 1, *from_leg_end.shape), np.inf)
+        self.cost_to_go[-1] = from_leg_end
+        # The first span of each path, as far level × number of spans + span index.
+        self.best_span = np.zeros(self.cost_to_go.shape, np.int32)
+
+    def fill(self, progress: Progress) -> None:
+        """Work backwards from the leg's end. The stations of a block do not depend on each other, so they go together."""
+        leg = self._leg
+        if not len(leg.span_steps):
+            return
+        levels = len(leg.tops_m)
+        span_count = len(leg.span_steps)
+        tower_prices = (leg.site_costs[:, None] + leg.model.in_line.least_prices)[:, :, None]
+        # [end level, level, station]: the cost to go plus the tower itself.
+        with_tower = np.full((levels, *leg.tops_m.shape), np.inf)
+        with_tower[:, :, leg.step_count] = self.cost_to_go[-1].T
+        # [near station, end level, far level, span index]. It is a view, so it follows the changes to `with_tower`.
+        from_far_node = windows(with_tower[:, :, leg.block_size :], span_count).transpose(2, 0, 1, 3)
+
+        group_size = min(max(_TOTALS_AT_ONCE // (span_count * levels**3), 1), leg.block_size)
+        batch_size = group_size * max(_SPAN_COSTS_AT_ONCE // (group_size * span_count * levels**2), 1)
+        # [near station, near level, end level, far level and span index]
+        buffer = np.empty((group_size, levels, levels, levels * span_count))
+        row_starts = np.arange(0, buffer.size, buffer.shape[3]).reshape(buffer.shape[:3])
+        far_tops_m = windows(leg.tops_m[:, leg.block_size :], span_count).transpose(1, 0, 2)
+        for batch in self._batches(batch_size):
+            progress.check()
+            span_costs = self._span_costs(batch, far_tops_m[batch])
+            for stop in range(batch.stop, batch.start, -group_size):
+                start = max(stop - group_size, batch.start)
+                size = stop - start
+                first_span = span_costs[start - batch.start : stop - batch.start]
+                remainder = from_far_node[start:stop].reshape(size, 1, levels, -1)
+                totals = np.add(first_span, remainder, out=buffer[:size])
+                best = totals.argmin(axis=3)
+                least = totals.take(best + row_starts[:size])
+                self.best_span[start:stop] = best
+                self.cost_to_go[start:stop] = least
+                with_tower[:, :, start:stop] = (least + tower_prices[start:stop]).T
+
+    def _batches(self, size: int) -> list[slice]:
+        """The stations from which a span can start, last first. No tower stands within the shortest span of a vertex."""
+        margin = self._leg.block_size
+        stops = range(self._leg.step_count - margin + 1, margin, -size)
+        return [*(slice(max(stop - size, margin), stop) for stop in stops), slice(0, 1)]
+
+    def _span_costs(self, stations: slice, far_tops_m: np.ndarray) -> np.ndarray:
+        """[near station, near level, 1, far level and span index], from tops [near station, far level, span index]."""
+        leg = self._leg
+        near = np.arange(stations.start, stations.stop)[:, None, None, None]
+        near_tops_m = leg.tops_m.T[stations, :, None, None]
+        rise_m = np.subtract(far_tops_m[:, None], near_tops_m, order="C")
+        least_m = leg.least_height_m[:, stations, None].transpose(1, 0, 2, 3).copy()
+        costs = leg.span_costs(near, np.arange(len(leg.span_steps)), rise_m, least_m)
+        return costs.reshape(*costs.shape[:2], 1, -1)
+
+
+def towers_at_lower_bound(run: Run, nodes: list[Node]) -> list[Tower] | None:
+    """Types for the nodes of a shortest path that keep every limit, and cost no more than the run's lower bound.
+
+    That bound has the cheapest type at each node, plus `run.sections.whole_run_cost`. If such types are found, no other
+    towers between the same end levels can be cheaper. None means only that the label search must decide.
     """
-    levels = len(leg.family.heights_m)
-    to_go = np.full((leg.count + 1, levels, levels), np.inf)
-    to_go[-1] = at_end
-    choices = np.zeros(to_go.shape, np.int32)
-    if not len(leg.steps):
-        return to_go, choices
-    block = int(leg.steps[0])
-    spans = np.arange(len(leg.steps))
-    # [end level, level, station], with the tower there.
-    with_tower = np.full((levels, *leg.tops_m.shape), np.inf)
-    with_tower[:, :, leg.count] = at_end.T
-    towers = (leg.footing[:, None] + leg.family.in_line.prices.min(0))[:, :, None]
-    # [near, end level, far level, span] and [near, 1, far level, span]
-    ahead = windows(with_tower[:, :, block:], len(spans)).transpose(2, 0, 1, 3)
-    far_tops_m = windows(leg.tops_m[:, block:], len(spans)).transpose(1, 0, 2)[:, None]
-    near_tops_m = leg.tops_m.T[:, :, None, None]
-    least_m = leg.least_height_m.transpose(1, 0, 2)[:, :, None]
-    rows = min(max(_BLOCK_VALUES // (len(spans) * levels**3), 1), block)
-    slab = rows * max(_SLAB_SPANS // (rows * len(spans) * levels**2), 1)
-    totals = np.empty((rows, levels, levels, levels * len(spans)))
-    row_starts = np.arange(0, totals.size, totals.shape[3]).reshape(totals.shape[:3])
-    # Only the leg's own start can be nearer to it than the shortest span.
-    slabs = [(max(top - slab, block), top) for top in range(leg.count - block + 1, block, -slab)]
-    for first, top in [*slabs, (0, 1)]:
-        progress.check()
-        rise_m = np.subtract(far_tops_m[first:top], near_tops_m[first:top], order="C")
-        costs = leg.span_costs(np.arange(first, top)[:, None, None, None], spans, rise_m, least_m[first:top].copy())
-        costs = costs.reshape(top - first, levels, 1, -1)
-        for end in range(top, first, -rows):
-            start = max(end - rows, first)
-            own = totals[: end - start]
-            np.add(costs[start - first : end - first], ahead[start:end].reshape(end - start, 1, levels, -1), out=own)
-            best = choices[start:end] = own.argmin(3)
-            least = to_go[start:end] = own.take(best + row_starts[: end - start])
-            with_tower[:, :, start:end] = (least + towers[start:end]).T
-    return to_go, choices
+    chainage_m = run.chainages_m(nodes)
+    is_tension = run.model.family.is_tension
+    # [tower, type]: the price above the cheapest type. It is infinite for a type that the spans would overload.
+    surcharges = np.array([run.choices_at(node).surcharges.prices[:, node.level] for node in nodes])
+    surcharges[_overloaded(run, chainage_m, run.tops_m(nodes))] = np.inf
+    as_tension = np.where(is_tension, surcharges, np.inf)
+
+    has_tension = as_tension.min(axis=1) <= surcharges.min(axis=1)
+    may_have_tension = as_tension.min(axis=1) <= run.sections.surcharge
+    section_ends = _section_ends(run, chainage_m, has_tension, may_have_tension)
+    if section_ends is None:
+        return None
+    surcharges[section_ends] = as_tension[section_ends]
+    if surcharges.min(axis=1).sum() > run.sections.whole_run_cost * (1 + PRICE_ROUNDING):
+        return None
+    return [Tower(*node, tower_type) for node, tower_type in zip(nodes, surcharges.argmin(axis=1).tolist())]
+
+
+def _overloaded(run: Run, chainage_m: np.ndarray, top_m: np.ndarray) -> np.ndarray:
+    """A table [tower, type]: whether a tower of that type would break a load limit there."""
+    model = run.model
+    near_used_m, far_used_m = loads.used_at_ends_m(model.load_limits, np.diff(chainage_m), np.diff(top_m))
+    used_m = np.zeros((len(chainage_m), len(model.load_limits)))
+    used_m[:-1] += near_used_m.T
+    used_m[1:] += far_used_m.T
+    return (used_m[:, None] > model.allowances_m + ROUNDING_M).any(axis=2)
+
+
+def _section_ends(
+    run: Run, chainage_m: np.ndarray, has_tension: np.ndarray, may_have_tension: np.ndarray
+) -> np.ndarray | None:
+    """Which towers are tension towers: those of `has_tension`, and more where a section would be too long.
+
+    Each one that is added is the last of `may_have_tension` before the deadline. If there is none, the result is None.
+    """
+    is_end = has_tension.copy()
+    deadline_m = spans.section_deadline_m(run.model.design, chainage_m) + ROUNDING_M
+    last_in_reach = np.searchsorted(chainage_m, deadline_m, "right") - 1
+    start = 0
+    while start < len(chainage_m) - 1:
+        in_reach = np.arange(start + 1, last_in_reach[start] + 1)
+        candidates = in_reach[has_tension[in_reach]]
+        if not len(candidates):
+            candidates = in_reach[may_have_tension[in_reach]]
+        if not len(candidates):
+            return None
+        start = int(candidates[-1])
+        is_end[start] = True
+    return is_end

@@ -1,4 +1,8 @@
-"""The cheapest towers along given lines: position, type and height together. docs/towers.md gives the method."""
+"""The cheapest towers along given lines: position, type and height together.
+
+For each line, the spotter surveys the legs, cuts the line into runs, solves each run's relaxation, and lets `run_chain`
+join the runs. `assess` then prices and checks the towers. `__init__.py` defines the words and gives the reading order.
+"""
 
 from __future__ import annotations
 
@@ -14,38 +18,40 @@ from ..assess import assess
 from ..design.line_design import Design, TowerType
 from ..layout import Layout
 from ..polyline import require_length, runs_backwards, turn_angles_deg, turning_points
-from ..rules import placement
+from ..rules import placement, spans
 from ..rules.breach import ROUNDING_M
-from ..terrain.crossings import find_crossings, in_setback
+from ..terrain.crossings import find_crossings
 from ..terrain.ground import touches_no_line
 from ..terrain.site import Site
-from .family import TENSION, Family
-from .legs import Leg, station_xy, survey_legs
-from .shortest_path import Run, cheapest_chain
+from .legs import Leg, survey_legs
+from .model import SpottingModel
+from .run import Run, Tower
+from .run_chain import RunSolver, cheapest_chain
+from .shortest_path import ShortestPaths
+from .stations import station_xy
+from .tower_choices import TowerChoices
 
+# The spotter's steps to each coarse step of the route search.
 FINENESS = 8
+# These two bound the memory: the length of line that is surveyed at once, and the nodes of the legs that are cached.
 _BATCH_M = 150_000
-_REMEMBERED_STATION_LEVELS = 300_000
-
-
-class Towers(NamedTuple):
-    xy: np.ndarray
-    types: list[TowerType]
-    height_m: np.ndarray
-
-    def reversed(self) -> Towers:
-        return Towers(self.xy[::-1].copy(), self.types[::-1], self.height_m[::-1].copy())
+_MOST_CACHED_NODES = 300_000
+# The part of the progress bar for the strict search. The rest is for the lines that cannot be built.
+_STRICT_SHARE = 0.7
 
 
 def spot_lines(site: Site, design: Design, lines: Sequence[np.ndarray], progress: Progress) -> list[Layout]:
-    """A layout for each line (n, 2). One that cannot be built gets the fewest breaches, named in `problems`."""
-    family = Family(design, lenient=True)
+    """A layout for each line (n, 2). A line that cannot be built gets the layout with the fewest breaches."""
+    buildable = spot_buildable(site, design, lines, progress.part(0, _STRICT_SHARE))
+    lenient_model = SpottingModel(design, lenient=True)
+    lenient_progress = progress.part(_STRICT_SHARE, 1)
     layouts = []
-    for place, layout in enumerate(spot_buildable(site, design, lines, progress.part(0, 0.7))):
-        step = progress.part(0.7 + 0.3 * place / len(lines), 0.7 + 0.3 * (place + 1) / len(lines))
-        layout = layout or _Spotter(site, family).spot([lines[place]], step)[0]
+    for index, layout in enumerate(buildable):
         if layout is None:
-            raise InputError(f"No towers of the design fit line {place + 1}. Check its spans and its longest section.")
+            step = lenient_progress.part(index / len(lines), (index + 1) / len(lines))
+            (layout,) = _Spotter(site, lenient_model).spot([lines[index]], step)
+        if layout is None:
+            raise InputError(f"No towers of the design fit line {index + 1}. Check its spans and its longest section.")
         layouts.append(layout)
     progress.report(1)
     return layouts
@@ -55,91 +61,134 @@ def spot_buildable(site: Site, design: Design, lines: Sequence[np.ndarray], prog
     """As `spot_lines`, but None for a line that cannot be built, which is much quicker to find out."""
     for line in lines:
         require_length(line)
-    spotter = _Spotter(site, Family(design))
+    spotter = _Spotter(site, SpottingModel(design))
+    length_m = np.array([chainages_m(line)[-1] for line in lines])
     layouts: list[Layout | None] = []
-    for batch in batches(np.array([chainages_m(line)[-1] for line in lines]), _BATCH_M):
+    for batch in batches(length_m, _BATCH_M):
         layouts += spotter.spot(lines[batch], progress.part(batch.start / len(lines), batch.stop / len(lines)))
     return [layout if layout is not None and layout.buildable else None for layout in layouts]
 
 
-def _turns_one_way(line: np.ndarray) -> tuple[np.ndarray, bool]:
-    """The same points however the line was drawn, and whether they run against it."""
-    backwards = runs_backwards(line)
-    turns = turning_points(np.asarray(line[::-1] if backwards else line, float))
-    # A ring's direction is decided by its second vertex, which may just have been dropped.
-    return (turns[::-1].copy(), not backwards) if runs_backwards(turns) else (turns, backwards)
+class _Towers(NamedTuple):
+    """The towers of a line, as `assess` takes them."""
+
+    xy: np.ndarray
+    types: list[TowerType]
+    height_m: np.ndarray
+
+    def reversed(self) -> _Towers:
+        return _Towers(self.xy[::-1].copy(), self.types[::-1], self.height_m[::-1].copy())
 
 
 class _Spotter:
-    """Remembers legs and runs, since the routes of a front share many."""
+    """Spots lines under one model. It caches legs and runs by their coordinates, since the routes of a front share many."""
 
-    def __init__(self, site: Site, family: Family) -> None:
+    def __init__(self, site: Site, model: SpottingModel) -> None:
         self._site = site
-        self._family = family
-        self._design = family.design
+        self._model = model
         self._legs: dict[bytes, Leg] = {}
-        self._runs: dict[bytes, Run] = {}
+        self._paths: dict[bytes, ShortestPaths] = {}
+        self._solvers: dict[tuple[bytes, TowerChoices, TowerChoices], RunSolver] = {}
 
-    def spot(self, lines: Sequence[np.ndarray], progress: Progress) -> list[Layout | None]:
-        turns, backwards = zip(*map(_turns_one_way, lines))
-        hopeful = [self._family.lenient or self._may_be_built(line) for line in turns]
-        self._survey([line for line, chance in zip(turns, hopeful) if chance], progress)
+    def spot(self, drawn_lines: Sequence[np.ndarray], progress: Progress) -> list[Layout | None]:
+        lines, is_reversed = zip(*map(_in_standard_direction, drawn_lines))
+        worth_trying = [self._model.penalties.lenient or self._may_be_built(line) for line in lines]
+        self._survey([line for line, is_tried in zip(lines, worth_trying) if is_tried], progress)
         layouts: list[Layout | None] = []
-        for place, line in enumerate(turns):
-            step = progress.part(place / len(lines), (place + 1) / len(lines))
-            towers = self._cheapest(line, step) if hopeful[place] else None
-            if towers is not None and backwards[place]:
+        for index, line in enumerate(lines):
+            step = progress.part(index / len(lines), (index + 1) / len(lines))
+            towers = self._cheapest_towers(line, step) if worth_trying[index] else None
+            if towers is not None and is_reversed[index]:
                 towers = towers.reversed()
-            layouts.append(None if towers is None else assess(self._site, self._design, *towers))
+            layouts.append(None if towers is None else assess(self._site, self._model.design, *towers))
         return layouts
 
     def _may_be_built(self, line: np.ndarray) -> bool:
-        """The rules that no choice of towers can mend."""
+        """False if the line breaks a rule whatever its towers are."""
         site = self._site
-        design = self._design
+        design = self._model.design
         starts = line[:-1]
         ends = line[1:]
+        length_m = np.hypot(*(ends - starts).T)
         return not (
-            (np.hypot(*(ends - starts).T) < design.min_span_m - ROUNDING_M).any()
+            (spans.missing_length_m(design, length_m) > ROUNDING_M).any()
             or touches_no_line(site, starts, ends).any()
-            or in_setback(site, design, line).any()
+            or not placement.may_stand(site, design, line).all()
             or placement.too_flat(find_crossings(site, design, starts, ends)).any()
         )
 
     def _survey(self, lines: list[np.ndarray], progress: Progress) -> None:
-        if sum(leg.count for leg in self._legs.values()) * len(self._family.heights_m) > _REMEMBERED_STATION_LEVELS:
-            self._legs = {}
-            self._runs = {}
-        wanted = {line[leg : leg + 2].tobytes(): line[leg : leg + 2] for line in lines for leg in range(len(line) - 1)}
-        new = [key for key in wanted if key not in self._legs]
-        if new:
-            ends = np.array([wanted[key] for key in new])
-            self._legs.update(
-                zip(new, survey_legs(self._site, self._family, ends[:, 0], ends[:, 1], FINENESS, progress))
-            )
+        """Put every leg of these lines in the cache."""
+        cached_stations = sum(leg.step_count for leg in self._legs.values())
+        if cached_stations * len(self._model.family.heights_m) > _MOST_CACHED_NODES:
+            self._legs.clear()
+            self._paths.clear()
+            self._solvers.clear()
+        wanted = {ends.tobytes(): ends for line in lines for ends in _leg_ends(line)}
+        missing = [key for key in wanted if key not in self._legs]
+        if missing:
+            ends = np.array([wanted[key] for key in missing])
+            legs = survey_legs(self._site, self._model, ends[:, 0], ends[:, 1], FINENESS, progress)
+            self._legs.update(zip(missing, legs))
 
-    def _cheapest(self, line: np.ndarray, progress: Progress) -> Towers | None:
-        family = self._family
-        legs = [self._legs[line[leg : leg + 2].tobytes()] for leg in range(len(line) - 1)]
-        offers = [family.terminal, *map(family.offer, turn_angles_deg(line)[1:-1].tolist()), family.terminal]
-        anchors = [vertex for vertex, offer in enumerate(offers) if offer.needs_tension]
-        runs = []
-        for first, last in zip(anchors, anchors[1:]):
-            progress.report(first / len(legs))
-            key = line[first : last + 1].tobytes()
-            if key not in self._runs:
-                self._runs[key] = Run(family, legs[first:last], offers[first + 1 : last], progress)
-            runs.append(self._runs[key])
-            if runs[-1].least.min() == np.inf:
-                return None
-        footings = [*(leg.footing[0] for leg in legs), legs[-1].footing[-1]]
-        chain = cheapest_chain(runs, [offers[at].prices[TENSION] + footings[at] for at in anchors], progress)
-        if chain is None:
+    def _cheapest_towers(self, line: np.ndarray, progress: Progress) -> _Towers | None:
+        model = self._model
+        legs = [self._legs[ends.tobytes()] for ends in _leg_ends(line)]
+        at_turns = [model.choices_at(angle_deg) for angle_deg in turn_angles_deg(line)[1:-1].tolist()]
+        choices = [model.terminal, *at_turns, model.terminal]
+        if not all(each.types for each in choices):
             return None
-        stops = [stop._replace(leg=first + stop.leg) for first, run in zip(anchors, chain) for stop in run[:-1]]
-        offered = [family.in_line if stop.station else offers[stop.leg] for stop in stops] + [family.terminal]
-        stops.append(chain[-1][-1]._replace(leg=len(legs) - 1))
-        types = [offer.types[stop.kind, stop.level] for offer, stop in zip(offered, stops)]
-        leg, station, levels, _ = np.array(stops).T
-        xy = station_xy(line[leg], line[leg + 1], station, np.array([leg.count for leg in legs])[leg])
-        return Towers(xy, types, family.heights_m[levels])
+        cuts = [vertex for vertex in range(1, len(legs)) if choices[vertex].all_unlimited]
+        run_ends = [0, *cuts, len(legs)]
+
+        solvers = []
+        for first, last in zip(run_ends, run_ends[1:]):
+            progress.report(first / len(legs))
+            solver = self._solver(line[first : last + 1], legs[first:last], choices[first : last + 1], progress)
+            if solver.lower_bounds.min() == np.inf:
+                return None
+            solvers.append(solver)
+
+        site_costs = [*(leg.site_costs[0] for leg in legs), legs[-1].site_costs[-1]]
+        end_prices = [choices[vertex].least_prices + site_costs[vertex] for vertex in run_ends]
+        chain = cheapest_chain(solvers, end_prices, progress)
+        return None if chain is None else self._joined(line, legs, run_ends, chain)
+
+    def _solver(
+        self, vertices: np.ndarray, legs: list[Leg], choices: list[TowerChoices], progress: Progress
+    ) -> RunSolver:
+        """The solver of one run. Its shortest paths do not depend on the choices at its ends, so more lines share them."""
+        place = vertices.tobytes()
+        key = (place, choices[0], choices[-1])
+        if key not in self._solvers:
+            run = Run(legs, choices)
+            if place not in self._paths:
+                self._paths[place] = ShortestPaths(run, progress)
+            self._solvers[key] = RunSolver(run, self._paths[place])
+        return self._solvers[key]
+
+    def _joined(self, line: np.ndarray, legs: list[Leg], run_ends: list[int], chain: list[list[Tower]]) -> _Towers:
+        """The towers of all the runs as one row. The last tower of a run is also the first of the next."""
+        towers = []
+        for first_leg, run_towers in zip(run_ends, chain):
+            towers += [tower._replace(leg=first_leg + tower.leg) for tower in run_towers[:-1]]
+        towers.append(chain[-1][-1]._replace(leg=len(legs) - 1))
+        leg, station, level, tower_type = np.array(towers).T
+        step_counts = np.array([each.step_count for each in legs])
+        xy = station_xy(line[leg], line[leg + 1], station, step_counts[leg])
+        family = self._model.family
+        return _Towers(xy, [family.types[index] for index in tower_type], family.heights_m[level])
+
+
+def _in_standard_direction(line: np.ndarray) -> tuple[np.ndarray, bool]:
+    """The ends and turns of a line, in an order that does not depend on how it was drawn, and whether that is reversed."""
+    is_reversed = runs_backwards(line)
+    turns = turning_points(np.asarray(line[::-1] if is_reversed else line, float))
+    # A ring's direction is decided by its second vertex, which may just have been dropped.
+    if runs_backwards(turns):
+        return turns[::-1].copy(), not is_reversed
+    return turns, is_reversed
+
+
+def _leg_ends(line: np.ndarray) -> list[np.ndarray]:
+    return [line[leg : leg + 2] for leg in range(len(line) - 1)]

@@ -1,7 +1,7 @@
 """Where on a straight leg a tower may stand.
 
-Stations divide a leg evenly, so a line drawn backwards has the same ones. The search uses a subset of the spotter's
-stations, so what the search can build, the spotter can too.
+Stations divide a leg evenly, so a line drawn backwards has the same ones. The route search uses coarse stations, which
+are a subset of the spotter's. So the spotter can build any line that the route search can.
 """
 
 from __future__ import annotations
@@ -22,5 +22,12 @@ def coarse_step_m(design: Design) -> float:
 
 
 def step_counts(design: Design, length_m: np.ndarray, fineness: int) -> np.ndarray:
-    """Steps on legs of these lengths: `fineness` to each coarse step."""
-    return fineness * np.maximum(np.ceil(length_m / coarse_step_m(design)), 1).astype(np.intp)
+    """The number of steps on legs of these lengths, with `fineness` steps to each coarse step."""
+    coarse_counts = np.maximum(np.ceil(length_m / coarse_step_m(design)), 1)
+    return fineness * coarse_counts.astype(np.intp)
+
+
+def station_xy(starts: np.ndarray, ends: np.ndarray, station: np.ndarray, step_count: np.ndarray) -> np.ndarray:
+    """The point of each station on its leg. The first and last stations are exactly the ends, with no rounding."""
+    xy = starts + (station / step_count)[:, None] * (ends - starts)
+    return np.where((station == step_count)[:, None], ends, xy)

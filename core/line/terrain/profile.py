@@ -74,6 +74,19 @@ def ground_profile(site: Site, design: Design, starts: np.ndarray, ends: np.ndar
     return Profile(leg, along_m, levels_m, known, crossing, entry[crossing] + place)
 
 
+def ground_or_estimate_m(
+    site: Site, profile: Profile, xy: np.ndarray, leg: np.ndarray, along_m: np.ndarray
+) -> np.ndarray:
+    """The ground under points on the legs of a profile. Where the DEM has none, it is the profile's estimate."""
+    ground_m = ground_at(site, xy)
+    if not np.isnan(ground_m).any():
+        return ground_m
+    length_m = np.maximum.reduceat(profile.along_m, profile.firsts())
+    start_m = np.cumsum(length_m) - length_m
+    estimate_m = np.interp(start_m[leg] + along_m, start_m[profile.leg] + profile.along_m, profile.ground_m)
+    return np.where(np.isnan(ground_m), estimate_m, ground_m)
+
+
 def integral_along_m(grid: Grid, raster: Raster, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """The exact integral of a raster along each leg: each cell's value times the metres of the leg in it."""
     leg, share = _cuts(grid, starts, ends, 0.0)

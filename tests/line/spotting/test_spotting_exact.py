@@ -8,7 +8,7 @@ import pytest
 from line_cases import CATALOGUE, ONE_HEIGHT, Enumeration, clear_vertices, hilly_site, path, recheck, rules_of
 
 from towerline.core.line.design.line_design import TowerType
-from towerline.core.line.spotting import label_setting, spotter
+from towerline.core.line.spotting import label_search, spotter
 from towerline.core.line.spotting.classic import spot_classic
 from towerline.core.line.spotting.fitting import price_as_built
 from towerline.core.line.spotting.spotter import spot_buildable, spot_lines
@@ -158,8 +158,7 @@ def test_the_beam_search_comes_near_the_exact_one(seed, monkeypatch):
     line = np.array([[100.0, 200.0], [5700.0, 400.0]])
     clear_vertices(site, line)
     (exact,) = spot_buildable(site, design, [line], Progress())
-    for budget in ("_SHORT_RUN_WORK", "_WORK_PER_STATION"):
-        monkeypatch.setattr(label_setting, budget, 0)
+    monkeypatch.setattr(label_search, "SETTINGS", replace(label_search.SETTINGS, short_run_work=0, work_per_station=0))
     (beam,) = spot_buildable(site, design, [line], Progress())
     assert recheck(site, design, beam)[0] == 0
     assert exact.cost - 1e-3 <= beam.cost <= exact.cost * 1.005
