@@ -17,6 +17,8 @@ LOW_VOLTAGE_LIMIT_KV = 1.0
 
 @dataclass(frozen=True)
 class Conductors:
+    """The conductors that may be chosen, at one or two voltages. Each array has one entry for each."""
+
     names: list[str]
     voltage_kv: np.ndarray
     ampacity_a: np.ndarray
@@ -27,14 +29,15 @@ class Conductors:
     def __post_init__(self) -> None:
         levels_kv = np.unique(self.voltage_kv)
         if len(levels_kv) > 2:
+            levels = listed([f"{level:g}" for level in levels_kv])
             raise InputError(
-                f"CONDUCTORS has the voltages {listed([f'{level:g}' for level in levels_kv])} kV. "
-                "Keep the rows of two: the source's voltage and the one that the transformers step down to."
+                f"CONDUCTORS has the voltages {levels} kV. Keep the rows of only two: "
+                "the source's voltage and the one that the transformers step down to."
             )
 
     @cached_property
     def is_low(self) -> np.ndarray:
-        """Which conductors belong behind a transformer."""
+        """A mask of the conductors for the low-voltage side of a transformer."""
         if np.ptp(self.voltage_kv) > 0:
             return self.voltage_kv < self.voltage_kv.max()
         return self.voltage_kv <= LOW_VOLTAGE_LIMIT_KV
@@ -46,6 +49,8 @@ class Conductors:
 
 @dataclass(frozen=True)
 class Transformers:
+    """The transformers that may be chosen. Impedances are per unit of each one's own rating."""
+
     rating_kva: np.ndarray
     r_pu: np.ndarray
     x_pu: np.ndarray
@@ -55,7 +60,10 @@ class Transformers:
 
 @dataclass(frozen=True)
 class Terms:
-    """Rates are fractions, not per cent. The defaults are those of Roshanfekr and others (2010)."""
+    """The economic and electrical assumptions of a design.
+
+    Rates are fractions, not per cent. The defaults are those of Roshanfekr and others (2010).
+    """
 
     energy_price: float = 200.0
     life_years: int = 20
@@ -68,11 +76,12 @@ class Terms:
 
     @property
     def peak_growth(self) -> float:
-        """The greatest load of the life over the first year's. A shrinking load is greatest at the start."""
+        """The greatest load of the life, divided by the first year's. It is 1 if the load shrinks."""
         return max((1 + self.load_growth) ** self.life_years, 1.0)
 
     @property
     def reactive_factor(self) -> float:
+        """sin φ, where the power factor is cos φ."""
         return math.sqrt(1 - self.power_factor**2)
 
     @property
@@ -82,7 +91,10 @@ class Terms:
 
     @property
     def load_price_per_kw(self) -> float:
-        """The present value of a kilowatt lost at the first year's peak. It grows with the square of the load."""
+        """The present value of a kilowatt lost at the first year's peak.
+
+        This loss grows with the square of the load.
+        """
         loss_factor = 0.3 * self.load_factor + 0.7 * self.load_factor**2
         growth = (1 + self.load_growth) ** 2 * (1 + self.price_growth) - 1
         return HOURS_PER_YEAR * self.energy_price * loss_factor * self._present_value(growth)

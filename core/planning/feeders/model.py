@@ -17,7 +17,10 @@ FULL = 1 + 1e-9  # a load that equals a rating but for rounding still fits
 
 @dataclass(frozen=True)
 class Design:
-    """By node: the conductor of the section that feeds it, and its transformer. Either may be `NONE`."""
+    """The equipment at each node: the conductor of the section that feeds it, and its transformer.
+
+    Both are indices, and either may be `NONE`.
+    """
 
     conductor: np.ndarray
     transformer: np.ndarray
@@ -25,7 +28,10 @@ class Design:
 
 @dataclass(frozen=True)
 class Figures:
-    """Losses are present values. Drop and loading are fractions, at the greatest load of the life."""
+    """The costs and the electrical results of some equipment.
+
+    Losses are present values. Drop and loading are fractions, at the greatest load of the life.
+    """
 
     investment: np.ndarray
     losses: np.ndarray
@@ -34,24 +40,33 @@ class Figures:
 
     @cached_property
     def cost(self) -> np.ndarray:
-        """Infinite where the equipment cannot carry the load."""
+        """Investment plus losses, or infinity where the equipment cannot carry the load."""
         return np.where(self.loading <= FULL, self.investment + self.losses, np.inf)
 
     def pick(self, choice: np.ndarray) -> Figures:
         """One column of each row; zeros where the choice is `NONE`."""
         rows = np.arange(len(choice))
-        tables = (self.investment, self.losses, self.drop, self.loading)
-        return Figures(*(np.where(choice == NONE, 0.0, table[rows, choice]) for table in tables))
+
+        def picked(table: np.ndarray) -> np.ndarray:
+            return np.where(choice == NONE, 0.0, table[rows, choice])
+
+        return Figures(
+            investment=picked(self.investment),
+            losses=picked(self.losses),
+            drop=picked(self.drop),
+            loading=picked(self.loading),
+        )
 
 
 @dataclass(frozen=True)
 class Appraisal:
+    """A design with its costs and voltage drops. Each array has one entry for each node."""
+
     design: Design
-    is_low: np.ndarray
+    is_low: np.ndarray  # whether the node's section is at the low voltage
     sections: Figures
     transformers: Figures
-    line_drop: np.ndarray
-    """From the source to the end of each node's section."""
+    line_drop: np.ndarray  # from the source to the end of the node's section
 
     @property
     def drop(self) -> np.ndarray:
@@ -73,6 +88,8 @@ class Appraisal:
 
 @dataclass(frozen=True)
 class Model:
+    """One design problem: a feeder, the equipment to choose from, and the terms that price it."""
+
     feeder: Feeder
     conductors: Conductors
     transformers: Transformers
@@ -80,30 +97,37 @@ class Model:
 
     @cached_property
     def section_figures(self) -> Figures:
-        """(sections, conductors). S kVA loses S² R / (1000 V²) kW and drops S (R cos φ + X sin φ) / (1000 V²)."""
-        wire = self.conductors
+        """The figures of each conductor on each section, as arrays of (sections, conductors).
+
+        A load of S kVA loses S² R / (1000 V²) kW and drops S (R cos φ + X sin φ) / (1000 V²).
+        """
+        conductors = self.conductors
         terms = self.terms
         load_kva = self.feeder.downstream_kva[:, None]
         length_km = self.feeder.length_m[:, None] / 1000
-        per_ohm = load_kva * length_km / (1000 * wire.voltage_kv**2)
-        ohm_per_km = wire.r_ohm_per_km * terms.power_factor + wire.x_ohm_per_km * terms.reactive_factor
+        drop_per_ohm_per_km = load_kva * length_km / (1000 * conductors.voltage_kv**2)
+        r_ohm_per_km = conductors.r_ohm_per_km
+        x_ohm_per_km = conductors.x_ohm_per_km
+        ohm_per_km = r_ohm_per_km * terms.power_factor + x_ohm_per_km * terms.reactive_factor
         return Figures(
-            investment=length_km * wire.cost_per_km,
-            losses=terms.load_price_per_kw * per_ohm * load_kva * wire.r_ohm_per_km,
-            drop=terms.peak_growth * per_ohm * ohm_per_km,
-            loading=terms.peak_growth * load_kva / wire.capacity_kva,
+            investment=length_km * conductors.cost_per_km,
+            losses=terms.load_price_per_kw * drop_per_ohm_per_km * load_kva * r_ohm_per_km,
+            drop=terms.peak_growth * drop_per_ohm_per_km * ohm_per_km,
+            loading=terms.peak_growth * load_kva / conductors.capacity_kva,
         )
 
     def transformer_figures(self, load_kva: np.ndarray) -> Figures:
-        """(loads, transformers), for the first year's loads."""
-        unit = self.transformers
+        """The figures of each transformer at these first-year loads, as (loads, transformers)."""
+        transformers = self.transformers
         terms = self.terms
-        share = load_kva[:, None] / unit.rating_kva
-        load_loss_kw = unit.r_pu * share * load_kva[:, None]
+        share = load_kva[:, None] / transformers.rating_kva
+        load_loss_kw = transformers.r_pu * share * load_kva[:, None]
+        no_load_losses = terms.no_load_price_per_kw * transformers.no_load_loss_kw
+        drop_pu = transformers.r_pu * terms.power_factor + transformers.x_pu * terms.reactive_factor
         return Figures(
-            investment=np.broadcast_to(unit.cost, share.shape),
-            losses=terms.no_load_price_per_kw * unit.no_load_loss_kw + terms.load_price_per_kw * load_loss_kw,
-            drop=terms.peak_growth * share * (unit.r_pu * terms.power_factor + unit.x_pu * terms.reactive_factor),
+            investment=np.broadcast_to(transformers.cost, share.shape),
+            losses=no_load_losses + terms.load_price_per_kw * load_loss_kw,
+            drop=terms.peak_growth * share * drop_pu,
             loading=terms.peak_growth * share,
         )
 
@@ -113,33 +137,46 @@ class Model:
         return float(self.transformers.rating_kva.max()) * FULL / self.terms.peak_growth
 
     def is_low(self, conductor: np.ndarray) -> np.ndarray:
+        """Which of these chosen conductors are at the low voltage."""
         return (conductor != NONE) & self.conductors.is_low[conductor]
 
     def transformed_kva(self, is_low: np.ndarray) -> np.ndarray:
-        """What a transformer at each node would carry: its own load, and the low-voltage sections that leave it."""
+        """What a transformer at each node would carry: its load, and its low-voltage branches."""
         feeder = self.feeder
-        return feeder.load_kva + np.bincount(feeder.parent[is_low], feeder.downstream_kva[is_low], len(feeder))
+        branches_kva = np.bincount(feeder.parent[is_low], feeder.downstream_kva[is_low], len(feeder))
+        return feeder.load_kva + branches_kva
 
     def appraise(self, design: Design) -> Appraisal:
         is_low = self.is_low(design.conductor)
         sections = self.section_figures.pick(design.conductor)
-        transformers = self.transformer_figures(self.transformed_kva(is_low)).pick(design.transformer)
-        step = sections.drop + np.where(is_low, transformers.drop[self.feeder.parent], 0.0)
-        return Appraisal(design, is_low, sections, transformers, self.feeder.sum_from_source(step))
+        load_kva = self.transformed_kva(is_low)
+        transformers = self.transformer_figures(load_kva).pick(design.transformer)
+        drop_from_parent = sections.drop + np.where(is_low, transformers.drop[self.feeder.parent], 0.0)
+        line_drop = self.feeder.sum_from_source(drop_from_parent)
+        return Appraisal(design, is_low, sections, transformers, line_drop)
 
     def smallest_that_fits(self, design: Design, per_section: bool) -> Design:
-        """The design's voltages, with the smallest equipment that carries the load, whatever it loses or drops."""
-        wire = self.conductors
-        unit = self.transformers
+        """The same voltages with the smallest equipment that carries the load.
+
+        Losses and voltage drop are ignored.
+        """
+        conductors = self.conductors
         is_low = self.is_low(design.conductor)
-        fits = (self.section_figures.loading <= FULL) & (wire.is_low == is_low[:, None])
+        fits = (self.section_figures.loading <= FULL) & (conductors.is_low == is_low[:, None])
         if not per_section:
-            for level in (is_low, ~is_low & (design.conductor != NONE)):
+            is_high = ~is_low & (design.conductor != NONE)
+            for level in (is_low, is_high):
                 fits[level] = fits[level].all(axis=0)
+        conductor = _smallest(fits, conductors.ampacity_a, conductors.cost_per_km)
         carries = self.transformer_figures(self.transformed_kva(is_low)).loading <= FULL
-        wires = np.lexsort([wire.cost_per_km, wire.ampacity_a])
-        units = np.lexsort([unit.cost, unit.rating_kva])
+        transformer = _smallest(carries, self.transformers.rating_kva, self.transformers.cost)
         return Design(
-            np.where(design.conductor == NONE, NONE, wires[fits[:, wires].argmax(axis=1)]),
-            np.where(design.transformer == NONE, NONE, units[carries[:, units].argmax(axis=1)]),
+            np.where(design.conductor == NONE, NONE, conductor),
+            np.where(design.transformer == NONE, NONE, transformer),
         )
+
+
+def _smallest(fits: np.ndarray, size: np.ndarray, cost: np.ndarray) -> np.ndarray:
+    """For each row, the smallest equipment that fits. Of equal sizes, it is the cheapest."""
+    order = np.lexsort([cost, size])
+    return order[fits[:, order].argmax(axis=1)]

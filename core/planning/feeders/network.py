@@ -1,4 +1,4 @@
-"""The feeder as a tree that hangs from its source."""
+"""The feeder as a tree whose root is its source."""
 
 from __future__ import annotations
 
@@ -11,10 +11,12 @@ import numpy as np
 from ...errors import InputError
 from ...text import listed
 
+_MOST_LISTED = 30
+
 
 @dataclass(frozen=True)
 class Feeder:
-    """Nodes in an order that puts the source first and each node after its parent.
+    """A radial network. The source is node 0, and each other node comes after its parent.
 
     A section has the index of the node that it feeds, so entry 0 of a section array means nothing.
     `node_row` and `section_row` lead back to the order in which nodes and sections were given.
@@ -43,12 +45,14 @@ class Feeder:
         return self.sum_below(self.load_kva)
 
     def sum_below(self, values: np.ndarray) -> np.ndarray:
+        """For each node, the sum of `values` at it and at all nodes downstream."""
         total = values.copy()
         for node in range(len(self) - 1, 0, -1):
             total[self.parent[node]] += total[node]
         return total
 
     def sum_from_source(self, values: np.ndarray) -> np.ndarray:
+        """For each node, the sum of `values` along the path from the source to it."""
         total = values.copy()
         for node in range(1, len(self)):
             total[node] += total[self.parent[node]]
@@ -63,7 +67,10 @@ def grow_tree(
     length_m: np.ndarray,
     hint: str = "",
 ) -> Feeder:
-    """Hang the sections, whose `ends` (n, 2) are node indices either way round, from the one source."""
+    """Order the nodes by a breadth-first search from the one source. Refuse loops and islands.
+
+    `ends` (sections, 2) holds node indices, in either order. `hint` is added to a refusal.
+    """
     source = _only_source(names, is_source)
     touching: list[list[tuple[int, int]]] = [[] for _ in names]
     for section, (first, second) in enumerate(ends.tolist()):
@@ -78,7 +85,7 @@ def grow_tree(
             if section == fed_by[node]:
                 continue
             if other in fed_from:
-                loop = listed([names[member] for member in _loop(node, other, fed_from)], 30)
+                loop = listed([names[member] for member in _loop(node, other, fed_from)], _MOST_LISTED)
                 raise InputError(
                     f"SECTIONS form a loop through the nodes {loop}. "
                     f"A feeder is radial: remove one section of the loop.{hint}"
@@ -87,7 +94,7 @@ def grow_tree(
             fed_by[other] = section
             order.append(other)
     if len(order) < len(names):
-        island = listed([name for node, name in enumerate(names) if node not in fed_from], 30)
+        island = listed([name for node, name in enumerate(names) if node not in fed_from], _MOST_LISTED)
         raise InputError(
             f"These nodes are an island, with no path to the source {names[source]}: {island}. "
             f"Add the missing section, or remove them.{hint}"
@@ -99,7 +106,7 @@ def grow_tree(
         names=[names[node] for node in order],
         parent=np.array([place[fed_from[node]] for node in order]),
         length_m=np.r_[0.0, length_m[section_row[1:]]],
-        load_kva=np.asarray(load_kva, float)[order],
+        load_kva=load_kva[order],
         node_row=np.array(order),
         section_row=section_row,
     )
@@ -112,7 +119,8 @@ def _only_source(names: Sequence[str], is_source: np.ndarray) -> int:
     if len(sources) > 1:
         raise InputError(
             f"NODES has {len(sources)} sources: {listed([names[node] for node in sources])}. "
-            "A radial feeder has one: set is_source to 0 on the others, or design each feeder on its own."
+            "A radial feeder has only one. "
+            "Set is_source to 0 on the others, or design each feeder separately."
         )
     return int(sources[0])
 

@@ -1,7 +1,8 @@
 """Turns drawn lines and points into nodes and sections.
 
-A line is joined, and cut, where another's end, a shared vertex or a point lies on it. Lines that merely cross are not.
-Gaps are closed narrowest first, so detail that is finer than the tolerance survives where it was drawn exactly.
+A line is cut and joined where another line's end, a shared vertex or a point lies on it. Lines that
+only cross are not joined. The narrowest gaps are closed first, so detail that is smaller than the
+tolerance is kept where it was drawn exactly.
 """
 
 from __future__ import annotations
@@ -19,143 +20,187 @@ from scipy.spatial import cKDTree
 from ...progress import Progress
 from ...shapes import chainages_m, points_along
 
-TOUCHING_M = 0.002
-DETOUR = 30  # a gap is a short cut, and no loop, if the lines join its sides within this many tolerances
+TOUCHING_M = 0.002  # places that are this close count as the same place
+# A gap does not close a loop if the lines already join its two sides within this many tolerances.
+DETOUR_TOLERANCES = 30
 
-Station = tuple[int, float]  # a line, and the distance along it. Points count as lines of no length, after the others.
+
+class _Station(NamedTuple):
+    """A place on a line. Points count as lines of no length, numbered after the real lines."""
+
+    line: int
+    at_m: float
 
 
 class Piece(NamedTuple):
+    """The part of a drawn line between two joints."""
+
     line: int
     start_m: float
     end_m: float
-    ends: tuple[int, int]
+    ends: tuple[int, int]  # the joints
 
 
 @dataclass(frozen=True, eq=False)
 class Snapped:
+    """A drawing as a graph: its joints are the nodes, and its pieces are the edges."""
+
     joint_xy: np.ndarray
     point_joint: list[int]  # -1 for a point that is on no line
     pieces: list[Piece]
 
 
 class _Contact(NamedTuple):
+    """A line's end, a vertex or a point (`origin`), and a place on a line that is near it."""
+
     gap_m: float
-    seeker: Station
-    found: Station
+    origin: _Station
+    target: _Station
 
 
 def snap(lines: list[np.ndarray], points: np.ndarray, tolerance_m: float, progress: Progress) -> Snapped:
-    """Each line has two vertices or more."""
+    """Join the lines and points that are within the tolerance. Each line needs two vertices."""
     along_m = [chainages_m(line) for line in lines]
-    ends = [(line, float(at_m)) for line, chainage_m in enumerate(along_m) for at_m in chainage_m[[0, -1]]]
-    spots = [(len(lines) + index, 0.0) for index in range(len(points))]
-    spot_xy = np.vstack([*(line[[0, -1]] for line in lines), points])
-    contacts = _contacts(lines, along_m, [*ends, *spots], spot_xy, max(tolerance_m, TOUCHING_M), progress)
+    line_ends = []
+    for line, chainage_m in enumerate(along_m):
+        line_ends += [_Station(line, 0.0), _Station(line, float(chainage_m[-1]))]
+    point_stations = [_Station(len(lines) + index, 0.0) for index in range(len(points))]
+    origins = [*line_ends, *point_stations]
+    origin_xy = np.vstack([*(line[[0, -1]] for line in lines), points])
+    contacts = _contacts(lines, along_m, origins, origin_xy, max(tolerance_m, TOUCHING_M), progress)
+    contacts += _shared_vertices(lines, along_m)
 
-    joints = DisjointSet([*ends, *spots])
-    parts = DisjointSet(range(len(lines) + len(points)))
-    spare = []
-    for contact in sorted([*contacts, *_shared_vertices(lines, along_m)]):
-        if parts.merge(contact.seeker[0], contact.found[0]) or contact.gap_m <= TOUCHING_M:
-            _join(joints, contact)
-        elif contact.seeker[0] < len(lines):
-            spare.append(contact)
-    lines_at = Counter(joints[station] for station in joints if station[0] < len(lines))
-    loose = [contact for contact in spare if lines_at[joints[contact.seeker]] == 1]
-    for contact in _closing_loops(joints, loose, DETOUR * tolerance_m, progress):
+    joints = DisjointSet(origins)
+    loose = _join_narrowest_first(joints, contacts, len(lines), len(points))
+    for contact in _closing_loops(joints, loose, DETOUR_TOLERANCES * tolerance_m, progress):
         _join(joints, contact)
-
-    stretches = _stretches(joints)
-    for start, end in stretches:
-        if end[1] - start[1] <= TOUCHING_M:
-            joints.merge(start, end)
-    number: dict[Station, int] = {}
-    joint_xy = list[np.ndarray]()
-    pieces = list[Piece]()
-    for start, end in stretches:
-        if end[1] - start[1] > TOUCHING_M:
-            for line, at_m in (start, end):
-                if number.setdefault(joints[line, at_m], len(number)) == len(joint_xy):
-                    joint_xy.append(points_along(lines[line], np.array(at_m)))
-            pieces.append(Piece(start[0], start[1], end[1], (number[joints[start]], number[joints[end]])))
-    return Snapped(np.reshape(joint_xy, (-1, 2)), [number.get(joints[spot], -1) for spot in spots], pieces)
+    return _cut(lines, point_stations, joints)
 
 
 def nearest_on(segments: np.ndarray, xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For segments (n, 2 ends, 2) and points: the gap, and how far along the segment it is least."""
+    """A point's distance from each segment (n, 2 ends, 2), and where along it that is least."""
     step = segments[:, 1] - segments[:, 0]
     offset = xy - segments[:, 0]
-    share = np.clip((offset * step).sum(axis=1) / np.maximum((step**2).sum(axis=1), 1e-300), 0, 1)
+    squared_length = np.maximum((step**2).sum(axis=1), 1e-300)
+    share = np.clip((offset * step).sum(axis=1) / squared_length, 0, 1)
     return np.hypot(*(offset - share[:, None] * step).T), share * np.hypot(*step.T)
 
 
 def _contacts(
     lines: list[np.ndarray],
     along_m: list[np.ndarray],
-    seekers: list[Station],
-    xy: np.ndarray,
+    origins: list[_Station],
+    origin_xy: np.ndarray,
     tolerance_m: float,
     progress: Progress,
 ) -> list[_Contact]:
-    """Each seeker's nearest place on each line that comes within the tolerance."""
-    tree = cKDTree(xy)
+    """Each origin's nearest place on each line that comes within the tolerance."""
+    tree = cKDTree(origin_xy)
     contacts = []
     for index, (line, chainage_m) in enumerate(zip(lines, along_m)):
         progress.check()
         segments = np.stack([line[:-1], line[1:]], axis=1)
         length_m = float(chainage_m[-1])
         near = tree.query_ball_point(segments.mean(axis=1), np.diff(chainage_m) / 2 + tolerance_m)
-        for seeker in set().union(*near):
-            gap_m, at_m = nearest_on(segments, xy[seeker])
-            at_m += chainage_m[:-1]
-            if seekers[seeker][0] == index:
-                gap_m[np.abs(at_m - seekers[seeker][1]) <= DETOUR * tolerance_m] = np.inf
-            gap = float(gap_m.min())
-            at = float(at_m[gap_m.argmin()])
-            if gap <= tolerance_m:
-                end = length_m * (at > length_m / 2)
-                meant_end = abs(at - end) <= (TOUCHING_M if gap <= TOUCHING_M else tolerance_m)
-                contacts.append(_Contact(gap, seekers[seeker], (index, end if meant_end else at)))
+        for origin_index in set().union(*near):
+            origin = origins[origin_index]
+            gaps_m, places_m = nearest_on(segments, origin_xy[origin_index])
+            places_m += chainage_m[:-1]
+            if origin.line == index:  # an end may meet its own line, but only far along it
+                gaps_m[np.abs(places_m - origin.at_m) <= DETOUR_TOLERANCES * tolerance_m] = np.inf
+            gap_m = float(gaps_m.min())
+            at_m = float(places_m[gaps_m.argmin()])
+            if gap_m <= tolerance_m:
+                nearer_end_m = length_m if at_m > length_m / 2 else 0.0
+                if abs(at_m - nearer_end_m) <= (TOUCHING_M if gap_m <= TOUCHING_M else tolerance_m):
+                    at_m = nearer_end_m
+                contacts.append(_Contact(gap_m, origin, _Station(index, at_m)))
     return contacts
 
 
 def _shared_vertices(lines: list[np.ndarray], along_m: list[np.ndarray]) -> list[_Contact]:
-    first: dict[tuple[float, float], Station] = {}
+    first_at: dict[tuple[float, float], _Station] = {}
     contacts = []
     for index, (line, chainage_m) in enumerate(zip(lines, along_m)):
         for (x, y), at_m in zip(line[1:-1].round(4).tolist(), chainage_m[1:-1].tolist()):
-            if first.setdefault((x, y), (index, at_m))[0] != index:
-                contacts.append(_Contact(0.0, (index, at_m), first[x, y]))
+            station = _Station(index, at_m)
+            first = first_at.setdefault((x, y), station)
+            if first.line != index:
+                contacts.append(_Contact(0.0, station, first))
     return contacts
 
 
+def _join_narrowest_first(
+    joints: DisjointSet, contacts: list[_Contact], line_count: int, point_count: int
+) -> list[_Contact]:
+    """Close each gap that joins two separate parts, or has no width.
+
+    Returns the other contacts that start at a loose end: one that no other line meets.
+    """
+    parts = DisjointSet(range(line_count + point_count))
+    unused = []
+    for contact in sorted(contacts):
+        if parts.merge(contact.origin.line, contact.target.line) or contact.gap_m <= TOUCHING_M:
+            _join(joints, contact)
+        elif contact.origin.line < line_count:
+            unused.append(contact)
+    lines_at = Counter(joints[station] for station in joints if station.line < line_count)
+    return [contact for contact in unused if lines_at[joints[contact.origin]] == 1]
+
+
 def _closing_loops(joints: DisjointSet, loose: list[_Contact], detour_m: float, progress: Progress) -> list[_Contact]:
-    """A loose end that all but touches a distant part of the network was meant to join it."""
+    """The first contact of a loose end that almost touches a distant part of the network.
+
+    Such an end was meant to join it, which makes a loop.
+    """
     if not loose:
         return []
-    trial = DisjointSet([*joints, *(contact.found for contact in loose)])
-    number = {station: index for index, station in enumerate(trial)}
-    edges = [(number[start], number[end], end[1] - start[1]) for start, end in _stretches(trial)]
+    stations = DisjointSet([*joints, *(contact.target for contact in loose)])
+    number = {station: index for index, station in enumerate(stations)}
+    edges = [(number[start], number[end], end.at_m - start.at_m) for start, end in _stretches(stations)]
     edges += [(number[station], number[joints[station]], 0.0) for station in joints]
     first, second, length_m = np.array(edges).T
     ends = first.astype(np.int32), second.astype(np.int32)
+    # A sparse graph may read a length of zero as no edge.
     graph = sparse.csr_matrix((length_m + 1e-9, ends), shape=(len(number), len(number)))
     closing = []
     for contact in loose:
         progress.check()
-        if np.isinf(dijkstra(graph, False, number[contact.seeker], limit=detour_m)[number[contact.found]]):
+        path_m = dijkstra(graph, directed=False, indices=number[contact.origin], limit=detour_m)
+        if np.isinf(path_m[number[contact.target]]):
             closing.append(contact)
     return closing[:1]  # one loop is enough to refuse the drawing
 
 
+def _cut(lines: list[np.ndarray], point_stations: list[_Station], joints: DisjointSet) -> Snapped:
+    """Cut the lines into pieces at their stations, and number the joints."""
+    stretches = []
+    for start, end in _stretches(joints):
+        if end.at_m - start.at_m <= TOUCHING_M:
+            joints.merge(start, end)
+        else:
+            stretches.append((start, end))
+    number: dict[_Station, int] = {}
+    joint_xy = []
+    pieces = []
+    for start, end in stretches:
+        for station in (start, end):
+            if joints[station] not in number:
+                number[joints[station]] = len(number)
+                joint_xy.append(points_along(lines[station.line], np.array(station.at_m)))
+        ends = number[joints[start]], number[joints[end]]
+        pieces.append(Piece(start.line, start.at_m, end.at_m, ends))
+    point_joint = [number.get(joints[station], -1) for station in point_stations]
+    return Snapped(np.reshape(joint_xy, (-1, 2)), point_joint, pieces)
+
+
 def _join(joints: DisjointSet, contact: _Contact) -> None:
-    joints.add(contact.seeker)
-    joints.add(contact.found)
-    joints.merge(contact.seeker, contact.found)
+    joints.add(contact.origin)
+    joints.add(contact.target)
+    joints.merge(contact.origin, contact.target)
 
 
-def _stretches(joints: DisjointSet) -> list[tuple[Station, Station]]:
-    """Each line, from one of its stations to the next."""
+def _stretches(joints: DisjointSet) -> list[tuple[_Station, _Station]]:
+    """Each pair of consecutive stations on one line."""
     stations = sorted(joints)
-    return [(start, end) for start, end in zip(stations, stations[1:]) if start[0] == end[0]]
+    return [(start, end) for start, end in zip(stations, stations[1:]) if start.line == end.line]
