@@ -13,7 +13,10 @@ Values = Union[float, np.ndarray]
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Minimise cost @ x, with row_low <= matrix @ x <= row_high and low <= x <= high. `integer` is a mask."""
+    """A linear program, in which the variables marked in `integer` must be whole numbers.
+
+    It minimises cost @ x, with row_low <= matrix @ x <= row_high and low <= x <= high.
+    """
 
     cost: np.ndarray
     matrix: Any  # any SciPy sparse matrix
@@ -34,7 +37,7 @@ class Program:
 
 
 class Builder:
-    """Hands out the indices of new variables and rows. Scalars are broadcast everywhere."""
+    """Collects the variables, rows and matrix entries of a `Program`. Scalars are broadcast."""
 
     def __init__(self) -> None:
         self._variables = [np.empty((4, 0))]
@@ -44,17 +47,23 @@ class Builder:
     def variables(
         self, count: int, low: Values = 0.0, high: Values = np.inf, cost: Values = 0.0, integer: bool = False
     ) -> np.ndarray:
+        """Add `count` variables, and return their indices."""
         return _append(self._variables, count, cost, low, high, integer)
 
     def rows(self, count: int, low: Values = -np.inf, high: Values = np.inf) -> np.ndarray:
+        """Add `count` empty rows for `put` to fill, and return their indices."""
         return _append(self._rows, count, low, high)
 
     def put(self, rows: np.ndarray, variables: np.ndarray, factors: Values = 1.0) -> None:
         """Add factor × variable to each row. Repeated entries are summed."""
-        _append(self._entries, max(len(rows), len(variables)) * bool(len(variables)), rows, variables, factors)
+        if len(variables):
+            _append(self._entries, max(len(rows), len(variables)), rows, variables, factors)
 
     def constrain(self, *terms: tuple[np.ndarray, Values], low: Values = -np.inf, high: Values = np.inf) -> None:
-        """One row for each place in the terms' variables: low <= Σ factor × variable <= high."""
+        """Add the rows low <= Σ factor × variable <= high.
+
+        Each term is (variables, factors). Row i takes the i-th variable of every term.
+        """
         rows = self.rows(len(terms[0][0]), low, high)
         for variables, factors in terms:
             self.put(rows, variables, factors)
@@ -63,12 +72,14 @@ class Builder:
         cost, low, high, integer = np.hstack(self._variables)
         row_low, row_high = np.hstack(self._rows)
         rows, variables, factors = np.hstack(self._entries)
-        places = rows.astype(np.int32), variables.astype(np.int32)  # older HiGHS wrappers take 32-bit indices only
+        # Older HiGHS wrappers take 32-bit indices only.
+        places = rows.astype(np.int32), variables.astype(np.int32)
         matrix = sparse.csc_matrix((factors, places), shape=(len(row_low), len(cost)))
         return Program(cost, matrix, row_low, row_high, low, high, integer > 0)
 
 
 def _append(blocks: list[np.ndarray], count: int, *columns: Values) -> np.ndarray:
+    """Add a block of `count` items with these columns, and return the items' indices."""
     first = sum(block.shape[1] for block in blocks)
     if count:
         block = np.empty((len(columns), count))

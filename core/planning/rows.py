@@ -10,9 +10,10 @@ from ..text import is_number, name_key
 
 
 class Names:
-    """A table's ids, and the rows to which other tables refer, in any letter case or spacing.
+    """An index of a table's ids, by which other tables refer to its rows in any case or spacing.
 
-    1.1 and 1.10 are two ids. With `match_case` so are 'a' and 'A', which are otherwise refused as a repeat.
+    1.1 and 1.10 are two ids. With `match_case`, 'a' and 'A' are two ids as well. Without it, they
+    are refused as a repeat.
     """
 
     def __init__(self, table: Table, column: str, match_case: bool = False) -> None:
@@ -24,7 +25,8 @@ class Names:
         self._codes: dict[str, list[int]] = {}
         seen: dict[str, int] = {}
         for row, name in enumerate(self.names):
-            first = seen.setdefault(name if match_case or is_number(name) else name_key(name), row)
+            key = name if match_case or is_number(name) else name_key(name)
+            first = seen.setdefault(key, row)
             if first != row:
                 raise InputError(
                     f"{table.where(row)}: {column} '{name}' is also in row {table.row_numbers[first]}. "
@@ -35,7 +37,10 @@ class Names:
                 self._codes.setdefault(name.lstrip("0"), []).append(row)
 
     def row(self, name: str, any_zeros: bool = True) -> int | None:
-        """None unless just one row fits. `any_zeros` allows for a spreadsheet, which drops a code's leading zeros."""
+        """The row with this name, or None unless exactly one row matches.
+
+        With `any_zeros`, a code's leading zeros are ignored, because spreadsheets remove them.
+        """
         if name in self._exact:
             return self._exact[name]
         rows = self._alike.get(name_key(name), [])
@@ -44,17 +49,21 @@ class Names:
         return rows[0] if len(rows) == 1 else None
 
     def missing(self, where: str, column: str, name: str) -> InputError:
-        return InputError(f"{where}: {column} '{name}' is not in {self._source}. Add it, or mend the row.")
+        """The error for a reference to a name that is not in this table."""
+        return InputError(f"{where}: {column} '{name}' is not in {self._source}. Add it, or correct the row.")
 
     def find(self, table: Table, column: str) -> np.ndarray:
+        """The row to which each cell in another table's `column` refers."""
         rows = []
         for index, name in enumerate(table.ids(column)):
-            rows.append(self.row(name))
-            if rows[-1] is None:
+            row = self.row(name)
+            if row is None:
                 raise self.missing(table.where(index), column, name)
+            rows.append(row)
         return np.array(rows, dtype=int)
 
     def pairs(self, table: Table, first: str, second: str) -> tuple[np.ndarray, np.ndarray]:
+        """As `find`, for two columns that must name different rows."""
         start = self.find(table, first)
         end = self.find(table, second)
         for row in np.flatnonzero(start == end):
@@ -69,9 +78,9 @@ def require_rows(table: Table) -> None:
 
 
 def unread_columns(table: Table, *columns: str) -> list[str]:
-    """What to say of each column that has a shapefile's short name, in a table that is no shapefile."""
+    """A message for each column with a shapefile's short name, in a table that is not a shapefile."""
     return [
-        f"{table.name} has a column {short}, which is not read. If it is {column}, cut short by a shapefile, give "
-        "the column its full name."
+        f"{table.name} has a column {short}, which is not read. "
+        f"If it is {column}, shortened by a shapefile, give the column its full name."
         for short, column in table.cut_names(columns).items()
     ]

@@ -1,7 +1,8 @@
-"""Branch and bound on the DC model's disjunctions: a corridor gains one more rigid circuit, or no more at all.
+"""Branch and bound for the DC model: a corridor gains one more rigid circuit, or no more at all.
 
-A node's bound is the disjunctive MILP's relaxation without the big-M rows of undecided circuits, which seldom bind.
-That LP is a tenth of the size. Unlike a call to HiGHS's own search, this one can be left and resumed at any node.
+A node's bound is the disjunctive MILP's relaxation without the big-M rows of undecided circuits,
+which seldom bind. That LP is a tenth of the size. Unlike HiGHS's own search, this one can be
+paused and resumed at any node.
 """
 
 from __future__ import annotations
@@ -16,15 +17,21 @@ import numpy as np
 from ..milp import just_below
 from .constructive import prune
 from .models import relaxation
+from .network import noisy_hops
 from .study import Study
 
-_TINY = 1e-6
-_REBUILD_LPS = 120
+_EPSILON = 1e-6  # keeps one zero factor from making a whole branching score zero
+_REBUILD_LPS = 120  # the most for one neighbourhood
+_FIRST_REBUILD_SIZE = 1.5  # the mean number of corridors in a neighbourhood
+_REBUILD_GROWTH = 0.25
+_REBUILD_SHRINKAGE = 0.75
 
 
 class _Node(NamedTuple):
+    """The plans with between `least` and `most` new circuits in each corridor."""
+
     bound: float  # in the network's `price`
-    order: int
+    order: int  # of creation, which breaks ties
     least: np.ndarray
     most: np.ndarray
     wanted: np.ndarray  # the corridors in which the LP buys more than `least`
@@ -32,7 +39,11 @@ class _Node(NamedTuple):
 
 
 class Branching:
-    """Seeks the cheapest plan from `least` to `most` below a `cutoff` in cost, shedding no more than the best plan."""
+    """A search for the cheapest plan between `least` and `most` that costs less than `cutoff`.
+
+    The plan may shed no more than the study's best. Half of the nodes are taken best-first, which
+    raises the bound. The others are taken depth-first, in dives, which find plans.
+    """
 
     def __init__(self, study: Study, least: np.ndarray, most: np.ndarray, cutoff: float) -> None:
         self._study = study
@@ -40,9 +51,10 @@ class Branching:
         self._cutoff = just_below(cutoff / study.network.cost_unit)
         self._order = itertools.count()
         self._open: list[_Node] = []
-        self._next: _Node | None = None  # of a dive, which is how plans are found
+        self._next: _Node | None = None  # where the present dive continues
         self._lost_bound = math.inf  # the least bound of a node that HiGHS failed on
-        self._dived = self._climbed = 0
+        self._depth_first_count = 0
+        self._best_first_count = 0
         self.found: np.ndarray | None = None
         self._keep(self._node(least.astype(np.int16), most.astype(np.int16), 0.0))
 
@@ -58,17 +70,20 @@ class Branching:
         return self._next is None and not (self._open and self._open[0].bound <= self._cutoff)
 
     def lower_cutoff(self, cost: float) -> None:
+        """Seek only plans that are cheaper than `cost`."""
         self._cutoff = min(self._cutoff, just_below(cost / self._study.network.cost_unit))
 
     def run(self, lps: int) -> None:
-        """Solve about this many LPs. After `TimeUp`, a node is missing and `bound` no longer holds."""
+        """Solve about this many LPs. After `TimeUp`, a node is missing and `bound` is not valid."""
         last = self._study.lp_count + lps
         while not self.finished and self._study.lp_count < last:
-            diving = self._next is not None or self._dived <= self._climbed
+            diving = self._next is not None or self._depth_first_count <= self._best_first_count
             node = self._next or heapq.heappop(self._open)
             self._next = None
-            self._dived = self._dived + diving
-            self._climbed = self._climbed + (not diving)
+            if diving:
+                self._depth_first_count += 1
+            else:
+                self._best_first_count += 1
             if node.bound <= self._cutoff:
                 children = sorted(self._children(node), key=lambda child: child.bound)
                 if diving and children and children[0].bound <= self._cutoff:
@@ -80,73 +95,87 @@ class Branching:
         if node is not None and node.bound <= self._cutoff:
             heapq.heappush(self._open, node)
 
-    def _node(self, least: np.ndarray, most: np.ndarray, floor: float) -> _Node | None:
+    def _node(self, least: np.ndarray, most: np.ndarray, parent_bound: float) -> _Node | None:
+        """Solve a node's LP. The result is None if nothing is left to branch on."""
         study = self._study
-        network = self._study.network
-        program, for_sale, forward, backward = relaxation(network, least, most - least, self._shed_mw)
-        solution = study.solve(program)
+        network = study.network
+        relaxed = relaxation(network, least, most - least, self._shed_mw)
+        solution = study.solve(relaxed.program)
         if solution.x is None:
             if not solution.proved:
-                self._lost_bound = min(self._lost_bound, floor)
+                self._lost_bound = min(self._lost_bound, parent_bound)
             return None
-        wanted_mw = np.abs(solution.x[forward] - solution.x[backward])
+        wanted_mw = np.abs(solution.x[relaxed.forward] - solution.x[relaxed.backward])
         bound = solution.value + float(network.price @ least)
-        kept = wanted_mw > network.tolerance_mw
-        if bound <= self._cutoff and not kept.any():
+        is_wanted = wanted_mw > network.tolerance_mw
+        if bound <= self._cutoff and not is_wanted.any():
             if study.sheds_at_most(least.astype(int), self._shed_mw):
                 self.found = prune(study, least.astype(int))
                 self.lower_cutoff(study.cost(self.found))
                 return None
-            kept[:] = True  # only the LP's tolerances let it through
-        amount = (wanted_mw / network.limit_mw[for_sale])[kept]
-        return _Node(bound, next(self._order), least, most, for_sale[kept], amount) if kept.any() else None
+            # The plan passed only within the LP's tolerances, so any candidate may be needed.
+            is_wanted[:] = True
+        if not is_wanted.any():
+            return None
+        wanted = relaxed.candidates[is_wanted]
+        amount = wanted_mw[is_wanted] / network.limit_mw[wanted]
+        return _Node(bound, next(self._order), least, most, wanted, amount)
 
     def _children(self, node: _Node) -> list[_Node]:
-        """Split on the corridor that promises to raise both bounds the most, going by earlier splits."""
+        """Split on the corridor whose pseudocosts predict the largest rise of both bounds."""
         study = self._study
-        price = self._study.network.price[node.wanted]
-        moved = np.array([node.amount + _TINY, 1.1 - np.minimum(node.amount, 1)])
-        splits = study.splits[node.wanted]
-        rate = np.where(splits > 0, study.rises[:, node.wanted] / np.maximum(splits, 1), [price / 2, price])
-        chosen = int(np.prod(rate * moved + _TINY, axis=0).argmax())
+        price = study.network.price[node.wanted]
+        # About how many circuits each branch moves the LP's solution. Neither distance may be zero.
+        distance = np.array([node.amount + _EPSILON, 1.1 - np.minimum(node.amount, 1)])
+        counts = study.branch_counts[node.wanted]
+        learned = study.pseudocost_sums[:, node.wanted] / np.maximum(counts, 1)
+        pseudocost = np.where(counts > 0, learned, [price / 2, price])
+        chosen = int(np.prod(pseudocost * distance + _EPSILON, axis=0).argmax())
         corridor = node.wanted[chosen]
-        closed = node.most.copy()
-        raised = node.least.copy()
-        closed[corridor] = node.least[corridor]
-        raised[corridor] = node.least[corridor] + 1
-        children = [self._node(node.least, closed, node.bound), self._node(raised, node.most, node.bound)]
+
+        no_more = node.most.copy()
+        no_more[corridor] = node.least[corridor]
+        one_more = node.least.copy()
+        one_more[corridor] += 1
+        children = [
+            self._node(node.least, no_more, node.bound),
+            self._node(one_more, node.most, node.bound),
+        ]
         for side, child in enumerate(children):
             rise = min(child.bound if child else math.inf, self._cutoff) - node.bound
-            study.rises[side, corridor] += max(rise, 0.0) / moved[side, chosen]
-        study.splits[corridor] += 1
+            study.pseudocost_sums[side, corridor] += max(rise, 0.0) / distance[side, chosen]
+        study.branch_counts[corridor] += 1
         return [child for child in children if child is not None]
 
 
 class Rebuilder:
-    """Takes out the new circuits of a few corridors near each other, and seeks a cheaper way to do without them.
+    """A large neighbourhood search, which replaces the new circuits of a few nearby corridors.
 
-    It takes out more after a search that ran to its end, and fewer after one that did not.
+    The neighbourhood grows after a search that finished, and shrinks after one that did not.
     """
 
     def __init__(self, study: Study, rng: np.random.Generator) -> None:
         self._study = study
         self._rng = rng
-        self._size = 1.5
+        self._size = _FIRST_REBUILD_SIZE
         self._tried: set[tuple[bytes, float]] = set()
 
     def improved(self, plan: np.ndarray) -> np.ndarray:
+        """A cheaper plan from one random neighbourhood, or else the same plan."""
         study = self._study
         rng = self._rng
         built = np.flatnonzero(plan)
-        hops = study.network.hops_from(int(rng.choice(built)))[built]
-        nearest = built[np.argsort(hops + rng.uniform(0, 4, len(built)))]
+        hops = study.network.hops_from(int(rng.choice(built)))
+        nearest = built[np.argsort(noisy_hops(hops[built], rng))]
+        count = max(round(self._size + rng.uniform(-1, 1)), 1)
         least = plan.copy()
-        least[nearest[: max(round(self._size + rng.uniform(-1, 1)), 1)]] = 0
-        question = least.astype(np.int16).tobytes(), study.cost(plan)
-        if question in self._tried:
+        least[nearest[:count]] = 0
+        subproblem = least.astype(np.int16).tobytes(), study.cost(plan)
+        if subproblem in self._tried:
             return plan
-        self._tried.add(question)
+        self._tried.add(subproblem)
         search = Branching(study, least, study.network.max_new, study.cost(plan))
         search.run(_REBUILD_LPS)
-        self._size = float(np.clip(self._size + (0.25 if search.finished else -0.75), 1, len(built)))
+        change = _REBUILD_GROWTH if search.finished else -_REBUILD_SHRINKAGE
+        self._size = float(np.clip(self._size + change, 1, len(built)))
         return plan if search.found is None else search.found

@@ -1,4 +1,7 @@
-"""The constructive heuristics: Garver's on the transport model, Villasana-Garver-Salon's on the DC model."""
+"""The constructive heuristics.
+
+They are Garver's on the transport model, and Villasana, Garver and Salon's on the DC model.
+"""
 
 from __future__ import annotations
 
@@ -6,10 +9,13 @@ import numpy as np
 
 from .study import Study
 
+_TIME_MARGIN = 4  # circuits are added one at a time only if this many LPs for each would fit
+
 
 def construct(study: Study) -> np.ndarray:
-    plan = prune(study, complete(study, study.nothing))
-    # Greedy additions can reach a dead end, where only other circuits would have served the load.
+    """Build a plan greedily from nothing, and remove the circuits that it does not need."""
+    plan = prune(study, complete(study, study.empty_plan))
+    # Greedy additions can end in a plan that sheds load, although other circuits would serve it.
     if not study.served and study.shed_mw(study.network.max_new) < study.shed_mw(plan):
         return prune(study, study.network.max_new)
     return plan
@@ -21,12 +27,14 @@ def complete(
     """Add one circuit at a time where the LP wants the most capacity, until it wants none."""
     plan = plan.copy()
     most = study.network.max_new if most is None else most
+    tolerance_mw = study.network.tolerance_mw
     while not study.evidently_serves(plan):
         operation = study.operate(study.model, plan, most - plan, price)
-        if operation is None or operation.wanted_mw.max() <= study.network.tolerance_mw:
+        if operation is None or operation.wanted_mw.max() <= tolerance_mw:
             break
-        wanted = np.ceil((operation.wanted_mw - study.network.tolerance_mw) / study.network.limit_mw).astype(int)
-        if 4 * wanted.sum() * study.lp_s > study.deadline.left_s:  # a dear plan in time beats none
+        wanted = np.ceil((operation.wanted_mw - tolerance_mw) / study.network.limit_mw).astype(int)
+        if _TIME_MARGIN * wanted.sum() * study.lp_s > study.deadline.left_s:
+            # Time is short, so add them all at once: an expensive plan is better than none.
             plan = np.minimum(plan + wanted, most)
         else:
             plan[operation.wanted_mw.argmax()] += 1
@@ -34,7 +42,7 @@ def complete(
 
 
 def prune(study: Study, plan: np.ndarray, price: np.ndarray | None = None) -> np.ndarray:
-    """Take out, dearest first, each new circuit whose loss sheds no more load."""
+    """Remove each new circuit whose loss sheds no more load, the most expensive first."""
     plan = plan.copy()
     price = study.network.price if price is None else price
     shed_mw = study.shed_mw(plan)

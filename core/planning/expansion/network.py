@@ -1,4 +1,4 @@
-"""A grid with its candidate circuits, and the question that is put about it."""
+"""A grid with its candidate circuits, and the models under which it can be planned."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
+
+_MOST_NOISE_HOPS = 4
 
 
 class Model(IntEnum):
@@ -21,21 +23,26 @@ class Model(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """The circuits of one corridor are alike. Unlike circuits between two buses are corridors of their own."""
+    """The buses of a grid, and the corridors between them.
+
+    A corridor is a set of identical circuits, existing or possible, between two buses. Circuits
+    that differ belong to separate corridors, even between the same buses.
+    """
 
     buses: tuple[str, ...]
     load_mw: np.ndarray
     supply_mw: np.ndarray  # the most that each bus generates: its maximum, or its fixed dispatch
     start: np.ndarray  # each corridor's buses, by index
     end: np.ndarray
-    existing: np.ndarray
+    existing: np.ndarray  # each corridor's number of circuits
     reactance_pu: np.ndarray  # of one circuit, like the three below
     capacity_mw: np.ndarray  # inf for no limit
     cost: np.ndarray
     shift_mw: np.ndarray  # what a phase shifter makes the circuit carry between equal angles
-    max_new: np.ndarray
+    max_new: np.ndarray  # the most circuits that each corridor may gain
 
     def name(self, corridor: int) -> str:
+        """The corridor as messages name it, by its two buses."""
         return f"{self.buses[self.start[corridor]]} – {self.buses[self.end[corridor]]}"
 
     def islands(self, circuits: np.ndarray) -> np.ndarray:
@@ -48,7 +55,8 @@ class Network:
             graph = self._graph(self.existing + self.max_new)
             ends = [self.start[corridor], self.end[corridor]]
             hops = dijkstra(graph, directed=False, indices=ends, unweighted=True, min_only=True)
-            self._hops[corridor] = np.minimum(np.minimum(hops[self.start], hops[self.end]), len(self.buses))
+            to_nearer_end = np.minimum(hops[self.start], hops[self.end])
+            self._hops[corridor] = np.minimum(to_nearer_end, len(self.buses))
         return self._hops[corridor]
 
     @cached_property
@@ -68,22 +76,30 @@ class Network:
 
     @cached_property
     def susceptance(self) -> np.ndarray:
-        """Of one circuit, scaled to be about 1: only ratios matter, and solvers like it so."""
+        """One circuit's susceptance. Only ratios matter, so it is scaled to about 1 for the solver."""
         return np.median(np.abs(self.reactance_pu)) / self.reactance_pu
 
     @cached_property
     def price(self) -> np.ndarray:
-        """`cost` in units of `cost_unit`, so that solver tolerances mean the same in any currency."""
+        """`cost` in units of `cost_unit`, so that tolerances mean the same in any currency."""
         return self.cost / self.cost_unit
 
     @cached_property
     def cost_unit(self) -> float:
+        """The median cost of a candidate circuit that is not free."""
         costs = self.cost[(self.cost > 0) & (self.max_new > 0)]
         return float(np.median(costs)) if len(costs) else 1.0
 
     @cached_property
     def limit_mw(self) -> np.ndarray:
         """`capacity_mw`, made finite: flows without loops never exceed the whole load."""
-        most_mw = max(self.load_mw.sum(), 1.0) + 2 * np.abs(self.shift_mw) @ (self.existing + self.max_new)
-        # Series capacitors drive loop flows, which have no such bound.
-        return np.minimum(self.capacity_mw, most_mw * (10 if (self.reactance_pu < 0).any() else 1))
+        most_circuits = self.existing + self.max_new
+        most_mw = max(self.load_mw.sum(), 1.0) + 2 * np.abs(self.shift_mw) @ most_circuits
+        if (self.reactance_pu < 0).any():
+            most_mw *= 10  # series capacitors drive loop flows, which can exceed the load
+        return np.minimum(self.capacity_mw, most_mw)
+
+
+def noisy_hops(hops: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Distances with noise added, so that a local search prefers near corridors but varies them."""
+    return hops + rng.uniform(0, _MOST_NOISE_HOPS, len(hops))

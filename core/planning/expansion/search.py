@@ -14,11 +14,15 @@ from .exact import Proof, bound_by_relaxation
 from .network import Model
 from .study import Study, TimeUp
 
-_TURN_LPS = 100  # turns are counted in LPs, not seconds, so that a seed always takes the same course
-_NEAR = 0.85  # of the best cost, for the bound
+# Turns are counted in LPs, not seconds, so that a seed always gives the same steps.
+_TURN_LPS = 100
+_LONG_TURN_LPS = 4 * _TURN_LPS
+_NEARLY_PROVED = 0.85  # the bound, as a share of the best cost, above which a proof is near
 
 
 class Method(IntEnum):
+    """The ways to search. `BEST` lets the genetic and the exact method take turns."""
+
     BEST = 0
     GENETIC = 1
     EXACT = 2
@@ -26,10 +30,13 @@ class Method(IntEnum):
 
 
 def search(study: Study, method: Method, seed: int = 1, published: bool = False) -> None:
-    """Leave the best plan in the study. `published` runs the genetic algorithm without its improvements."""
+    """Run one method, which leaves its best plan in the study.
+
+    `published` runs the genetic algorithm without its improvements.
+    """
     rng = np.random.default_rng(seed)
     try:
-        _survey(study)
+        _bound_shedding(study)
         if not study.proved:
             if not published:
                 construct(study)
@@ -43,7 +50,7 @@ def search(study: Study, method: Method, seed: int = 1, published: bool = False)
     except TimeUp:
         study.timed_out = True
     with suppress(TimeUp):
-        prune(study, study.best)  # a free circuit that does nothing costs the MILP nothing
+        prune(study, study.best)  # the MILP may keep a free circuit that is not needed
     if math.isinf(study.best_shed_mw):
         raise InputError(
             "No way was found to run this network within its ratings, even with all load shed. "
@@ -51,13 +58,13 @@ def search(study: Study, method: Method, seed: int = 1, published: bool = False)
         )
 
 
-def _survey(study: Study) -> None:
-    """See how the network runs as it stands, and how much shedding no plan avoids."""
-    if study.shed_mw(study.nothing, overtime=True) <= study.network.tolerance_mw:
+def _bound_shedding(study: Study) -> None:
+    """Evaluate the network with no new circuits, and find how much shedding no plan avoids."""
+    if study.shed_mw(study.empty_plan, overtime=True) <= study.network.tolerance_mw:
         return
-    # A rigid circuit can make matters worse and a loose one cannot, so this is a true floor.
-    loosened = Model.HYBRID if study.model == Model.DC else study.model
-    operation = study.operate(loosened, study.network.max_new)
+    # A rigid circuit can increase the shedding and a loose one cannot, so this is a lower bound.
+    relaxed_model = Model.HYBRID if study.model == Model.DC else study.model
+    operation = study.operate(relaxed_model, study.network.max_new)
     if operation is not None and operation.shed_mw.sum() > study.network.tolerance_mw:
         study.least_shed_mw = float(operation.shed_mw.sum())
     if not study.network.max_new.any():
@@ -82,7 +89,7 @@ def _prove(study: Study) -> None:
 
 
 def _combine(study: Study, rng: np.random.Generator) -> None:
-    """The proof and the genetic algorithm take turns. The proof gets most of them once it is near its end."""
+    """The proof and the genetic algorithm take turns. A proof that is near gets the longer ones."""
     from .genetic import Evolution
 
     proof = Proof(study, highs_turns=0)
@@ -90,11 +97,11 @@ def _combine(study: Study, rng: np.random.Generator) -> None:
     proof.run(_TURN_LPS)
     while not (study.proved or proof.finished):
         evolution.admit(study.best)
-        near = evolution.stalled or study.bound > _NEAR * study.cost(study.best)
-        last = study.effort + (_TURN_LPS if near else 4 * _TURN_LPS)
-        for _ in range(_TURN_LPS):
+        prefer_proof = evolution.stalled or study.bound > _NEARLY_PROVED * study.cost(study.best)
+        end_of_turn = study.effort + (_TURN_LPS if prefer_proof else _LONG_TURN_LPS)
+        for _ in range(_TURN_LPS):  # a step may need no LP, so the steps are limited too
             study.check()
             evolution.step()
-            if study.effort >= last:
+            if study.effort >= end_of_turn:
                 break
-        proof.run(4 * _TURN_LPS if near else _TURN_LPS)
+        proof.run(_LONG_TURN_LPS if prefer_proof else _TURN_LPS)

@@ -1,4 +1,4 @@
-"""What all methods share while they search: the verdict on each plan, the best so far, and the count of LPs."""
+"""The state that all methods share: each plan's shedding, the best plan, and the work done."""
 
 from __future__ import annotations
 
@@ -12,10 +12,11 @@ from ..milp import Deadline, Solution, solve_lp
 from ..program import Program
 from .models import Operation, operate
 from .network import Model, Network
-from .powerflow import overloaded, power_flow
+from .powerflow import within_ratings
 
-_MOST_REMEMBERED = 200_000
-_TRIALS_PER_LP = 3
+PROVED_GAP = 1e-6  # a plan that is within this share of the bound is proved best
+_MOST_CACHED_PLANS = 200_000
+_TRIALS_PER_LP = 3  # this many plans tried by power flow count as the effort of one LP
 
 
 class TimeUp(Exception):
@@ -24,7 +25,7 @@ class TimeUp(Exception):
 
 @dataclass(frozen=True)
 class Milestone:
-    """A better plan, or a better bound."""
+    """The state of the search at a moment when the best plan or the bound improved."""
 
     seconds: float
     lp_count: int
@@ -34,9 +35,11 @@ class Milestone:
 
 
 class Study:
-    """A plan is an integer array: the new circuits of each corridor. Less shedding is better; then less cost.
+    """Evaluates the plans of one search, and keeps the best.
 
-    With `shortcuts`, verdicts are remembered, and a power flow stands in for an LP where it can.
+    A plan is an integer array: the new circuits of each corridor. Plans are ranked by the load
+    that they shed, and then by cost. With `shortcuts`, each plan's shedding is cached, and a power
+    flow replaces an LP where it can.
     """
 
     def __init__(
@@ -47,8 +50,8 @@ class Study:
         self.deadline = deadline
         self.progress = progress
         self.shortcuts = shortcuts
-        self.nothing = np.zeros_like(network.max_new)
-        self.best = self.nothing
+        self.empty_plan = np.zeros_like(network.max_new)
+        self.best = self.empty_plan
         self.best_shed_mw = math.inf
         self.least_shed_mw = 0.0  # no plan sheds less
         self.bound = 0.0  # no plan that sheds as little as the best costs less
@@ -57,13 +60,15 @@ class Study:
         self.lp_s = 0.0  # how long the last LP took
         self.timed_out = False
         self.history: list[Milestone] = []
-        # What branching has learnt: each corridor's splits, and the rise of the bound per circuit, down and up.
-        self.splits = np.zeros(len(self.nothing))
-        self.rises = np.zeros((2, len(self.nothing)))
+        # Pseudocosts, which all branch and bound searches share: each corridor's number of splits,
+        # and its summed rise of the bound per circuit, down and up.
+        self.branch_counts = np.zeros(len(network.max_new))
+        self.pseudocost_sums = np.zeros((2, len(network.max_new)))
         self._shed_mw: dict[bytes, float] = {}
-        self._latest = b""
+        self._latest_key = b""
+        # The dispatch at which power flows are tried. With redispatch, it is the last that worked.
         self._injection_mw = network.supply_mw - network.load_mw
-        self.one_dispatch = abs(self._injection_mw.sum()) <= network.tolerance_mw
+        self.fixed_dispatch = abs(self._injection_mw.sum()) <= network.tolerance_mw
 
     @property
     def effort(self) -> float:
@@ -74,7 +79,7 @@ class Study:
         return float(self.network.cost @ plan)
 
     def excess_mw(self, shed_mw: float) -> float:
-        """Shedding that might be avoided, in whole tolerances so that rounding does not rank plans."""
+        """Shedding that might be avoided, rounded down so that solver noise does not rank plans."""
         tolerance_mw = 10 * self.network.tolerance_mw
         excess_mw = max(shed_mw - self.least_shed_mw, 0.0)
         return excess_mw // tolerance_mw * tolerance_mw if math.isfinite(excess_mw) else math.inf
@@ -86,19 +91,25 @@ class Study:
 
     @property
     def allowed_shed_mw(self) -> float:
-        """The most that a rival to the best plan may shed."""
-        return max(self.best_shed_mw, self.least_shed_mw) if self.least_shed_mw or not self.served else 0.0
+        """The most that a plan may shed and still replace the best one."""
+        if self.served and not self.least_shed_mw:
+            return 0.0
+        return max(self.best_shed_mw, self.least_shed_mw)
 
     @property
     def proved(self) -> bool:
-        return self.served and self.bound >= self.cost(self.best) * (1 - 1e-6)
+        """Whether the best plan is known to be optimal."""
+        return self.served and self.bound >= self.cost(self.best) * (1 - PROVED_GAP)
 
     def check(self) -> None:
-        self.progress.report(self.deadline.elapsed_s / (self.deadline.elapsed_s + self.deadline.left_s + 1e-9))
+        """Report progress, and raise `Cancelled` or `TimeUp` if the search must stop."""
+        elapsed_s = self.deadline.elapsed_s
+        self.progress.report(elapsed_s / (elapsed_s + self.deadline.left_s + 1e-9))
         if self.deadline.passed:
             raise TimeUp
 
     def solve(self, program: Program) -> Solution:
+        """Solve and count one LP."""
         self.check()
         self.lp_count += 1
         solution = solve_lp(program, self.deadline)
@@ -114,7 +125,10 @@ class Study:
         price: np.ndarray | None = None,
         overtime: bool = False,
     ) -> Operation | None:
-        """One LP. With `overtime` it runs even after the deadline, for a plan that must not be lost."""
+        """Run `models.operate`, and record the plan's shedding if the result shows it.
+
+        With `overtime` the LP runs even after the deadline, for a plan that must not be lost.
+        """
         if not overtime:
             self.check()
         self.lp_count += 1
@@ -127,57 +141,63 @@ class Study:
             shed_mw = float(operation.shed_mw.sum())
             if spare is None or self.excess_mw(shed_mw) == 0:
                 self._record(plan, shed_mw)
-                if not self.one_dispatch and shed_mw <= self.network.tolerance_mw:
-                    self._injection_mw = operation.generation_mw + operation.shed_mw - self.network.load_mw
+                if not self.fixed_dispatch and shed_mw <= self.network.tolerance_mw:
+                    self._injection_mw = operation.injection_mw(self.network)
         return operation
 
     def shed_mw(self, plan: np.ndarray, overtime: bool = False) -> float:
-        known = _key(plan) in self._shed_mw and (self.shortcuts or _key(plan) == self._latest)
+        """The least load that the plan sheds. It is infinite if the network cannot run at all."""
+        key = _key(plan)
+        known = key in self._shed_mw and (self.shortcuts or key == self._latest_key)
         if not known and self.operate(self.model, plan, overtime=overtime) is None:
             return math.inf
-        return self._shed_mw[_key(plan)]
+        return self._shed_mw[key]
 
     def evidently_serves(self, plan: np.ndarray) -> bool | None:
-        """Whether the plan sheds the least, where that can be told without an LP."""
+        """Whether the plan sheds the least, or None if only an LP can tell."""
         if not self.shortcuts:
             return None
-        if _key(plan) in self._shed_mw:
-            return self.excess_mw(self._shed_mw[_key(plan)]) == 0
+        key = _key(plan)
+        if key in self._shed_mw:
+            return self.excess_mw(self._shed_mw[key]) == 0
         if self.model != Model.DC or self.least_shed_mw > 0:
             return None
         self.check()
-        circuits = self.network.existing + plan
-        flow_mw = power_flow(self.network, circuits, self._injection_mw)
-        if flow_mw is not None and not overloaded(self.network, circuits, flow_mw).any():
+        if within_ratings(self.network, self.network.existing + plan, self._injection_mw):
             self._record(plan, 0.0)
             return True
-        return False if self.one_dispatch else None
+        return False if self.fixed_dispatch else None
 
     def sheds_at_most(self, plan: np.ndarray, shed_mw: float) -> bool:
         verdict = self.evidently_serves(plan) if self.excess_mw(shed_mw) == 0 else None
-        return self.shed_mw(plan) <= shed_mw + self.network.tolerance_mw if verdict is None else verdict
+        if verdict is not None:
+            return verdict
+        return self.shed_mw(plan) <= shed_mw + self.network.tolerance_mw
 
     def raise_bound(self, bound: float) -> None:
+        """Take a newly proved lower bound on the cost, if it is better than the present one."""
         if bound > self.bound:
             self.bound = min(bound, self.cost(self.best))
-            self._note()
+            self._add_milestone()
 
     def _record(self, plan: np.ndarray, shed_mw: float) -> None:
-        if len(self._shed_mw) > _MOST_REMEMBERED:
+        if len(self._shed_mw) > _MOST_CACHED_PLANS:
             self._shed_mw.clear()
-        self._latest = _key(plan)
-        self._shed_mw[self._latest] = shed_mw
-        rank = self.excess_mw(shed_mw)
-        best_rank = self.excess_mw(self.best_shed_mw)
-        if (rank, self.cost(plan), plan.sum()) < (best_rank, self.cost(self.best), self.best.sum()):
+        self._latest_key = _key(plan)
+        self._shed_mw[self._latest_key] = shed_mw
+        if self._rank(plan, shed_mw) < self._rank(self.best, self.best_shed_mw):
             self.best = plan.copy()
             self.best_shed_mw = shed_mw
             self.bound = min(self.bound, self.cost(plan))
-            self._note()
+            self._add_milestone()
 
-    def _note(self) -> None:
+    def _rank(self, plan: np.ndarray, shed_mw: float) -> tuple[float, float, int]:
+        return self.excess_mw(shed_mw), self.cost(plan), plan.sum()
+
+    def _add_milestone(self) -> None:
         cost = self.cost(self.best)
-        self.history.append(Milestone(self.deadline.elapsed_s, self.lp_count, cost, self.best_shed_mw, self.bound))
+        elapsed_s = self.deadline.elapsed_s
+        self.history.append(Milestone(elapsed_s, self.lp_count, cost, self.best_shed_mw, self.bound))
 
 
 def _key(plan: np.ndarray) -> bytes:
