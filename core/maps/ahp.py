@@ -10,11 +10,10 @@ import numpy as np
 from ..errors import InputError
 
 ACCEPTABLE_RATIO = 0.1
-SCALE = 0.11, 9  # 0.11 is how people type a ninth
-# Saaty's mean consistency index of random judgements, for 3 to 15 factors. It is all but level beyond.
+SCALE = (0.11, 9)  # people type a ninth as 0.11
+# Saaty's mean consistency index of random judgements, for 3 to 15 factors. It hardly changes above 15.
 _RANDOM_INDEX = (0.58, 0.90, 1.12, 1.24, 1.32, 1.41, 1.45, 1.49, 1.51, 1.48, 1.56, 1.57, 1.59)
-# 0.33 is how people type a third.
-_TYPING_TOLERANCE = 0.03
+_TYPING_TOLERANCE = 0.03  # people type a third as 0.33
 
 
 @dataclass(frozen=True)
@@ -28,6 +27,8 @@ class Comparison:
 
 @dataclass(frozen=True, eq=False)
 class Priorities:
+    """The weights that follow from the comparisons, and how consistent the comparisons are."""
+
     weights: np.ndarray  # they add up to 1
     consistency_ratio: float
     missing_pairs: int
@@ -35,7 +36,9 @@ class Priorities:
 
 
 def priorities(names: Sequence[str], comparisons: Sequence[Comparison]) -> Priorities:
-    """The principal eigenvector of the comparisons, and CR = (λ - n) / (n - 1) / random index.
+    """Calculate the weights, which are the principal eigenvector of the matrix of comparisons.
+
+    With n factors and the eigenvalue λ, the consistency ratio is (λ - n) / (n - 1) / random index.
 
     A pair that was not compared is taken to agree with the weights (Harker's method). It cannot show a contradiction,
     so the random index shrinks with the number of comparisons beyond the n - 1 that are needed.
@@ -47,18 +50,25 @@ def priorities(names: Sequence[str], comparisons: Sequence[Comparison]) -> Prior
     values, vectors = np.linalg.eig(matrix + np.diag(missing))
     principal = np.argmax(values.real)
     weights = np.abs(vectors[:, principal].real)
+    shares = weights / weights.sum()
     missing_pairs = int(missing.sum()) // 2
-    spare_pairs = (count - 1) * (count - 2) // 2
+    spare_pairs = (count - 1) * (count - 2) // 2  # all pairs, less the n - 1 that are needed
     if missing_pairs == spare_pairs:
-        return Priorities(weights / weights.sum(), 0.0, missing_pairs, None)
-    random_index = _RANDOM_INDEX[min(count - 3, len(_RANDOM_INDEX) - 1)] * (1 - missing_pairs / spare_pairs)
-    ratio = max(float(values[principal].real - count) / (count - 1) / random_index, 0.0)
-    worst = max(comparisons, key=lambda pair: abs(np.log(pair.times * weights[pair.second] / weights[pair.first])))
-    return Priorities(weights / weights.sum(), ratio, missing_pairs, worst)
+        return Priorities(shares, 0.0, missing_pairs, None)
+
+    full_random_index = _RANDOM_INDEX[min(count - 3, len(_RANDOM_INDEX) - 1)]
+    random_index = full_random_index * (1 - missing_pairs / spare_pairs)
+    consistency_index = float(values[principal].real - count) / (count - 1)
+    ratio = max(consistency_index / random_index, 0.0)
+
+    def disagreement(pair: Comparison) -> float:
+        return abs(np.log(pair.times * weights[pair.second] / weights[pair.first]))
+
+    return Priorities(shares, ratio, missing_pairs, max(comparisons, key=disagreement))
 
 
 def _matrix(names: Sequence[str], comparisons: Sequence[Comparison]) -> np.ndarray:
-    """Reciprocal, with 0 for a pair that was not compared."""
+    """The reciprocal matrix of the comparisons, with 0 for a pair that was not compared."""
     matrix = np.eye(len(names))
     for pair in comparisons:
         both = f"'{names[pair.first]}' with '{names[pair.second]}'"
@@ -69,14 +79,16 @@ def _matrix(names: Sequence[str], comparisons: Sequence[Comparison]) -> np.ndarr
             matrix[pair.first, pair.second] = pair.times
             matrix[pair.second, pair.first] = 1 / pair.times
         elif abs(np.log(pair.times / earlier)) > _TYPING_TOLERANCE:
-            raise InputError(f"The comparison of {both} is both {earlier:.3g} and {pair.times:.3g}. Keep one.")
+            raise InputError(f"The comparison of {both} is both {earlier:.3g} and {pair.times:.3g}. Keep only one.")
     return matrix
 
 
 def _require_linked(names: Sequence[str], compared: np.ndarray) -> None:
+    """Refuse comparisons that leave the factors in separate groups, whose weights cannot be related."""
     linked = compared[np.argmax(compared.sum(axis=1))]
     for _ in names:
         linked = compared[linked].any(axis=0)
     if not linked.all():
         apart = ", ".join(f"'{name}'" for name, found in zip(names, linked) if not found)
-        raise InputError(f"No comparison links {apart} to '{names[int(np.argmax(linked))]}'. Add a row that does.")
+        other = names[int(np.argmax(linked))]
+        raise InputError(f"No comparison links {apart} to '{other}'. Add a row that compares them.")

@@ -14,7 +14,7 @@ from .distance import distance_m
 
 
 def nearness(features: Features, grid: Grid, reach_m: float, progress: Progress) -> np.ndarray:
-    """max(0, 1 - distance / reach) at each cell's centre. With no reach, 1 in the features' own cells."""
+    """Score each cell's centre by `decay`. If `reach_m` is 0, the features' own cells get 1 and all others 0."""
     if not features:
         return np.zeros(grid.shape, np.float32)
     if reach_m > 0:
@@ -24,25 +24,30 @@ def nearness(features: Features, grid: Grid, reach_m: float, progress: Progress)
 
 
 def nearness_to_cells(marked: np.ndarray, cell_m: float, reach_m: float) -> np.ndarray:
-    """As `nearness`, to the centres of the marked cells."""
+    """Like `nearness`, but measured to the centres of the marked cells."""
     from scipy import ndimage
 
     if not reach_m or not marked.any():
         return marked.astype(np.float32)
-    return decay(ndimage.distance_transform_edt(~marked).astype(np.float32) * np.float32(cell_m), reach_m)
+    away_cells = ndimage.distance_transform_edt(~marked).astype(np.float32)
+    return decay(away_cells * np.float32(cell_m), reach_m)
 
 
 def decay(away_m: np.ndarray, reach_m: float) -> np.ndarray:
-    return np.asarray(np.maximum(1 - away_m / np.float32(reach_m), 0))
+    """A score that falls in a straight line from 1 at distance 0 to 0 at `reach_m`."""
+    return np.maximum(1 - away_m / np.float32(reach_m), 0)
 
 
 def ramp(values: np.ndarray, zero: float, full: float) -> np.ndarray:
-    """0 at `zero` and 1 at `full`, which may be the lower of the two; level beyond them. NaN stays."""
-    return np.asarray(np.clip((values.astype(float) - zero) / (full - zero), 0, 1), np.float32)
+    """A score that goes in a straight line from 0 at `zero` to 1 at `full`, and is constant beyond them.
+
+    `full` may be lower than `zero`. NaN stays NaN.
+    """
+    return np.clip((values.astype(float) - zero) / (full - zero), 0, 1).astype(np.float32)
 
 
 def weighted_mean(scores: Iterable[np.ndarray], shares: Iterable[float], grid: Grid) -> np.ndarray:
-    """The shares add up to 1. A cell that one score does not know stays unknown."""
+    """The mean of the rasters, with `shares` that add up to 1. A cell that is NaN in any raster is NaN."""
     total = np.zeros(grid.shape, np.float32)
     for score, share in zip(scores, shares):
         total += np.float32(share) * score
