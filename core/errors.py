@@ -2,7 +2,7 @@
 
 
 class InputError(Exception):
-    """The user can mend this. The message names the layer, row or parameter, and says what to do."""
+    """Bad input, which the user can correct. The message names the layer, row or parameter, and says what to do."""
 
 
 class Cancelled(Exception):

@@ -1,4 +1,4 @@
-"""Very many vector features in four flat arrays, for work that goes tile by tile."""
+"""A compact form of vector features, for maps that are calculated tile by tile."""
 
 from __future__ import annotations
 
@@ -13,7 +13,10 @@ from .shapes import Shapes, runs
 
 @dataclass(frozen=True, eq=False)
 class Features:
-    """A path is a point, a line or a closed ring. A polygon's rings follow one another, outer first."""
+    """Any number of vector features, stored as paths in four flat arrays.
+
+    A path is a point, a line or a closed ring. A polygon's rings follow one another, with the outer ring first.
+    """
 
     xy: np.ndarray  # (vertices, 2), in the grid's metres
     path_starts: np.ndarray  # (paths + 1,): where each path begins in `xy`, and where the last one ends
@@ -22,7 +25,7 @@ class Features:
 
     @classmethod
     def of(cls, features: Iterable[Shapes]) -> Features:
-        """From one `Shapes` for each feature."""
+        """Build the arrays from one `Shapes` for each feature."""
         paths: list[np.ndarray] = []
         polygon: list[int] = []
         feature: list[int] = []
@@ -30,7 +33,7 @@ class Features:
             paths += shapes.lines
             polygon += [-1] * len(shapes.lines)
             for rings in shapes.polygons:
-                polygon += [len(paths)] * len(rings)
+                polygon += [len(paths)] * len(rings)  # a polygon has the number of its outer ring
                 paths += rings
             feature += [number] * (len(paths) - len(feature))
         xy = np.concatenate(paths).astype(float, copy=False) if paths else np.empty((0, 2))
@@ -41,26 +44,32 @@ class Features:
         return len(self.xy) > 0
 
     def segments(self) -> tuple[np.ndarray, np.ndarray]:
-        """Every straight piece, as (n, 2 ends, 2), and the path of each. A point is a piece of no length."""
+        """All straight segments, as (n, 2 ends, 2), and the path of each. A point is a segment of length 0."""
         vertices = np.diff(self.path_starts)
-        path, place = runs(np.maximum(vertices - 1, 1))
-        first = self.path_starts[path] + place
-        return self.xy.take(np.stack([first, first + (vertices[path] > 1)], 1), 0), path
+        path, step = runs(np.maximum(vertices - 1, 1))
+        first = self.path_starts[path] + step
+        last = first + (vertices[path] > 1)
+        return self.xy.take(np.stack([first, last], axis=1), axis=0), path
 
     def within(self, bounds: tuple[float, float, float, float]) -> Features:
         """The paths whose bounding box meets (west, south, east, north). Polygons and features keep their numbers."""
         if not self:
             return self
-        west, south, east, north = self._boxes
-        kept = np.flatnonzero((west <= bounds[2]) & (east >= bounds[0]) & (south <= bounds[3]) & (north >= bounds[1]))
-        if len(kept) == len(west):
+        west, south, east, north = bounds
+        min_x, min_y, max_x, max_y = self._boxes
+        kept = np.flatnonzero((min_x <= east) & (max_x >= west) & (min_y <= north) & (max_y >= south))
+        if len(kept) == len(min_x):
             return self
         vertices = self.path_starts[kept + 1] - self.path_starts[kept]
-        path, place = runs(vertices)
-        xy = self.xy.take(self.path_starts[kept][path] + place, 0)
-        return Features(xy, np.r_[0, np.cumsum(vertices)], self.path_polygon[kept], self.path_feature[kept])
+        path, step = runs(vertices)
+        xy = self.xy.take(self.path_starts[kept][path] + step, axis=0)
+        starts = np.r_[0, np.cumsum(vertices)]
+        return Features(xy, starts, self.path_polygon[kept], self.path_feature[kept])
 
     @cached_property
     def _boxes(self) -> list[np.ndarray]:
+        """The smallest x, smallest y, largest x and largest y of each path."""
         starts = self.path_starts[:-1]
-        return [limit.reduceat(self.xy[:, axis], starts) for limit in (np.minimum, np.maximum) for axis in (0, 1)]
+        lows = [np.minimum.reduceat(values, starts) for values in self.xy.T]
+        highs = [np.maximum.reduceat(values, starts) for values in self.xy.T]
+        return lows + highs

@@ -143,7 +143,7 @@ def test_a_csv_keeps_its_geometry(read, tmp_path):
         ("bus,load_mw\n1,5,5\n", "row 2 has more values than the header"),
         ('bus,load_mw\n1,"1,250"\n', "could mean 1.25 or 1250"),
         ("bus;load_mw\n1;1.250\n", "could mean 1.25 or 1250"),
-        ('bus,name,load_mw\n1,"a,5\n2,b,6\n', "stray quotation mark"),
+        ('bus,name,load_mw\n1,"a,5\n2,b,6\n', "extra quotation mark"),
         ("bus,load_mw,is_source\n1,5,perhaps\n", "row 2: is_source is 'perhaps'"),
     ],
 )
