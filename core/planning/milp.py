@@ -63,6 +63,10 @@ class Deadline:
         """This deadline, or `seconds` from now if that is sooner."""
         return Deadline(min(seconds, self.left_s))
 
+    def share(self, fraction: float) -> Deadline:
+        """The deadline of a step that may use this fraction of the time left."""
+        return self.within(self.left_s * fraction)
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:

@@ -1,14 +1,15 @@
-"""The plans that no other plan found so far beats."""
+"""The Pareto front of all the plans found so far."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from .problem import OBJECTIVES, Problem
+from ...pareto import no_worse
+from .problem import AXES, OBJECTIVES, Problem
 
 
 class Archive:
-    """Every method hands its plans in here, and only those that keep the limits get through."""
+    """The plans that are within the limits and that no other dominates. Every method adds to it."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -17,23 +18,24 @@ class Archive:
         self.additions = 0
 
     def add(self, plan: np.ndarray) -> None:
-        losses = self.problem.losses(plan)
-        if (self.losses <= losses).all(axis=1).any() or not self.problem.keeps_limits(plan):
+        """Keep the plan, unless it breaks a limit or a known plan is at least as good."""
+        losses = self.problem.losses(plan)[None]
+        if no_worse(self.losses, losses).any() or not self.problem.keeps_limits(plan):
             return
-        beaten = (losses <= self.losses).all(axis=1)
-        for index in np.flatnonzero(beaten)[::-1]:
+        dominated = no_worse(losses, self.losses)[0]
+        for index in np.flatnonzero(dominated)[::-1]:
             del self.plans[index]
         self.plans.append(plan)
-        self.losses = np.vstack([self.losses[~beaten], losses])
+        self.losses = np.vstack([self.losses[~dominated], losses])
         self.additions += 1
 
     def best(self, weights: np.ndarray) -> int:
-        """The plan with the least weighted loss. A tie goes to the lower objectives in their order."""
+        """The index of the plan with the least weighted loss. Ties go by each objective in turn."""
         return int(np.lexsort([*self.losses.T[::-1], self.losses @ weights])[0])
 
-    def ends(self) -> list[int]:
-        """The best plan in each contested objective."""
-        return [self.best(axis) for axis in np.eye(len(OBJECTIVES))[self.problem.contested]]
+    def extremes(self) -> list[int]:
+        """The index of the best plan in each contested objective."""
+        return [self.best(AXES[objective]) for objective in self.problem.contested]
 
     @property
     def spread(self) -> np.ndarray:
@@ -42,18 +44,20 @@ class Archive:
         return np.where(spread > 0, spread, self.problem.typical)
 
     def compromise_weights(self) -> np.ndarray:
-        """The LP-metric is Σ |value - optimum| / optimum. Where an optimum is zero, the range stands in for it.
+        """The weights under which the best plan has the least LP-metric.
 
-        That range is over the plans that are best in one objective, so it does not change as the front fills in.
+        That metric is Σ |value - optimum| / optimum. Where an optimum is zero, the objective's range
+        replaces it. The range is over the extreme plans, so it stays the same as the front grows.
         """
-        corners = [self.plans[index] for index in self.ends()]
-        values = np.nan_to_num([self.problem.values(plan) for plan in corners])
-        optimum = values[np.argmin([self.problem.losses(plan) for plan in corners], axis=0), range(len(OBJECTIVES))]
+        extremes = [self.plans[index] for index in self.extremes()]
+        values = np.nan_to_num([self.problem.values(plan) for plan in extremes])
+        best = np.argmin([self.problem.losses(plan) for plan in extremes], axis=0)
+        optimum = values[best, range(len(OBJECTIVES))]
         scale = np.where(optimum > 0, optimum, np.ptp(values, axis=0))
         return 1 / np.where(scale > 0, scale, self.problem.typical)
 
     def spaced(self, count: int, kept: list[int]) -> list[int]:
-        """`kept`, and then each time the plan farthest from all those chosen, up to `count`."""
+        """The indices in `kept`, filled up to `count` by farthest-point sampling."""
         points = self.losses / self.spread
         chosen = list(dict.fromkeys(kept))
         gaps = np.min([np.abs(points - points[index]).sum(axis=1) for index in chosen], axis=0)

@@ -10,24 +10,39 @@ from ..milp import Deadline
 from .archive import Archive
 from .breeding import Breeder
 from .bundles import Bundles
-from .problem import OBJECTIVES
+from .problem import AXES
 from .relaxation import Weighted, relax
 
 POPULATION = 40
-GENERATIONS, STALL = 100, 15  # the most; and how many without a new plan on the front end the search
-SINGLE_GENERATIONS, SINGLE_STALL = 30, 15  # with one objective, where every child works on the same plan
+GENERATIONS = 100  # at most
+SINGLE_GENERATIONS = 30  # with one objective, where every child works on the same plan
+STALL_GENERATIONS = 15  # without a new plan on the front, after which the search ends
+
+# Sampling
 _RELAXATION_STEPS = 150
-_LATE_ATTEMPTS = 3  # at a first plan, even though time is up
+_MIXED_WEIGHTINGS = 4  # besides one for each objective
+_MOST_TIME_SHARES = 4  # one weighting may use a quarter of the time left, or more near the end
+_LATE_ATTEMPTS = 3  # to find a first plan after the time is up
+
+# Mating
+_GROUP = 3  # tournament winners, of which the best two under a child's weights are its parents
+_ELITE_RATE = 0.5  # how often the first parent is the archive's best plan under those weights
+_SINGLE_ELITE_RATE = 0.1  # the same, with one objective
+_NEIGHBOURS = 4  # tried for each child; they take far less time
+
+# Recombining bundles, with one objective
 _RECOMBINE_EVERY = 3  # generations
 _RECOMBINE_S = 3.0
 _ALL_RECOMBINING_S = 12.0
-_NEIGHBOURS = 4  # for each child; they cost far less
 
 Member = Individual[np.ndarray]
 
 
 class Genetic:
-    """Every plan made goes to the archive, so the front is not limited to the size of the population."""
+    """One run of NSGA-II. Call `sample`, and then `run`.
+
+    Every plan made goes to the archive, so the front is not limited to the size of the population.
+    """
 
     def __init__(self, archive: Archive, seed: int, progress: Progress) -> None:
         self.archive = archive
@@ -36,79 +51,111 @@ class Genetic:
         self.random = np.random.default_rng(seed)
         self.stream = DeapRandom(seed)
         self.breeder = Breeder(self.problem, self.random, progress)
-        self.founders: list[Member] = []
+        self.samples: list[Member] = []
         self.generations = 0
-        self._recombining_s = 0.0
-        self._least_with: dict[bytes, float] = {}
-        self._bundles: Bundles | None = None
-        if len(contested := self.problem.contested) == 1:
-            self._bundles = Bundles(self.problem, Weighted.of(self.problem, np.eye(len(OBJECTIVES))[contested[0]]))
-
-    def found(self, deadline: Deadline) -> None:
-        """First plans for each objective and for mixtures, from the sites that a relaxation favours."""
         contested = self.problem.contested
-        favourites = [*contested, *[None] * (len(contested) > 1) * 4]
+        self._single_objective = len(contested) == 1
+        self._recombining_s = 0.0
+        self._least_loss_by_sites: dict[bytes, float] = {}
+        self._bundles: Bundles | None = None
+        if self._single_objective:
+            self._bundles = Bundles(self.problem, Weighted.of(self.problem, AXES[contested[0]]))
+
+    def sample(self, deadline: Deadline) -> None:
+        """Make the first plans, for each objective and for mixtures of them."""
+        favourites: list[int | None] = [*self.problem.contested]
+        if not self._single_objective:
+            favourites += [None] * _MIXED_WEIGHTINGS
         for turn, favourite in enumerate(favourites):
             if deadline.passed and turn:
                 return
-            weighted = Weighted.of(self.problem, self.breeder.weights(self.archive.spread, favourite))
-            share = deadline.within(deadline.left_s / min(len(favourites) - turn, 4))
-            openness = relax(
-                self.problem, weighted, _RELAXATION_STEPS, share.within(share.left_s / 2), self.progress
-            ).openness
-            for attempt in range(POPULATION // len(favourites)):
-                founder = self.breeder.founder(weighted, openness)
-                self.founders += self._members(founder)
-                if founder is None:
-                    openness = np.minimum(1.5 * openness + 0.1, 1)  # more sites leave more room
-                if share.passed and (founder is not None or attempt >= _LATE_ATTEMPTS):
-                    break
+            weights = self.breeder.weights(self.archive.spread, favourite)
+            weighted = Weighted.of(self.problem, weights)
+            share = deadline.within(deadline.left_s / min(len(favourites) - turn, _MOST_TIME_SHARES))
+            self._sample_under(weighted, POPULATION // len(favourites), share)
 
     def run(self, deadline: Deadline, progress: Progress) -> None:
-        """The archive must hold a plan."""
-        first = [Individual(plan, losses) for plan, losses in zip(self.archive.plans, self.archive.losses)]
-        first = [first[index] for index in self.archive.spaced(2 * POPULATION, self.archive.ends())] + self.founders
-        additions = self.archive.additions
+        """Evolve the samples and the archive's plans. The archive must not be empty."""
+        archive = self.archive
+        spaced = archive.spaced(2 * POPULATION, archive.extremes())
+        first = [Individual(archive.plans[index], archive.losses[index]) for index in spaced]
+        first += self.samples
+        generations = SINGLE_GENERATIONS if self._single_objective else GENERATIONS
+
+        def breed(population: list[Member], _: int) -> list[Member]:
+            return self._breed(population, deadline)
+
+        additions = archive.additions
         stalled = 0
-        most, stall = (GENERATIONS, STALL) if len(self.problem.contested) > 1 else (SINGLE_GENERATIONS, SINGLE_STALL)
-        for _ in evolve(first, lambda parents, _: self._breed(parents, deadline), POPULATION, most, progress):
-            additions, stalled = self.archive.additions, (stalled + 1) * (self.archive.additions == additions)
-            if stalled > stall or deadline.passed:
+        for _ in evolve(first, breed, POPULATION, generations, progress):
+            stalled = stalled + 1 if archive.additions == additions else 0
+            additions = archive.additions
+            if stalled > STALL_GENERATIONS or deadline.passed:
+                break
+
+    def _sample_under(self, weighted: Weighted, count: int, deadline: Deadline) -> None:
+        """Make plans from the sites that the Lagrangian relaxation favours."""
+        relaxed = relax(self.problem, weighted, _RELAXATION_STEPS, deadline.share(1 / 2), self.progress)
+        open_rate = relaxed.open_rate
+        for attempt in range(count):
+            plan = self.breeder.sample(weighted, open_rate)
+            self.samples += self._members(plan)
+            if plan is None:
+                open_rate = np.minimum(1.5 * open_rate + 0.1, 1)  # more sites leave more room
+            if deadline.passed and (plan is not None or attempt >= _LATE_ATTEMPTS):
                 break
 
     def _breed(self, population: list[Member], deadline: Deadline) -> list[Member]:
         self.generations += 1
-        parents = tournament(population, 3 * POPULATION, self.stream)
+        winners = tournament(population, _GROUP * POPULATION, self.stream)
         children = []
-        for index in range(0, len(parents), 3):
+        for index in range(0, len(winners), _GROUP):
             self.progress.check()
             if deadline.passed:
                 break
-            weights = self.breeder.weights(self.archive.spread)
-            plans = [each.genome for each in sorted(parents[index : index + 3], key=lambda one: weights @ one.values)]
-            if self.random.random() < (0.5 if len(self.problem.contested) > 1 else 0.1):
-                plans.insert(0, self.archive.plans[int((self.archive.losses @ weights).argmin())])
-            children += self._members(self.breeder.child(Weighted.of(self.problem, weights), *plans[:2]))
-            for _ in range(_NEIGHBOURS * (len(self.problem.contested) > 1)):
-                near = self.breeder.neighbour(self.archive.plans[self.random.integers(len(self.archive.plans))])
-                if near is not None:
-                    self.archive.add(near)
-        if self._bundles and self.generations % _RECOMBINE_EVERY == 1 and self._recombining_s < _ALL_RECOMBINING_S:
-            began_s = deadline.elapsed_s
-            children += self._members(self._bundles.recombine(deadline.within(_RECOMBINE_S), self.progress))
-            self._recombining_s += deadline.elapsed_s - began_s
-        return children
+            children += self._members(self._child(winners[index : index + _GROUP]))
+            if not self._single_objective:
+                self._try_neighbours()
+        return children + self._members(self._recombined(deadline))
+
+    def _child(self, group: list[Member]) -> np.ndarray | None:
+        weights = self.breeder.weights(self.archive.spread)
+        parents = [member.genome for member in sorted(group, key=lambda each: weights @ each.values)]
+        elite_rate = _SINGLE_ELITE_RATE if self._single_objective else _ELITE_RATE
+        if self.random.random() < elite_rate:
+            best = int((self.archive.losses @ weights).argmin())
+            parents.insert(0, self.archive.plans[best])
+        return self.breeder.child(Weighted.of(self.problem, weights), parents[0], parents[1])
+
+    def _try_neighbours(self) -> None:
+        plans = self.archive.plans
+        for _ in range(_NEIGHBOURS):
+            neighbour = self.breeder.neighbour(plans[self.random.integers(len(plans))])
+            if neighbour is not None:
+                self.archive.add(neighbour)
+
+    def _recombined(self, deadline: Deadline) -> np.ndarray | None:
+        """A better plan from the bundles, in the generations when that is tried."""
+        is_due = self.generations % _RECOMBINE_EVERY == 1 and self._recombining_s < _ALL_RECOMBINING_S
+        if self._bundles is None or not is_due:
+            return None
+        began_s = deadline.elapsed_s
+        plan = self._bundles.recombine(deadline.within(_RECOMBINE_S), self.progress)
+        self._recombining_s += deadline.elapsed_s - began_s
+        return plan
 
     def _members(self, plan: np.ndarray | None) -> list[Member]:
+        """Archive a new plan. The result holds it if it may join the population, or is empty."""
         if plan is None or not self.problem.keeps_limits(plan):
             return []
         self.archive.add(plan)
         losses = self.problem.losses(plan)
         if self._bundles:
             self._bundles.add(plan)
-            # With one objective, variants of one plan would fill the population, and no other sites be tried.
+            # With one objective, variants of one plan would fill the population. So a plan joins
+            # only if it is the best so far with its set of sites.
             sites = self.problem.opened(plan).tobytes()
-            if losses.sum() >= self._least_with.get(sites, np.inf):
+            if losses.sum() >= self._least_loss_by_sites.get(sites, np.inf):
                 return []
-            self._least_with[sites] = losses.sum()
+            self._least_loss_by_sites[sites] = losses.sum()
         return [Individual(plan, losses)]

@@ -1,7 +1,7 @@
-"""NSGA-II as Sarchahi, Bagheri and Pooya (2023) give it: permutations, and a penalty in place of repair.
+"""NSGA-II as in Sarchahi, Bagheri and Pooya (2023): permutations, and a penalty instead of repair.
 
-A chromosome orders the demands and the sites. The demands before a site are its own, and those after the last are
-not served.
+A chromosome is an order of the demands and the sites. Each site serves the demands just before it,
+and those after the last site are not served.
 """
 
 from __future__ import annotations
@@ -24,7 +24,7 @@ Member = Individual[list[int]]
 
 
 def run_published(archive: Archive, seed: int, deadline: Deadline, progress: Progress) -> int:
-    """Returns the number of generations."""
+    """Add every plan made to the archive, and return the number of generations."""
     problem = archive.problem
     random = np.random.default_rng(seed)
     stream = DeapRandom(seed)
@@ -34,8 +34,9 @@ def run_published(archive: Archive, seed: int, deadline: Deadline, progress: Pro
         progress.check()
         plan = decode(np.array(order), len(problem.demands))
         archive.add(plan)
-        # Violations are shares of their limits, and objectives are in their typical sizes, so no unit matters.
-        return Individual(order, problem.losses(plan) / problem.typical + PENALTY * _violation(problem, plan))
+        # Violations and losses are both relative, so the user's units do not matter.
+        relative_losses = problem.losses(plan) / problem.typical
+        return Individual(order, relative_losses + PENALTY * _violation(problem, plan))
 
     def breed(population: list[Member], _: int) -> list[Member]:
         orders = [list(parent.genome) for parent in tournament(population, POPULATION, stream)]
@@ -56,7 +57,7 @@ def run_published(archive: Archive, seed: int, deadline: Deadline, progress: Pro
 
 
 def decode(order: np.ndarray, demands: int) -> np.ndarray:
-    """Genes below `demands` are demands, and the rest are the sites."""
+    """The plan of a chromosome. Genes below `demands` are demands, and the rest are the sites."""
     is_site = order >= demands
     columns = np.append(order[is_site] - demands, is_site.sum())
     plan = np.empty(demands, np.intp)
@@ -65,10 +66,12 @@ def decode(order: np.ndarray, demands: int) -> np.ndarray:
 
 
 def _violation(problem: Problem, plan: np.ndarray) -> float:
+    """The sum of the shares by which the plan breaks each limit."""
     opened = problem.opened(plan)
     limits = problem.limits
     overload = np.maximum(problem.loads(plan) - problem.room, 0).sum() / (problem.total or 1.0)
-    barred = 1 - problem.allowed[np.arange(len(plan)), plan].mean()
+    not_allowed = 1 - problem.allowed[np.arange(len(plan)), plan].mean()
     too_many = max(opened.sum() - limits.max_sites, 0) / len(opened)
-    too_dear = max(problem.fixed_cost @ opened - limits.budget, 0) / (problem.fixed_cost.sum() or 1.0)
-    return float(overload + barred + too_many + too_dear)
+    overspent = max(problem.fixed_cost @ opened - limits.budget, 0)
+    over_budget = overspent / (problem.fixed_cost.sum() or 1.0)
+    return float(overload + not_allowed + too_many + over_budget)

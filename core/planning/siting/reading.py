@@ -1,11 +1,11 @@
-"""SITES, DEMANDS and PAIRS, as tables, into a `Problem`."""
+"""Reads a `Problem` from the tables SITES, DEMANDS and PAIRS."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Callable
+from typing import Callable, NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,7 @@ LARGEST = 1e18  # sums of these stay far from overflow
 
 @dataclass(frozen=True)
 class Rates:
-    """Per km of link, for what PAIRS does not give."""
+    """The cost and the disruption of one km of link, used where PAIRS does not give them."""
 
     line_cost: float | None = None
     disruption: float | None = None
@@ -30,13 +30,13 @@ class Rates:
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """`row` is (demands, sites): the row of PAIRS for each link, or -1 where there is none."""
+    """The table PAIRS, indexed by link."""
 
     table: Table
-    row: np.ndarray
+    row: np.ndarray  # (demands, sites): each link's row in the table, or -1 where there is no link
 
     def column(self, name: str) -> np.ndarray | None:
-        """Rows that are no link need no value."""
+        """A column as (demands, sites), or None if it is empty. Only links need a value."""
         linked = self.row >= 0
         found = np.zeros(self.row.shape)
         used = np.sort(self.row[linked])
@@ -47,62 +47,94 @@ class Pairs:
         return found
 
 
+class _Roles(NamedTuple):
+    """The rows that one name has in DEMANDS and in SITES."""
+
+    demand: int | None
+    site: int | None
+
+    @property
+    def is_known(self) -> bool:
+        return self.demand is not None or self.site is not None
+
+    @property
+    def is_both(self) -> bool:
+        return self.demand is not None and self.site is not None
+
+
 def read_pairs(table: Table, sites: Table, demands: Table, progress: Progress) -> Pairs:
-    """A row may name its ends either way round. One between two sites or two demands is skipped."""
+    """Find each link's row in PAIRS.
+
+    A row may name its ends in either order. A row between two sites or two demands is skipped.
+    """
     site_names, demand_names = _places(sites, demands)
     for message in unread_columns(table, "disruption_rate"):
         progress.warn(message)
+    row = _link_rows(table, site_names, demand_names, progress)
+    if (row < 0).all():
+        raise InputError(f"{table.name} links no demand to a site. Give a row for each link that may be built.")
+    unlinked = [name for name, rows in zip(demands.ids("demand"), row) if (rows < 0).all()]
+    if unlinked:
+        progress.warn(f"These demands have no row in {table.name}, so no plan serves them: {listed(unlinked)}.")
+    return Pairs(table, row)
 
+
+def _link_rows(table: Table, site_names: Names, demand_names: Names, progress: Progress) -> np.ndarray:
     @cache
-    def roles(name: str) -> tuple[int | None, int | None]:
-        """Its row as a demand and as a site. Site 001 is not taken for demand 1."""
-        found = demand_names.row(name, False), site_names.row(name, False)
-        return (demand_names.row(name), site_names.row(name)) if found == (None, None) else found
+    def roles(name: str) -> _Roles:
+        # Leading zeros are ignored only if nothing else matches, so site 001 is not demand 1.
+        strict = _Roles(demand_names.row(name, any_zeros=False), site_names.row(name, any_zeros=False))
+        return strict if strict.is_known else _Roles(demand_names.row(name), site_names.row(name))
 
-    share_names = any(None not in roles(name) for name in site_names.names)
-    columns = zip(*map(table.texts, ("demand", "site", "existing")))
-    indices = [
-        index for index, (demand, site, existing) in enumerate(columns) if demand or site or existing in ("", "0")
-    ]
-    if len(indices) < len(table):
-        progress.info(f"{table.name}: existing circuits with no demand or site are left out.")
+    names_are_shared = any(roles(name).is_both for name in site_names.names)
+    indices = _without_existing_circuits(table, progress)
     links = table.subset(indices)
-    row = np.full((len(demands), len(sites)), -1)
+    row = np.full((len(demand_names.names), len(site_names.names)), -1)
     swapped = []
     skipped = []
-    for index, first, second in zip(indices, links.ids("demand"), links.ids("site")):
+    for index, first_name, second_name in zip(indices, links.ids("demand"), links.ids("site")):
         progress.check()
-        (demand, first_as_site) = roles(first)
-        (second_as_demand, site) = roles(second)
-        if demand is not None and site is not None:
-            if row[demand, site] >= 0:
+        first = roles(first_name)
+        second = roles(second_name)
+        if first.demand is not None and second.site is not None:
+            earlier = row[first.demand, second.site]
+            if earlier >= 0:
                 raise InputError(
-                    f"{table.where(index)} repeats row {table.row_numbers[row[demand, site]]}: demand {first} and "
-                    f"site {second}. Keep one."
+                    f"{table.where(index)} repeats row {table.row_numbers[earlier]}: "
+                    f"demand {first_name} and site {second_name}. Keep only one of the two rows."
                 )
-            row[demand, site] = index
-        elif first_as_site is not None and second_as_demand is not None:
-            swapped.append(((second_as_demand, first_as_site), index))
-        elif not share_names and (None, None) not in (roles(first), roles(second)):
+            row[first.demand, second.site] = index
+        elif first.site is not None and second.demand is not None:
+            swapped.append(((second.demand, first.site), index))
+        elif first.is_known and second.is_known and not names_are_shared:
             skipped.append(index)
-        elif demand is None:
-            raise demand_names.missing(table.where(index), "demand", first)
+        elif first.demand is None:
+            raise demand_names.missing(table.where(index), "demand", first_name)
         else:
-            raise site_names.missing(table.where(index), "site", second)
-    if swapped and share_names:
-        # Where sites and demands share names, only some swapped rows would show, and the others would be misread.
-        raise InputError(f"{table.where(swapped[0][1])} seems to have demand and site swapped. Mend the table.")
+            raise site_names.missing(table.where(index), "site", second_name)
+    if swapped and names_are_shared:
+        # With shared names, only some swapped rows can be detected. The others would be misread.
+        where = table.where(swapped[0][1])
+        raise InputError(f"{where} seems to have demand and site swapped. Correct the table.")
     for link, index in swapped:
         if row[link] < 0:
             row[link] = index
     if skipped:
         rows = listed([str(table.row_numbers[index]) for index in skipped])
         progress.warn(f"{table.name}: rows that join two sites or two demands are skipped ({rows}).")
-    if (row < 0).all():
-        raise InputError(f"{table.name} links no demand to a site. Give a row for each link that may be built.")
-    if unlinked := [name for name, rows in zip(demands.ids("demand"), row) if (rows < 0).all()]:
-        progress.warn(f"These demands have no row in {table.name}, so no plan serves them: {listed(unlinked)}.")
-    return Pairs(table, row)
+    return row
+
+
+def _without_existing_circuits(table: Table, progress: Progress) -> list[int]:
+    """The indices of the rows, except those that only list an existing circuit."""
+    rows = zip(table.texts("demand"), table.texts("site"), table.texts("existing"))
+    indices = []
+    for index, (demand, site, existing) in enumerate(rows):
+        if demand or site or existing in ("", "0"):
+            indices.append(index)
+    if len(indices) < len(table):
+        progress.info(f"{table.name}: existing circuits with no demand or site are left out.")
+    return indices
 
 
 def read_problem(
@@ -114,7 +146,10 @@ def read_problem(
     limits: Limits,
     progress: Progress,
 ) -> Problem:
-    """`measure_m` gives the (demands, sites) distances from geometry. It is called only if they are needed."""
+    """Read and check the tables. An objective without data is left out.
+
+    `measure_m` gives the (demands, sites) distances from geometry. It is called only if needed.
+    """
     _places(sites, demands)
     capacity = sites.numbers("capacity", math.inf, 0)
     fixed_cost = _column(sites, "fixed_cost")
@@ -123,22 +158,25 @@ def read_problem(
     if amount is None:
         if np.isfinite(capacity).any():
             raise InputError(f"{demands.name} has no amount, but the sites have a capacity. Fill in the column amount.")
-        limits = replace(limits, max_unserved=limits.max_unserved if math.isfinite(limits.max_unserved) else 0)
+        if not math.isfinite(limits.max_unserved):
+            limits = replace(limits, max_unserved=0)
         progress.info(f"With no amount, each demand counts as 1, and {limits.max_unserved:g} may be left unserved.")
-    elif np.isfinite(capacity).any() and not np.isfinite(capacity).all():
-        unlimited = listed([name for name, most in zip(sites.ids("site"), capacity) if math.isinf(most)])
-        progress.warn(f"{sites.name}: an empty capacity is taken as no limit, at {unlimited}.")
-    elif not np.isfinite(capacity).any():
-        progress.warn(f"{sites.name} gives no capacity, so each site can serve any amount.")
+    else:
+        _warn_of_unlimited_sites(sites, capacity, progress)
     distance, link_cost, disruption = _links(pairs, measure_m, rates, limits, progress)
 
-    given = (fixed_cost is not None or link_cost is not None, *(x is not None for x in (amount, disruption, emissions)))
+    has_cost = fixed_cost is not None or link_cost is not None
+    given = (has_cost, amount is not None, disruption is not None, emissions is not None)
     if not any(given):
         raise InputError("There is nothing to optimise. Give fixed_cost or emissions, amount, or LINE_COST.")
     if fixed_cost is None and math.isfinite(limits.budget):
-        raise InputError(f"BUDGET limits the fixed costs, but {sites.name} has no fixed_cost. Fill it in, or unset it.")
+        raise InputError(
+            f"BUDGET limits the fixed costs, but {sites.name} has no fixed_cost. "
+            "Fill in that column, or leave BUDGET empty."
+        )
     if not all(given):
-        progress.info(f"Left out for want of data: {listed([n for n, has in zip(OBJECTIVES, given) if not has])}.")
+        missing = [name for name, has_data in zip(OBJECTIVES, given) if not has_data]
+        progress.info(f"These objectives have no data, so they are left out: {listed(missing)}.")
     if link_cost is None and fixed_cost is not None:
         progress.warn("Links cost nothing, since there is no LINE_COST and no cost in PAIRS.")
     elif link_cost is not None and fixed_cost is None:
@@ -160,22 +198,34 @@ def read_problem(
     )
 
 
+def _warn_of_unlimited_sites(sites: Table, capacity: np.ndarray, progress: Progress) -> None:
+    if np.isinf(capacity).all():
+        progress.warn(f"{sites.name} gives no capacity, so each site can serve any amount.")
+    elif np.isinf(capacity).any():
+        names = [name for name, most in zip(sites.ids("site"), capacity) if math.isinf(most)]
+        progress.warn(f"{sites.name}: an empty capacity is taken as no limit, at {listed(names)}.")
+
+
 def _links(
     pairs: Pairs | None, measure_m: Callable[[], np.ndarray], rates: Rates, limits: Limits, progress: Progress
 ) -> tuple[np.ndarray | None, np.ndarray | None, np.ndarray | None]:
     """Each link's distance, cost and disruption, where they are known."""
-    distance, cost, rate = (pairs.column(name) if pairs else None for name in ("distance", "cost", "disruption_rate"))
-    for name, value, column in (("LINE_COST", rates.line_cost, cost), ("DISRUPTION_RATE", rates.disruption, rate)):
-        if value and column is not None:
-            progress.warn(f"{name} is not used, since PAIRS has its own values.")
+    distance = pairs.column("distance") if pairs else None
+    cost = pairs.column("cost") if pairs else None
+    rate = pairs.column("disruption_rate") if pairs else None
+    if rates.line_cost and cost is not None:
+        progress.warn("LINE_COST is not used, since PAIRS has its own values.")
+    if rates.disruption and rate is not None:
+        progress.warn("DISRUPTION_RATE is not used, since PAIRS has its own values.")
     per_km_cost = rates.line_cost if cost is None else None
     per_km_rate = rates.disruption if rate is None else None
     uses_km = per_km_cost is not None or per_km_rate is not None
     if distance is not None:
         if uses_km and distance.max() < 1000:
             progress.warn(
-                f"LINE_COST and DISRUPTION_RATE are per km and take the distances in PAIRS as metres, but the longest "
-                f"is {distance.max():g}. If they are km, multiply them by 1000."
+                "LINE_COST and DISRUPTION_RATE are per km, and the distances in PAIRS are read as "
+                f"metres. But the longest is only {distance.max():g}. "
+                "If the distances are in km, multiply them by 1000."
             )
     elif pairs is None or uses_km or rate is not None or math.isfinite(limits.max_distance):
         if rate is not None:
@@ -192,14 +242,15 @@ def _links(
 
 
 def _column(table: Table, name: str) -> np.ndarray | None:
-    """None if it is absent or empty. A gap in it is refused, since a zero there would look best."""
+    """A column, or None if it is absent or empty. A gap is refused: as 0 it would look best."""
     return table.numbers(name, None, 0, LARGEST) if any(table.texts(name)) else None
 
 
 def _places(sites: Table, demands: Table) -> tuple[Names, Names]:
+    """The names of the sites and of the demands. A problem that is too large is refused."""
     if len(sites) * len(demands) > MOST_LINKS:
         raise InputError(
-            f"{len(sites):,} sites and {len(demands):,} demands make more than {MOST_LINKS:,} links, which is the "
-            "limit. Merge demands that lie close together, or plan one region at a time."
+            f"{len(sites):,} sites and {len(demands):,} demands make more than {MOST_LINKS:,} links, "
+            "which is the limit. Merge demands that lie close together, or plan one region at a time."
         )
     return Names(sites, "site"), Names(demands, "demand")

@@ -1,25 +1,33 @@
 """A Lagrangian relaxation, which shows cheaply which sites and links a good plan is made of.
 
-Each demand offers a price for being served. Each site then takes the demands that pay it best, up to its capacity,
-and opens if they cover its fixed cost. Prices rise for demands that nobody takes and fall for those taken twice.
+Each demand offers a price (its Lagrange multiplier) for being served. Each site then takes the
+demands that pay it best, up to its capacity, and opens if they cover its fixed cost. By the
+subgradient method, prices rise for demands that no site takes, and fall for those taken twice.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ...progress import Progress
 from ..milp import Deadline
-from .problem import INCLUSIVE, Problem
+from .problem import INCLUSIVE, TINY, Problem
+
+_FIRST_STEP_SHARE = 0.1  # of the bound, by which a step aims to raise it
+_STEP_DECAY = 0.6
+_FAILURES_PER_DECAY = 8  # steps that do not raise the bound
+_MOMENTUM = 0.6  # the share of the last direction that is added to the next
+_OPEN_RATE_SMOOTHING = 0.04  # the weight of the latest step in the moving average
 
 
 @dataclass(frozen=True, eq=False)
 class Weighted:
-    """A problem under one weighting of its objectives. `link` is (demands, columns), infinite where not allowed."""
+    """The losses of a problem under one weighting of its objectives."""
 
-    link: np.ndarray
+    link: np.ndarray  # (demands, columns); infinite where a choice is not allowed
     site: np.ndarray
 
     @classmethod
@@ -30,70 +38,109 @@ class Weighted:
 
 @dataclass(frozen=True, eq=False)
 class Relaxation:
-    bound: float  # no plan has a lower weighted loss
-    link_bound: np.ndarray  # (demands, columns): nor has any plan that uses this link a lower one than this
-    openness: np.ndarray  # how often each site was open, lately
+    """Lower bounds on the weighted loss, and the sites that the relaxation favours."""
+
+    bound: float  # for every plan
+    link_bound: np.ndarray  # (demands, columns): for every plan that makes this choice
+    open_rate: np.ndarray  # how often each site was open in the latest steps
 
     def promising(self, usable: np.ndarray, count: int) -> np.ndarray:
-        """About `count` of the usable choices, the best few of each demand."""
-        ranks = np.where(usable, self.link_bound, np.inf).argsort(axis=1, kind="stable").argsort(axis=1)
-        return np.asarray(usable & (ranks < max(count // len(usable), 2)))
+        """A mask of about `count` of the usable choices: the best few of each demand."""
+        bounds = np.where(usable, self.link_bound, np.inf)
+        ranks = bounds.argsort(axis=1, kind="stable").argsort(axis=1)
+        return usable & (ranks < max(count // len(usable), 2))
 
 
-def earnings(problem: Problem, link: np.ndarray, price: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The most that each column earns, the share of each demand taken in all, by column, and its marginal earning."""
+class Filling(NamedTuple):
+    """What each column earns, and the `share` of each `demand` that each `column` takes."""
+
+    earned: np.ndarray
+    demand: np.ndarray
+    column: np.ndarray
+    share: np.ndarray
+
+
+def fill_columns(problem: Problem, link: np.ndarray, price: np.ndarray) -> Filling:
+    """Solve a fractional knapsack for each column: it takes the largest gains per amount first."""
     demand, column = np.nonzero(link < price[:, None])
     gain = price[demand] - link[demand, column]
-    amount = np.maximum(problem.amount[demand], 1e-300)
+    amount = np.maximum(problem.amount[demand], TINY)
     order = np.lexsort([-gain / amount, column])
     demand = demand[order]
     column = column[order]
     gain = gain[order]
     amount = amount[order]
     load = np.bincount(column, amount, link.shape[1])
-    before = amount.cumsum() - amount - (load.cumsum() - load)[column]
-    share = np.clip(problem.room[column] * INCLUSIVE - before, 0, amount) / amount
-    return np.bincount(column, share * gain, link.shape[1]), np.stack([demand, column]), share
+    in_earlier_columns = (load.cumsum() - load)[column]
+    already_taken = amount.cumsum() - amount - in_earlier_columns
+    share = np.clip(problem.room[column] * INCLUSIVE - already_taken, 0, amount) / amount
+    return Filling(np.bincount(column, share * gain, link.shape[1]), demand, column, share)
 
 
 def relax(problem: Problem, weighted: Weighted, steps: int, deadline: Deadline, progress: Progress) -> Relaxation:
-    """Every demand must have an allowed choice."""
-    link = weighted.link
-    limits = problem.limits
-    overhead = np.minimum(weighted.site / np.maximum(problem.room[:-1], 1e-100), 1e200)
-    price = (link[:, :-1] + problem.amount[:, None] * overhead).min(axis=1)
-    # Going unserved may be cheaper, but sets the price only where it is open to all.
-    price = np.where(np.isinf(price) | (problem.room[-1] >= problem.total), np.minimum(price, link[:, -1]), price)
-    # MAX_SITES and BUDGET are priced too, in units that make a site count about as much as a demand.
-    per_site = np.stack([np.ones(len(weighted.site)), problem.fixed_cost / max(problem.fixed_cost.mean(), 1e-300)])
-    most = np.minimum([limits.max_sites, limits.budget / max(problem.fixed_cost.mean(), 1e-300)], per_site.sum(axis=1))
-    toll = np.zeros(2)
-    direction = np.zeros(len(price) + 2)
-    openness = np.zeros(len(weighted.site))
-    best = (-np.inf, price, weighted.site)
-    reach = 0.1
+    """Raise the bound by up to `steps` subgradient steps. Every demand needs an allowed choice."""
+    price = _first_prices(problem, weighted)
+    site_use, site_limits = _site_limits(problem)
+    limit_price = np.zeros(len(site_limits))
+    direction = np.zeros(len(price) + len(limit_price))
+    open_rate = np.zeros(len(weighted.site))
+    best = _Dual(-np.inf, price, weighted.site)
+    step_share = _FIRST_STEP_SHARE
     failures = 0
-    size = max(price.sum(), weighted.site.mean(), 1e-300)
+    typical_loss = max(price.sum(), weighted.site.mean(), TINY)
     for _ in range(steps):
         progress.check()
-        earned, (demand, column), share = earnings(problem, link, price)
-        net = weighted.site + toll @ per_site - earned[:-1]
-        opened = np.append(net < 0, True)
-        bound = price.sum() + net[opened[:-1]].sum() - earned[-1] - toll @ most * INCLUSIVE
-        openness += 0.04 * (opened[:-1] - openness)
-        if bound > best[0]:
-            best = (bound, price, net)
+        filling = fill_columns(problem, weighted.link, price)
+        reduced_cost = weighted.site + limit_price @ site_use - filling.earned[:-1]
+        opened = reduced_cost < 0
+        bound = price.sum() + reduced_cost[opened].sum() - filling.earned[-1]
+        bound -= limit_price @ site_limits * INCLUSIVE
+        open_rate += _OPEN_RATE_SMOOTHING * (opened - open_rate)
+        if bound > best.bound:
+            best = _Dual(bound, price, reduced_cost)
             failures = 0
-        elif (failures := failures + 1) % 8 == 0:
-            reach *= 0.6
-        slack = per_site @ opened[:-1] - most
-        untaken = 1 - np.bincount(demand, share * opened[column], len(price))
-        direction = 0.6 * direction + np.append(untaken, np.where(toll > 0, slack, np.maximum(slack, 0)))
-        step = reach * max(size, best[0]) / max(direction @ direction, 1.0) * direction
-        price = price + step[:-2]
-        toll = np.maximum(toll + step[-2:], 0)
+        else:
+            failures += 1
+            if failures % _FAILURES_PER_DECAY == 0:
+                step_share *= _STEP_DECAY
+
+        taken = filling.share * np.append(opened, True)[filling.column]
+        untaken = 1 - np.bincount(filling.demand, taken, len(price))
+        overuse = site_use @ opened - site_limits
+        overuse = np.where(limit_price > 0, overuse, np.maximum(overuse, 0))
+        direction = _MOMENTUM * direction + np.append(untaken, overuse)
+        length = step_share * max(typical_loss, best.bound) / max(direction @ direction, 1.0)
+        step = length * direction
+        price = price + step[: len(price)]
+        limit_price = np.maximum(limit_price + step[len(price) :], 0)
         if deadline.passed:
             break
-    bound, price, net = best
-    link_bound = bound + np.maximum(link - price[:, None], 0) + np.append(np.maximum(net, 0), 0)
-    return Relaxation(float(bound), link_bound, openness)
+    link_excess = np.maximum(weighted.link - best.price[:, None], 0)
+    site_excess = np.append(np.maximum(best.reduced_cost, 0), 0)
+    return Relaxation(float(best.bound), best.bound + link_excess + site_excess, open_rate)
+
+
+class _Dual(NamedTuple):
+    bound: float
+    price: np.ndarray  # of each demand
+    reduced_cost: np.ndarray  # of opening each site
+
+
+def _first_prices(problem: Problem, weighted: Weighted) -> np.ndarray:
+    """Each demand's cheapest link, with its share of that site's loss when the site is full."""
+    site_loss_per_amount = np.minimum(weighted.site / np.maximum(problem.room[:-1], 1e-100), 1e200)
+    price = (weighted.link[:, :-1] + problem.amount[:, None] * site_loss_per_amount).min(axis=1)
+    # Not serving a demand may be cheaper. That counts only if it has no site, or all may do the same.
+    may_be_unserved = np.isinf(price) | (problem.room[-1] >= problem.total)
+    return np.where(may_be_unserved, np.minimum(price, weighted.link[:, -1]), price)
+
+
+def _site_limits(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    """What each site uses of MAX_SITES and of BUDGET, as (2, sites), and those two limits.
+
+    They get prices too, in units that make a site count about as much as a demand.
+    """
+    mean_cost = max(problem.fixed_cost.mean(), TINY)
+    use = np.stack([np.ones(len(problem.sites)), problem.fixed_cost / mean_cost])
+    limits = [problem.limits.max_sites, problem.limits.budget / mean_cost]
+    return use, np.minimum(limits, use.sum(axis=1))

@@ -13,18 +13,22 @@ from ...progress import Progress
 from ..milp import SLICE_S, Deadline
 from .archive import Archive
 from .conflicts import explain, plainly_impossible
-from .exact import AXES, MOST_CHOICES, Solver
+from .exact import MOST_CHOICES, Solver
 from .front import FrontSearch
 from .genetic import Genetic
-from .problem import COMPROMISE, COVERAGE, LABELS, OBJECTIVES, Problem
+from .problem import AXES, COMPROMISE, COVERAGE, LABELS, OBJECTIVES, Problem
 from .published import run_published
 
-MOST_ASSIGNMENTS, FEWEST_PLANS = 20_000, 25  # what is written of an incomplete front, unless the user says
+# Unless the user sets MAX_PLANS, an incomplete front is thinned to about this many assignments.
+MOST_ASSIGNMENTS = 20_000
+FEWEST_PLANS = 25
 _TRIAL_MILPS = 60  # a front that is complete within these needs no NSGA-II
-_EXPLAIN_S = 20.0
+_EXPLAIN_S = 20.0  # for finding out which limits conflict
 
 
 class Method(IntEnum):
+    """The ways to search. `BEST` combines the next two, and `PUBLISHED` is the paper's NSGA-II."""
+
     BEST = 0
     NSGA2 = 1
     EXACT = 2
@@ -33,46 +37,54 @@ class Method(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """Plans are cheapest first. `bounds` are the best values that any plan could have, NaN where none is known."""
+    """The plans to write, cheapest first, and what the search proved."""
 
     problem: Problem
     plans: list[np.ndarray]
-    values: np.ndarray
+    values: np.ndarray  # (plans, objectives)
     labels: list[str]
-    found: int
-    bounds: np.ndarray
-    complete: bool
+    found: int  # the number of plans on the front, before it was thinned
+    bounds: np.ndarray  # the best value that any plan could have; NaN where none is known
+    complete: bool  # the front is proved to have no other plan
     compromise_proved: bool
     milps: int
     generations: int
     timed_out: bool
 
     def best(self, objective: int) -> float:
+        """The best value that any of the plans has in this objective."""
         values = self.values[:, objective]
         return float(values.max() if objective == COVERAGE else values.min())
 
     def is_proved(self, objective: int) -> bool:
-        return self.complete or math.isclose(self.best(objective), self.bounds[objective], rel_tol=1e-9)
+        """Whether `best` is proved optimal."""
+        meets_bound = math.isclose(self.best(objective), self.bounds[objective], rel_tol=1e-9)
+        return self.complete or meets_bound
 
     @property
     def verdict(self) -> str:
-        milps = f"{self.milps} MILP{'s' * (self.milps != 1)}"
-        plans = f"{self.found} plan{'s' * (self.found != 1)}"
+        """A few sentences on which method ran, and whether the front is complete."""
+        milps = "1 MILP" if self.milps == 1 else f"{self.milps} MILPs"
+        plans = "1 plan" if self.found == 1 else f"{self.found} plans"
         if self.complete:
             text = f"Exact method, {milps}: the front is complete, with {plans}."
         elif not self.generations and self.milps:
             text = f"Exact method, {milps}: the front is not complete. {plans} found."
         else:
-            seeded = f", seeded by {milps}" if self.milps else ""
-            text = f"NSGA-II, {self.generations} generations{seeded}: the front is not proved complete. {plans} found."
+            work = f"{self.generations} generations"
+            if self.milps:
+                work += f" and {milps}"
+            text = f"NSGA-II, {work}: the front is not proved complete. {plans} found."
         if self.timed_out:
             text += " TIME_LIMIT ended the search, so more time may find better plans."
         if len(self.plans) < self.found:
-            text += f" Of these, {len(self.plans)} well-spread ones are written; MAX_PLANS sets how many."
+            text += f" {len(self.plans)} plans are written, spread evenly over the front."
+            text += " MAX_PLANS sets how many."
         return text
 
     @property
     def remarks(self) -> list[str]:
+        """A sentence on the best value of each contested objective."""
         remarks = []
         for objective in self.problem.contested:
             best = self.best(objective)
@@ -84,13 +96,14 @@ class Study:
                 text += f"; no plan is better than {_shown(bound)}"
             remarks.append(f"{text}.")
         if not self.problem.opened(self.plans[0]).any():
-            remarks.append("Plan 1 builds nothing, which the limits allow. Set MAX_UNSERVED to rule that out.")
+            remarks.append("Plan 1 builds nothing, which the limits allow. Set MAX_UNSERVED to prevent that.")
         return remarks
 
 
 def site_plants(
     problem: Problem, method: Method, time_limit_s: float, seed: int, progress: Progress, max_plans: int | None = None
 ) -> Study:
+    """Search for the Pareto front. If no plan is within the limits, say which ones conflict."""
     deadline = Deadline(time_limit_s)
     archive = Archive(problem)
     progress = _by_the_clock(progress, deadline, time_limit_s)
@@ -102,7 +115,9 @@ def site_plants(
         archive = Archive(problem)
         genetic.generations = run_published(archive, seed, deadline, progress)
         if not archive.plans:
-            raise InputError("The published NSGA-II found no plan within the limits, but one exists. Use METHOD 0.")
+            raise InputError(
+                "The published NSGA-II found no plan within the limits, although one exists. Use METHOD 0."
+            )
     elif method == Method.NSGA2:
         genetic.run(deadline, progress)
     elif method == Method.EXACT:
@@ -125,7 +140,7 @@ def site_plants(
         bounds=np.where(used_milps, bounds, np.nan),
         complete=front.complete,
         compromise_proved=front.complete or solver.compromise_proved,
-        milps=solver.solves * used_milps,
+        milps=solver.solves if used_milps else 0,
         generations=genetic.generations,
         timed_out=deadline.passed and not front.complete,
     )
@@ -136,7 +151,7 @@ def _shown(value: float) -> str:
 
 
 def _by_the_clock(progress: Progress, deadline: Deadline, time_limit_s: float) -> Progress:
-    """The steps cannot tell how much is left to do, so the bar follows the time used."""
+    """Progress that shows the time used, since the steps cannot tell how much work is left."""
 
     def is_cancelled() -> bool:
         progress.on_fraction(round(min(deadline.elapsed_s / time_limit_s, 1.0), 2))
@@ -151,36 +166,38 @@ def _find_first_plans(genetic: Genetic, solver: Solver, deadline: Deadline, prog
     impossible = plainly_impossible(problem)
     if not impossible:
         archive.add(np.full(len(problem.demands), problem.nowhere))
-        genetic.found(deadline.within(deadline.left_s / 4))
-        impossible = not archive.plans and solver.minimise(0 * AXES[0], deadline)[0] == math.inf
+        genetic.sample(deadline.share(1 / 4))
+        impossible = not archive.plans and solver.proves_infeasible(deadline)
     if impossible:
         raise InputError(explain(problem, Deadline(_EXPLAIN_S), progress))
     if not archive.plans:
         raise InputError(
-            "No plan within the limits was found in TIME_LIMIT, and none was ruled out. "
+            "No plan within the limits was found in TIME_LIMIT, but one may exist. "
             "Raise TIME_LIMIT, or loosen MAX_UNSERVED or another limit."
         )
 
 
 def _best_of_both(genetic: Genetic, solver: Solver, front: FrontSearch, deadline: Deadline, progress: Progress) -> None:
-    """MILPs first, which settle small problems. NSGA-II's plans then leave less for more MILPs to search."""
+    """MILPs first, which solve small problems. Then NSGA-II, whose plans help the later MILPs."""
     problem = solver.problem
-    single = len(problem.contested) == 1
-    solver.optimise_each(deadline.within(min(deadline.left_s / 3, SLICE_S if single else math.inf)))
-    fits = problem.allowed.sum() <= MOST_CHOICES
-    front.run(deadline.within(deadline.left_s / 8), progress, True, _TRIAL_MILPS * (fits and not single))
+    single_objective = len(problem.contested) == 1
+    fits_one_milp = problem.allowed.sum() <= MOST_CHOICES
+    first_s = min(deadline.left_s / 3, SLICE_S if single_objective else math.inf)
+    solver.optimise_each(deadline.within(first_s))
+    trial_milps = _TRIAL_MILPS if fits_one_milp and not single_objective else 0
+    front.run(deadline.share(1 / 8), progress, may_give_up=True, most_milps=trial_milps)
     if front.complete:
         return
-    genetic.run(deadline.within(deadline.left_s * (0.25 if single else 0.75)), progress)
+    genetic.run(deadline.share(1 / 4 if single_objective else 3 / 4), progress)
     if not solver.all_proved:
         solver.optimise_each(deadline)
-    front.run(deadline, progress, True, math.inf if fits else 0)
+    front.run(deadline, progress, may_give_up=True, most_milps=math.inf if fits_one_milp else 0)
 
 
 def _labelled(archive: Archive, max_plans: int | None) -> tuple[list[np.ndarray], list[str]]:
-    """The labelled plans are kept even if they are more than `max_plans`."""
+    """The plans to write and their labels. Labelled plans are kept even beyond `max_plans`."""
     contested = archive.problem.contested
-    named = list(zip(archive.ends(), [LABELS[objective] for objective in contested]))
+    named = list(zip(archive.extremes(), [LABELS[objective] for objective in contested]))
     if len(contested) > 1:
         named.append((archive.best(archive.compromise_weights()), COMPROMISE))
     kept = archive.spaced(max_plans or len(archive.plans), [index for index, _ in named])

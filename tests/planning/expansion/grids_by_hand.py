@@ -16,10 +16,19 @@ def network(load_mw, supply_mw, corridors, shift_mw=None):
     """Each corridor is (from, to, existing, reactance, capacity, cost, max_new). Buses are A, B, C and so on."""
     start, end, existing, reactance, capacity, cost, most = np.array(corridors, float).T
     shift_mw = np.zeros(len(cost)) if shift_mw is None else np.array(shift_mw, float)
-    names = tuple(chr(ord("A") + bus) for bus in range(len(load_mw)))
-    ends = start.astype(int), end.astype(int)
-    powers = np.array(load_mw, float), np.array(supply_mw, float)
-    return Network(names, *powers, *ends, existing.astype(int), reactance, capacity, cost, shift_mw, most.astype(int))
+    return Network(
+        buses=tuple(chr(ord("A") + bus) for bus in range(len(load_mw))),
+        load_mw=np.array(load_mw, float),
+        supply_mw=np.array(supply_mw, float),
+        start=start.astype(int),
+        end=end.astype(int),
+        existing=existing.astype(int),
+        reactance_pu=reactance,
+        capacity_mw=capacity,
+        cost=cost,
+        shift_mw=shift_mw,
+        max_new=most.astype(int),
+    )
 
 
 def solved(grid, model=Model.DC, method=Method.BEST, seed=1, published=False):
@@ -31,16 +40,20 @@ def random_network(seed):
     rng = np.random.default_rng(seed)
     load_mw = rng.integers(0, 90, 5) * [0, 1, 1, 1, 1]
     supply_mw = load_mw.sum() * np.array([0.7, 0, 0, 0, 0.3]) * (1 if seed % 2 else 1.5)
-    ends = [(bus, rng.integers(bus)) for bus in range(1, 5)] + [rng.choice(5, 2, replace=False) for _ in range(3)]
-    corridors = [
-        (*pair, rng.random() < 0.4, rng.uniform(0.05, 0.6), rng.integers(25, 130), rng.integers(0, 12) * 5, most)
-        for pair, most in zip(ends, rng.permutation([2, 2, 1, 1, 1, 0, 0]))
-    ]
+    ends = [(bus, rng.integers(bus)) for bus in range(1, 5)]
+    ends += [rng.choice(5, 2, replace=False) for _ in range(3)]
+    corridors = []
+    for pair, max_new in zip(ends, rng.permutation([2, 2, 1, 1, 1, 0, 0])):
+        existing = rng.random() < 0.4
+        reactance_pu = rng.uniform(0.05, 0.6)
+        capacity_mw = rng.integers(25, 130)
+        cost = rng.integers(0, 12) * 5
+        corridors.append((*pair, existing, reactance_pu, capacity_mw, cost, max_new))
     return network(load_mw, supply_mw, corridors)
 
 
 def least_shedding(grid, model, new):
-    """One flow variable for each single circuit."""
+    """By an LP whose variables are each bus's generation, shedding and angle, and each circuit's flow."""
     size = len(grid.buses)
     circuits = [
         (corridor, model == Model.DC or (model == Model.HYBRID and count < grid.existing[corridor]))

@@ -113,7 +113,8 @@ def site(tmp_path_factory):
     zones = np.zeros((48, 64))
     crs = osr.SpatialReference()
     crs.ImportFromEPSG(32627)
-    zones[17:34, 19:21] = zones[32:41, 50:59] = 1
+    zones[17:34, 19:21] = 1  # the wall
+    zones[32:41, 50:59] = 1  # the ring around Walled
     zones[34:39, 52:57] = 0
     for name, values in {"dem": np.full(zones.shape, 100.0), "zones": zones}.items():
         raster = gdal.GetDriverByName("GTiff").Create(str(folder / f"{name}.tif"), 64, 48, 1, gdal.GDT_Float32)
@@ -174,7 +175,8 @@ def test_siting_takes_the_routed_costs_and_draws_the_routes(run, site, tmp_path)
     def score(first, second):
         used = (links["1", first], links["2", second])
         both = first != second
-        cost, length_km = (sum(row[name] for row in used) for name in ("cost", "length_km"))
+        cost = sum(row["cost"] for row in used)
+        length_km = sum(row["length_km"] for row in used)
         return 10 + 20 * both + cost, 2 * length_km, 1 + 3 * both
 
     scores = np.array(sorted(score(*choice) for choice in ("11", "12", "21")))

@@ -27,8 +27,9 @@ LOOP = network(
 
 def published(shared, name, redispatch):
     folder = shared / "data" / "planning" / "expansion" / name
-    tables = read_csv(folder / "buses.csv", BUS_COLUMNS), read_csv(folder / "corridors.csv", CORRIDOR_COLUMNS)
-    return read_network(*tables, redispatch, pytest.fail)
+    buses = read_csv(folder / "buses.csv", BUS_COLUMNS)
+    corridors = read_csv(folder / "corridors.csv", CORRIDOR_COLUMNS)
+    return read_network(buses, corridors, redispatch, pytest.fail)
 
 
 @pytest.mark.parametrize("seed", range(9))
@@ -64,7 +65,7 @@ def test_the_dc_plan_obeys_the_voltage_law(method):
     assert plan.holds and plan.loading[0] == pytest.approx(0.75) and not plan.warnings()
 
 
-def test_the_published_genetic_algorithm_breeds_from_a_single_founder():
+def test_the_published_genetic_algorithm_breeds_from_a_single_member():
     assert solved(LOOP, method=Method.GENETIC, published=True).cost == 50
 
 
@@ -124,27 +125,40 @@ def test_published_optima_hold_in_any_order_and_currency(shared, name, redispatc
     rng = np.random.default_rng(5)
     buses = rng.permutation(len(grid.buses))
     rows = rng.permutation(len(grid.start))
-    columns = {key: getattr(grid, key)[rows] for key in ("existing", "reactance_pu", "capacity_mw", "max_new")}
-    ends = {"start": np.argsort(buses)[grid.end[rows]], "end": np.argsort(buses)[grid.start[rows]]}
-    powers = {"load_mw": grid.load_mw[buses], "supply_mw": grid.supply_mw[buses]}
-    plan = solved(replace(grid, cost=grid.cost[rows] * 1e7, **columns, **ends, **powers))
+    new_index = np.argsort(buses)
+    shuffled = replace(
+        grid,
+        load_mw=grid.load_mw[buses],
+        supply_mw=grid.supply_mw[buses],
+        start=new_index[grid.end[rows]],
+        end=new_index[grid.start[rows]],
+        existing=grid.existing[rows],
+        reactance_pu=grid.reactance_pu[rows],
+        capacity_mw=grid.capacity_mw[rows],
+        cost=grid.cost[rows] * 1e7,
+        max_new=grid.max_new[rows],
+    )
+    plan = solved(shuffled)
     assert (plan.cost, plan.gap) == (cost * 1e7, 0)
     assert least_shedding(plan.network, Model.DC, plan.new) == pytest.approx(0, abs=1e-4)
 
 
 def test_the_genetic_algorithm_beats_the_heuristic_and_repeats_itself(shared):
     grid = published(shared, "garver6", True)
-    first, second = (solved(grid, method=Method.GENETIC, seed=4) for _ in range(2))
+    first = solved(grid, method=Method.GENETIC, seed=4)
+    second = solved(grid, method=Method.GENETIC, seed=4)
     assert first.cost == 110 < solved(grid, method=Method.CONSTRUCTIVE).cost
     assert (first.lp_count, first.new.tolist()) == (second.lp_count, second.new.tolist())
 
 
 def test_time_up_gives_the_best_plan_so_far_with_a_true_gap(shared, monkeypatch):
     checks = []
-    monkeypatch.setattr(
-        milp.Deadline, "left_s", property(lambda self: 0 if self is limit and len(checks) > 150 else 99)
-    )
     limit = Deadline()
+
+    def left_s(deadline):
+        return 0 if deadline is limit and len(checks) > 150 else 99
+
+    monkeypatch.setattr(milp.Deadline, "left_s", property(left_s))
     progress = Progress(on_fraction=checks.append)
     plan = plan_expansion(published(shared, "brazil46", False), Model.DC, Method.BEST, limit, progress)
     assert plan.timed_out and plan.holds and not plan.shed_mw.any()

@@ -45,13 +45,14 @@ def random_model(seed, nodes=5, star=False, all_equipment=False):
 
 
 def beta(growth, interest, years):
+    """The present value of a yearly payment that starts at 1 and grows, in closed form."""
     if math.isclose(growth, interest):
         return years / (1 + interest)
     return ((1 + interest) ** years - (1 + growth) ** years) / ((interest - growth) * (1 + interest) ** years)
 
 
 def enumerated_cost(model, per_section):
-    """Infinite where no design keeps the limits."""
+    """The least cost of any design, or infinity if none is within the limits."""
     feeder = model.feeder
     wire = model.conductors
     best = math.inf

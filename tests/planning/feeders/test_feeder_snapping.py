@@ -32,7 +32,7 @@ def test_a_branch_and_a_load_cut_the_line_that_they_meet(gap_m, way):
     assert sections_of(feeder) == pytest.approx(expected)
 
 
-def test_three_sloppy_ends_make_one_junction():
+def test_three_inexact_ends_make_one_junction():
     lines = [[(0, 0), (50, 0)], [(50.4, 0.2), (90, 0.2)], [(50.1, -0.5), (50.1, -40)]]
     feeder = drawn(lines, [(0, 0), (90, 0), (50, -40)])
     assert set(sections_of(feeder)) == {("S", "J1"), ("J1", "A"), ("J1", "B")}

@@ -45,23 +45,27 @@ def score(problem, plan):
     limits = problem.limits
     fixed = problem.fixed_cost[built].sum()
     served = sum(problem.amount[demand] for demand, _ in links)
+    loads = np.bincount(plan, problem.amount)
     if (
         len(built) > limits.max_sites
         or fixed > limits.budget
         or problem.amount.sum() - served > limits.max_unserved + 1e-12 * served
-        or any(not problem.linked[link] or problem.distance[link] > limits.max_distance for link in links)
-        or any(sum(problem.amount[d] for d, s in links if s == site) > problem.capacity[site] for site in built)
+        or any(not problem.linked[link] for link in links)
+        or any(problem.distance[link] > limits.max_distance for link in links)
+        or any(loads[site] > problem.capacity[site] for site in built)
     ):
         return None
-    cost, disruption = (sum(table[link] for link in links) for table in (problem.link_cost, problem.disruption))
-    return fixed + cost, served, disruption, problem.emissions[built].sum()
+    link_cost = sum(problem.link_cost[link] for link in links)
+    disruption = sum(problem.disruption[link] for link in links)
+    return fixed + link_cost, served, disruption, problem.emissions[built].sum()
 
 
 def enumerated_front(problem):
     plans = itertools.product(range(len(problem.sites) + 1), repeat=len(problem.demands))
     scores = np.array(rounded({score(problem, plan) for plan in plans} - {None})).reshape(-1, 4)
     losses = scores * [1, -1, 1, 1]
-    return [tuple(row) for row, loss in zip(scores.tolist(), losses) if (losses <= loss).all(axis=1).sum() == 1]
+    on_front = [(losses <= loss).all(axis=1).sum() == 1 for loss in losses]
+    return [tuple(row) for row, kept in zip(scores.tolist(), on_front) if kept]
 
 
 def rounded(rows):

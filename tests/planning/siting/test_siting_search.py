@@ -11,7 +11,7 @@ from towerline.core.planning.milp import Deadline
 from towerline.core.planning.siting import branching, exact, genetic, published
 from towerline.core.planning.siting.archive import Archive
 from towerline.core.planning.siting.bundles import Bundles
-from towerline.core.planning.siting.problem import Limits
+from towerline.core.planning.siting.problem import AXES, COST, Limits
 from towerline.core.planning.siting.relaxation import Weighted, relax
 from towerline.core.planning.siting.study import Method, site_plants
 from towerline.core.progress import Progress
@@ -46,7 +46,8 @@ def test_the_front_is_that_of_enumeration(seed):
     values = np.array(front)
     labelled = {name: row for row, text in enumerate(study.labels) for name in text.split(", ")}
     best = np.where([0, 1, 0, 0], values.max(axis=0), values.min(axis=0))
-    for objective, label in enumerate(["cheapest", "most coverage", "least disruption", "least emissions"]):
+    labels = ["cheapest", "most coverage", "least disruption", "least emissions"]
+    for objective, label in enumerate(labels):
         if np.ptp(values[:, objective]):
             assert study.values[labelled[label], objective] == pytest.approx(best[objective])
     if best.all():
@@ -59,12 +60,14 @@ def test_the_front_does_not_depend_on_units(factor):
     problem = replace(random_problem(0), limits=Limits(max_unserved=6))
     columns = "fixed_cost", "link_cost", "emissions", "disruption"
     scaled = replace(problem, **{name: getattr(problem, name) * factor for name in columns})
-    assert_is_front(solve(scaled, Method.EXACT), np.array(enumerated_front(problem)) * [factor, 1, factor, factor])
+    scaled_front = np.array(enumerated_front(problem)) * [factor, 1, factor, factor]
+    assert_is_front(solve(scaled, Method.EXACT), scaled_front)
 
 
 def test_a_prohibitive_price_does_not_hide_the_small_differences():
     problem = random_problem(3)
-    problem.link_cost[0, 0] = problem.disruption[0, 0] = 1e12
+    problem.link_cost[0, 0] = 1e12
+    problem.disruption[0, 0] = 1e12
     assert_is_front(solve(problem, Method.EXACT), enumerated_front(problem))
 
 
@@ -73,14 +76,18 @@ def test_the_relaxation_and_branching_on_sites_keep_the_optimum(seed, monkeypatc
     problem = random_problem(seed, 4, 5)
     problem = replace(problem, limits=replace(problem.limits, max_unserved=8))
     weights = np.array([1.0, 9, 0.5, 2])
-    losses = np.array(enumerated_front(problem)).reshape(-1, 4) * [1, -1, 1, 1] + [0, problem.total, 0, 0]
+    values = np.array(enumerated_front(problem)).reshape(-1, 4)
+    losses = values * [1, -1, 1, 1] + [0, problem.total, 0, 0]
     least = (losses @ weights).min(initial=math.inf)
-    assert relax(problem, Weighted.of(problem, weights), 100, Deadline(), Progress()).bound <= least + 1e-6
+    relaxed = relax(problem, Weighted.of(problem, weights), 100, Deadline(), Progress())
+    assert relaxed.bound <= least + 1e-6
     monkeypatch.setattr(exact, "_FEW_CHOICES", 0)
-    monkeypatch.setattr(branching.milp, "solve", lambda *_: milp.Solution(None, math.inf, -math.inf, False))
+    timed_out = milp.Solution(None, math.inf, -math.inf, False)
+    monkeypatch.setattr(branching.milp, "solve", lambda *_: timed_out)
     archive = Archive(problem)
-    genetic.Genetic(archive, seed, Progress()).found(Deadline())
-    assert exact.Solver(archive, Progress()).minimise(weights, Deadline()) == (pytest.approx(least), True)
+    genetic.Genetic(archive, seed, Progress()).sample(Deadline())
+    minimum = exact.Solver(archive, Progress()).minimise(weights, Deadline())
+    assert minimum == (pytest.approx(least), True)
 
 
 def test_a_milp_of_only_some_choices_claims_no_more_than_is_true(monkeypatch):
@@ -89,7 +96,7 @@ def test_a_milp_of_only_some_choices_claims_no_more_than_is_true(monkeypatch):
     for seed in range(4):
         problem = replace(random_problem(seed, 4, 5), limits=Limits(max_unserved=0))
         least = min(enumerated_front(problem))[0]
-        bound, proved = exact.Solver(Archive(problem), Progress()).minimise(exact.AXES[0], Deadline())
+        bound, proved = exact.Solver(Archive(problem), Progress()).minimise(AXES[COST], Deadline())
         assert bound == least if proved else bound <= least + 1e-6
 
 
@@ -105,9 +112,15 @@ def test_nsga2_keeps_the_limits_and_repeats_itself(method):
 
 def test_the_best_parts_of_two_plans_are_recombined():
     cost = np.array([[1, 5, 9, 9], [5, 1, 9, 9], [9, 9, 1, 5], [9, 9, 5, 1.0]])
-    everywhere = {"capacity": np.full(4, 99.0), "linked": np.ones((4, 4), bool), "fixed_cost": np.ones(4)}
-    problem = replace(random_problem(0, 4, 4), link_cost=cost, limits=Limits(max_unserved=0), **everywhere)
-    bundles = Bundles(problem, Weighted.of(problem, exact.AXES[0]))
+    problem = replace(
+        random_problem(0, 4, 4),
+        capacity=np.full(4, 99.0),
+        fixed_cost=np.ones(4),
+        linked=np.ones((4, 4), bool),
+        link_cost=cost,
+        limits=Limits(max_unserved=0),
+    )
+    bundles = Bundles(problem, Weighted.of(problem, AXES[COST]))
     for plan in ([0, 1, 3, 2], [1, 0, 2, 3]):
         bundles.add(np.array(plan))
     assert bundles.recombine(Deadline(), Progress()).tolist() == [0, 1, 2, 3]
