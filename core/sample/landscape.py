@@ -1,4 +1,4 @@
-"""What a generated sample consists of."""
+"""The data types of a generated sample."""
 
 from __future__ import annotations
 
@@ -16,13 +16,16 @@ class Layer:
 
     name: str
     geometry: str  # point, line or polygon; empty for a plain table
-    shapes: list[np.ndarray]  # a point is (2,), a line (n, 2), a polygon one closed ring (n, 2); none in a plain table
+    # A point is (2,), a line is (n, 2), and a polygon is one closed ring (n, 2). A plain table has no shapes.
+    shapes: list[np.ndarray]
     columns: dict[str, list[Any]]
     holes: dict[int, list[np.ndarray]] = field(default_factory=dict)  # of the polygons that have any, by row
 
 
 @dataclass(frozen=True, eq=False)
 class Place:
+    """A town or a village, as the planning tables use it."""
+
     name: str
     kind: str  # town or village
     xy: np.ndarray  # its centre, which lies in a forbidden zone
@@ -32,6 +35,8 @@ class Place:
 
 @dataclass(frozen=True, eq=False)
 class Landscape:
+    """A complete sample: the DEM, the vector layers, and the points at which a line can end."""
+
     grid: Grid
     ground_m: np.ndarray  # float32
     terminals: np.ndarray  # start and end, (2, 2)

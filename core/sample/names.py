@@ -1,4 +1,4 @@
-"""Made-up names for places and rivers."""
+"""Invented names for places and rivers."""
 
 from __future__ import annotations
 
@@ -17,12 +17,14 @@ _PREFIXES = "", "Upper ", "Lower ", "Little ", "Great "
 
 
 class Names:
-    """No name is given twice."""
+    """A source of names in random order. No name is given twice."""
 
     def __init__(self, rng: np.random.Generator) -> None:
         stems = _STEMS.split()
-        self._places = _shuffled([stem + ending for stem in stems for ending in _PLACE_ENDINGS.split()], rng)
-        self._rivers = _shuffled([stem + ending for stem in stems for ending in _RIVER_ENDINGS], rng)
+        places = [stem + ending for stem in stems for ending in _PLACE_ENDINGS.split()]
+        rivers = [stem + ending for stem in stems for ending in _RIVER_ENDINGS]
+        self._places = _shuffled(places, rng)
+        self._rivers = _shuffled(rivers, rng)
 
     def place(self) -> str:
         return next(self._places)
@@ -32,7 +34,9 @@ class Names:
 
 
 def _shuffled(names: list[str], rng: np.random.Generator) -> Iterator[str]:
+    """Yield names without end. When all are used, they repeat with a prefix, and later also with a number."""
     names = [names[index] for index in rng.permutation(len(names))]
-    for lap in count():
-        number, prefix = divmod(lap, len(_PREFIXES))
-        yield from (_PREFIXES[prefix] + name + (f" {number + 1}" if number else "") for name in names)
+    for repeat in count():
+        number, prefix = divmod(repeat, len(_PREFIXES))
+        suffix = f" {number + 1}" if number else ""
+        yield from (_PREFIXES[prefix] + name + suffix for name in names)

@@ -8,11 +8,11 @@ from scipy import ndimage
 from towerline.core.errors import Cancelled, InputError
 from towerline.core.grid import Grid
 from towerline.core.progress import Progress
-from towerline.core.sample.country import Country
 from towerline.core.sample.drainage import Drainage
 from towerline.core.sample.generate import generate
 from towerline.core.sample.names import Names
 from towerline.core.sample.outlines import outlines
+from towerline.core.sample.terrain import Terrain
 
 BUFFERS_M = {"settlements": 200, "villages": 400, "military": 200, "airports": 500, "lakes": 0}
 CASES = [(0, 5), (106, 7), (121, 5), (2**31 - 1, 9), (1, 20)]
@@ -152,5 +152,5 @@ def test_ground_on_both_sides_of_a_ridge_is_mainland_but_a_pocket_is_not():
     flat = Drainage(grid, np.zeros(grid.shape), np.zeros(grid.shape), np.arange(480))
     closed = np.zeros(grid.shape, bool)
     closed[:, [2, 15]] = True
-    mainland = Country(flat, [], Progress()).mainland(closed)
+    mainland = Terrain(flat, [], Progress()).mainland(closed)
     assert mainland[0].tolist() == [False] * 3 + [True] * 12 + [False] + [True] * 24
