@@ -10,6 +10,7 @@ ROOT = Path(__file__).resolve().parent
 
 
 def version() -> str:
+    """The plugin's version, from metadata.txt."""
     metadata = configparser.ConfigParser(interpolation=None)
     metadata.read(ROOT / "metadata.txt", encoding="utf-8")
     return metadata["general"]["version"]

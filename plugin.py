@@ -11,11 +11,13 @@ from qgis.core import QgsApplication
 from . import ROOT
 from .algorithms.provider import Provider
 
-# `make package` puts DEAP here, because no QGIS installer ships it.
+# `make package` puts DEAP here, because no QGIS installer includes it.
 BUNDLED = ROOT / "bundled"
 
 
 class Plugin:
+    """The object that QGIS creates when it loads the plugin. QGIS calls its methods by name."""
+
     def __init__(self, iface: Any) -> None:
         self.iface = iface
         self.provider: Provider | None = None
@@ -43,7 +45,9 @@ class Plugin:
             QgsApplication.processingRegistry().removeProvider(self.provider.id())
         if str(BUNDLED) in sys.path:
             sys.path.remove(str(BUNDLED))
-        self.menu = self.provider = None
-        # QGIS now forgets those of our modules that it has seen named in an import. Any other would go stale.
+        self.menu = None
+        self.provider = None
+        # Next, QGIS unloads only the modules that it has seen named in an import. Name them all,
+        # or old copies of the others would remain in use after the plugin is loaded again.
         for name in [name for name in sys.modules if name.startswith(f"{__package__}.")]:
             __import__(name)

@@ -1,4 +1,4 @@
-"""What every Towerline algorithm shares: its place in the toolbox, its help page, and how a run ends."""
+"""The base class of every algorithm: its place in the toolbox, its help page and its errors."""
 
 from __future__ import annotations
 
@@ -30,16 +30,20 @@ LIBRARIES = {"deap": "DEAP", "scipy": "SciPy", "matplotlib": "matplotlib"}
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    """A subclass declares its parameters in `initAlgorithm` and works in `compute`. Its id is its file's name."""
+    """A Towerline algorithm, whose id is the name of its file.
 
-    GROUP: str
-    DOCS_PAGE: str
+    A subclass declares its parameters in `initAlgorithm` and does its work in `compute`.
+    """
+
+    GROUP: str  # "prepare", "route" or "planning"
+    DOCS_PAGE: str  # the name of its page in docs/, without the extension
 
     def compute(self, job: Job) -> dict[str, Any] | None:
-        """Read from `job`, write to `job.outputs`, and return the results that are not layers or files."""
+        """Read from `job` and write to `job.outputs`. Return any results that are plain values."""
         raise NotImplementedError
 
     def add(self, *definitions: QgsProcessingParameterDefinition | QgsProcessingOutputDefinition) -> None:
+        """Declare parameters and outputs, in the order of the dialog."""
         for definition in definitions:
             if isinstance(definition, QgsProcessingOutputDefinition):
                 self.addOutput(definition)
@@ -53,7 +57,11 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.GROUP
 
     def group(self) -> str:
-        names = {"prepare": tr("1. Prepare"), "route": tr("2. Route and towers"), "planning": tr("3. Network planning")}
+        names = {
+            "prepare": tr("1. Prepare"),
+            "route": tr("2. Route and towers"),
+            "planning": tr("3. Network planning"),
+        }
         return names[self.GROUP]
 
     def icon(self) -> QIcon:
@@ -69,26 +77,33 @@ class Algorithm(QgsProcessingAlgorithm):
         return type(self)()
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
-        """QGIS would refuse a CSV file that GDAL cannot open, such as one with a title. We read those ourselves."""
-        stand_in = QgsVectorLayer("Point", "", "memory")
-        stand_ins = {}
-        for item in self.parameterDefinitions():
-            value = parameters.get(item.name())
-            if item.type() in ("source", "layer") and is_text_file(value):
-                stand_ins[item.name()] = stand_in
-            elif item.type() == "multilayer" and any(map(is_text_file, flattened(value))):
-                stand_ins[item.name()] = [stand_in if is_text_file(each) else each for each in flattened(value)]
-        accepted, message = super().checkParameterValues({**parameters, **stand_ins}, context)
+        """Run QGIS's checks, but accept any CSV file, because we read those ourselves.
+
+        QGIS would refuse a CSV file that GDAL cannot open, such as one with a title line.
+        """
+        placeholder = QgsVectorLayer("Point", "", "memory")
+        to_check = dict(parameters)
+        for definition in self.parameterDefinitions():
+            name = definition.name()
+            value = parameters.get(name)
+            if definition.type() in ("source", "layer") and is_text_file(value):
+                to_check[name] = placeholder
+            elif definition.type() == "multilayer" and any(map(is_text_file, flattened(value))):
+                layers = flattened(value)
+                to_check[name] = [placeholder if is_text_file(layer) else layer for layer in layers]
+        accepted, message = super().checkParameterValues(to_check, context)
         return accepted, message
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> dict[str, Any]:
+        """Run `compute`, commit its outputs, and turn each expected error into a plain message."""
         try:
             job = Job(self, parameters, context, feedback or QgsProcessingFeedback())
             with job.outputs:
                 if job.outputs.wanted("REPORT"):
-                    importlib.import_module("matplotlib")  # To miss it now, and not after the search.
+                    # If the library is missing, fail now and not after a long search.
+                    importlib.import_module("matplotlib")
                 results = self.compute(job) or {}
                 return {**results, **job.outputs.commit()}
         except Cancelled:
@@ -105,33 +120,33 @@ class Algorithm(QgsProcessingAlgorithm):
             package = (error.name or "").partition(".")[0]
             if package not in LIBRARIES:
                 raise
-            message = _how_to_get(package) if isinstance(error, ModuleNotFoundError) else _how_to_mend(package, error)
+            is_missing = isinstance(error, ModuleNotFoundError)
+            message = _how_to_install(package) if is_missing else _how_to_upgrade(package, error)
         finally:
             keep_crs_past_thread()
         raise QgsProcessingException(message)
 
 
 def docs_url(page: str) -> str:
-    """The zip has the manual as HTML, and so has a clone after `make docs`."""
+    """The URL of a page of the manual: its HTML if that was built, or else its Markdown."""
     html = ROOT / "docs" / "html" / f"{page}.html"
     return (html if html.exists() else ROOT / "docs" / f"{page}.md").as_uri()
 
 
-def _how_to_get(package: str) -> str:
+def _how_to_install(package: str) -> str:
     message = tr(
         "This needs the Python library {library}, which QGIS cannot load. On Debian or Ubuntu, run "
-        "'sudo apt install python3-{package}'. Elsewhere, run 'python -m pip install {package}' with QGIS's own "
-        "Python (on Windows, in the OSGeo4W Shell). Then restart QGIS."
+        "'sudo apt install python3-{package}'. Elsewhere, run 'python -m pip install {package}' "
+        "with QGIS's own Python (on Windows, in the OSGeo4W Shell). Then restart QGIS."
     ).format(library=LIBRARIES[package], package=package)
-    return (
-        f"{message} {tr('Only the report needs it, so you can also skip that.')}"
-        if package == "matplotlib"
-        else message
-    )
+    if package == "matplotlib":
+        message += " " + tr("Only the report needs it, so you can also skip that output.")
+    return message
 
 
-def _how_to_mend(package: str, error: ImportError) -> str:
+def _how_to_upgrade(package: str, error: ImportError) -> str:
     return tr(
-        "The Python library {library} is too old for this, or broken: {error}. Install a newer QGIS, or run "
-        "'python -m pip install --upgrade {package}' with QGIS's own Python. Then restart QGIS."
+        "The Python library {library} is too old for this, or broken: {error}. Install a newer "
+        "QGIS, or run 'python -m pip install --upgrade {package}' with QGIS's own Python. Then "
+        "restart QGIS."
     ).format(library=LIBRARIES[package], package=package, error=error)

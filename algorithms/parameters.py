@@ -1,4 +1,4 @@
-"""Factories for Processing parameters. Each takes a name, a label and help, so that none goes without help."""
+"""Functions that declare Processing parameters. Each requires a name, a label and help."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ TABLE = QgsProcessing.SourceType.TypeVector
 RASTERS = QgsProcessing.SourceType.TypeRaster
 
 
-def _finish(parameter: Parameter, help: str, advanced: bool = False) -> Parameter:
+def _with_help(parameter: Parameter, help: str, advanced: bool = False) -> Parameter:
     parameter.setHelp(help)
     if advanced:
         parameter.setFlags(parameter.flags() | Parameter.Flag.FlagAdvanced)
@@ -45,19 +45,24 @@ def _finish(parameter: Parameter, help: str, advanced: bool = False) -> Paramete
 
 
 def raster(name: str, label: str, help: str, *, optional: bool = False, advanced: bool = False) -> Parameter:
-    return _finish(QgsProcessingParameterRasterLayer(name, label, optional=optional), help, advanced)
+    parameter = QgsProcessingParameterRasterLayer(name, label, optional=optional)
+    return _with_help(parameter, help, advanced)
 
 
 def source(
     name: str, label: str, help: str, kind: Any = ANY, *, optional: bool = False, advanced: bool = False
 ) -> Parameter:
-    return _finish(QgsProcessingParameterFeatureSource(name, label, [kind], optional=optional), help, advanced)
+    """Declare one vector layer or table. `kind` is ANY, POINTS, LINES, POLYGONS or TABLE."""
+    parameter = QgsProcessingParameterFeatureSource(name, label, [kind], optional=optional)
+    return _with_help(parameter, help, advanced)
 
 
 def layers(
     name: str, label: str, help: str, kind: Any = ANY, *, optional: bool = True, advanced: bool = False
 ) -> Parameter:
-    return _finish(QgsProcessingParameterMultipleLayers(name, label, kind, optional=optional), help, advanced)
+    """Declare a list of layers, which is optional by default."""
+    parameter = QgsProcessingParameterMultipleLayers(name, label, kind, optional=optional)
+    return _with_help(parameter, help, advanced)
 
 
 def number(
@@ -72,14 +77,16 @@ def number(
     advanced: bool = False,
     whole: bool = False,
 ) -> Parameter:
-    """A number with no default may be left unset."""
-    kind = QgsProcessingParameterNumber.Type.Integer if whole else QgsProcessingParameterNumber.Type.Double
-    parameter = QgsProcessingParameterNumber(name, label, kind, default, optional or default is None)
+    """Declare a number. One with no default is always optional."""
+    kinds = QgsProcessingParameterNumber.Type
+    kind = kinds.Integer if whole else kinds.Double
+    optional = optional or default is None
+    parameter = QgsProcessingParameterNumber(name, label, kind, default, optional)
     if minimum is not None:
         parameter.setMinimum(minimum)
     if maximum is not None:
         parameter.setMaximum(maximum)
-    return _finish(parameter, help, advanced)
+    return _with_help(parameter, help, advanced)
 
 
 def integer(
@@ -107,7 +114,10 @@ def distance(
     optional: bool = False,
     advanced: bool = False,
 ) -> Parameter:
-    """Always metres. QGIS's own distance parameter takes its unit from a layer, which may be in degrees or feet."""
+    """Declare a distance in metres, and add the unit to its label.
+
+    QGIS's own distance parameter takes its unit from a layer, which may be in degrees or feet.
+    """
     label = label if "(m)" in label else f"{label} (m)"
     parameter = number(name, label, help, default, minimum, maximum, optional=optional, advanced=advanced)
     parameter.setMetadata({"widget_wrapper": {"decimals": 2}})
@@ -115,18 +125,21 @@ def distance(
 
 
 def seed() -> Parameter:
-    help = tr("The same inputs and seed give the same result. Another seed makes other random choices.")
+    help = tr("The same inputs and seed give the same result. A different seed gives different random choices.")
     return integer("SEED", tr("Random seed"), help, 1)
 
 
 def flag(name: str, label: str, help: str, default: bool = False, *, advanced: bool = False) -> Parameter:
-    return _finish(QgsProcessingParameterBoolean(name, label, default), help, advanced)
+    parameter = QgsProcessingParameterBoolean(name, label, default)
+    return _with_help(parameter, help, advanced)
 
 
 def choice(
     name: str, label: str, help: str, options: Sequence[str], default: int = 0, *, advanced: bool = False
 ) -> Parameter:
-    return _finish(QgsProcessingParameterEnum(name, label, list(options), defaultValue=default), help, advanced)
+    """Declare a choice. Scripts give the index of an option, so their order must never change."""
+    parameter = QgsProcessingParameterEnum(name, label, list(options), defaultValue=default)
+    return _with_help(parameter, help, advanced)
 
 
 def field(
@@ -139,28 +152,35 @@ def field(
     optional: bool = False,
     advanced: bool = False,
 ) -> Parameter:
-    kind = QgsProcessingParameterField.DataType.Numeric if numeric else QgsProcessingParameterField.DataType.Any
-    return _finish(QgsProcessingParameterField(name, label, None, parent, kind, optional=optional), help, advanced)
+    """Declare a field of the layer that is given for the parameter `parent`."""
+    kinds = QgsProcessingParameterField.DataType
+    kind = kinds.Numeric if numeric else kinds.Any
+    parameter = QgsProcessingParameterField(name, label, None, parent, kind, optional=optional)
+    return _with_help(parameter, help, advanced)
 
 
 def text(
     name: str, label: str, help: str, default: str | None = None, *, optional: bool = False, advanced: bool = False
 ) -> Parameter:
-    return _finish(QgsProcessingParameterString(name, label, default, optional=optional), help, advanced)
+    parameter = QgsProcessingParameterString(name, label, default, optional=optional)
+    return _with_help(parameter, help, advanced)
 
 
 def point(name: str, label: str, help: str, *, optional: bool = False, advanced: bool = False) -> Parameter:
-    return _finish(QgsProcessingParameterPoint(name, label, optional=optional), help, advanced)
+    parameter = QgsProcessingParameterPoint(name, label, optional=optional)
+    return _with_help(parameter, help, advanced)
 
 
 def crs(name: str, label: str, help: str, *, optional: bool = True, advanced: bool = False) -> Parameter:
-    return _finish(QgsProcessingParameterCrs(name, label, optional=optional), help, advanced)
+    parameter = QgsProcessingParameterCrs(name, label, optional=optional)
+    return _with_help(parameter, help, advanced)
 
 
 def file(
     name: str, label: str, help: str, file_filter: str = "", *, optional: bool = False, advanced: bool = False
 ) -> Parameter:
-    return _finish(QgsProcessingParameterFile(name, label, optional=optional, fileFilter=file_filter), help, advanced)
+    parameter = QgsProcessingParameterFile(name, label, optional=optional, fileFilter=file_filter)
+    return _with_help(parameter, help, advanced)
 
 
 def matrix(
@@ -173,29 +193,37 @@ def matrix(
     optional: bool = True,
     advanced: bool = False,
 ) -> Parameter:
-    """`default` is flat, row after row. `Job.matrix` reads the rows back."""
+    """Declare a table that the user types. `default` is one flat list, row after row."""
     cells = None if default is None else list(default)
-    return _finish(QgsProcessingParameterMatrix(name, label, 1, False, list(headers), cells, optional), help, advanced)
+    parameter = QgsProcessingParameterMatrix(name, label, 1, False, list(headers), cells, optional)
+    return _with_help(parameter, help, advanced)
 
 
 def sink(
     name: str, label: str, help: str, kind: Any = ANY, *, optional: bool = False, by_default: bool = True
 ) -> Parameter:
-    return _finish(QgsProcessingParameterFeatureSink(name, label, kind, None, optional, by_default), help)
+    """Declare a vector output. If it is optional, `by_default` says whether the dialog creates it."""
+    parameter = QgsProcessingParameterFeatureSink(name, label, kind, None, optional, by_default)
+    return _with_help(parameter, help)
 
 
 def raster_output(name: str, label: str, help: str, *, optional: bool = False, by_default: bool = True) -> Parameter:
-    return _finish(QgsProcessingParameterRasterDestination(name, label, None, optional, by_default), help)
+    parameter = QgsProcessingParameterRasterDestination(name, label, None, optional, by_default)
+    return _with_help(parameter, help)
 
 
 def report(name: str, label: str, help: str, *, by_default: bool = True) -> Parameter:
+    """Declare an optional HTML output."""
     html = tr("HTML files") + " (*.html)"
-    return _finish(QgsProcessingParameterFileDestination(name, label, html, None, True, by_default), help)
+    parameter = QgsProcessingParameterFileDestination(name, label, html, None, True, by_default)
+    return _with_help(parameter, help)
 
 
 def folder_output(name: str, label: str, help: str) -> Parameter:
-    return _finish(QgsProcessingParameterFolderDestination(name, label), help)
+    parameter = QgsProcessingParameterFolderDestination(name, label)
+    return _with_help(parameter, help)
 
 
 def result(name: str, label: str) -> QgsProcessingOutputNumber:
+    """Declare a number that the algorithm returns."""
     return QgsProcessingOutputNumber(name, label)

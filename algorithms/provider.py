@@ -14,21 +14,26 @@ from qgis.PyQt.QtGui import QIcon
 
 from .. import version
 from .base import ICONS, Algorithm, tr
-from .model import MODELS, ShippedModel
+from .shipped_model import MODELS, ShippedModel
 
 
 def algorithm_modules() -> list[str]:
+    """The names of the modules in this folder. Those without an algorithm are included."""
     modules = pkgutil.iter_modules([str(Path(__file__).parent)])
     return [module.name for module in modules if not module.ispkg]
 
 
 def algorithms_in(module_name: str) -> list[Algorithm]:
+    """Create one instance of each algorithm that the module defines."""
     module = importlib.import_module(f".{module_name}", __package__)
-    classes = [item for item in vars(module).values() if isinstance(item, type) and item.__module__ == module.__name__]
-    return [item() for item in classes if issubclass(item, Algorithm) and item is not Algorithm]
+    classes = [item for item in vars(module).values() if isinstance(item, type)]
+    own = [item for item in classes if item.__module__ == module.__name__]
+    return [item() for item in own if issubclass(item, Algorithm) and item is not Algorithm]
 
 
 class Provider(QgsProcessingProvider):
+    """Towerline's entry in the Processing toolbox."""
+
     def id(self) -> str:
         return "towerline"
 
@@ -45,14 +50,17 @@ class Provider(QgsProcessingProvider):
         return str(ICONS / "towerline.svg")
 
     def load(self) -> bool:
-        """Not yet: a model finds its steps only once the provider is registered. Call `refreshAlgorithms` then."""
+        """Load nothing yet, because a model finds its steps only in a registered provider.
+
+        Call `refreshAlgorithms` after registering the provider.
+        """
         return True
 
     def loadAlgorithms(self) -> None:
         for module_name in algorithm_modules():
             with _failure_logged(module_name):
                 for algorithm in algorithms_in(module_name):
-                    # A trial: an exception raised while QGIS is the caller can abort the whole program.
+                    # Try it here first. An exception can abort QGIS if QGIS makes the call.
                     algorithm.createInstance().initAlgorithm()
                     self.addAlgorithm(algorithm)
         for path in sorted(MODELS.glob("*.model3")):
@@ -62,9 +70,10 @@ class Provider(QgsProcessingProvider):
 
 @contextmanager
 def _failure_logged(name: str) -> Iterator[None]:
-    """QGIS would drop every algorithm for the sake of one that fails to load."""
+    """Log an error and continue. QGIS would drop every algorithm if one failed to load."""
     try:
         yield
     except Exception:
-        message = tr("{name} could not be loaded. {reason}").format(name=name, reason=traceback.format_exc())
+        message = tr("{name} could not be loaded. {reason}")
+        message = message.format(name=name, reason=traceback.format_exc())
         QgsMessageLog.logMessage(message, "Towerline", Qgis.MessageLevel.Critical)

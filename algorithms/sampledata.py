@@ -1,7 +1,8 @@
-"""Generate a landscape to try the other algorithms on."""
+"""Generates an artificial landscape on which to try the other algorithms."""
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,8 @@ OUTPUT = "OUTPUT"
 
 
 class SampleData(Algorithm):
+    """Writes a generated DEM, its map layers and a styled project into one folder."""
+
     GROUP = "prepare"
     DOCS_PAGE = "tutorial"
 
@@ -31,43 +34,56 @@ class SampleData(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Makes up a landscape to try Towerline on: hills and valleys, rivers, a lake, towns and villages, roads, "
-            "a railway, a power line, forest, fields and orchards, a fault, an airport, a military area and a nature "
-            "reserve. A town stands on the straight line between the two terminals.\n"
-            "The folder gets dem.tif, layers.gpkg and a styled project, sample.qgz. layers.gpkg also holds small "
-            "tables for the network planning algorithms.\n"
-            "Nothing in it is real. It lies in the open Atlantic, in UTM zone 27 N (EPSG:32627)."
+            "Generates an artificial landscape on which to try Towerline. It has hills and "
+            "valleys, rivers, a lake, towns and villages, roads, a railway, a power line, forest, "
+            "fields and orchards, a fault, an airport, a military area and a nature reserve. A "
+            "town stands on the straight line between the two terminals.\n"
+            "The folder gets dem.tif, layers.gpkg and a styled project, sample.qgz. layers.gpkg "
+            "also contains small tables for the network planning algorithms.\n"
+            "Nothing in the landscape is real. It is placed in the Atlantic Ocean, in UTM zone 27 "
+            "N (EPSG:32627)."
         )
 
     def initAlgorithm(self, _: Any = None) -> None:
         self.add(
-            p.integer(SEED, tr("Random seed"), tr("Each seed gives another landscape, and always the same one."), 1),
+            p.integer(
+                SEED,
+                tr("Random seed"),
+                tr("The same seed gives the same landscape. A different seed gives a different one."),
+                default=1,
+            ),
             p.number(
                 LENGTH_KM,
                 tr("Distance between the terminals (km)"),
-                tr("From 5 to 1,000 km. The map reaches 3.5 km further at each end, and is 10 to 18 km wide."),
-                20,
-                5,
-                1000,
+                tr("From 5 to 1,000 km. The map extends 3.5 km further at each end, and is 10 to 18 km wide."),
+                default=20,
+                minimum=5,
+                maximum=1000,
             ),
             p.distance(
                 CELL_SIZE,
                 tr("Cell size"),
-                tr("Of the elevation model, from 1 to 100 m. It changes neither the landscape nor the layers."),
-                30,
-                1,
-                100,
+                tr(
+                    "The cell size of the elevation model, from 1 to 100 m. It does not change the "
+                    "landscape or the layers."
+                ),
+                default=30,
+                minimum=1,
+                maximum=100,
             ),
             p.flag(
                 OPEN_LAYERS,
                 tr("Add the layers to the current project"),
                 tr("In QGIS Desktop, show the styled sample when it is done. Turn this off inside a model."),
-                True,
+                default=True,
             ),
             p.folder_output(
                 OUTPUT,
                 tr("Sample folder"),
-                tr("An earlier sample in this folder is replaced. Your own files of the same names never are."),
+                tr(
+                    "An earlier sample in this folder is replaced. Your own files are never "
+                    "replaced, even if they have the same names."
+                ),
             ),
             QgsProcessingOutputRasterLayer("DEM", tr("Elevation model")),
             QgsProcessingOutputFile("LAYERS", tr("GeoPackage of layers and tables")),
@@ -81,7 +97,7 @@ class SampleData(Algorithm):
         seed = job.integer(SEED)
         length_km = job.number(LENGTH_KM)
         cell_m = job.number(CELL_SIZE)
-        opens = job.flag(OPEN_LAYERS)
+        open_layers = job.flag(OPEN_LAYERS)
         folder = Path(job.outputs.destination(OUTPUT))
         sample_files.require_replaceable(folder, job.label(OUTPUT))
         landscape = generate(seed, length_km, cell_m, job.progress.part(0, 0.8))
@@ -91,11 +107,19 @@ class SampleData(Algorithm):
         sample_files.write_dem(staged, landscape, crs, job.progress.part(0.8, 0.85))
         layers = [*landscape.layers.values(), *tables]
         sample_files.write_layers(staged, layers, EPSG, job.progress.part(0.85, 0.97))
-        sample_files.write_about(staged, f"SEED={seed} LENGTH_KM={length_km:g} CELL_SIZE={cell_m:g}", layers)
-        look = sample_project.Look(
-            float(landscape.ground_m.min()), float(landscape.ground_m.max()), [table.name for table in tables]
+        settings = f"SEED={seed} LENGTH_KM={length_km:g} CELL_SIZE={cell_m:g}"
+        sample_files.write_about(staged, settings, layers)
+        display = sample_project.Display(
+            lowest_m=float(landscape.ground_m.min()),
+            highest_m=float(landscape.ground_m.max()),
+            planning_tables=[table.name for table in tables],
         )
-        sample_project.write_project(staged, look, job.progress.part(0.97, 1))
-        if opens:
-            job.outputs.load(folder / DEM, "dem", lambda dem: sample_project.add_above(dem, folder, look))
-        return {"DEM": str(folder / DEM), "LAYERS": str(folder / LAYERS), "PROJECT": str(folder / PROJECT)}
+        sample_project.write_project(staged, display, job.progress.part(0.97, 1))
+        if open_layers:
+            add_layers = partial(sample_project.add_above, folder=folder, display=display)
+            job.outputs.load(folder / DEM, "dem", add_layers)
+        return {
+            "DEM": str(folder / DEM),
+            "LAYERS": str(folder / LAYERS),
+            "PROJECT": str(folder / PROJECT),
+        }

@@ -1,8 +1,8 @@
-"""The extra price of one tower in each cell: land, soil, slope, height and the track to it."""
+"""Maps the extra price of one tower in each cell, from land, soil, slope, elevation and access."""
 
 from __future__ import annotations
 
-from functools import partial
+from functools import partial, reduce
 from typing import Any, Callable
 
 import numpy as np
@@ -45,6 +45,8 @@ _PUBLISHED_PRICES = ("forest", 33, "orchard", 10, "farmland", 5, "range", 3)
 
 
 class SiteCost(Algorithm):
+    """Adds up the parts of a tower's price that depend on where it stands."""
+
     GROUP = "prepare"
     DOCS_PAGE = "maps"
 
@@ -53,87 +55,106 @@ class SiteCost(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Works out what one tower costs in each cell beyond its own price: the land, the soil, the slope, the "
-            "height of the ground and the distance from a road. Give the result to the routing algorithms as their "
-            "site cost.\n\n"
-            "Use the currency of your line design. The land prices offered are published figures in million toman, "
-            "like the built-in designs. They are starting values: put in your own."
+            "Calculates the extra cost of one tower in each cell, in addition to the price of the "
+            "tower itself. It depends on the land use, the soil, the slope, the elevation and the "
+            "distance from a road. Give the result to the routing algorithms as their site cost "
+            "map.\n\n"
+            "Use the currency of your line design. The default land prices are published figures "
+            "in million toman, like the built-in designs. They are only starting values, so "
+            "replace them with your own."
         )
 
     def initAlgorithm(self, _: Any = None) -> None:
         dem, *dem_options = dem_parameters()
-        price = partial(p.number, maximum=class_values.MOST_AMOUNT)
         self.add(
             dem,
-            *_cover(LAND_USE, tr("Land use"), tr("Polygons of forest, farmland and so on."), LAND_PRICES),
-            price(DEFAULT_PRICE, tr("Price of other land"), tr("Where no class in the table of land prices lies."), 0),
-            *_cover(SOIL, tr("Soil"), tr("Polygons of ground that makes foundations dearer."), SOIL_PRICES),
-            price(SLOPE_COST, tr("Price per degree of slope"), tr("For levelling the ground and for longer legs."), 0),
-            price(
-                ELEVATION_COST, tr("Price per km of height"), tr("For hauling, and for work high in the mountains."), 0
-            ),
-            p.source(ROADS, tr("Roads"), tr("The roads from which a track is built to each tower."), optional=True),
-            price(ROAD_COST, tr("Price per km from a road"), tr("For the track, by straight distance."), 0),
-            p.distance(
-                BASE_ELEVATION,
-                tr("Height from which height costs"),
-                tr("The price per km of height counts from here up. Lower ground costs no less."),
-                0,
-                minimum=None,
-                advanced=True,
-            ),
-            price(
-                NODATA_VALUE,
-                tr("Price where a raster of classes has no data"),
-                tr("Leave it unset, and the map has no data there either."),
-                advanced=True,
-            ),
+            *_price_parameters(),
             cell_size_parameter(),
             *dem_options,
             p.raster_output(OUTPUT, tr("Site cost"), tr("The extra price of one tower in each cell.")),
         )
 
     def compute(self, job: Job) -> None:
-        terrain = TerrainPrices(job.number(SLOPE_COST), job.number(ELEVATION_COST), job.number(BASE_ELEVATION))
-        covers = [(LAND_USE, class_values.ClassTable(job, LAND_PRICES), job.number(DEFAULT_PRICE))]
-        covers += [(SOIL, class_values.ClassTable(job, SOIL_PRICES), 0.0)]
+        terrain = TerrainPrices(
+            job.number(SLOPE_COST),
+            job.number(ELEVATION_COST),
+            job.number(BASE_ELEVATION),
+        )
+        land_prices = class_values.ClassTable(job, LAND_PRICES)
+        other_land_price = job.number(DEFAULT_PRICE)
+        soil_prices = class_values.ClassTable(job, SOIL_PRICES)
         dem = read_dem(job, USUAL_AMOUNT_CELLS)
         reports: list[Callable[[], None]] = []
-        painters = [_cover_painter(job, dem, *cover, reports) for cover in covers]
-        painters += _road_painters(job, dem)
+        painters = [
+            _cover_painter(job, dem, LAND_USE, land_prices, other_land_price, reports),
+            _cover_painter(job, dem, SOIL, soil_prices, 0.0, reports),
+            *_road_painters(job, dem),
+        ]
         if terrain:
-            painters.append(lambda window: terrain.of(known_ground_m(dem, padded(window, 1)), window.cell_m))
+            painters.append(partial(_terrain_prices, terrain, dem))
 
         def paint(window: Grid) -> np.ndarray:
-            return np.asarray(sum(price(window) for price in painters))
+            return reduce(np.add, (painter(window) for painter in painters))
 
         if not write_amounts(job, dem, paint, map_styles.prices, job.progress):
-            job.progress.warn(tr("The site cost is 0 everywhere. Give land use, or one of the other prices."))
+            message = tr("The site cost is 0 everywhere. Give land use, or one of the other prices.")
+            job.progress.warn(message)
         for report in reports:
             report()
 
 
+def _price_parameters() -> list[p.Parameter]:
+    land_use = tr("Polygons of forest, farmland and so on.")
+    other_land = tr("Used where the land has no class that is in the table of land prices.")
+    soil = tr("Polygons of ground where foundations cost more.")
+    slope = tr("The cost of levelling the ground and of longer tower legs.")
+    elevation = tr("The cost of transport and of work at high elevation.")
+    roads = tr("The roads from which an access track is built to each tower.")
+    track = tr("The cost of the access track. Its length is the straight distance to a road.")
+    base = tr("The price per km of elevation applies above this elevation. Lower ground gets no discount.")
+    nodata = tr("If not set, the map also has no data in those cells.")
+    price = partial(p.number, maximum=class_values.MAX_AMOUNT)
+    return [
+        *_cover(LAND_USE, tr("Land use"), land_use, LAND_PRICES),
+        price(DEFAULT_PRICE, tr("Price of other land"), other_land, default=0),
+        *_cover(SOIL, tr("Soil"), soil, SOIL_PRICES),
+        price(SLOPE_COST, tr("Price per degree of slope"), slope, default=0),
+        price(ELEVATION_COST, tr("Price per km of elevation"), elevation, default=0),
+        p.source(ROADS, tr("Roads"), roads, optional=True),
+        price(ROAD_COST, tr("Price per km from a road"), track, default=0),
+        p.distance(BASE_ELEVATION, tr("Base elevation"), base, 0, minimum=None, advanced=True),
+        price(NODATA_VALUE, tr("Price where a class raster has no data"), nodata, advanced=True),
+    ]
+
+
 def _cover(name: str, label: str, help: str, prices: str) -> list[p.Parameter]:
+    """Declare land use or soil: a vector layer, its field, its table of prices, and a raster."""
     return [
         p.source(name, label, help, optional=True),
         p.field(
             f"{name}_FIELD",
             tr("{0}: field of classes").format(label),
-            tr("The field that names each feature's class. Leave it unset for a field called 'class'."),
+            tr("The field with each feature's class. If not set, the field 'class'."),
             name,
             optional=True,
         ),
         p.matrix(
             prices,
             tr("{0}: price per tower").format(label),
-            tr("A row for each class. Letter case and spaces do not matter. Where classes overlap, the dearer counts."),
+            tr(
+                "One row for each class. Upper or lower case and spaces do not matter. Where "
+                "classes overlap, the higher price is used."
+            ),
             [tr("Class"), tr("Price")],
             _PUBLISHED_PRICES if name == LAND_USE else None,
         ),
         p.raster(
             f"{name}_RASTER",
             tr("{0} as a raster").format(label),
-            tr("A raster of class codes, in place of the vector layer. The table's classes are then those codes."),
+            tr(
+                "A raster of class codes, instead of the vector layer. The classes in the table "
+                "must then be those codes."
+            ),
             optional=True,
             advanced=True,
         ),
@@ -143,38 +164,51 @@ def _cover(name: str, label: str, help: str, prices: str) -> list[p.Parameter]:
 def _cover_painter(
     job: Job, dem: Dem, name: str, table: class_values.ClassTable, default: float, reports: list[Callable[[], None]]
 ) -> Painter:
-    """Adds to `reports` what is to be said once every class has been seen."""
+    """Price land use or soil by its classes.
+
+    Adds a function to `reports`. Call it after painting, to log the classes that did not match.
+    """
     raster_name = f"{name}_RASTER"
     layers = vector_inputs(job, name)
     raster = job.raster(raster_name)
     if layers and raster is not None:
-        raise InputError(tr("Give either {0} or {1}, not both.").format(job.label(name), job.label(raster_name)))
+        message = tr("Give either {0} or {1}, not both.")
+        raise InputError(message.format(job.label(name), job.label(raster_name)))
     if not layers and raster is None:
         published = dict(zip(_PUBLISHED_PRICES[::2], _PUBLISHED_PRICES[1::2]))
         if table.numbers and table.numbers != published:
-            job.progress.warn(tr("{0} has no effect without {1}.").format(table.label, job.label(name)))
+            message = tr("{0} has no effect without {1}.")
+            job.progress.warn(message.format(table.label, job.label(name)))
         return lambda window: np.full(window.shape, default, np.float32)
     label = layers[0].label if layers else job.label(raster_name)
     if not table.numbers:
-        raise InputError(tr("{0} is empty. Give a price for each class of {1}.").format(table.label, label))
+        message = tr("{0} is empty. Give a price for each class of {1}.")
+        raise InputError(message.format(table.label, label))
     reports.append(partial(table.report, label, default))
     if raster is not None:
-        prices = class_values.raster_reader(job, raster_name, raster, dem, class_values.by_code(table, default, label))
+        convert = class_values.by_code(table, default, label)
+        prices = class_values.raster_reader(job, raster_name, raster, dem, convert)
         nodata_price = job.optional_number(NODATA_VALUE)
         return lambda window: filled(prices.values(window), nodata_price)
-    features, values = class_values.read_valued(
-        job, layers[0], dem, class_values.class_field(job, f"{name}_FIELD", layers[0])
-    )
-    return class_values.feature_painter(
-        job, features, class_values.class_numbers(values, table), default, keep_thin=False
-    )
+    field = class_values.class_field(job, f"{name}_FIELD", layers[0])
+    features, values = class_values.read_with_values(job, layers[0], dem, field)
+    numbers = class_values.class_numbers(values, table)
+    return class_values.feature_painter(job, features, numbers, default, keep_thin=False)
+
+
+def _terrain_prices(terrain: TerrainPrices, dem: Dem, window: Grid) -> np.ndarray:
+    # The slope of a cell depends on its neighbours.
+    ground_m = known_ground_m(dem, padded(window, 1))
+    return terrain.of(ground_m, window.cell_m)
 
 
 def _road_painters(job: Job, dem: Dem) -> list[Painter]:
+    """One painter for the price of the access track, or none if that price is 0."""
     per_m = np.float32(job.number(ROAD_COST) / 1000)
     if not per_m:
         if job.given(ROADS):
-            job.progress.warn(tr("{0} has no effect while {1} is 0.").format(job.label(ROADS), job.label(ROAD_COST)))
+            message = tr("{0} has no effect while {1} is 0.")
+            job.progress.warn(message.format(job.label(ROADS), job.label(ROAD_COST)))
         return []
     roads = Features.of([read_nearest_shapes(job, ROADS, dem.crs, dem.grid, dem.grid)])
     if not roads:

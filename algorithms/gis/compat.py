@@ -1,4 +1,4 @@
-"""The one place that knows how QGIS 3.22 to 4.x differ."""
+"""Hides the differences between QGIS releases, from 3.22 to 4.x."""
 
 from __future__ import annotations
 
@@ -24,21 +24,28 @@ class Geometry:
 
 
 def tr(text: str) -> str:
+    """Translate a text that the user will see."""
     return str(QCoreApplication.translate("Towerline", text))
 
 
 def keep_crs_past_thread() -> None:
-    """When a worker thread ends, QGIS empties each cached CRS that was first made in it, even one still in use."""
+    """Keep each CRS usable after the current worker thread ends.
+
+    When a thread ends, QGIS empties each cached CRS that was first made in it, even one that is
+    still in use. Clearing the cache first prevents that.
+    """
     if threading.current_thread() is not threading.main_thread():
         QgsCoordinateReferenceSystem.invalidateCache()
 
 
 def make_field(name: str, kind: type) -> QgsField:
-    """`kind` is int, float, str or bool."""
+    """Create a field whose `kind` is int, float, str or bool."""
     if Qgis.QGIS_VERSION_INT >= 33800:
-        types = QMetaType.Type
-        return QgsField(name, {int: types.Int, float: types.Double, str: types.QString, bool: types.Bool}[kind])
-    return QgsField(name, {int: QVariant.Int, float: QVariant.Double, str: QVariant.String, bool: QVariant.Bool}[kind])
+        meta = QMetaType.Type
+        types = {int: meta.Int, float: meta.Double, str: meta.QString, bool: meta.Bool}
+    else:
+        types = {int: QVariant.Int, float: QVariant.Double, str: QVariant.String, bool: QVariant.Bool}
+    return QgsField(name, types[kind])
 
 
 def make_fields(kinds: Mapping[str, type]) -> QgsFields:
@@ -46,7 +53,10 @@ def make_fields(kinds: Mapping[str, type]) -> QgsFields:
 
 
 def extend_fields(existing: QgsFields, kinds: Mapping[str, type]) -> tuple[QgsFields, list[int]]:
-    """The existing fields followed by new ones, which replace any of their name; and the indices of those kept."""
+    """Append new fields to the existing ones. A new field replaces any of the same name.
+
+    Returns all the fields, and the indices of the existing fields that were kept.
+    """
     replaced = {name.casefold() for name in kinds}
     kept = [index for index, field in enumerate(existing) if field.name().casefold() not in replaced]
     fields = QgsFields()
@@ -58,7 +68,7 @@ def extend_fields(existing: QgsFields, kinds: Mapping[str, type]) -> tuple[QgsFi
 
 
 def plain(value: Any) -> Any:
-    """An attribute as a Python value: NULL is None, and a date or time is ISO text."""
+    """Convert an attribute to a Python value. NULL becomes None, and a date or time ISO text."""
     if isinstance(value, QVariant):
         return None if value.isNull() else plain(value.value())
     if isinstance(value, (QDate, QDateTime, QTime)):

@@ -1,4 +1,4 @@
-"""A run's inputs in words, for its report."""
+"""Describes the inputs of a run in words, for its report."""
 
 from __future__ import annotations
 
@@ -14,23 +14,19 @@ from .job import Job
 from .output.destinations import flattened, loaded_layer
 
 _LAYER_TYPES = ("raster", "source", "vector", "multilayer", "layer")
-# Reports are passed round, and a database layer's source may hold its password.
+# Reports are shared with others, and a database layer's source may contain its password.
 _SECRET = re.compile(r"(?i)\b(password|pwd|token|api_?key|key)=('(\\.|[^'])*'|[^\s&;]*)|(?<=://)[^/@\s]+@")
 
 
 def describe_inputs(job: Job) -> list[tuple[str, str]]:
-    """The label and value of each input that was given or has a default, and then the version."""
+    """List the label and value of each input that has a value, and then the versions."""
     pairs = []
     for definition in job.algorithm.parameterDefinitions():
         name = definition.name()
         is_replaced = name == "DESIGN" and job.given("DESIGN_FILE")
-        if (
-            definition.isDestination()
-            or is_replaced
-            or not (job.given(name) or plain(definition.defaultValue()) is not None)
-        ):
-            continue
-        pairs.append((job.label(name), _value(job, definition)))
+        has_value = job.given(name) or plain(definition.defaultValue()) is not None
+        if has_value and not is_replaced and not definition.isDestination():
+            pairs.append((job.label(name), _value(job, definition)))
     return [*pairs, (tr("Version"), f"Towerline {version()}, QGIS {Qgis.QGIS_VERSION}")]
 
 
@@ -44,13 +40,15 @@ def _value(job: Job, definition: Any) -> str:
     if kind == "boolean":
         return tr("yes") if job.flag(name) else tr("no")
     values = flattened(job.parameters[name] if job.given(name) else definition.defaultValue())
-    return "; ".join(_layer(job, value) if kind in _LAYER_TYPES else _text(job, value) for value in values)
+    describe = _layer if kind in _LAYER_TYPES else _text
+    return "; ".join(describe(job, value) for value in values)
 
 
 def _layer(job: Job, value: Any) -> str:
     layer = loaded_layer(value, job.context)
     definition = value if isinstance(value, QgsProcessingFeatureSourceDefinition) else None
-    text = _text(job, definition.source if definition else value) if layer is None else _source(layer)
+    given = definition.source if definition else value
+    text = _text(job, given) if layer is None else _source(layer)
     if definition and definition.selectedFeaturesOnly:
         text += tr(" (selected features)")
     return _SECRET.sub("", text)
@@ -60,12 +58,14 @@ def _source(layer: QgsMapLayer) -> str:
     if layer.providerType() == "memory":
         return tr("{0} (a temporary layer)").format(layer.name())
     source = str(layer.publicSource())
-    return source if Path(source.split("|")[0]).stem == layer.name() else f"{source} ({layer.name()})"
+    file_name = Path(source.split("|")[0]).stem
+    return source if file_name == layer.name() else f"{source} ({layer.name()})"
 
 
 def _text(job: Job, value: Any) -> str:
     if isinstance(value, QgsProperty):
         value = value.value(job.context.expressionContext())[0]
     if hasattr(value, "asWkt"):
-        return f"{value.asWkt()} [{value.crs().authid()}]" if hasattr(value, "crs") else str(value.asWkt())
+        crs = f" [{value.crs().authid()}]" if hasattr(value, "crs") else ""
+        return f"{value.asWkt()}{crs}"
     return str(value.authid() if hasattr(value, "authid") else plain(value))

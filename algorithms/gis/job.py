@@ -1,4 +1,4 @@
-"""One run of an algorithm: its parameters, read with checks that QGIS leaves out, its progress and its outputs."""
+"""One run of an algorithm: its parameters, its progress and its outputs."""
 
 from __future__ import annotations
 
@@ -22,8 +22,17 @@ from .compat import plain, tr
 from .output.destinations import flattened
 from .output.outputs import Outputs
 
+_TRUE_WORDS = ("true", "yes", "on", "1", "1.0")
+_FALSE_WORDS = ("false", "no", "off", "0")
+
 
 class Job:
+    """One run of an algorithm.
+
+    Its methods read a parameter by name. They make the checks that QGIS leaves out, and raise an
+    InputError that names the parameter.
+    """
+
     def __init__(
         self,
         algorithm: QgsProcessingAlgorithm,
@@ -44,21 +53,22 @@ class Job:
         self.outputs = Outputs(algorithm, parameters, context, self.progress)
 
     def label(self, name: str) -> str:
-        """The parameter as both the dialog and a script know it, for messages."""
+        """Name a parameter for a message, by its label in the dialog and its name in scripts."""
         return f"{self.algorithm.parameterDefinition(name).description()} ({name})"
 
     def given(self, name: str) -> bool:
-        """Whether the caller set it. QGIS itself reads an omitted point as (0, 0) and an omitted number as 0."""
+        """Whether the caller set it. QGIS reads an omitted point as (0, 0), and a number as 0."""
         value = plain(self.parameters.get(name))
         return value is not None and not (isinstance(value, (str, list)) and len(value) == 0)
 
     def with_value(self, name: str, value: Any) -> Job:
-        """The same run, for reading one of a parameter's several layers as if it were the only one."""
+        """A copy of this run with one value replaced, for reading one layer of a list."""
         job = copy(self)
         job.parameters = {**self.parameters, name: value}
         return job
 
     def optional_number(self, name: str) -> float | None:
+        """Read a finite number within the parameter's limits, or None if it has no value."""
         definition = self.algorithm.parameterDefinition(name)
         value = self._value(name)
         if value is None:
@@ -68,12 +78,15 @@ class Job:
         except (TypeError, ValueError):
             number = math.nan
         if not math.isfinite(number):
-            raise InputError(tr("{0} is '{1}'. Give a finite number, such as 1.5.").format(self.label(name), value))
-        # A model hands values to its steps unchecked.
+            message = tr("{0} is '{1}'. Give a finite number, such as 1.5.")
+            raise InputError(message.format(self.label(name), value))
+        # A model passes values to its steps without checking them.
         if number < definition.minimum():
-            raise InputError(tr("{0} must be at least {1:g}.").format(self.label(name), definition.minimum()))
+            message = tr("{0} must be at least {1:g}.")
+            raise InputError(message.format(self.label(name), definition.minimum()))
         if number > definition.maximum():
-            raise InputError(tr("{0} must be at most {1:g}.").format(self.label(name), definition.maximum()))
+            message = tr("{0} must be at most {1:g}.")
+            raise InputError(message.format(self.label(name), definition.maximum()))
         return number
 
     def number(self, name: str) -> float:
@@ -85,25 +98,28 @@ class Job:
     def integer(self, name: str) -> int:
         number = self.number(name)
         if not number.is_integer():
-            raise InputError(tr("{0} is {1:g}. Give a whole number.").format(self.label(name), number))
+            message = tr("{0} is {1:g}. Give a whole number.")
+            raise InputError(message.format(self.label(name), number))
         return int(number)
 
     def optional_integer(self, name: str) -> int | None:
         return None if self._value(name) is None else self.integer(name)
 
     def flag(self, name: str) -> bool:
-        """QGIS itself reads any text but 'false' and '0' as true, even 'no'."""
+        """Read true or false. QGIS reads any text except 'false' and '0' as true, even 'no'."""
         word = str(self._value(name) or False).strip().lower()
-        if word not in ("true", "yes", "on", "1", "1.0", "false", "no", "off", "0"):
+        if word not in _TRUE_WORDS + _FALSE_WORDS:
             raise InputError(tr("{0} is '{1}'. Give true or false.").format(self.label(name), word))
-        return word in ("true", "yes", "on", "1", "1.0")
+        return word in _TRUE_WORDS
 
     def choice(self, name: str) -> int:
+        """Read the index of the chosen option."""
         options = self.algorithm.parameterDefinition(name).options()
         value = str(self._value(name)).strip().removesuffix(".0")
         if value not in map(str, range(len(options))):
             listed = ", ".join(f"{index} ({option})" for index, option in enumerate(options))
-            raise InputError(tr("{0} is '{1}'. Give one of: {2}.").format(self.label(name), value, listed))
+            message = tr("{0} is '{1}'. Give one of: {2}.")
+            raise InputError(message.format(self.label(name), value, listed))
         return int(value)
 
     def text(self, name: str) -> str:
@@ -112,15 +128,17 @@ class Job:
     def source(self, name: str) -> QgsProcessingFeatureSource | None:
         if not self.given(name):
             return None
-        return self._loaded(name, self.algorithm.parameterAsSource(self.parameters, name, self.context))
+        layer = self.algorithm.parameterAsSource(self.parameters, name, self.context)
+        return self._loaded(name, layer)
 
     def raster(self, name: str) -> QgsRasterLayer | None:
         if not self.given(name):
             return None
-        return self._loaded(name, self.algorithm.parameterAsRasterLayer(self.parameters, name, self.context))
+        layer = self.algorithm.parameterAsRasterLayer(self.parameters, name, self.context)
+        return self._loaded(name, layer)
 
     def layers(self, name: str) -> list[QgsMapLayer]:
-        """Read one by one, because QGIS drops from a list any layer that it cannot open."""
+        """Open the layers one by one, because QGIS silently drops any that it cannot open."""
         found: list[QgsMapLayer] = []
         for item in flattened(self.parameters.get(name)):
             if plain(item) not in (None, ""):
@@ -129,7 +147,11 @@ class Job:
         return found
 
     def matrix(self, name: str) -> list[list[str]]:
-        """Rows of trimmed text, without empty ones. As text, cells are separated by commas, or else by semicolons."""
+        """Read a typed table as rows of trimmed text, without the empty rows.
+
+        If the table is one string, its cells are separated by semicolons if it has any, and
+        otherwise by commas.
+        """
         headers = self.algorithm.parameterDefinition(name).headers()
         value = self._value(name)
         width = len(headers)
@@ -141,7 +163,8 @@ class Job:
         cells = ["" if plain(cell) is None else str(plain(cell)).strip() for cell in flattened(items)]
         if not any(cells):
             return []
-        if len(cells) % width or any(isinstance(row, list) and len(row) != width for row in items):
+        has_bad_row = any(isinstance(row, list) and len(row) != width for row in items)
+        if len(cells) % width or has_bad_row:
             message = tr(
                 "Each row of {0} needs {1} values: {2}. There are {3} values in all. "
                 "On a command line, separate them with semicolons if any has a comma in it."

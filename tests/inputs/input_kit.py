@@ -36,7 +36,23 @@ def ground_m(xy):
     return 400 + 0.02 * x + 25 * np.sin(x / 420) * np.cos(y / 510)
 
 
+HEIGHTS = ground_m(CENTRES).astype(np.float32)
+# Random points well inside the area.
+INSIDE = at((100, 100)) + np.random.default_rng(1).random((300, 2)) * [4000, 2800]
+
+
+def with_void(value, dtype=np.float32):
+    """The heights, with `value` in a small block of cells."""
+    heights = HEIGHTS.astype(dtype)
+    heights[40:43, 60:64] = value
+    return heights
+
+
+VOID = np.isnan(with_void(np.nan))
+
+
 def reference(crs):
+    """A CRS as GDAL's object, with x or longitude first."""
     found = osr.SpatialReference()
     found.SetFromUserInput(crs)
     found.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
@@ -44,6 +60,7 @@ def reference(crs):
 
 
 def moved(xy, target, source=UTM):
+    """The points, transformed by GDAL and not by the plugin."""
     points = osr.CoordinateTransformation(reference(source), reference(target)).TransformPoints(np.reshape(xy, (-1, 2)))
     return np.array(points)[:, :2].reshape(np.shape(xy))
 
@@ -74,8 +91,8 @@ def pixel_centres(geotransform, shape):
 def drawn_in(path, crs, formula, pixels=(130, 170), **more):
     """The formula on a north-up grid of another CRS that covers the area."""
     corners = moved(at((-90, -90), (4290, -90), (-90, 3090), (4290, 3090)), crs)
-    (west, south) = corners.min(axis=0)
-    (east, north) = corners.max(axis=0)
+    west, south = corners.min(axis=0)
+    east, north = corners.max(axis=0)
     geotransform = west, (east - west) / pixels[1], 0, north, 0, (south - north) / pixels[0]
     values = formula(moved(pixel_centres(geotransform, pixels), UTM, crs))
     return raster(path, values.astype(np.float32), geotransform, crs, **more)
@@ -94,9 +111,8 @@ def vector(path, geometries, crs=UTM, driver="GPKG", options=(), **fields):
     kind = kinds.pop() if len(kinds) == 1 else ogr.wkbUnknown
     layer = dataset.CreateLayer(Path(path).stem, reference(crs) if crs else None, kind, list(options))
     for name, values in fields.items():
-        layer.CreateField(
-            ogr.FieldDefn(name, {int: ogr.OFTInteger, float: ogr.OFTReal}.get(type(values[0]), ogr.OFTString))
-        )
+        field_type = {int: ogr.OFTInteger, float: ogr.OFTReal}.get(type(values[0]), ogr.OFTString)
+        layer.CreateField(ogr.FieldDefn(name, field_type))
     for place, shape in enumerate(shapes):
         feature = ogr.Feature(layer.GetLayerDefn())
         feature.SetGeometry(shape)
@@ -117,6 +133,8 @@ def staircase(line):
 
 
 class Probe(Algorithm):
+    """An algorithm that only declares the inputs, so that a test can read them."""
+
     GROUP = "route"
     DOCS_PAGE = "inputs"
 
@@ -126,6 +144,8 @@ class Probe(Algorithm):
 
 
 class Log(QgsProcessingFeedback):
+    """Keeps what a run logs."""
+
     def __init__(self):
         super().__init__()
         self.lines = []
@@ -139,6 +159,7 @@ class Log(QgsProcessingFeedback):
 
 
 def opened(context=None, **parameters):
+    """Open the site inputs. The result has `job`, `inputs`, `log` and `warnings`."""
     algorithm = Probe()
     log = Log()
     algorithm.initAlgorithm()

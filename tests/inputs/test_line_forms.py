@@ -122,7 +122,7 @@ def test_no_vertex_is_further_than_the_tolerance_from_the_simplified_line(tmp_pa
     assert np.array_equal(line[[0, -1]], walk[[0, -1]])
 
 
-def test_simplifying_does_not_cut_the_zone_that_a_path_hugs(tmp_path, dem):
+def test_simplifying_does_not_cut_the_zone_that_a_path_runs_along(tmp_path, dem):
     lake = raster(tmp_path / "lake.tif", (np.linalg.norm(CENTRES - at((2100, 1000)), axis=-1) < 1000).astype(np.uint8))
     bearing = np.linspace(np.pi, 0, 100)
     steps = staircase(at((2100, 1000)) + 1060 * np.c_[np.cos(bearing), np.sin(bearing)])
@@ -141,7 +141,7 @@ def test_a_line_with_a_vertex_at_each_tower_is_no_staircase_though_its_spans_are
 
 @pytest.mark.parametrize(
     "limit, message",
-    [("MOST_LINES", "2 lines, and the limit is 1"), ("MOST_LINE_VERTICES", "vertices, which is the limit")],
+    [("MAX_LINES", "2 lines, and the limit is 1"), ("MAX_LINE_VERTICES", "vertices, which is the limit")],
 )
 def test_lines_past_a_limit_are_refused(tmp_path, dem, monkeypatch, limit, message):
     monkeypatch.setattr(f"towerline.algorithms.gis.line.line_reader.{limit}", 1)

@@ -143,7 +143,9 @@ def test_sizes_past_the_limits_are_refused_before_anything_is_read(tmp_path, run
     ends = {"START": "410000,5090000", "END": "560000,4950000", "ROUTES": TEMPORARY}
     with pytest.raises(QgsProcessingException, match=r"limit is 10,000,000,000. Set .*\(CELL_SIZE\)"):
         run("forbiddenzones", DEM=dem, CELL_SIZE=0.01, OUTPUT=tmp_path / "zones.tif")
-    with pytest.raises(QgsProcessingException, match=r"\(DEM\).* around the terminals, and the limit is 10,000,000,000"):
+    with pytest.raises(
+        QgsProcessingException, match=r"\(DEM\).* around the terminals, and the limit is 10,000,000,000"
+    ):
         run("paretoroutes", DEM=blank(tmp_path / "a.vrt", 200_000, 1), **ends)
     with pytest.raises(QgsProcessingException, match=r"\(DEM\).* the limit is 1,000,000,000,000"):
         run("paretoroutes", DEM=blank(tmp_path / "b.vrt", 2_000_000, 0.1), **ends)

@@ -209,7 +209,7 @@ def test_a_terminal_in_a_zone_is_told_the_clearing_that_frees_it(tmp_path, dem, 
     assert (site.zones[GRID.cell(np.linspace(LINE[-1], LINE[-1] - [900, 0], 200))] == FREE).all()
 
 
-def test_clearing_does_not_lift_nodata(tmp_path):
+def test_clearing_does_not_remove_nodata(tmp_path):
     heights = np.where(CENTRES[..., 0] < at((600, 0))[0], np.nan, 400).astype(np.float32)
     with pytest.raises(InputError, match=r"\(START\) lies on nodata of .*\(DEM\).* 200 m away.*TERMINAL_CLEARING"):
         read(DEM=raster(tmp_path / "dem.tif", heights), TERMINAL_CLEARING=500, **ENDS)
@@ -231,5 +231,5 @@ def test_start_and_end_may_have_numbers_between_them(tmp_path, dem):
 
 def test_an_end_that_the_layers_order_makes_a_waypoint_is_warned_of(tmp_path, dem):
     (warning,) = read(DEM=dem, TERMINALS=vector(tmp_path / "a.gpkg", POINTS, name=["Start", "End", "via"])).warnings
-    assert "row 2 is a waypoint in the layer's order, though its name is 'End'" in warning
+    assert "row 2 is a waypoint in the layer's order, but its name is 'End'" in warning
     assert not read(DEM=dem, TERMINALS=vector(tmp_path / "b.gpkg", POINTS, name=["Start", "via", "End"])).warnings

@@ -22,6 +22,7 @@ from qgis.core import (
 
 from towerline.algorithms.gis.input_summary import describe_inputs
 from towerline.algorithms.gis.vector import coordinate_columns, shape_reader
+from towerline.algorithms.gis.vector.vector_input import vector_inputs
 from towerline.core.errors import InputError
 
 pytestmark = pytest.mark.usefixtures("qgis_app")
@@ -128,14 +129,15 @@ def test_a_table_of_longitudes_and_latitudes_is_a_layer_of_points(tmp_path, dem,
     clean = vector(tmp_path / "homes.gpkg", [wkt("POINT", xy) for xy in HOMES])
     for algorithm, name in (("forbiddenzones", "SETTLEMENTS"), ("factormap", "LAYER")):
         maps = [run(algorithm, {name: layer}, DEM=dem, OUTPUT="TEMPORARY_OUTPUT")["OUTPUT"] for layer in (clean, path)]
-        expected, found = (gdal.Open(each).ReadAsArray() for each in maps)
+        expected = gdal.Open(maps[0]).ReadAsArray()
+        found = gdal.Open(maps[1]).ReadAsArray()
         assert expected.any() and found == pytest.approx(expected, abs=1e-4)
 
 
 def test_a_tables_filter_and_other_columns_count(tmp_path, dem):
     (tmp_path / "homes.csv").write_text(typed("lon,lat,people", np.c_[DEGREES, [1, 2, 3]]))
     seen = kit.opened(DEM=dem, CROSS_ROADS=f"{tmp_path / 'homes.csv'}|subset=people <> '2.0'")
-    (layer,) = shape_reader.vector_inputs(seen.job, "CROSS_ROADS")
+    (layer,) = vector_inputs(seen.job, "CROSS_ROADS")
     found = shape_reader.each_feature(seen.job, layer, seen.inputs.crs, GRID, field="people")
     assert [float(people) for _, people in found] == [1, 3]
 
@@ -152,7 +154,7 @@ def test_a_tables_filter_and_other_columns_count(tmp_path, dem):
         (typed("lon,lat", DEGREES) + "15.01,\n", "row 5: lat is empty"),
         (typed("lon,lat", DEGREES[[0] * 5]), "5 rows.*the limit is 4"),
         ("Homes\n\n" + typed("lon,lat", DEGREES[[0] * 5]), "about [56] rows.*the limit is 4"),  # 3.40 counts 6
-        (typed("lon,lat", DEGREES) + "15.01,45171\n", "row 5: 15.01, 45171 is no longitude and latitude"),
+        (typed("lon,lat", DEGREES) + "15.01,45171\n", "row 5: 15.01, 45171 is not a longitude and latitude"),
     ],
     ids=[
         "x",
@@ -167,7 +169,7 @@ def test_a_tables_filter_and_other_columns_count(tmp_path, dem):
     ],
 )
 def test_a_table_is_refused_by_cause(tmp_path, dem, monkeypatch, name, text, message):
-    monkeypatch.setattr(coordinate_columns, "MOST_TABLE_POINTS", 4)
+    monkeypatch.setattr(coordinate_columns, "MAX_TABLE_POINTS", 4)
     (tmp_path / "homes.csv").write_text(text)
     with pytest.raises(InputError, match=rf"\({name}\) 'homes'.*{message}"):
         read(DEM=dem, **{name: str(tmp_path / "homes.csv")})
@@ -247,7 +249,7 @@ def test_a_layer_in_the_wrong_place_is_refused_by_name(tmp_path, dem, name, xy, 
 
 
 def test_too_many_vertices_are_refused(tmp_path, dem, monkeypatch):
-    monkeypatch.setattr(shape_reader, "MOST_VERTICES", 5)
+    monkeypatch.setattr(shape_reader, "MAX_VERTICES", 5)
     with pytest.raises(InputError, match=r"\(ACCESS\) 'roads' has more than 5 vertices"):
         read(DEM=dem, ACCESS=[vector(tmp_path / "roads.gpkg", [PLAIN] * 2)])
 
@@ -325,4 +327,4 @@ def test_areas_drawn_as_closed_lines_are_warned_of_and_a_roundabout_is_not(tmp_p
     for layer, count in ((lake, 1), (streets, 0)):
         run("forbiddenzones", DEM=dem, WATER=layer, OUTPUT="TEMPORARY_OUTPUT")
         for warnings in (run.warnings, read(DEM=dem, CROSS_WATER=layer).warnings):
-            assert sum("closed lines (1), whose insides do not count" in text for text in warnings) == count
+            assert sum("closed lines (1), and the areas inside them are ignored" in text for text in warnings) == count

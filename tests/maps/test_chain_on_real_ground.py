@@ -33,7 +33,7 @@ def chain(run, shared, tmp_path_factory):
     site = {**maps, "DEM": dem, "ACCESS": [source("roads")], "TERMINALS": source("terminals")}
     site["DESIGN_FILE"] = shared / "data" / "designs" / "one-height.json"
     run("paretoroutes", site, EFFORT=0, ROUTES=folder / "routes.gpkg", TOWERS=folder / "towers.gpkg")
-    run("corridor", site, OUTPUT=folder / "dearer.tif")
+    run("corridor", site, OUTPUT=folder / "extra_percent.tif")
     run("chooseroute", ROUTES=folder / "routes.gpkg", OUTPUT=folder / "chosen.gpkg")
     return folder
 
@@ -64,6 +64,6 @@ def test_equal_weights_choose_the_balanced_route_and_it_runs_near_the_corridor(c
     dataset = ogr.Open(str(chain / "chosen.gpkg"))
     (chosen,) = dataset.GetLayer(0)
     assert "balanced" in chosen["label"]
-    dearer = cells(chain / "dearer.tif")
-    on_route = dearer[grid_of(chain / "dearer.tif").cell(np.array(chosen.GetGeometryRef().GetPoints()))]
-    assert np.median(on_route) < np.nanpercentile(dearer, 10)
+    extra_percent = cells(chain / "extra_percent.tif")
+    on_route = extra_percent[grid_of(chain / "extra_percent.tif").cell(np.array(chosen.GetGeometryRef().GetPoints()))]
+    assert np.median(on_route) < np.nanpercentile(extra_percent, 10)

@@ -1,3 +1,5 @@
+"""'Choose a route' ranks routes by the user's weights."""
+
 import pytest
 from map_kit import layer, line
 from qgis.core import QgsProcessingException

@@ -1,3 +1,5 @@
+"""Each method of 'Factor map' gives the scores that its formula predicts."""
+
 import numpy as np
 import pytest
 from input_kit import GRID, raster
@@ -140,7 +142,7 @@ def test_a_place_with_no_ground_is_reported_and_a_void_hides_nothing(make, run, 
 
 
 def test_too_many_places_share_views_and_all_still_count(make, run, tmp_path, monkeypatch):
-    monkeypatch.setattr("towerline.algorithms.gis.maps.seen_from._MOST_VIEWS", 10)
+    monkeypatch.setattr("towerline.algorithms.gis.maps.seen_from._MAX_VIEWS", 10)
     houses = layer(tmp_path, "houses", *(spot(*xy) for xy in np.random.default_rng(1).uniform(500, 2900, (200, 2))))
     assert (seen(make, houses) == 200).all()
     assert "share the view" in run.warnings[0]

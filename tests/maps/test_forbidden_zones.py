@@ -1,3 +1,5 @@
+"""'Forbidden zones' marks every cell within a buffer, on steep ground or outside the study area."""
+
 import numpy as np
 import pytest
 from input_kit import GRID, at, drawn_in, ground_m, moved, wkt

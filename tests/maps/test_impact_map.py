@@ -1,3 +1,5 @@
+"""'Impact map' gives the weighted mean of its layers' scores."""
+
 import numpy as np
 import pytest
 from input_kit import GRID, drawn_in, raster

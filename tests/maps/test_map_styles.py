@@ -1,3 +1,5 @@
+"""The maps are drawn in colours that can be told apart."""
+
 import numpy as np
 from input_kit import GRID, at
 from map_kit import box, layer
@@ -20,7 +22,7 @@ def test_free_ground_is_clear_and_the_two_zones_differ(make, tmp_path):
     assert no_line.red() > no_line.blue() and no_tower.blue() > no_tower.red()
 
 
-def test_dearer_ground_is_darker_up_to_the_dearest(make, tmp_path):
+def test_more_expensive_ground_is_darker_over_the_whole_range(make, tmp_path):
     make("sitecost", ROADS=layer(tmp_path, "road", box(-10, 0, 0, 3000)), ROAD_COST=8.7e6)
     drawn = colours(make.results["OUTPUT"], *((east, 100) for east in range(15, 4200, 520)))
     assert (np.diff([colour.lightness() for colour in drawn]) < 0).all()

@@ -1,3 +1,5 @@
+"""'Site cost' adds up the prices of land, soil, slope, elevation and access."""
+
 import numpy as np
 import pytest
 from input_kit import GRID, raster
@@ -7,7 +9,9 @@ from qgis.core import QgsProcessingException
 WOOD = (310, 310, 1510, 1510)
 FIELD = (1210, 310, 2710, 1210)
 HEATH = (3010, 310, 3610, 910)
-IN_WOOD, IN_FIELD, IN_HEATH = (box_distance_m(*area) == 0 for area in (WOOD, FIELD, HEATH))
+IN_WOOD = box_distance_m(*WOOD) == 0
+IN_FIELD = box_distance_m(*FIELD) == 0
+IN_HEATH = box_distance_m(*HEATH) == 0
 
 
 def land(folder, names=("forest", "farmland", "heath"), field="class"):

@@ -15,6 +15,8 @@ def probe(work, *parameters):
     """An algorithm whose `compute` is `work(job)`. `parameters` are functions that each declare one more."""
 
     class Probe(Algorithm):
+        """Has one input and one output of each kind."""
+
         GROUP = "prepare"
         DOCS_PAGE = "index"
 

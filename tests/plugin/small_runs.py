@@ -13,7 +13,11 @@ SMALL_RUNS = {
     "sitecost": lambda layer: {"DEM": layer("dem"), "LAND_USE": layer("landuse")},
     "paretoroutes": lambda layer: {
         **_site(layer),
-        **{"TERMINALS": layer("terminals"), "EFFORT": 0, "POPULATION": 6, "GENERATIONS": 2, "MAX_ROUTES": 5},
+        "TERMINALS": layer("terminals"),
+        "EFFORT": 0,
+        "POPULATION": 6,
+        "GENERATIONS": 2,
+        "MAX_ROUTES": 5,
     },
     "placetowers": lambda layer: {**_site(layer), "ROUTES": layer("straight")},
     "chooseroute": lambda layer: {"ROUTES": layer("straight")},

@@ -11,7 +11,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from towerline.algorithms.model import MODELS
+from towerline.algorithms.shipped_model import MODELS
 
 ZONES = {"SETTLEMENTS": "settlements", "VILLAGES": "villages", "AIRPORTS": "airports", "WATER": "lakes"}
 HARMED = {"SETTLEMENTS": "settlements", "ROADS": "roads", "FOREST": "forest", "PROTECTED": "protected"}
@@ -27,7 +27,7 @@ def column(layer, name):
 
 @pytest.mark.parametrize("path", MODELS.glob("*.model3"), ids=lambda path: path.stem)
 def test_a_model_names_only_what_its_steps_have(qgis_app, path):
-    """QGIS passes over a wrong name in silence."""
+    """QGIS silently ignores a wrong name."""
     model = QgsApplication.processingRegistry().algorithmById(f"towerline:{path.stem}")
     assert model.validate() == (True, [])
     for step in model.childAlgorithms().values():
@@ -59,10 +59,9 @@ def test_raw_layers_become_styled_temporary_layers_and_then_reports(sample, qgis
     handleAlgorithmResults(model, context, QgsProcessingFeedback(), parameters={})
     stack = [node.name() for node in project.layerTreeRoot().findLayers()]
     assert stack == ["Towers", "Spans", "Chosen routes", "Routes", "Forbidden zones", "Impact", "Site cost"]
-    routes, chosen, towers = (
-        QgsProcessingUtils.mapLayerFromString(results[name], context)
-        for name in ("paretoroutes:ROUTES", "chooseroute:OUTPUT", "placetowers:TOWERS")
-    )
+    routes = QgsProcessingUtils.mapLayerFromString(results["paretoroutes:ROUTES"], context)
+    chosen = QgsProcessingUtils.mapLayerFromString(results["chooseroute:OUTPUT"], context)
+    towers = QgsProcessingUtils.mapLayerFromString(results["placetowers:TOWERS"], context)
     assert routes.featureCount() > 1 and min(column(routes, "impact")) > 0 and min(column(routes, "access_km")) > 0
     assert column(chosen, "cost") == [min(column(routes, "cost"))]
     assert column(chosen, "towers") == [towers.featureCount()]

@@ -29,7 +29,8 @@ def read(run):
         found = []
 
         def work(job):
-            table = read.table = read_table(job, "INPUT", ["bus", "load_mw"], ["name", "is_source"])
+            table = read_table(job, "INPUT", ["bus", "load_mw"], ["name", "is_source"])
+            read.table = table
             found.extend(zip(table.ids("bus"), table.texts("name"), table.numbers("load_mw"), table.flags("is_source")))
 
         run(probe(work), INPUT=source, **options)

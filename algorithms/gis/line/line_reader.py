@@ -1,4 +1,4 @@
-"""Lines from anywhere, each as one run of distinct vertices in the grid's metres."""
+"""Reads the user's lines, each as one sequence of distinct vertices in the grid's metres."""
 
 from __future__ import annotations
 
@@ -19,18 +19,20 @@ from ..grids import transformed
 from ..job import Job
 from ..vector.geometries import as_drawn, straightened
 from ..vector.points import require_on_dem
-from ..vector.shape_reader import VectorInput, projected, vector_inputs
 from ..vector.tables import in_drawing_order
+from ..vector.vector_input import VectorInput, projected, vector_inputs
 from .site_inputs import SiteInputs
 
-MOST_LINES = 10_000
-MOST_LINE_VERTICES = 2_000_000
-# Two features that meet more sharply than this are two lines from one terminal, not pieces of one.
+MAX_LINES = 10_000
+MAX_LINE_VERTICES = 2_000_000
+# Two features that meet with a sharper turn are two lines from one terminal, and are not joined.
 _SHARPEST_JOINT_DEG = 100
 
 
 @dataclass(frozen=True, eq=False)
 class GivenLine:
+    """A line that the user gave, with the values of its feature."""
+
     xy: np.ndarray
     name: str  # for messages
     route_id: int | str | None  # the feature's own, if it has one
@@ -38,35 +40,43 @@ class GivenLine:
 
 
 def read_lines(job: Job, name: str, inputs: SiteInputs, join: bool = True) -> tuple[list[GivenLine], QgsFields]:
-    """The lines, which may be none, and the fields of their attributes. With `join`, features that meet are one."""
+    """Read the lines, which may be none, and the fields of their attributes.
+
+    With `join`, features that meet end to end become one line.
+    """
     layers = vector_inputs(job, name)
     if not layers:
         return [], QgsFields()
     layer = layers[0]
     fields = layer.source.fields()
     lines = _each_feature(job, layer, inputs)
-    # Routes that Towerline priced are whole, even where one starts at another's end.
+    # Routes that Towerline priced are complete lines, even where one starts at another's end.
     is_priced = all(fields.lookupField(field) >= 0 for field in ("cost", "length_km", "towers"))
     if join and (not is_priced or fields.lookupField("route_id") >= 0):
         lines = _joined(job, layer, lines)
-    if len(lines) > MOST_LINES:
+    if len(lines) > MAX_LINES:
         message = tr("{0} has {1:,} lines, and the limit is {2:,}. Filter it, or select some.")
-        raise InputError(message.format(layer.label, len(lines), MOST_LINES))
+        raise InputError(message.format(layer.label, len(lines), MAX_LINES))
     return lines, fields
 
 
 def simplified(
     job: Job, lines: Sequence[GivenLine], site: Site, inputs: SiteInputs, tolerance_m: float | None
 ) -> list[GivenLine]:
-    """With a tolerance of 0, a traced line only gets a warning. With None, only traced lines are simplified."""
+    """Remove vertices from each line, moving it by at most `tolerance_m`.
+
+    A line looks traced if many of its legs are shorter than any span. With a tolerance of 0, such
+    a line only gets a warning. With None, only such lines are simplified, as far as they need.
+    """
     results = []
     for line in lines:
         job.progress.check()
         needed_m = 0.0 if tolerance_m else traced_tolerance_m(line.xy, inputs.design.min_span_m)
         if needed_m and tolerance_m == 0:
             message = tr(
-                "{0} looks traced, or like the staircase of a raster tool: many of its legs are shorter than any span. "
-                "A tower stands at every turn. Set SIMPLIFY to about {1:.0f} m to straighten it."
+                "{0} looks traced, or follows the cells of a raster in small steps: many of its "
+                "straight segments are shorter than any span. A tower stands at every turn. Set "
+                "SIMPLIFY to about {1:.0f} m to straighten it."
             )
             job.progress.warn(message.format(line.name, needed_m))
         elif chosen_m := tolerance_m or needed_m:
@@ -79,13 +89,13 @@ def simplified(
 
 
 def starting_near(line: np.ndarray, start: np.ndarray) -> np.ndarray:
-    """The line, turned round if it was drawn towards `start`."""
-    return line[::-1].copy() if np.hypot(*(line[-1] - start)) < np.hypot(*(line[0] - start)) else line
+    """The line, reversed if its last vertex is nearer to `start` than its first."""
+    is_reversed = np.hypot(*(line[-1] - start)) < np.hypot(*(line[0] - start))
+    return line[::-1].copy() if is_reversed else line
 
 
 def _each_feature(job: Job, layer: VectorInput, inputs: SiteInputs) -> list[GivenLine]:
-    same_crs = layer.crs == inputs.crs
-    transform = None if same_crs else QgsCoordinateTransform(layer.crs, inputs.crs, job.context.transformContext())
+    transform = layer.transform_to(job, inputs.crs)
     id_index = layer.source.fields().lookupField("route_id")
     lines = []
     skipped = []
@@ -94,16 +104,18 @@ def _each_feature(job: Job, layer: VectorInput, inputs: SiteInputs) -> list[Give
         name = tr("Feature {0} of {1}").format(feature.id(), layer.label)
         pieces = _pieces(feature, name, layer, transform)
         vertices += sum(map(len, pieces))
-        if vertices > MOST_LINE_VERTICES:
+        if vertices > MAX_LINE_VERTICES:
             message = tr("{0} has more than {1:,} vertices, which is the limit. Filter it, or select some lines.")
-            raise InputError(message.format(layer.label, MOST_LINE_VERTICES))
+            raise InputError(message.format(layer.label, MAX_LINE_VERTICES))
         if not pieces:
             skipped.append(str(feature.id()))
             continue
         xy = _one_line(pieces, name)
-        for vertex in xy[~inputs.grid.holds(xy)][:1]:
-            given_xy = transformed(vertex, inputs.crs, layer.crs, job.context)
-            require_on_dem(job, inputs.dem, tr("{0} has a vertex that").format(name), given_xy, layer.crs)
+        outside = xy[~inputs.grid.holds(xy)]
+        if len(outside):
+            given_xy = transformed(outside[0], inputs.crs, layer.crs, job.context)
+            subject = tr("{0} has a vertex that").format(name)
+            require_on_dem(job, inputs.dem, subject, given_xy, layer.crs)
         route_id = _route_id(feature.attribute(id_index)) if id_index >= 0 else None
         lines.append((feature.id(), GivenLine(xy, name, route_id, feature.attributes())))
     if skipped:
@@ -120,7 +132,8 @@ def _pieces(
     shapes = as_drawn(projected(straightened(feature.geometry()), transform, layer, feature))
     if shapes.polygons:
         raise InputError(tr("{0} is a polygon. Give a layer of lines.").format(name))
-    return [path[distinct_vertices(path)] for path in shapes.lines if np.ptp(path, axis=0).max() > 2 * IN_LINE_M]
+    with_length = [path for path in shapes.lines if np.ptp(path, axis=0).max() > 2 * IN_LINE_M]
+    return [path[distinct_vertices(path)] for path in with_length]
 
 
 def _one_line(pieces: list[np.ndarray], name: str) -> np.ndarray:
@@ -129,10 +142,11 @@ def _one_line(pieces: list[np.ndarray], name: str) -> np.ndarray:
         ends = [chain.xy[[0, -1]] for chain in chains]
         gaps_m = np.linalg.norm(ends[0][:, None] - np.vstack(ends[1:]), axis=-1)
         x, y = ends[0][gaps_m.min(axis=1).argmin()]
-        cause = tr("a gap of {0:.0f} m").format(gaps_m.min()) if gaps_m.min() > 1 else tr("a branch")
+        gap_m = gaps_m.min()
+        cause = tr("a gap of {0:.0f} m").format(gap_m) if gap_m > 1 else tr("a branch")
         message = tr(
-            "{0} is in {1} parts that do not make one line: there is {2} at {3:.0f}, {4:.0f}. Join them; or, if they "
-            "are separate lines, run 'Multipart to singleparts'."
+            "{0} is in {1} parts that do not make one line: there is {2} at {3:.0f}, {4:.0f}. Join "
+            "them. If they are separate lines, run 'Multipart to singleparts' instead."
         )
         raise InputError(message.format(name, len(chains), cause, x, y))
     return chains[0].xy
@@ -146,18 +160,18 @@ def _route_id(value: Any) -> int | str | None:
 
 
 def _joined(job: Job, layer: VectorInput, lines: list[GivenLine]) -> list[GivenLine]:
-    """Features with different route ids are never joined."""
+    """Join the lines that meet end to end and have the same route_id."""
     groups: dict[int | str | None, list[int]] = {}
-    for place, line in enumerate(lines):
-        groups.setdefault(line.route_id, []).append(place)
+    for index, line in enumerate(lines):
+        groups.setdefault(line.route_id, []).append(index)
     joined = {}
-    for places in groups.values():
+    for indices in groups.values():
         job.progress.check()
-        for chain in join_pieces([lines[place].xy for place in places], _SHARPEST_JOINT_DEG):
-            first = places[min(chain.pieces)]
+        for chain in join_pieces([lines[index].xy for index in indices], _SHARPEST_JOINT_DEG):
+            first = indices[min(chain.pieces)]
             joined[first] = replace(lines[first], xy=chain.xy)
             if len(chain.pieces) > 1:
                 message = tr("{0} and {1} more meet end to end, so they are taken as one line of {2:.2f} km.")
                 length_km = chainages_m(chain.xy)[-1] / 1000
                 job.progress.info(message.format(lines[first].name, len(chain.pieces) - 1, length_km))
-    return [joined[place] for place in sorted(joined)]
+    return [joined[index] for index in sorted(joined)]

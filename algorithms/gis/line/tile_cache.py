@@ -1,7 +1,8 @@
-"""Stand-ins for a site's arrays, which read only the tiles that are asked for."""
+"""Reads a large site's rasters on demand, one tile at a time, and keeps the recent tiles."""
 
 from __future__ import annotations
 
+import math
 import threading
 from typing import Any, Callable
 
@@ -11,20 +12,24 @@ from ....core.grid import Grid
 from ..grids import part
 from .site_rasters import Cells
 
+# A tile's side is a power of two, so that a bit shift finds the tile of a cell.
 _SHIFT = 8
 _SIDE = 1 << _SHIFT
 # 33 million cells, or 440 MB with all four rasters.
-MOST_TILES = 512
+MAX_TILES = 512
 
 
-def tiled(grid: Grid, read: Callable[[Grid], Cells], most_tiles: int = MOST_TILES) -> Cells:
-    """Rasters that give what `read(grid)` would, when indexed by integer arrays."""
+def tiled(grid: Grid, read: Callable[[Grid], Cells], max_tiles: int = MAX_TILES) -> Cells:
+    """Return rasters that can be indexed by (rows, columns) like those of `read(grid)`."""
     sample = read(part(grid, 0, 0, 1, 1))
-    cache = _Cache(grid, read, sample, most_tiles)
-    return Cells(*(None if values is None else _Raster(cache, layer) for layer, values in enumerate(sample)))
+    cache = _Cache(grid, read, sample, max_tiles)
+    rasters = [None if values is None else _Raster(cache, layer) for layer, values in enumerate(sample)]
+    return Cells(*rasters)
 
 
 class _Raster:
+    """One raster of the cache. It can be indexed by integers or by arrays of integers."""
+
     def __init__(self, cache: _Cache, layer: int) -> None:
         self._cache = cache
         self._layer = layer
@@ -32,20 +37,29 @@ class _Raster:
     def __getitem__(self, cells: Any) -> Any:
         row, column = np.broadcast_arrays(*cells)
         with self._cache.lock:
-            return self._cache.values(self._layer, row.ravel(), column.ravel()).reshape(row.shape)[()]
+            values = self._cache.values(self._layer, row.ravel(), column.ravel())
+        # The empty index turns an array of no dimensions into a scalar.
+        return values.reshape(row.shape)[()]
 
 
 class _Cache:
-    def __init__(self, grid: Grid, read: Callable[[Grid], Cells], sample: Cells, most_tiles: int) -> None:
+    """A fixed number of slots, each of which holds one tile of all the rasters."""
+
+    def __init__(self, grid: Grid, read: Callable[[Grid], Cells], sample: Cells, max_tiles: int) -> None:
         self._grid = grid
         self._read = read
         self.lock = threading.Lock()
-        self._across = -(-grid.columns // _SIDE)
-        self._slot_of = np.full(-(-grid.rows // _SIDE) * self._across, -1, np.int32)
-        self._tile_in = np.full(min(most_tiles, len(self._slot_of)), -1)
-        self._loaded_at = np.zeros(len(self._tile_in), np.int64)
-        shape = len(self._tile_in), _SIDE, _SIDE
-        self._pools = {layer: np.empty(shape, each.dtype) for layer, each in enumerate(sample) if each is not None}
+        self._across = math.ceil(grid.columns / _SIDE)
+        tile_count = math.ceil(grid.rows / _SIDE) * self._across
+        slot_count = min(max_tiles, tile_count)
+        self._slot_of = np.full(tile_count, -1, np.int32)  # -1 for a tile that is not loaded
+        self._tile_in = np.full(slot_count, -1)  # -1 for an empty slot
+        self._loaded_at = np.zeros(slot_count, np.int64)
+        self._pools = {
+            layer: np.empty((slot_count, _SIDE, _SIDE), values.dtype)
+            for layer, values in enumerate(sample)
+            if values is not None
+        }
 
     def values(self, layer: int, row: np.ndarray, column: np.ndarray) -> np.ndarray:
         tile = (row >> _SHIFT) * self._across + (column >> _SHIFT)
@@ -53,6 +67,7 @@ class _Cache:
         if slot.min(initial=0) < 0:
             wanted = np.unique(tile)
             if len(wanted) > len(self._tile_in):
+                # These tiles do not all fit at once, so read them in two halves.
                 values = np.empty(len(tile), self._pools[layer].dtype)
                 first = tile < wanted[len(wanted) // 2]
                 for half in (first, ~first):
@@ -60,15 +75,18 @@ class _Cache:
                 return values
             self._load(wanted)
             slot = self._slot_of[tile]
-        return np.asarray(self._pools[layer][slot, row & (_SIDE - 1), column & (_SIDE - 1)])
+        return self._pools[layer][slot, row & (_SIDE - 1), column & (_SIDE - 1)]
 
     def _load(self, wanted: np.ndarray) -> None:
-        """The tiles that were last wanted longest ago make room."""
+        """Load the missing tiles, into the slots that were wanted least recently."""
         slots = self._slot_of[wanted]
         now = self._loaded_at.max() + 1
         self._loaded_at[slots[slots >= 0]] = now
-        for tile, slot in zip(wanted[slots < 0].tolist(), np.argsort(self._loaded_at, kind="stable").tolist()):
-            row, column = (_SIDE * index for index in divmod(tile, self._across))
+        missing = wanted[slots < 0].tolist()
+        oldest_first = np.argsort(self._loaded_at, kind="stable").tolist()
+        for tile, slot in zip(missing, oldest_first):
+            row = tile // self._across * _SIDE
+            column = tile % self._across * _SIDE
             rows = min(_SIDE, self._grid.rows - row)
             columns = min(_SIDE, self._grid.columns - column)
             cells = self._read(part(self._grid, row, column, rows, columns))

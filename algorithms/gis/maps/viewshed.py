@@ -1,4 +1,4 @@
-"""How many places would see a tower in each cell, by GDAL's viewshed."""
+"""Counts the viewpoints that would see a tower in each cell, using GDAL's viewshed."""
 
 from __future__ import annotations
 
@@ -15,36 +15,48 @@ from ..output.geotiff import gdal_errors
 _EARTH_DIAMETER_M = 2 * 6_371_000.0
 # Refraction bends a sight line by a seventh of the Earth's curve.
 _CURVATURE = 6 / 7
-# A void hides nothing.
+# Nodata gets a very low elevation, so that it hides nothing.
 _VOID_M = -20_000.0
 
 
 @dataclass(frozen=True)
 class Sight:
+    """The heights of the eye and the tower above the ground, and the maximum viewing distance."""
+
     eye_m: float
     tower_m: float
     distance_m: float
 
 
 def seen_weight(ground_m: np.ndarray, grid: Grid, points: Viewpoints, sight: Sight, progress: Progress) -> np.ndarray:
-    """In each cell, the total weight of the points that see a tower's top there. Each stands on known ground."""
+    """For each cell, add up the weights of the points that see the top of a tower there.
+
+    Every point must be on a cell that has an elevation.
+    """
     reach = int(min(sight.distance_m / grid.cell_m, max(grid.shape)))
     total = np.zeros(grid.shape, np.float32)
     for done, (row, column, weight) in enumerate(zip(*grid.cell(points.xy), points.weight)):
         progress.report(done / len(points.xy))
         rows = slice(max(row - reach, 0), min(row + reach + 1, grid.rows))
         columns = slice(max(column - reach, 0), min(column + reach + 1, grid.columns))
-        south_m, east_m = (
-            (np.arange(cells.start, cells.stop, dtype=np.float32) - np.float32(at)) * np.float32(grid.cell_m)
-            for cells, at in ((rows, row), (columns, column))
-        )
+        south_m = _offsets_m(rows, row, grid.cell_m)
+        east_m = _offsets_m(columns, column, grid.cell_m)
         squared_m2 = south_m[:, None] ** 2 + east_m**2
-        # The curve and the range are applied here, since GDAL's releases differ in how they treat both.
-        lowered_m = ground_m[rows, columns] - squared_m2 * np.float32(_CURVATURE / _EARTH_DIAMETER_M)
+        # Curvature and distance are applied here, because GDAL's releases treat them differently.
+        drop_m = squared_m2 * np.float32(_CURVATURE / _EARTH_DIAMETER_M)
+        lowered_m = ground_m[rows, columns] - drop_m
         lowered_m[np.isnan(lowered_m)] = _VOID_M
-        visible = _visible(lowered_m, int(row - rows.start), int(column - columns.start), sight, progress)
-        total[rows, columns] += np.float32(weight) * (visible & (squared_m2 <= sight.distance_m**2))
+        eye_row = int(row - rows.start)
+        eye_column = int(column - columns.start)
+        visible = _visible(lowered_m, eye_row, eye_column, sight, progress)
+        in_range = squared_m2 <= sight.distance_m**2
+        total[rows, columns] += np.float32(weight) * (visible & in_range)
     return total
+
+
+def _offsets_m(cells: slice, origin: int, cell_m: float) -> np.ndarray:
+    indices = np.arange(cells.start, cells.stop, dtype=np.float32)
+    return (indices - np.float32(origin)) * np.float32(cell_m)
 
 
 def _visible(ground_m: np.ndarray, row: int, column: int, sight: Sight, progress: Progress) -> np.ndarray:

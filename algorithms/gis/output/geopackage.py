@@ -1,4 +1,4 @@
-"""Replaces layers of a GeoPackage in one transaction, leaving its other layers alone."""
+"""Replaces layers of a GeoPackage in one transaction, and keeps its other layers."""
 
 from __future__ import annotations
 
@@ -13,20 +13,21 @@ from ..compat import tr
 
 
 def layer_names(path: Path) -> list[str]:
-    """Its vector layers, then its rasters. Empty if it is no GeoPackage."""
+    """List a GeoPackage's vector layers and then its rasters. Any other file has none."""
     with suppress(RuntimeError):
         package = gdal.OpenEx(str(path), allowed_drivers=["GPKG"]) if path.is_file() else None
         if package is not None:
             names = [package.GetLayer(index).GetName() for index in range(package.GetLayerCount())]
             rows = package.ExecuteSQL("SELECT table_name FROM gpkg_contents")
-            names += [name for name in [row.GetField(0) for row in rows or []] if name not in names]
+            tables = [row.GetField(0) for row in rows or []]
+            names += [name for name in tables if name not in names]
             package.ReleaseResultSet(rows)
             return [name for name in names if name != "layer_styles"]
     return []
 
 
 def create(path: Path) -> Path:
-    """An empty GeoPackage."""
+    """Create an empty GeoPackage, and return its path."""
     with suppress(RuntimeError):
         if gdal.GetDriverByName("GPKG").Create(str(path), 0, 0, 0, gdal.GDT_Unknown) is not None:
             return path
@@ -34,7 +35,7 @@ def create(path: Path) -> Path:
 
 
 def index_ids(path: Path) -> None:
-    """Of a new file's one layer. A failure costs only speed."""
+    """Index the id fields of a new file's only layer. A failure is ignored: it costs only speed."""
     with suppress(RuntimeError):
         package = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE)
         if package is not None and package.GetLayerCount():
@@ -43,7 +44,7 @@ def index_ids(path: Path) -> None:
 
 @contextmanager
 def replacing_layers(path: Path, sources: Mapping[str, Path]) -> Iterator[None]:
-    """Copy each source file's layer in under its name. They last only if the block ends without an error.
+    """Copy in the layer of each source file, under its name. An error in the block undoes this.
 
     The file is changed in place because QGIS may have it open.
     """
@@ -70,7 +71,8 @@ def replacing_layers(path: Path, sources: Mapping[str, Path]) -> Iterator[None]:
 
 def _copy_layer(source: Path, package: gdal.Dataset, name: str) -> None:
     for index in reversed(range(package.GetLayerCount())):
-        if package.GetLayer(index).GetName().casefold() == name.casefold() and package.DeleteLayer(index) != 0:
+        has_the_name = package.GetLayer(index).GetName().casefold() == name.casefold()
+        if has_the_name and package.DeleteLayer(index) != 0:
             raise RuntimeError
     dataset = gdal.OpenEx(str(source), gdal.OF_VECTOR)
     original = dataset.GetLayer(0)
@@ -87,7 +89,7 @@ def _copy_layer(source: Path, package: gdal.Dataset, name: str) -> None:
 
 
 def _index_ids(package: gdal.Dataset, layer: ogr.Layer) -> None:
-    """The explorer filters towers by their route at each click."""
+    """Index route_id and plan_id, because the explorer filters by them at each click."""
     table = layer.GetName().replace('"', '""')
     for field in {"route_id", "plan_id"} & {field.GetName() for field in layer.schema}:
         package.ExecuteSQL(f'CREATE INDEX IF NOT EXISTS "{table}_{field}" ON "{table}" ({field})')

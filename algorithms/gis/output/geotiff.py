@@ -29,16 +29,22 @@ def geotiff(
     *,
     is_map: bool = False,
 ) -> Iterator[Callable[[Grid, np.ndarray], None]]:
-    """Gives `write(window, values)`, for windows of `grid`. NaN becomes `nodata`. With no path, it writes nothing.
+    """Create a GeoTIFF, and yield a function `write(window, values)` for windows of `grid`.
 
-    A map is marked as one, so that it is never taken for a DEM: the dialog offers the last result as the DEM.
+    NaN becomes `nodata`. With no path, nothing is written.
+
+    `is_map` marks the file so that it is never accepted as a DEM. This is needed because the dialog
+    offers the most recent result as the DEM.
     """
     if path is None:
         yield lambda window, values: None
         return
     kind = gdal.GetDataTypeByName("Byte" if np.dtype(dtype) == np.uint8 else np.dtype(dtype).name)
+    driver = gdal.GetDriverByName("GTiff")
     with _checked(path):
-        datasets = [gdal.GetDriverByName("GTiff").Create(str(path), grid.columns, grid.rows, 1, kind, _OPTIONS)]
+        # GDAL closes the file when the last reference is gone. A list lets us remove the reference
+        # that `write` uses too.
+        datasets = [driver.Create(str(path), grid.columns, grid.rows, 1, kind, _OPTIONS)]
 
     def write(window: Grid, values: np.ndarray) -> None:
         if nodata is not None and values.dtype.kind == "f":
@@ -47,11 +53,13 @@ def geotiff(
         row = round((grid.north_m - window.north_m) / grid.cell_m)
         with _checked(path):
             cells = values.astype(dtype, copy=False).tobytes()
-            datasets[0].GetRasterBand(1).WriteRaster(column, row, values.shape[1], values.shape[0], cells)
+            rows, columns = values.shape
+            datasets[0].GetRasterBand(1).WriteRaster(column, row, columns, rows, cells)
 
     try:
         datasets[0].SetGeoTransform((grid.west_m, grid.cell_m, 0, grid.north_m, 0, -grid.cell_m))
-        datasets[0].SetProjection(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL))
+        wkt = crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL)
+        datasets[0].SetProjection(wkt)
         if is_map:
             datasets[0].SetMetadataItem(_MAP_MARK, "1")
         if nodata is not None:
@@ -73,7 +81,7 @@ def is_marked_map(layer: Any) -> bool:
 
 
 def raster_driver(path: Path) -> str:
-    """GDAL's name for the format, or nothing if it cannot hold the cells themselves."""
+    """GDAL's name for the file's format. It is empty if the format cannot hold the cell values."""
     driver = QgsRasterFileWriter.driverForExtension(path.suffix)
     return "" if driver in ("VRT", "PNG", "JPEG", "GIF", "BMP", "PDF", "WEBP") else str(driver)
 
@@ -81,13 +89,17 @@ def raster_driver(path: Path) -> str:
 def convert(source: Path, target: Path) -> None:
     with _checked(target):
         original = gdal.Open(str(source))
-        if gdal.GetDriverByName(raster_driver(target)).CreateCopy(str(target), original, strict=1) is None:
+        driver = gdal.GetDriverByName(raster_driver(target))
+        if driver.CreateCopy(str(target), original, strict=1) is None:
             raise RuntimeError(gdal.GetLastErrorMsg())
 
 
 @contextmanager
 def gdal_errors() -> Iterator[None]:
-    """Any failure as RuntimeError. GDAL itself raises, or only notes, an error, as other plugins have set it to."""
+    """Raise RuntimeError for any GDAL failure.
+
+    GDAL either raises an error or only records it, depending on what other plugins have set.
+    """
     gdal.ErrorReset()
     yield
     if gdal.GetLastErrorType() >= gdal.CE_Failure:
@@ -100,4 +112,5 @@ def _checked(path: Path) -> Iterator[None]:
         with gdal_errors():
             yield
     except RuntimeError as error:
-        raise OSError(errno.EIO, tr("GDAL could not write it ({0})").format(error), path.name) from None
+        message = tr("GDAL could not write it ({0})").format(error)
+        raise OSError(errno.EIO, message, path.name) from None

@@ -1,4 +1,4 @@
-"""Writes rows to a vector file or to any other QGIS sink, and checks that each one arrived."""
+"""Writes rows to a vector file or to any other QGIS sink, and checks that each was written."""
 
 from __future__ import annotations
 
@@ -30,14 +30,17 @@ from ....core.text import guard_formula
 from ..compat import Geometry, Wkb, tr
 from .geopackage import index_ids
 
+# A geometry or None, and the attributes.
 Row = tuple[Any, Sequence[Any]]
 
-# Columns that these formats keep for themselves.
+# Column names that these formats reserve.
 _RESERVED = {"GPKG": {"fid", "geom"}, "SQLite": {"ogc_fid", "geometry"}}
 
 
 @dataclass(frozen=True)
 class Content:
+    """Everything that a vector output contains."""
+
     fields: QgsFields
     wkb_type: Any
     crs: QgsCoordinateReferenceSystem
@@ -45,6 +48,7 @@ class Content:
     progress: Progress
 
     def add_to(self, sink: Any, name: str) -> None:
+        """Add the rows to a QGIS sink. `name` identifies it in an error."""
         for geometry, values in self.rows:
             self.progress.check()
             feature = QgsFeature(self.fields)
@@ -63,6 +67,7 @@ class Content:
 
 
 def write_file(content: Content, path: Path, transforms: QgsCoordinateTransformContext) -> None:
+    """Write the content in the format that the path's extension gives."""
     driver = QgsVectorFileWriter.driverForExtension(path.suffix)
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = driver
@@ -71,10 +76,8 @@ def write_file(content: Content, path: Path, transforms: QgsCoordinateTransformC
     options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(driver)
     reserved = _RESERVED.get(driver, set())
     if driver == "CSV" and content.wkb_type != Wkb.NoGeometry:
-        points = QgsWkbTypes.flatType(content.wkb_type) == Wkb.Point
-        columns = ("XYZ" if QgsWkbTypes.hasZ(content.wkb_type) else "XY") if points else "WKT"
-        options.layerOptions = [f"GEOMETRY=AS_{columns}"]
-        reserved = set(columns.lower()) if points else {"wkt"}
+        geometry_format, reserved = _csv_geometry(content.wkb_type)
+        options.layerOptions = [f"GEOMETRY=AS_{geometry_format}"]
     if driver == "GeoJSON" and content.crs.isValid() and not content.crs.authid().startswith("EPSG:"):
         content = _in_degrees(content, transforms)  # GeoJSON would drop a CRS that has no code.
     content = _for_format(content, reserved, spreadsheet=driver in ("CSV", "ODS"))
@@ -91,12 +94,23 @@ def write_file(content: Content, path: Path, transforms: QgsCoordinateTransformC
         raise OSError(errno.EIO, tr("Not every row was written"), path.name)
 
 
+def _csv_geometry(wkb_type: Any) -> tuple[str, set[str]]:
+    """How GDAL should write this type of geometry in a CSV file, and the columns that takes."""
+    if QgsWkbTypes.flatType(wkb_type) != Wkb.Point:
+        return "WKT", {"wkt"}
+    if QgsWkbTypes.hasZ(wkb_type):
+        return "XYZ", {"x", "y", "z"}
+    return "XY", {"x", "y"}
+
+
 def _attribute(value: Any) -> Any:
+    """Convert a numpy scalar to a Python value, and NaN or infinity to None."""
     value = value.item() if hasattr(value, "item") else value
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _for_format(content: Content, reserved: set[str], spreadsheet: bool) -> Content:
+    """Rename the reserved columns. In a spreadsheet, stop text from being read as a formula."""
     fields = QgsFields()
     taken = reserved | {name.lower() for name in content.fields.names()}
     for original in content.fields:
@@ -108,7 +122,8 @@ def _for_format(content: Content, reserved: set[str], spreadsheet: bool) -> Cont
         field.setName(guard_formula(name) if spreadsheet else name)
         fields.append(field)
     if spreadsheet:
-        content = replace(content, rows=[(geometry, _guarded(values)) for geometry, values in content.rows])
+        rows: list[Row] = [(geometry, _guarded(values)) for geometry, values in content.rows]
+        content = replace(content, rows=rows)
     return replace(content, fields=fields)
 
 
@@ -127,9 +142,10 @@ def _in_degrees(content: Content, transforms: QgsCoordinateTransformContext) -> 
 
 
 def _count(path: Path) -> int:
-    """The rows that can be read back. A file cut short may claim them all in its header."""
+    """Count the rows that can be read back. The header of a truncated file may still list all."""
     with suppress(RuntimeError):
         dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
         if dataset is not None:
-            return sum(1 for index in range(dataset.GetLayerCount()) for _ in dataset.GetLayer(index))
+            layers = map(dataset.GetLayer, range(dataset.GetLayerCount()))
+            return sum(1 for layer in layers for _ in layer)
     return 0

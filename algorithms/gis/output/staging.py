@@ -1,4 +1,4 @@
-"""Files are written in a hidden folder beside their destination, then moved into place all together or not at all."""
+"""Writes files in a hidden folder beside their destination, and then moves all or none of them."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _PROBE_BYTES = 8192
 
 
 class Stage:
-    """The files of one output, bound for `folder`."""
+    """A temporary folder, `path`, for the files of one output that will be moved to `folder`."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -23,12 +23,16 @@ class Stage:
         self.path.mkdir()
 
     def moves(self) -> dict[Path, Path]:
-        """Each destination, with the staged file that is to become it."""
+        """Map each destination to the staged file that will be moved there."""
         files = sorted(file for file in self.path.rglob("*") if file.is_file())
         return {self.folder / file.relative_to(self.path): file for file in files}
 
     def check_complete(self) -> None:
-        """Some GDAL drivers report no failed write. But a file cut short by a full disk or a quota cannot grow."""
+        """Raise OSError if a full disk or a quota may have truncated a file.
+
+        Some GDAL drivers do not report a failed write. But such a file cannot grow, so this
+        appends some bytes to each file and removes them again.
+        """
         for file in self.moves().values():
             size = file.stat().st_size
             with file.open("ab") as stream:
@@ -42,21 +46,22 @@ class Stage:
 
 
 def companions(path: Path) -> list[Path]:
-    """Files that describe an earlier `path`, and would misdescribe a new one: overviews, indexes, journals."""
+    """The side files of an old `path` that would be wrong for a new one, such as indexes."""
     appended = [".aux.xml", ".ovr", ".msk", "-wal", "-shm", "-journal"]
     replaced = {
         ".shp": [".shx", ".dbf", ".prj", ".qpj", ".cpg", ".qix", ".sbn", ".sbx"],
         ".csv": [".csvt"],
         ".gml": [".gfs"],
     }.get(path.suffix.lower(), [])
-    return [path.with_name(path.name + end) for end in appended] + [path.with_suffix(end) for end in replaced]
+    files = [path.with_name(path.name + ending) for ending in appended]
+    return files + [path.with_suffix(ending) for ending in replaced]
 
 
 @contextmanager
 def moved_into_place(moves: Mapping[Path, Path], obsolete: Iterable[Path] = ()) -> Iterator[None]:
-    """Make the moves and delete the obsolete files. Undo it all if that fails, or the block does."""
+    """Make the moves and delete the obsolete files. Undo it all if that or the block fails."""
     done: list[tuple[Path, Path]] = []
-    earlier: list[Path] = []
+    backups: list[Path] = []
 
     def rename(source: Path, target: Path) -> None:
         os.replace(source, target)
@@ -66,8 +71,9 @@ def moved_into_place(moves: Mapping[Path, Path], obsolete: Iterable[Path] = ()) 
         for path in dict.fromkeys([*moves, *obsolete]):
             if path.is_file():
                 # Not in the stage, which is deleted even if putting this file back should fail.
-                earlier.append(path.with_name(f".towerline-{os.getpid()}-{len(earlier)}{path.suffix}"))
-                rename(path, earlier[-1])
+                backup = path.with_name(f".towerline-{os.getpid()}-{len(backups)}{path.suffix}")
+                backups.append(backup)
+                rename(path, backup)
         for target, staged in moves.items():
             target.parent.mkdir(parents=True, exist_ok=True)
             rename(staged, target)
@@ -76,5 +82,5 @@ def moved_into_place(moves: Mapping[Path, Path], obsolete: Iterable[Path] = ()) 
         for source, target in reversed(done):
             os.replace(target, source)
         raise
-    for path in earlier:
+    for path in backups:
         path.unlink()

@@ -1,4 +1,4 @@
-"""The places that `priceconnections` joins, and the pairs of them that it is given or chooses."""
+"""Reads the places that `priceconnections` joins, and reads or chooses the pairs to route."""
 
 from __future__ import annotations
 
@@ -21,12 +21,19 @@ from ..vector.points import read_points, require_on_dem
 from ..vector.tables import LayerTable, read_table
 from .network_layers import path_of
 
-MOST_PLACES = 1000
-_END_COLUMNS = (("from_bus", "to_bus"), ("demand", "site"), ("from", "to"), ("from_node", "to_node"))
+MAX_PLACES = 1000
+_END_COLUMNS = (
+    ("from_bus", "to_bus"),
+    ("demand", "site"),
+    ("from", "to"),
+    ("from_node", "to_node"),
+)
 
 
 @dataclass(eq=False)
 class Place:
+    """A substation, demand or plant site at which a line may end."""
+
     name: str
     xy: np.ndarray  # NaN if it has no point
     fault: str = ""  # why no line can end here
@@ -34,13 +41,15 @@ class Place:
 
 @dataclass(frozen=True, eq=False)
 class Places:
+    """The places of one table, with an index of their names."""
+
     names: Names
     places: list[Place]  # one for each row of the table
 
 
 @dataclass(eq=False)
 class Connection:
-    """What a table leaves open is NaN."""
+    """A pair of places and its circuits. A value that the table does not give is NaN."""
 
     start: Place
     end: Place
@@ -61,8 +70,10 @@ class Connection:
 
 
 def read_places(job: Job, name: str, id_parameter: str, usual_ids: Sequence[str], inputs: SiteInputs) -> Places:
+    """Read one place for each row. Its id is in the chosen field, or the first of `usual_ids`."""
     chosen = job.text(id_parameter).strip()
-    points = read_points(job, name, inputs.dem, "PLACES_CRS", MOST_PLACES, [chosen] if chosen else usual_ids)
+    id_columns = [chosen] if chosen else usual_ids
+    points = read_points(job, name, inputs.dem, "PLACES_CRS", MAX_PLACES, id_columns)
     table = points.table
     if not len(points.xy):
         raise InputError(tr("{0} has no points.").format(table.name))
@@ -71,10 +82,12 @@ def read_places(job: Job, name: str, id_parameter: str, usual_ids: Sequence[str]
         message = tr("{0} has none of the columns {1}. Name the field of its ids in {2}.")
         raise InputError(message.format(table.name, ", ".join(usual_ids), id_parameter))
     names = Names(table, column, match_case=True)
-    places = [Place(each, np.full(2, np.nan), tr("'{0}' has no point.").format(each)) for each in names.names]
+    no_point = tr("'{0}' has no point.")
+    places = [Place(each, np.full(2, np.nan), no_point.format(each)) for each in names.names]
     for row, xy, given_xy in zip(points.row, points.xy, points.given_xy):
         if points.row.count(row) > 1:
-            raise InputError(tr("{0} has several points. Give each place one.").format(table.where(row)))
+            message = tr("{0} has several points. Give each place one.")
+            raise InputError(message.format(table.where(row)))
         places[row].xy = xy
         places[row].fault = ""
         try:
@@ -96,54 +109,74 @@ def find_faults(places: Sequence[Place], inputs: SiteInputs, site: Site) -> None
 def read_connections(
     job: Job, name: str, ends: tuple[Places, Places], inputs: SiteInputs, existing: int, max_new: int | None
 ) -> tuple[list[Connection], LayerTable]:
-    """`existing` and `max_new` stand in for empty cells. With None for `max_new`, nothing new may be built."""
+    """Read a table of pairs, and return it too.
+
+    `existing` and `max_new` are the values for empty cells. If `max_new` is None, no pair may get
+    new circuits.
+    """
     from ....core.planning.expansion.tables import MOST_CIRCUITS
 
-    table = read_table(
-        job, name, optional=[*(column for pair in _END_COLUMNS for column in pair), "reactance_pu", "capacity_mw"]
-    )
+    end_columns = [column for pair in _END_COLUMNS for column in pair]
+    table = read_table(job, name, optional=[*end_columns, "reactance_pu", "capacity_mw"])
     assert table is not None
     columns = next((pair for pair in _END_COLUMNS if all(map(table.has, pair))), None)
     if columns is None:
         message = tr("{0} needs the columns from_bus and to_bus, or demand and site. Its columns are: {1}.")
-        raise InputError(message.format(table.name, ", ".join(heading[:40] for heading in table.header[:20])))
+        headings = ", ".join(heading[:40] for heading in table.header[:20])
+        raise InputError(message.format(table.name, headings))
     if ends[0] is ends[1]:
         starts, finishes = ends[0].names.pairs(table, *columns)
     else:
-        starts, finishes = (places.names.find(table, column) for places, column in zip(ends, columns))
+        starts = ends[0].names.find(table, columns[0])
+        finishes = ends[1].names.find(table, columns[1])
     built = table.integers("existing", existing, 0, MOST_CIRCUITS)
-    allowed = 0 * built if max_new is None else table.integers("max_new", max_new, 0, MOST_CIRCUITS)
+    allowed = np.zeros_like(built)
+    if max_new is not None:
+        allowed = table.integers("max_new", max_new, 0, MOST_CIRCUITS)
     reactance_pu = table.numbers("reactance_pu", np.nan)
     capacity_mw = table.numbers("capacity_mw", np.nan, 0)
     connections = []
     for row in range(len(table)):
-        path = path_of(table.geometries[row]) if table.geometries and table.crs.isValid() and built[row] else None
-        connections.append(
-            Connection(
-                ends[0].places[starts[row]],
-                ends[1].places[finishes[row]],
-                int(allowed[row]),
-                int(built[row]),
-                reactance_pu[row],
-                capacity_mw[row],
-                None if path is None else transformed(path, table.crs, inputs.crs, job.context),
-                table.attributes(row),
-            )
+        path = None
+        if table.geometries and table.crs.isValid() and built[row]:
+            path = path_of(table.geometries[row])
+        if path is not None:
+            path = transformed(path, table.crs, inputs.crs, job.context)
+        connection = Connection(
+            start=ends[0].places[starts[row]],
+            end=ends[1].places[finishes[row]],
+            max_new=int(allowed[row]),
+            existing=int(built[row]),
+            reactance_pu=reactance_pu[row],
+            capacity_mw=capacity_mw[row],
+            path=path,
+            attributes=table.attributes(row),
         )
+        connections.append(connection)
     return connections, table
 
 
 def choose_connections(ends: tuple[Places, Places], nearest: int, max_new: int) -> list[Connection]:
-    """Chosen among all places, so that a faulty one is reported, and among the sound ones, so that they stay joined."""
+    """Pair neighbouring places, or pair each place with its nearest sites.
+
+    This is done twice. The pairs among all places make sure that a place with a fault is reported.
+    The pairs among the usable places make sure that those stay connected without it.
+    """
     from ....core.planning.expansion.neighbours import nearest_sites, neighbours
 
+    is_one_set = ends[0] is ends[1]
     pairs: dict[tuple[Place, Place], None] = {}
-    for sound in (False, True):
-        starts, finishes = (
-            [place for place in each.places if np.isfinite(place.xy).all() and not (sound and place.fault)]
-            for each in ends
-        )
-        start_xy, finish_xy = (np.reshape([place.xy for place in each], (-1, 2)) for each in (starts, finishes))
-        found = neighbours(start_xy, nearest) if ends[0] is ends[1] else nearest_sites(start_xy, finish_xy, nearest)
+    for skip_faults in (False, True):
+        starts, start_xy = _located(ends[0], skip_faults)
+        finishes, finish_xy = _located(ends[1], skip_faults)
+        found = neighbours(start_xy, nearest) if is_one_set else nearest_sites(start_xy, finish_xy, nearest)
         pairs.update(dict.fromkeys((starts[first], finishes[second]) for first, second in found))
     return [Connection(start, end, max_new) for start, end in pairs]
+
+
+def _located(places: Places, skip_faults: bool) -> tuple[list[Place], np.ndarray]:
+    """The places that have a point, and their points (n, 2)."""
+    found = [place for place in places.places if np.isfinite(place.xy).all()]
+    if skip_faults:
+        found = [place for place in found if not place.fault]
+    return found, np.reshape([place.xy for place in found], (-1, 2))

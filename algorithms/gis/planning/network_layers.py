@@ -1,4 +1,4 @@
-"""An expansion plan as layers, and the geometry of the tables that it came from."""
+"""Writes an expansion plan as layers, using the geometry of its input tables."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from qgis.core import QgsFields, QgsGeometry, QgsLineString, QgsWkbTypes
+from qgis.core import QgsFields, QgsGeometry, QgsLineString
 
 from ..compat import Geometry, Wkb, extend_fields, tr
 from ..grids import Crs, transformed
@@ -21,32 +21,36 @@ from ..vector.tables import LayerTable
 if TYPE_CHECKING:
     from ....core.planning.expansion.plan import Plan
 
+# The type and the values of each column, by name.
 Columns = Mapping[str, tuple[type, Any]]
 
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """Where the buses and corridors lie, in one CRS. A bus with no place is NaN, and a corridor with no line None."""
+    """The geometry of the buses and corridors, in one CRS."""
 
     crs: Crs
-    bus_xy: np.ndarray
-    paths: list[np.ndarray | None]
+    bus_xy: np.ndarray  # NaN for a bus with no point
+    paths: list[np.ndarray | None]  # None for a corridor with no line
 
-    def squared(self) -> tuple[np.ndarray, list[np.ndarray | None]]:
-        """The buses and paths with the same scale along x and y."""
+    def with_equal_scales(self) -> tuple[np.ndarray, list[np.ndarray | None]]:
+        """The buses and paths, with x scaled so that a map in degrees has its true shape."""
         known = np.vstack([self.bus_xy, *(path for path in self.paths if path is not None)])
         known = known[np.isfinite(known[:, 1])]
-        scale = [math.cos(math.radians(known[:, 1].mean())) if len(known) and self.crs.isGeographic() else 1.0, 1.0]
+        scale = [1.0, 1.0]
+        if len(known) and self.crs.isGeographic():
+            scale[0] = math.cos(math.radians(known[:, 1].mean()))
         return self.bus_xy * scale, [None if path is None else path * scale for path in self.paths]
 
 
 def locate(job: Job, plan: Plan, buses: LayerTable | None, corridors: LayerTable | None) -> Places:
+    """Take the geometry from the input tables, in the corridors' CRS if they have lines."""
     bus_xy = np.full((len(plan.network.buses), 2), np.nan)
     paths: list[np.ndarray | None] = [None] * len(plan.new)
     crs = Crs()
-    if corridors is not None and _has_lines(corridors):
+    if corridors is not None and corridors.geometries and corridors.is_line_layer:
         crs = corridors.crs
-        paths = [path_of(geometry) for geometry in corridors.geometries or ()]
+        paths = [path_of(geometry) for geometry in corridors.geometries]
     if buses is not None and buses.geometries:
         for bus, geometry in enumerate(buses.geometries):
             if not geometry.isEmpty():
@@ -59,16 +63,23 @@ def locate(job: Job, plan: Plan, buses: LayerTable | None, corridors: LayerTable
 
 
 def path_of(geometry: QgsGeometry) -> np.ndarray | None:
-    parts = as_drawn(straightened(geometry)).lines if geometry.type() == Geometry.LineGeometry else []
+    """The vertices (n, 2) of all the parts of a line, or None if the geometry is not a line."""
+    if geometry.type() != Geometry.LineGeometry:
+        return None
+    parts = as_drawn(straightened(geometry)).lines
     return np.vstack(parts) if parts else None
 
 
 def line_through(xy: np.ndarray) -> QgsGeometry | None:
+    """A line through the points (n, 2), or None if any of them is unknown."""
     return QgsGeometry(QgsLineString(*xy.T.tolist())) if np.isfinite(xy).all() else None
 
 
 def write_plan(job: Job, name: str, plan: Plan, corridors: LayerTable | None, places: Places, more: Columns) -> None:
-    """A corridor keeps its geometry. If the table has none but the buses do, it is a straight line."""
+    """Write the corridors with their new circuits and flows, and then the columns in `more`.
+
+    A corridor keeps its geometry. If only the buses have geometry, it becomes a straight line.
+    """
     network = plan.network
     columns: dict[str, tuple[type, Any]] = {}
     if corridors is None:
@@ -76,11 +87,18 @@ def write_plan(job: Job, name: str, plan: Plan, corridors: LayerTable | None, pl
             "from_bus": (str, [network.buses[bus] for bus in network.start]),
             "to_bus": (str, [network.buses[bus] for bus in network.end]),
             "existing": (int, network.existing),
-            **{column: (float, getattr(network, column)) for column in ("reactance_pu", "capacity_mw", "cost")},
+            "reactance_pu": (float, network.reactance_pu),
+            "capacity_mw": (float, network.capacity_mw),
+            "cost": (float, network.cost),
             "max_new": (int, network.max_new),
         }
-    columns.update(new=(int, plan.new), flow_mw=(float, plan.flow_mw), loading=(float, plan.loading))
-    columns.update(new_cost=(float, plan.new * network.cost), **more)
+    columns.update(
+        new=(int, plan.new),
+        flow_mw=(float, plan.flow_mw),
+        loading=(float, plan.loading),
+        new_cost=(float, plan.new * network.cost),
+        **more,
+    )
     shapes: Sequence[QgsGeometry | None] = [None] * len(plan.new)
     wkb_type = Wkb.NoGeometry
     crs = places.crs
@@ -89,12 +107,14 @@ def write_plan(job: Job, name: str, plan: Plan, corridors: LayerTable | None, pl
         wkb_type = corridors.wkb_type
         crs = corridors.crs
     elif np.isfinite(places.bus_xy).any():
-        shapes = [line_through(places.bus_xy[[start, end]]) for start, end in zip(network.start, network.end)]
+        ends = zip(network.start, network.end)
+        shapes = [line_through(places.bus_xy[[start, end]]) for start, end in ends]
         wkb_type = Wkb.LineString
     _write(job, name, corridors, columns, shapes, wkb_type, crs, _plan_style)
 
 
 def write_dispatch(job: Job, name: str, plan: Plan, buses: LayerTable | None) -> None:
+    """Write the buses with their generation and load shed."""
     columns: dict[str, tuple[type, Any]] = {}
     if buses is None:
         columns = {"bus": (str, plan.network.buses), "load_mw": (float, plan.network.load_mw)}
@@ -127,24 +147,23 @@ def _write(
     rows = []
     for row, shape in enumerate(shapes):
         given = [] if table is None else table.attributes(row)
-        rows.append((shape, [*(given[place] for place in kept), *(values[row] for _, values in columns.values())]))
+        copied = [given[index] for index in kept]
+        new = [values[row] for _, values in columns.values()]
+        rows.append((shape, copied + new))
     job.outputs.features(name, fields, wkb_type, crs, rows, style)
 
 
-def _has_lines(table: LayerTable) -> bool:
-    return bool(table.geometries) and QgsWkbTypes.geometryType(table.wkb_type) == Geometry.LineGeometry
-
-
 def _plan_style(layer: Any) -> None:
-    """Width tells new from existing, and colour the loading."""
+    """The width shows whether a corridor has new circuits, and the colour shows its loading."""
     from ....core.planning.expansion.plan import LOADING_CLASSES
 
-    colours = vector_styles.SKY, vector_styles.BLUE, vector_styles.ORANGE, vector_styles.RED
+    kinds = (tr("existing"), '"new" = 0', 0.6), (tr("new"), '"new" > 0', 1.8)
     entries = [
         (f"{kind}, {legend}", f'{test} AND "loading" <= {min(upper, 1e300)}', colour, width_mm)
-        for kind, test, width_mm in ((tr("existing"), '"new" = 0', 0.6), (tr("new"), '"new" > 0', 1.8))
-        for (upper, legend), colour in zip(LOADING_CLASSES, colours)
+        for kind, test, width_mm in kinds
+        for (upper, legend), colour in zip(LOADING_CLASSES, vector_styles.LOADING_COLOURS)
     ]
-    vector_styles.rules([*entries, (tr("candidate, not built"), vector_styles.ELSE, vector_styles.GREY, 0.15)])(layer)
+    entries.append((tr("candidate, not built"), vector_styles.ELSE, vector_styles.GREY, 0.15))
+    vector_styles.rules(entries)(layer)
     if layer.isSpatial():
         vector_styles.add_labels(layer, 'if("new" > 0, \'+\' || "new", NULL)')

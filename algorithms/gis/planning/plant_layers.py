@@ -1,11 +1,11 @@
-"""Siting plans as layers."""
+"""Writes the plans of plant siting as layers: the plans, their assignments and their plants."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsGeometry, QgsVectorLayer
 
 from ....core.planning.siting.problem import COMPROMISE, DISRUPTION, LABELS, OBJECTIVES
 from ..compat import Geometry, Wkb, extend_fields, make_fields, tr
@@ -18,36 +18,59 @@ from .network_layers import line_through, path_of
 if TYPE_CHECKING:
     from ....core.planning.siting.study import Study
 
-_PLAN_FIELDS = {"plan_id": int, "label": str, **dict.fromkeys(OBJECTIVES, float), "sites": int, "fixed_cost": float}
-_LINK_FIELDS = {"plan_id": int, "demand": str, "site": str, "label": str}
-_LINK_FIELDS.update(dict.fromkeys(("amount", "distance", "cost", "disruption"), float))
+_PLAN_FIELDS = {
+    "plan_id": int,
+    "label": str,
+    **dict.fromkeys(OBJECTIVES, float),
+    "sites": int,
+    "fixed_cost": float,
+}
+_LINK_FIELDS = {
+    "plan_id": int,
+    "demand": str,
+    "site": str,
+    "label": str,
+    "amount": float,
+    "distance": float,
+    "cost": float,
+    "disruption": float,
+}
 
 
 class Links:
-    """The line of each link: its own in PAIRS, or else a straight one. `pair_row` is (demands, sites)."""
+    """The geometry of the links between demands and sites.
+
+    A link has its own line in PAIRS, or else a straight one. `pair_row` gives the row of PAIRS for
+    each (demand, site).
+    """
 
     def __init__(
         self, job: Job, sites: LayerTable, demands: LayerTable, pairs: LayerTable | None, pair_row: np.ndarray | None
     ) -> None:
-        has_lines = pairs is not None and QgsWkbTypes.geometryType(pairs.wkb_type) == Geometry.LineGeometry
+        has_lines = pairs is not None and pairs.is_line_layer
         self._job = job
         self._pairs = pairs if has_lines else None
         self._pair_row = pair_row
         tables = [table for table in (sites, demands, self._pairs) if table is not None]
-        self.crs = next((table.crs for table in tables if table.geometries and table.crs.isValid()), sites.crs)
-        self.site_xy, self.demand_xy = (row_points(job, table, self.crs) for table in (sites, demands))
+        located = [table for table in tables if table.geometries and table.crs.isValid()]
+        self.crs = located[0].crs if located else sites.crs
+        self.site_xy = row_points(job, sites, self.crs)
+        self.demand_xy = row_points(job, demands, self.crs)
         self.have_points = bool(np.isfinite(self.site_xy).any() and np.isfinite(self.demand_xy).any())
         self.are_drawn = self.have_points or has_lines
         self._paths: dict[tuple[int, int], np.ndarray] = {}
 
     def path(self, demand: int, site: int) -> np.ndarray:
         if (demand, site) not in self._paths:
-            path = None
-            if self._pairs is not None and self._pairs.geometries and self._pair_row is not None:
-                path = path_of(self._pairs.geometries[self._pair_row[demand, site]])
-                path = None if path is None else in_crs(self._job, path, self._pairs.crs, self.crs)
-            self._paths[demand, site] = np.array([self.demand_xy[demand], self.site_xy[site]]) if path is None else path
+            self._paths[demand, site] = self._read_path(demand, site)
         return self._paths[demand, site]
+
+    def _read_path(self, demand: int, site: int) -> np.ndarray:
+        if self._pairs is not None and self._pairs.geometries and self._pair_row is not None:
+            path = path_of(self._pairs.geometries[self._pair_row[demand, site]])
+            if path is not None:
+                return in_crs(self._job, path, self._pairs.crs, self.crs)
+        return np.array([self.demand_xy[demand], self.site_xy[site]])
 
     @property
     def map_scale(self) -> np.ndarray:
@@ -55,6 +78,7 @@ class Links:
 
 
 def write_plans(job: Job, name: str, study: Study) -> None:
+    """Write one row for each plan, without geometry."""
     problem = study.problem
     rows = []
     for plan_id, (plan, label, values) in enumerate(zip(study.plans, study.labels, study.values), 1):
@@ -64,7 +88,7 @@ def write_plans(job: Job, name: str, study: Study) -> None:
 
 
 def write_assignments(job: Job, name: str, study: Study, links: Links) -> None:
-    """A demand that a plan does not serve has no row."""
+    """Write one row for each plan and each demand that it serves."""
     if not job.outputs.wanted(name):
         return
     problem = study.problem
@@ -72,21 +96,31 @@ def write_assignments(job: Job, name: str, study: Study, links: Links) -> None:
     for plan_id, (plan, label) in enumerate(zip(study.plans, study.labels), 1):
         job.progress.check()
         for demand, site in enumerate(plan.tolist()):
-            if site != problem.nowhere:
-                link = demand, site
-                disruption = problem.disruption[link] if problem.given[DISRUPTION] else None
-                figures = problem.amount[demand], problem.distance[link], problem.link_cost[link], disruption
-                line = line_through(links.path(*link)) if links.are_drawn else None
-                rows.append((line, [plan_id, problem.demands[demand], problem.sites[site], label, *figures]))
+            if site == problem.nowhere:
+                continue
+            link = demand, site
+            values = [
+                plan_id,
+                problem.demands[demand],
+                problem.sites[site],
+                label,
+                problem.amount[demand],
+                problem.distance[link],
+                problem.link_cost[link],
+                problem.disruption[link] if problem.given[DISRUPTION] else None,
+            ]
+            line = line_through(links.path(demand, site)) if links.are_drawn else None
+            rows.append((line, values))
     wkb_type = Wkb.LineString if links.are_drawn else Wkb.NoGeometry
     job.outputs.features(name, make_fields(_LINK_FIELDS), wkb_type, links.crs, rows, _by_label)
 
 
 def write_plants(job: Job, name: str, study: Study, sites: LayerTable) -> None:
-    """The sites that each plan builds."""
+    """Write one row for each plan and each site that it builds."""
     if not job.outputs.wanted(name):
         return
-    fields, kept = extend_fields(sites.fields, {"plan_id": int, "label": str, "served": float, "loading": float})
+    new_fields = {"plan_id": int, "label": str, "served": float, "loading": float}
+    fields, kept = extend_fields(sites.fields, new_fields)
     problem = study.problem
     rows = []
     for plan_id, (plan, label) in enumerate(zip(study.plans, study.labels), 1):
@@ -96,16 +130,26 @@ def write_plants(job: Job, name: str, study: Study, sites: LayerTable) -> None:
             capacity = problem.capacity[site]
             loading = served[site] / capacity if 0 < capacity < np.inf else None
             shape = QgsGeometry(sites.geometries[site]) if sites.geometries else None
-            rows.append((shape, [*(given[place] for place in kept), plan_id, label, served[site], loading]))
+            copied = [given[index] for index in kept]
+            rows.append((shape, [*copied, plan_id, label, served[site], loading]))
     job.outputs.features(name, fields, sites.wkb_type, sites.crs, rows, _by_label)
 
 
 def _by_label(layer: QgsVectorLayer) -> None:
-    """The compromise lies on top, and the other labelled plans under it."""
+    """Draw the compromise plan on top, and the other labelled plans under it."""
     is_point = layer.geometryType() == Geometry.PointGeometry
-    colours = vector_styles.PURPLE, vector_styles.BLUE, vector_styles.ORANGE, vector_styles.SKY, vector_styles.GREEN
-    entries = [
-        (tr(label), f"\"label\" LIKE '%{label}%'", colour, (1.1 if label == COMPROMISE else 0.5) + 3 * is_point)
-        for label, colour in zip((COMPROMISE, *LABELS), colours)
-    ]
-    vector_styles.rules([*entries, (tr("other plans"), vector_styles.ELSE, "#b8bec4", 0.2 + 2 * is_point)])(layer)
+    colours = (
+        vector_styles.PURPLE,
+        vector_styles.BLUE,
+        vector_styles.ORANGE,
+        vector_styles.SKY,
+        vector_styles.GREEN,
+    )
+    entries = []
+    for label, colour in zip((COMPROMISE, *LABELS), colours):
+        size_mm = 1.1 if label == COMPROMISE else 0.5
+        if is_point:
+            size_mm += 3
+        entries.append((tr(label), f"\"label\" LIKE '%{label}%'", colour, size_mm))
+    entries.append((tr("other plans"), vector_styles.ELSE, "#b8bec4", 2.2 if is_point else 0.2))
+    vector_styles.rules(entries)(layer)

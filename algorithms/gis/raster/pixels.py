@@ -1,4 +1,4 @@
-"""A raster layer's own pixels, as float32 with NaN for every form of nodata."""
+"""Reads a raster layer's own pixels, as float32 with NaN for every form of declared nodata."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _EXACT_IN_FLOAT32 = 2**24
 
 
 class Box(NamedTuple):
-    """Pixels of a file. The box may reach past its edges."""
+    """A rectangle of pixels of a file. It may extend beyond the file's edges."""
 
     row: int
     column: int
@@ -28,22 +28,36 @@ class Box(NamedTuple):
     columns: int
 
     def padded(self, pixels: int) -> Box:
-        return Box(self.row - pixels, self.column - pixels, self.rows + 2 * pixels, self.columns + 2 * pixels)
+        rows = self.rows + 2 * pixels
+        columns = self.columns + 2 * pixels
+        return Box(self.row - pixels, self.column - pixels, rows, columns)
+
+    def slices_in(self, outer: Box) -> tuple[slice, slice]:
+        """Where this box lies in the array of a box that contains it."""
+        row = self.row - outer.row
+        column = self.column - outer.column
+        return slice(row, row + self.rows), slice(column, column + self.columns)
 
 
 class RasterFile:
-    """Has a GDAL handle of its own, since the layer's belongs to the thread that draws the map."""
+    """The first band of a raster file, with its position on the map.
+
+    It opens the file again, because the layer's GDAL handle belongs to the thread that draws the
+    map.
+    """
 
     def __init__(self, layer: Any, parameter_label: str) -> None:
         self.label = f"{parameter_label} '{layer.name()}'"
         if not isinstance(layer, QgsRasterLayer) or layer.providerType() != "gdal":
-            raise InputError(tr("{0} is not a raster file. Export it as a GeoTIFF first.").format(self.label))
+            message = tr("{0} is not a raster file. Export it as a GeoTIFF first.")
+            raise InputError(message.format(self.label))
         self.source = layer.source()
         self.crs = require_crs(layer.crs(), self.label)
         with self._reading():
             self.dataset = gdal.Open(layer.source().split("|")[0])
         geotransform = self.dataset.GetGeoTransform(can_return_null=True)
-        if not self.dataset.RasterCount or not geotransform or not gdal.InvGeoTransform(geotransform):
+        has_grid = geotransform and gdal.InvGeoTransform(geotransform)
+        if not self.dataset.RasterCount or not has_grid:
             message = tr("{0} has no band on a regular grid. Save one band as a GeoTIFF with 'Warp (reproject)'.")
             raise InputError(message.format(self.label))
         self.band = self.dataset.GetRasterBand(1)
@@ -54,33 +68,44 @@ class RasterFile:
         x, x_per_column, x_per_row, y, y_per_column, y_per_row = geotransform
         self._origin = np.array([x, y])
         self.axes = np.array([[x_per_row, y_per_row], [x_per_column, y_per_column]])
-        is_square = not x_per_row and not y_per_column and math.isclose(x_per_column, -y_per_row, rel_tol=1e-9)
-        self.square_side = max(x_per_column, 0.0) if is_square else 0.0  # of a pixel; 0 unless square and north-up
+        is_rotated = x_per_row or y_per_column
+        is_square = not is_rotated and math.isclose(x_per_column, -y_per_row, rel_tol=1e-9)
+        # The side of a pixel, or 0 unless the pixels are square and north is up.
+        self.square_side = max(x_per_column, 0.0) if is_square else 0.0
         self._inverse = np.linalg.inv(self.axes)
-        self._nodata = math.nan if self.band.GetNoDataValue() is None else self.band.GetNoDataValue()
-        self._user_nodata = [(each.min(), each.max()) for each in layer.dataProvider().userNoDataValues(1)]
+        nodata = self.band.GetNoDataValue()
+        self._nodata = math.nan if nodata is None else nodata
+        ranges = layer.dataProvider().userNoDataValues(1)
+        self._user_nodata = [(each.min(), each.max()) for each in ranges]
+
+    def band_colours(self) -> list[int]:
+        """GDAL's colour interpretation of each band."""
+        numbers = range(1, self.dataset.RasterCount + 1)
+        return [self.dataset.GetRasterBand(number).GetColorInterpretation() for number in numbers]
 
     def is_picture(self) -> bool:
-        bands = [self.dataset.GetRasterBand(band + 1) for band in range(self.dataset.RasterCount)]
-        is_red = any(band.GetColorInterpretation() == gdal.GCI_RedBand for band in bands)
-        return is_red or (self.band.DataType == gdal.GDT_Byte and len(bands) >= 3)
+        colours = self.band_colours()
+        has_three_byte_bands = self.band.DataType == gdal.GDT_Byte and len(colours) >= 3
+        return gdal.GCI_RedBand in colours or has_three_byte_bands
 
     def xy(self, pixels: np.ndarray) -> np.ndarray:
         """The map position of fractional (row, column) pairs."""
-        return np.asarray(self._origin + pixels @ self.axes)
+        return self._origin + pixels @ self.axes
 
     def pixels(self, xy: np.ndarray) -> np.ndarray:
+        """The fractional (row, column) of each map position."""
         if self.crs.isGeographic():
             # Longitudes may run from 0 to 360, or across the date line.
             middle = self.xy(np.array([self.rows, self.columns]) / 2)[0]
             xy = xy - np.round((xy[..., :1] - middle) / 360) * [360, 0]
-        return np.asarray((xy - self._origin) @ self._inverse)
+        return (xy - self._origin) @ self._inverse
 
     def spread(self, count: int) -> np.ndarray:
         """`count` by `count` map positions from edge to edge."""
         return self.xy(lattice((0, 0, self.rows, self.columns), count))
 
     def clipped(self, box: Box) -> Box:
+        """The part of the box that lies within the file. It may be empty."""
         row = max(box.row, 0)
         column = max(box.column, 0)
         south = min(box.row + box.rows, self.rows)
@@ -88,15 +113,18 @@ class RasterFile:
         return Box(row, column, max(south - row, 0), max(east - column, 0))
 
     def stored(self, box: Box) -> np.ndarray:
-        """The numbers in a box within the file, before scale and offset."""
+        """Read a box that lies within the file, without applying the scale and offset."""
         window = (box.column, box.row, box.columns, box.rows)
         flags = self.band.GetMaskFlags()
         nodata = self._nodata
-        # GDAL's mask costs a second reading. It is needed for a mask band, or a nodata value that float32 would blur.
-        is_plain = flags == gdal.GMF_ALL_VALID or (flags == gdal.GMF_NODATA and not abs(nodata) > _EXACT_IN_FLOAT32)
+        # Reading GDAL's mask takes time. It is needed only for a mask band, or for a nodata value
+        # that float32 cannot hold exactly.
+        has_exact_nodata = flags == gdal.GMF_NODATA and not abs(nodata) > _EXACT_IN_FLOAT32
+        mask = None
         with self._reading():
             data = self.band.ReadRaster(*window, buf_type=gdal.GDT_Float32)
-            mask = None if is_plain else self.band.GetMaskBand().ReadRaster(*window, buf_type=gdal.GDT_Byte)
+            if flags != gdal.GMF_ALL_VALID and not has_exact_nodata:
+                mask = self.band.GetMaskBand().ReadRaster(*window, buf_type=gdal.GDT_Byte)
         values = np.frombuffer(data, np.float32)
         values = values if values.flags.writeable else values.copy()
         if mask is not None:
@@ -110,6 +138,7 @@ class RasterFile:
         return values.reshape(box.rows, box.columns)
 
     def scaled(self, stored: np.ndarray, unit: float = 1.0) -> np.ndarray:
+        """Apply the file's scale and offset to stored numbers, and multiply them by `unit`."""
         if (self.scale, self.offset, unit) == (1, 0, 1):
             return stored
         with np.errstate(over="ignore"):

@@ -1,4 +1,4 @@
-"""The sample as a topographic map: in a project of its own, or added to the one that is open."""
+"""Shows the sample as a topographic map, in a project of its own or in the open project."""
 
 from __future__ import annotations
 
@@ -21,22 +21,35 @@ from ..compat import tr
 from . import sample_styles
 from .sample_files import DEM, LAYERS, PROJECT
 
-# From the top of the map down. `forest` and `farmland` repeat parts of `landuse`, so they start hidden.
+# From the top of the map down.
 _ABOVE_SHADE = (
-    *("terminals", "villages", "power_lines", "railways", "roads", "faults"),
-    *("military", "protected", "airports", "lakes", "rivers", "settlements"),
+    "terminals",
+    "villages",
+    "power_lines",
+    "railways",
+    "roads",
+    "faults",
+    "military",
+    "protected",
+    "airports",
+    "lakes",
+    "rivers",
+    "settlements",
 )
+# These repeat parts of `landuse`, so they start hidden.
 _HIDDEN = ("forest", "farmland")
 
 
 @dataclass(frozen=True)
-class Look:
+class Display:
+    """What is needed to style the sample: its range of heights and its planning tables."""
+
     lowest_m: float
     highest_m: float
     planning_tables: Sequence[str]
 
 
-def write_project(folder: Path, look: Look, progress: Progress) -> None:
+def write_project(folder: Path, display: Display, progress: Progress) -> None:
     progress.report(0)
     project = QgsProject()
     try:
@@ -44,9 +57,10 @@ def write_project(folder: Path, look: Look, progress: Progress) -> None:
         project.addMapLayer(dem)
         project.setTitle(tr("Towerline sample"))
         project.setCrs(dem.crs())
-        project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(dem.extent(), dem.crs()))
+        extent = QgsReferencedRectangle(dem.extent(), dem.crs())
+        project.viewSettings().setDefaultViewExtent(extent)
         progress.report(0.3)
-        _arrange(project, project.layerTreeRoot(), dem, folder, look)
+        _arrange(project, project.layerTreeRoot(), dem, folder, display)
         progress.report(0.9)
         if not project.write(str(folder / PROJECT)):
             raise OSError(errno.EIO, project.error(), PROJECT)
@@ -54,19 +68,22 @@ def write_project(folder: Path, look: Look, progress: Progress) -> None:
         project.clear()  # closes the files, which are about to be moved
 
 
-def add_above(dem: QgsRasterLayer, folder: Path, look: Look) -> None:
+def add_above(dem: QgsRasterLayer, folder: Path, display: Display) -> None:
     """Put the whole sample, as one group, where QGIS has just loaded its DEM."""
     project = dem.project() or QgsProject.instance()
     node = project.layerTreeRoot().findLayer(dem.id())
     parent = project.layerTreeRoot() if node is None else node.parent()
-    group = parent.insertGroup(0 if node is None else parent.children().index(node), tr("Towerline sample"))
+    position = 0 if node is None else parent.children().index(node)
+    group = parent.insertGroup(position, tr("Towerline sample"))
     group.addLayer(dem)
     if node is not None:
         parent.removeChildNode(node)
-    _arrange(project, group, dem, folder, look)
+    _arrange(project, group, dem, folder, display)
 
 
-def _arrange(project: QgsProject, group: QgsLayerTreeGroup, dem: QgsRasterLayer, folder: Path, look: Look) -> None:
+def _arrange(
+    project: QgsProject, group: QgsLayerTreeGroup, dem: QgsRasterLayer, folder: Path, display: Display
+) -> None:
     """Add the other layers to `group`, which holds the DEM alone."""
 
     def vector(name: str) -> QgsVectorLayer:
@@ -80,12 +97,13 @@ def _arrange(project: QgsProject, group: QgsLayerTreeGroup, dem: QgsRasterLayer,
             to.insertLayer(index, layer).setItemVisibilityChecked(layer.name() not in _HIDDEN)
 
     dem.setName("dem")
-    sample_styles.style_heights(dem, look.lowest_m, look.highest_m)
+    sample_styles.style_heights(dem, display.lowest_m, display.highest_m)
     shade = QgsRasterLayer(str(folder / DEM), "hillshade")
     sample_styles.style_shade(shade)
     add([*map(vector, _ABOVE_SHADE), shade, *map(vector, (*_HIDDEN, "landuse"))], group)
     planning = group.insertGroup(0, tr("Network planning"))
-    add(sorted(map(vector, look.planning_tables), key=lambda layer: int(layer.geometryType())), planning)
+    tables = map(vector, display.planning_tables)
+    add(sorted(tables, key=lambda layer: int(layer.geometryType())), planning)
     planning.setItemVisibilityChecked(False)
     for node in group.children():
         node.setExpanded(False)

@@ -1,4 +1,4 @@
-"""Quiet map colours for the sample, on which routes and towers stand out."""
+"""Styles the sample in pale colours, so that routes and towers are easy to see on it."""
 
 from __future__ import annotations
 
@@ -30,8 +30,8 @@ from ..styles import vector_styles
 
 _WATER = "#6fa8d6"
 _WATER_TEXT = "#2f6c9e"
-_HEIGHTS = "#eef0dc", "#e9e4c4", "#dccfae", "#d2c3b2", "#f4f1ee"
-# Above this scale, names would cover a long sample.
+_HEIGHT_COLOURS = "#eef0dc", "#e9e4c4", "#dccfae", "#d2c3b2", "#f4f1ee"
+# At smaller scales, the labels would cover a long sample.
 _SMALLEST_LABELLED_SCALE = 400_000
 # The text of each layer's labels, their colour and their size in points
 _LABELS = {
@@ -46,7 +46,7 @@ _LABELS = {
 
 def style_vector(layer: QgsVectorLayer) -> None:
     name = layer.name()
-    symbols = _symbols(layer.name())
+    symbols = _symbols(name)
     if isinstance(symbols, dict):
         classes = [QgsRendererCategory(value, symbol, tr(value)) for value, symbol in symbols.items()]
         layer.setRenderer(QgsCategorizedSymbolRenderer("class", classes))
@@ -54,17 +54,20 @@ def style_vector(layer: QgsVectorLayer) -> None:
         layer.setRenderer(QgsSingleSymbolRenderer(symbols))
     else:
         colour = vector_styles.PALETTE[sum(name.encode()) % len(vector_styles.PALETTE)]
-        vector_styles.single(colour, 2.6 if layer.geometryType() == Geometry.PointGeometry else 0.4)(layer)
+        size_mm = 2.6 if layer.geometryType() == Geometry.PointGeometry else 0.4
+        vector_styles.single(colour, size_mm)(layer)
     if name in _LABELS:
         _label(layer, *_LABELS[name])
 
 
 def style_heights(layer: QgsRasterLayer, lowest_m: float, highest_m: float) -> None:
-    heights_m = [lowest_m + (highest_m - lowest_m) * step / (len(_HEIGHTS) - 1) for step in range(len(_HEIGHTS))]
+    items = []
+    for step, colour in enumerate(_HEIGHT_COLOURS):
+        height_m = lowest_m + (highest_m - lowest_m) * step / (len(_HEIGHT_COLOURS) - 1)
+        legend = f"{height_m:.0f} m"
+        items.append(QgsColorRampShader.ColorRampItem(height_m, QColor(colour), legend))
     ramp = QgsColorRampShader(lowest_m, highest_m)
-    ramp.setColorRampItemList(
-        [QgsColorRampShader.ColorRampItem(m, QColor(colour), f"{m:.0f} m") for m, colour in zip(heights_m, _HEIGHTS)]
-    )
+    ramp.setColorRampItemList(items)
     shader = QgsRasterShader(lowest_m, highest_m)
     shader.setRasterShaderFunction(ramp)
     renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
@@ -116,6 +119,7 @@ def _symbols(name: str) -> QgsSymbol | dict[str, QgsSymbol] | None:
 
 
 def _fill(colour: str, outline: str, pattern: str = "solid", outline_mm: float = 0.1) -> QgsSymbol:
+    """`colour` is #rrggbb, or #rrggbbaa with an opacity."""
     symbol = QgsFillSymbol.createSimple({"style": pattern, "outline_color": outline, "outline_width": str(outline_mm)})
     fill = QColor(colour[:7])
     fill.setAlpha(int(colour[7:] or "ff", 16))
@@ -146,7 +150,8 @@ def _label(layer: QgsVectorLayer, expression: str, colour: str, size: str) -> No
     settings = QgsPalLayerSettings()
     settings.fieldName = expression
     settings.isExpression = True
-    settings.dataDefinedProperties().setProperty(QgsPalLayerSettings.Property.Size, QgsProperty.fromExpression(size))
+    size_property = QgsProperty.fromExpression(size)
+    settings.dataDefinedProperties().setProperty(QgsPalLayerSettings.Property.Size, size_property)
     settings.dist = 2.5 if layer.name() == "terminals" else 0.8
     settings.priority = 10 if layer.name() == "terminals" else 3
     settings.autoWrapLength = 16

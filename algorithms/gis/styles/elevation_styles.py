@@ -1,4 +1,4 @@
-"""Styles that also show towers and wires in QGIS's 3D map and, from QGIS 3.26, its elevation profile."""
+"""Styles that also show towers and wires in the 3D map and, from QGIS 3.26, in the profile."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _WIRE_PIXELS = 3
 
 
 def towers(layer: QgsVectorLayer) -> None:
-    """In a profile, a mast from the ground up to the wire."""
+    """Style a layer of towers. In a profile, each is a line from the ground up to the wire."""
     vector_styles.towers(layer)
     if (profile := _profile(layer, 0.8)) is not None:
         profile.setExtrusionEnabled(True)
@@ -24,6 +24,7 @@ def towers(layer: QgsVectorLayer) -> None:
 
 
 def spans(layer: QgsVectorLayer) -> None:
+    """Style a layer of spans, and draw its wires at their own elevation in 3D."""
     vector_styles.spans(layer)
     _profile(layer, 0.4)
     try:
@@ -41,16 +42,18 @@ def spans(layer: QgsVectorLayer) -> None:
         symbol.setAltitudeBinding(_3d.Qgs3DTypes.AltitudeBinding.AltBindVertex)
     symbol.setRenderAsSimpleLines(True)
     symbol.setWidth(_WIRE_PIXELS)
-    (getattr(symbol, "setMaterialSettings", None) or symbol.setMaterial)(material)
+    set_material = getattr(symbol, "setMaterialSettings", None) or symbol.setMaterial
+    set_material(material)
     layer.setRenderer3D(_3d.QgsVectorLayer3DRenderer(symbol))
 
 
 def _profile(layer: QgsVectorLayer, width_mm: float) -> Any:
-    """The layer's elevation properties, set to its own Z; None where QGIS has no profile."""
+    """Make the profile use the layer's own Z, and return its settings. None before QGIS 3.26."""
     profile = layer.elevationProperties()
     if not hasattr(profile, "setClamping"):
         return None
     profile.setClamping(Qgis.AltitudeClamping.Absolute)
     profile.setBinding(Qgis.AltitudeBinding.Vertex)
-    profile.setProfileLineSymbol(QgsLineSymbol.createSimple({"color": vector_styles.BLACK, "width": str(width_mm)}))
+    symbol = QgsLineSymbol.createSimple({"color": vector_styles.BLACK, "width": str(width_mm)})
+    profile.setProfileLineSymbol(symbol)
     return profile

@@ -1,4 +1,7 @@
-"""Styles of the maps. Ramps run from light to dark, so they read in grey and to colour-blind eyes."""
+"""Styles of the raster maps.
+
+Each ramp changes steadily in lightness, so it can be read in grey and by colour-blind people.
+"""
 
 from __future__ import annotations
 
@@ -27,10 +30,12 @@ _SCORES = ("#ffffb2", "#fecc5c", "#fd8d3c", "#e31a1c", "#800026")
 _PRICES = ("#edf8fb", "#b3cde3", "#8c96c6", "#8856a7", "#4d004b")
 _CORRIDOR = ("#253494", "#2c7fb8", "#41b6c4", "#a1dab4", "#ffffcc")
 _OPACITY = 0.75
+# The step of a legend is one of these times a power of ten.
+_ROUND_STEPS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
 
 def zones(layer: QgsRasterLayer) -> None:
-    """Free ground is clear."""
+    """Colour the two kinds of zone, and leave free ground transparent."""
     classes = [
         QgsPalettedRasterRenderer.Class(NO_LINE, QColor(RED), tr("no line")),
         QgsPalettedRasterRenderer.Class(NO_TOWER, QColor(SKY), tr("no tower")),
@@ -48,12 +53,13 @@ def prices(highest: float) -> Style:
 
 
 def corridor(tolerance_percent: float) -> Style:
-    """A class for each multiple of the tolerance. Ground that is much dearer is clear."""
+    """Colour the extra cost in multiples of the tolerance. Higher values are transparent."""
 
     def style(layer: QgsRasterLayer) -> None:
         limits = [(tolerance_percent or 1.0) * times for times in (1 / 3, 1, 2, 4, 8)]
+        legend = tr("up to {0:.3g} % extra cost")
         items = [
-            QgsColorRampShader.ColorRampItem(limit, QColor(colour), tr("up to {0:.3g} % dearer").format(limit))
+            QgsColorRampShader.ColorRampItem(limit, QColor(colour), legend.format(limit))
             for limit, colour in zip(limits, _CORRIDOR)
         ]
         _shade(layer, items, QgsColorRampShader.Type.Discrete)
@@ -62,17 +68,15 @@ def corridor(tolerance_percent: float) -> Style:
 
 
 def corridor_outline(layer: QgsVectorLayer) -> None:
-    """Unfilled, so that it does not tint the raster under it."""
-    outline = QgsFillSymbol.createSimple({"style": "no", "outline_color": BLACK, "outline_width": "0.4"})
-    layer.setRenderer(QgsSingleSymbolRenderer(outline))
+    """Draw the outline only, so that the raster under it keeps its colours."""
+    outline = {"style": "no", "outline_color": BLACK, "outline_width": "0.4"}
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(outline)))
 
 
 def _ramp(layer: QgsRasterLayer, colours: Sequence[str], highest: float) -> None:
     step = (highest if highest > 0 else 1.0) / (len(colours) - 1)
     unit = 10.0 ** math.floor(math.log10(step))
-    step = unit * next(
-        round_step for round_step in (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10) if unit * round_step >= step * 0.99
-    )
+    step = unit * next(factor for factor in _ROUND_STEPS if unit * factor >= step * 0.99)
     items = [
         QgsColorRampShader.ColorRampItem(step * index, QColor(colour), f"{step * index:.10g}")
         for index, colour in enumerate(colours)

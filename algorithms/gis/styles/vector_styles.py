@@ -1,19 +1,18 @@
-"""Styles of vector results. The colours are mostly Okabe and Ito's, which colour-blind readers can tell apart."""
+"""Styles of the vector results.
+
+Most colours are Okabe and Ito's, which colour-blind people can tell apart.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import cycle
 from typing import Any
 
 from qgis.core import (
-    QgsCategorizedSymbolRenderer,
-    QgsExpression,
     QgsFillSymbol,
     QgsLineSymbol,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
-    QgsRendererCategory,
     QgsRuleBasedRenderer,
     QgsSimpleLineSymbolLayer,
     QgsSingleSymbolRenderer,
@@ -25,7 +24,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ..compat import Geometry, plain, tr
+from ..compat import Geometry, tr
 from ..output.result_layers import Style
 
 BLUE = "#0072b2"
@@ -39,15 +38,19 @@ BLACK = "#1a1a1a"
 GREY = "#707070"
 WHITE = "#ffffff"
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED, YELLOW, BLACK)
+LOADING_COLOURS = (SKY, BLUE, ORANGE, RED)  # from light loading to heavy
+# The expression of a last rule, which takes all the remaining features.
 ELSE = "true"
 
 _VIOLET = "#9b30d9"
-_RISING = ("#56b4e9", "#0072b2", "#e69f00", "#d55e00", "#7a0177")
 _HAS_PROBLEMS = "coalesce(\"problems\", '') <> ''"
-_CASED_MM = 0.7
+# A line at least this wide gets a white outline.
+_MIN_OUTLINED_MM = 0.7
 
 
 def single(colour: str, size_mm: float) -> Style:
+    """A style with one symbol for every feature."""
+
     def style(layer: QgsVectorLayer) -> None:
         if layer.isSpatial():
             layer.setRenderer(QgsSingleSymbolRenderer(_symbol(layer, colour, size_mm)))
@@ -56,9 +59,10 @@ def single(colour: str, size_mm: float) -> Style:
 
 
 def rules(entries: Sequence[tuple[Any, ...]]) -> Style:
-    """Each entry is (legend, expression or ELSE, colour, size in mm[, marker shape]).
+    """A style with one rule for each entry.
 
-    A feature takes the first entry that fits, and earlier entries are drawn on top.
+    An entry is (legend, expression or ELSE, colour, size in mm), and optionally a marker shape. A
+    feature takes the first entry that it matches, and earlier entries are drawn on top.
     """
 
     def style(layer: QgsVectorLayer) -> None:
@@ -66,8 +70,8 @@ def rules(entries: Sequence[tuple[Any, ...]]) -> Style:
             return
         root = QgsRuleBasedRenderer.Rule(None)
         earlier: list[str] = []
-        for index, (legend, expression, *look) in enumerate(entries):
-            symbol = _symbol(layer, *look)
+        for index, (legend, expression, *appearance) in enumerate(entries):
+            symbol = _symbol(layer, *appearance)
             for depth, part in enumerate(symbol.symbolLayers()):
                 part.setRenderingPass(2 * (len(entries) - index) + depth)
             # QGIS draws a feature once for each rule that fits it.
@@ -79,52 +83,22 @@ def rules(entries: Sequence[tuple[Any, ...]]) -> Style:
     return style
 
 
-def categories(field: str) -> Style:
-    """A colour for each value that the field has."""
-
-    def style(layer: QgsVectorLayer) -> None:
-        if not layer.isSpatial():
-            return
-        values = sorted({plain(value) for value in layer.uniqueValues(layer.fields().lookupField(field))} - {None})
-        size_mm = _usual_size_mm(layer)
-        classes = [
-            QgsRendererCategory(
-                value, _symbol(layer, colour, size_mm), f"{value:g}" if isinstance(value, float) else str(value)
-            )
-            for value, colour in zip(values, cycle(PALETTE))
-        ]
-        classes.append(QgsRendererCategory(None, _symbol(layer, GREY, size_mm / 2), tr("none")))
-        layer.setRenderer(QgsCategorizedSymbolRenderer(field, classes))
-
-    return style
-
-
-def graduated(field: str, classes: Sequence[tuple[float, str]]) -> Style:
-    """Up to five classes, rising from cool to hot. Each is its upper limit and its legend."""
-
-    def style(layer: QgsVectorLayer) -> None:
-        column = QgsExpression.quotedColumnRef(field)
-        size_mm = _usual_size_mm(layer)
-        entries = [
-            (legend, f"{column} <= {min(upper, 1e300)}", colour, size_mm)
-            for (upper, legend), colour in zip(classes, _RISING)
-        ]
-        rules([*entries, (tr("other"), ELSE, GREY, size_mm / 2)])(layer)
-
-    return style
-
-
 def routes(layer: QgsVectorLayer) -> None:
-    """The labelled routes stand out from the rest of the front."""
-    colours = {"cheapest": BLUE, "least impact": GREEN, "best access": ORANGE, "balanced": PURPLE}
+    """Highlight the labelled routes among the rest of the front."""
+    colours = {
+        "cheapest": BLUE,
+        "least impact": GREEN,
+        "best access": ORANGE,
+        "balanced": PURPLE,
+    }
     entries = [(tr(label), f"\"label\" LIKE '%{label}%'", colour, 1.0) for label, colour in colours.items()]
     rules([*entries, (tr("other routes"), ELSE, GREY, 0.3)])(layer)
     add_labels(layer, '"label"')
 
 
 def chosen_routes(layer: QgsVectorLayer) -> None:
-    """Not red, which marks a broken rule."""
-    rules([(tr("best"), '"rank" = 1', _VIOLET, 1.5), (tr("runners-up"), ELSE, _VIOLET, 0.7)])(layer)
+    """Draw the chosen routes in violet, because red marks a broken rule."""
+    rules([(tr("best"), '"rank" = 1', _VIOLET, 1.5), (tr("next best"), ELSE, _VIOLET, 0.7)])(layer)
 
 
 def towers(layer: QgsVectorLayer) -> None:
@@ -137,19 +111,23 @@ def towers(layer: QgsVectorLayer) -> None:
 
 
 def spans(layer: QgsVectorLayer) -> None:
-    broken = [(tr("breaks a rule"), _HAS_PROBLEMS, RED, 1.0)] if "problems" in layer.fields().names() else []
-    rules([*broken, (tr("wire"), ELSE, BLACK, 0.4)])(layer)
-
-
-def _usual_size_mm(layer: QgsVectorLayer) -> float:
-    return 2.6 if layer.geometryType() == Geometry.PointGeometry else 0.9
+    entries = [(tr("wire"), ELSE, BLACK, 0.4)]
+    if "problems" in layer.fields().names():
+        entries.insert(0, (tr("breaks a rule"), _HAS_PROBLEMS, RED, 1.0))
+    rules(entries)(layer)
 
 
 def _symbol(layer: QgsVectorLayer, colour: str, size_mm: float, shape: str = "circle") -> QgsSymbol:
     if layer.geometryType() == Geometry.PointGeometry:
         outline = WHITE if colour == BLACK else BLACK
         return QgsMarkerSymbol.createSimple(
-            {"name": shape, "color": colour, "size": str(size_mm), "outline_color": outline, "outline_width": "0.25"}
+            {
+                "name": shape,
+                "color": colour,
+                "size": str(size_mm),
+                "outline_color": outline,
+                "outline_width": "0.25",
+            }
         )
     if layer.geometryType() == Geometry.PolygonGeometry:
         fill = QgsFillSymbol.createSimple({"color": colour, "outline_color": BLACK, "outline_width": "0.2"})
@@ -158,12 +136,13 @@ def _symbol(layer: QgsVectorLayer, colour: str, size_mm: float, shape: str = "ci
     line = QgsLineSymbol.createSimple(
         {"color": colour, "width": str(size_mm), "joinstyle": "round", "capstyle": "round"}
     )
-    if size_mm >= _CASED_MM:
+    if size_mm >= _MIN_OUTLINED_MM:
         line.insertSymbolLayer(0, QgsSimpleLineSymbolLayer(QColor(WHITE), size_mm + 0.6))
     return line
 
 
 def add_labels(layer: QgsVectorLayer, expression: str) -> None:
+    """Label each line with the value of an expression."""
     halo = QgsTextBufferSettings()
     halo.setEnabled(True)
     text = QgsTextFormat()

@@ -1,215 +1,108 @@
-"""Reads any vector layer as plain shapes in the grid's metres, through a spatial filter."""
+"""Reads the features near the grid from any vector layer, as plain shapes in the grid's metres."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
 from itertools import compress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from osgeo import ogr
 from qgis.core import (
-    QgsCoordinateTransform,
-    QgsCsException,
-    QgsFeature,
     QgsFeatureRequest,
     QgsGeometry,
-    QgsProcessingFeatureSource,
-    QgsProcessingParameterMultipleLayers,
-    QgsProviderRegistry,
     QgsRectangle,
-    QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
 from ....core.errors import InputError
 from ....core.grid import Grid
 from ....core.shapes import Shapes
-from ....core.text import listed
 from ..compat import Wkb, plain, tr
-from ..grids import Crs, crs_name, lattice, misses_message, require_crs, transformed
+from ..grids import Crs, lattice, misses_message, transformed
 from ..job import Job
-from ..output.destinations import flattened, loaded_layer
-from .coordinate_columns import point_layer
 from .geometries import repaired, straightened
-from .tables import is_text_file
+from .vector_input import VectorInput, projected, vector_inputs
 
-MOST_VERTICES = 50_000_000
-# A layer this near the DEM is in the right place, and merely has nothing in the area.
+MAX_VERTICES = 50_000_000
+# A layer within this distance of the DEM is in the right index, even if it has nothing in the area.
 NEARBY_M = 10_000
-# Further off than this, a projection made for the DEM may fold a shape over.
+# Further away than this, a projection made for the DEM may fold a shape over itself.
 _FAR_M = 1_000_000
-_CHECK_EVERY = 500
-_CONTAINERS = (".gpkg", ".kml", ".kmz", ".gml", ".gpx", ".sqlite", ".gdb", ".zip", ".xlsx", ".xls", ".ods")
-_RIM_POINTS = 65
-_USUAL_REACH_M = 2000.0
-
-
-@dataclass(frozen=True, eq=False)
-class VectorInput:
-    label: str
-    source: Any
-    crs: Crs
-    layer: Any = None  # keeps alive a layer that the source does not own
-
-    def features(self, job: Job, request: QgsFeatureRequest) -> Iterator[QgsFeature]:
-        """Invalid ones too, whatever Processing's setting: a zone that is skipped would be built through."""
-        unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-        for count, feature in enumerate(self.source.getFeatures(request, unchecked)):
-            if count % _CHECK_EVERY == 0:
-                job.progress.check()
-            yield feature
-
-    def field_index(self, name: str) -> int:
-        index = int(self.source.fields().lookupField(name.strip()))
-        if index < 0:
-            message = tr("{0} has no field '{1}'. Its fields are: {2}.")
-            raise InputError(message.format(self.label, name, ", ".join(self.source.fields().names())))
-        return index
-
-
-def vector_inputs(job: Job, name: str) -> list[VectorInput]:
-    """The layers of a parameter that takes one or many. A table with no geometry gives points."""
-    is_many = isinstance(job.algorithm.parameterDefinition(name), QgsProcessingParameterMultipleLayers)
-    found = []
-    for value in flattened(job.parameters.get(name)) if is_many else [job.parameters.get(name)]:
-        one = job.with_value(name, value)
-        if is_text_file(value) and one.algorithm.parameterAsSource(one.parameters, name, job.context) is None:
-            found.append(_table_input(one, name, f"{job.label(name)} '{Path(str(value)).stem}'", 0))
-        elif is_many:
-            for layer in one.layers(name):
-                if not isinstance(layer, QgsVectorLayer):
-                    raise InputError(tr("{0} '{1}' is not a vector layer.").format(job.label(name), layer.name()))
-                found.append(_input(one, name, QgsProcessingFeatureSource(layer, job.context), layer))
-        elif (source := one.source(name)) is not None:
-            found.append(_input(one, name, source))
-    return found
-
-
-def _table_input(job: Job, name: str, label: str, rows: int) -> VectorInput:
-    layer = point_layer(job, name, label, rows)
-    return VectorInput(label, QgsProcessingFeatureSource(layer, job.context), layer.crs(), layer)
-
-
-def _input(job: Job, name: str, source: Any, layer: Any = None) -> VectorInput:
-    layer = loaded_layer(job.parameters[name], job.context) if layer is None else layer
-    label = f"{job.label(name)} '{source.sourceName()}'"
-    crs = source.sourceCrs()
-    if layer is not None and layer.providerType() == "ogr":
-        label = f"{job.label(name)} '{layer_name(job, name, layer)}'"
-        # QGIS gives no CRS to a layer of geometry collections.
-        crs = crs if layer.isSpatial() else layer.dataProvider().crs()
-    if dropped := dropped_lines(layer):
-        message = tr("{0}: QGIS cannot read the coordinates in these lines of the file, so they are left out: {1}.")
-        job.progress.warn(message.format(label, listed(list(map(str, dropped)))))
-    if source.wkbType() == Wkb.NoGeometry:
-        return _table_input(job, name, label, source.featureCount())
-    if source.featureCount() == 0:
-        return VectorInput(label, source, crs, layer)
-    return VectorInput(label, source, require_crs(crs, label), layer)
-
-
-def layer_name(job: Job, name: str, layer: QgsVectorLayer) -> str:
-    """The name of a layer of a file. Warns if QGIS took it from among several without being told which."""
-    parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
-    path = Path(parts.get("path") or "")
-    table = plain(parts.get("layerName"))
-    is_container = path.suffix.lower() in _CONTAINERS or (bool(path.name) and path.is_dir())
-    if not table and plain(parts.get("layerId")) is None and is_container:
-        with suppress(RuntimeError):
-            dataset = ogr.Open(layer.source().split("|")[0])
-            layers = [each for each in dataset or () if each.GetName() != "layer_styles"]
-            names = [each.GetName() for place, each in enumerate(layers) if not place or each.GetNextFeature()]
-            if len(names) > 1:
-                message = tr("{0}: {1} holds the layers {2}. Only the first is read. To choose, {3}.")
-                how = tr("write {0}|layername={1}").format(path.name, names[1])
-                if path.suffix.lower() == ".zip":  # Processing opens no layer of an archive by name.
-                    how = tr("unzip it")
-                job.progress.warn(message.format(job.label(name), path.name, listed(names), how))
-                table = names[0]
-    return str(table if table and layer.name() == path.stem else layer.name())
-
-
-def dropped_lines(layer: QgsVectorLayer | None) -> list[int]:
-    """A delimited text layer drops, without a word, each line of its file whose coordinates it cannot read."""
-    if layer is None or layer.providerType() != "delimitedtext" or not layer.isSpatial() or layer.subsetString():
-        return []
-    url = QUrl(layer.source())
-    query = QUrlQuery(url)
-    for key in ("xField", "yField", "wktField", "geomType"):
-        query.removeAllQueryItems(key)
-    query.addQueryItem("geomType", "none")
-    url.setQuery(query)
-    rows = QgsVectorLayer(bytes(url.toEncoded()).decode(), "", "delimitedtext")
-    if rows.featureCount() == layer.featureCount():
-        return []
-    return sorted(set(rows.allFeatureIds()) - set(layer.allFeatureIds()))
+_EDGE_POINTS = 65  # along each edge of a window
+# The search for the nearest features starts with this margin around the window.
+_FIRST_MARGIN_M = 2000.0
 
 
 def read_shapes(
     job: Job, name: str, crs: Crs, grid: Grid, margin_m: float = 0.0, window: Grid | None = None
 ) -> Shapes | None:
-    """All of the parameter's layers that may come within `margin_m` of the grid, or a window. None if none is given."""
+    """Read the features that may lie within `margin_m` of the window, or else of the grid.
+
+    The parameter's layers are merged. Returns None if no layer is given.
+    """
     layers = vector_inputs(job, name)
     if not layers:
         return None
     found = [_shapes_near(job, layer, crs, window or grid, margin_m) for layer in layers]
     for layer, shapes in zip(layers, found):
-        if not shapes and not any(features_near(job, layer, crs, grid, margin_m)):
-            explain_nothing(job, layer, crs, grid, margin_m)
-        _check_outlines(job, layer, sum(map(_is_ring, shapes.lines)), len(shapes.lines))
-    return merged(found)
+        if not shapes and not any(_features_near(job, layer, crs, grid, margin_m)):
+            _explain_no_features(job, layer, crs, grid, margin_m)
+        _warn_of_outlines(job, layer, sum(map(_is_closed, shapes.lines)), len(shapes.lines))
+    return _merged(found)
 
 
 def read_nearest_shapes(job: Job, name: str, crs: Crs, grid: Grid, window: Grid) -> Shapes:
-    """Enough of the parameter's layers to hold the nearest feature to each point of the window, even if far outside."""
+    """Read enough features to include the nearest one to every point of the window.
+
+    That feature may lie far outside the window, so the margin grows until it is large enough.
+    """
     layers = vector_inputs(job, name)
-    margin_m = _USUAL_REACH_M
+    margin_m = _FIRST_MARGIN_M
     found = [_shapes_near(job, layer, crs, window, margin_m) for layer in layers]
-    useful = [bool(shapes) or _check_placed(job, layer, crs, grid, 0) for layer, shapes in zip(layers, found)]
+    useful = [bool(shapes) or _check_placed(job, layer, crs, grid, margin_m=0) for layer, shapes in zip(layers, found)]
     layers = list(compress(layers, useful))
     found = list(compress(found, useful))
     while margin_m < _FAR_M:
         unread = [
-            place
-            for place, layer in enumerate(layers)
-            if not (found[place] and _is_all_within(job, layer, crs, window, margin_m))
+            index
+            for index, layer in enumerate(layers)
+            if not (found[index] and _is_all_within(job, layer, crs, window, margin_m))
         ]
         if not unread:
             break
-        # What lies outside is nearest to a point inside only if it is also nearest to a point of the rim.
-        needed_m = _farthest_rim_m(found, window) if any(found) else 4 * margin_m
+        # A feature outside the window can be the nearest to a point inside it only if it is also
+        # the nearest to a point on its edge.
+        needed_m = _max_edge_distance_m(found, window) if any(found) else 4 * margin_m
         if needed_m <= margin_m:
             break
         margin_m = needed_m
-        for place in unread:
-            found[place] = _shapes_near(job, layers[place], crs, window, margin_m)
-    return merged(found)
+        for index in unread:
+            found[index] = _shapes_near(job, layers[index], crs, window, margin_m)
+    return _merged(found)
 
 
 def _shapes_near(job: Job, layer: VectorInput, crs: Crs, window: Grid, margin_m: float) -> Shapes:
     lines = []
     polygons = []
-    for shapes, _ in features_near(job, layer, crs, window, margin_m):
+    for shapes, _ in _features_near(job, layer, crs, window, margin_m):
         lines += shapes.lines
         polygons += shapes.polygons
     return Shapes(lines, polygons)
 
 
-def _farthest_rim_m(found: Sequence[Shapes], window: Grid) -> float:
-    """No point of the window's rim is further than this from the shapes."""
+def _max_edge_distance_m(found: Sequence[Shapes], window: Grid) -> float:
+    """An upper bound on the distance from any point of the window's edge to the shapes."""
     from scipy.spatial import cKDTree
 
-    rim = lattice(window.bounds, _RIM_POINTS).reshape(_RIM_POINTS, _RIM_POINTS, 2)
-    rim = np.vstack([rim[0], rim[-1], rim[:, 0], rim[:, -1]])
-    shapes = merged(found)
+    edge = lattice(window.bounds, _EDGE_POINTS).reshape(_EDGE_POINTS, _EDGE_POINTS, 2)
+    edge = np.vstack([edge[0], edge[-1], edge[:, 0], edge[:, -1]])
+    shapes = _merged(found)
     vertices = np.vstack([*shapes.lines, *(rings[0] for rings in shapes.polygons)])
+    # Leaving out vertices can only make the bound larger.
     tree = cKDTree(vertices[:: len(vertices) // 100_000 + 1], balanced_tree=False)
-    return float(tree.query(rim)[0].max()) + max(window.shape) * window.cell_m / (_RIM_POINTS - 1) / 2
+    distances_m, _ = tree.query(edge)
+    spacing_m = max(window.shape) * window.cell_m / (_EDGE_POINTS - 1)
+    return float(distances_m.max()) + spacing_m / 2
 
 
 def _is_all_within(job: Job, layer: VectorInput, crs: Crs, window: Grid, margin_m: float) -> bool:
@@ -217,42 +110,47 @@ def _is_all_within(job: Job, layer: VectorInput, crs: Crs, window: Grid, margin_
     return near is None or near.contains(layer.source.sourceExtent())
 
 
-def merged(many: Sequence[Shapes]) -> Shapes:
-    return Shapes([line for each in many for line in each.lines], [rings for each in many for rings in each.polygons])
+def _merged(many: Sequence[Shapes]) -> Shapes:
+    lines = [line for shapes in many for line in shapes.lines]
+    polygons = [rings for shapes in many for rings in shapes.polygons]
+    return Shapes(lines, polygons)
 
 
 def each_feature(
     job: Job, layer: VectorInput, crs: Crs, grid: Grid, margin_m: float = 0.0, field: str | None = None
 ) -> Iterator[tuple[Shapes, Any]]:
-    """The shapes and field value of each feature near the grid. Says why, if there is none."""
+    """Yield the shapes and field value of each feature near the grid. If there is none, say why."""
     found = False
     rings = 0
     lines = 0
-    for shapes, value in features_near(job, layer, crs, grid, margin_m, field):
+    for shapes, value in _features_near(job, layer, crs, grid, margin_m, field):
         found = True
-        rings = rings + sum(map(_is_ring, shapes.lines))
-        lines = lines + len(shapes.lines)
+        rings += sum(map(_is_closed, shapes.lines))
+        lines += len(shapes.lines)
         yield shapes, value
     if not found:
-        explain_nothing(job, layer, crs, grid, margin_m)
-    _check_outlines(job, layer, rings, lines)
+        _explain_no_features(job, layer, crs, grid, margin_m)
+    _warn_of_outlines(job, layer, rings, lines)
 
 
-def _is_ring(line: np.ndarray) -> bool:
+def _is_closed(line: np.ndarray) -> bool:
     return len(line) > 3 and bool(line[0, 0] == line[-1, 0] and line[0, 1] == line[-1, 1])
 
 
-def _check_outlines(job: Job, layer: VectorInput, rings: int, lines: int) -> None:
-    """CAD draws an area as a closed line. A few among many open ones are more likely roundabouts."""
+def _warn_of_outlines(job: Job, layer: VectorInput, rings: int, lines: int) -> None:
+    """Warn if many of the lines are closed, because CAD draws an area as a closed line.
+
+    A few closed lines among many open ones are more likely to be roundabouts.
+    """
     if rings and 3 * rings >= lines:
         message = tr(
-            "{0} has closed lines ({1:,}), whose insides do not count. If they are the outlines of areas, as in a CAD "
-            "drawing, run 'Lines to polygons' first."
+            "{0} has closed lines ({1:,}), and the areas inside them are ignored. If they are the "
+            "outlines of areas, as in a CAD drawing, run 'Lines to polygons' first."
         )
         job.progress.warn(message.format(layer.label, rings))
 
 
-def features_near(
+def _features_near(
     job: Job, layer: VectorInput, crs: Crs, grid: Grid, margin_m: float, field: str | None = None
 ) -> Iterator[tuple[Shapes, Any]]:
     index = layer.field_index(field) if field else None
@@ -262,7 +160,7 @@ def features_near(
     near = _rectangle(job, layer, crs, grid, margin_m)
     if near is not None:
         request.setFilterRect(near)
-    transform = QgsCoordinateTransform(layer.crs, crs, job.context.transformContext()) if layer.crs != crs else None
+    transform = layer.transform_to(job, crs)
     far = _rectangle(job, layer, crs, grid, margin_m + _FAR_M) if transform else None
     vertices = 0
     for feature in layer.features(job, request):
@@ -273,15 +171,16 @@ def features_near(
         if not is_plain_line:
             geometry = straightened(geometry)
         if far is not None and not far.contains(geometry.boundingBox()):
+            # Clip it, and add vertices so that the new edges follow the projection.
             geometry = geometry.makeValid().intersection(QgsGeometry.fromRect(far))
             geometry = geometry.densifyByDistance(far.width() / 2000)
             is_plain_line = False
             if geometry.isEmpty():
                 continue
         vertices += geometry.constGet().nCoordinates()
-        if vertices > MOST_VERTICES:
+        if vertices > MAX_VERTICES:
             message = tr("{0} has more than {1:,} vertices in this area, which is the limit. Simplify or filter it.")
-            raise InputError(message.format(layer.label, MOST_VERTICES))
+            raise InputError(message.format(layer.label, MAX_VERTICES))
         geometry = projected(geometry, transform, layer, feature)
         shapes = _plain_line(geometry) if is_plain_line else repaired(geometry)
         if shapes:
@@ -289,38 +188,23 @@ def features_near(
 
 
 def _plain_line(geometry: QgsGeometry) -> Shapes:
-    """What `repaired` gives, sooner, for the commonest kind of feature."""
+    """A faster `repaired` for a 2D line string, which is the most common kind of feature."""
     if not geometry.length() < math.inf:
         return repaired(geometry)
-    return Shapes([np.frombuffer(geometry.asWkb().data(), float, offset=9).reshape(-1, 2).copy()], [])
+    # In WKB, the coordinates follow the byte order (1 byte), the type (4) and the count (4).
+    coordinates = np.frombuffer(geometry.asWkb().data(), float, offset=9)
+    return Shapes([coordinates.reshape(-1, 2).copy()], [])
 
 
-def projected(
-    geometry: QgsGeometry, transform: QgsCoordinateTransform | None, layer: VectorInput, feature: QgsFeature
-) -> QgsGeometry:
-    if transform is None:
-        return geometry
-    try:
-        if transform.isValid():
-            geometry.transform(transform)
-            if geometry.boundingBox().isFinite():
-                return geometry
-    except QgsCsException:
-        pass
-    message = tr(
-        "Feature {0} of {1} cannot be projected from {2}. Check whether its CRS is wrong, or its x and y are swapped."
-    )
-    raise InputError(message.format(feature.id(), layer.label, crs_name(layer.crs)))
-
-
-def explain_nothing(job: Job, layer: VectorInput, crs: Crs, grid: Grid, margin_m: float) -> None:
-    """Refuse a layer that lies somewhere else altogether, and warn of one that just has nothing here."""
+def _explain_no_features(job: Job, layer: VectorInput, crs: Crs, grid: Grid, margin_m: float) -> None:
+    """Refuse a layer that lies far from the grid, and warn of one that only has nothing here."""
     if _check_placed(job, layer, crs, grid, margin_m):
-        job.progress.warn(tr("{0} has nothing in or near this area, so it has no effect.").format(layer.label))
+        message = tr("{0} has nothing in or near this area, so it has no effect.")
+        job.progress.warn(message.format(layer.label))
 
 
 def _check_placed(job: Job, layer: VectorInput, crs: Crs, grid: Grid, margin_m: float) -> bool:
-    """Whether the layer has any geometry. If all of it is far from the grid, it is refused."""
+    """Return whether the layer has any geometry. Refuse it if all of that is far from the grid."""
     features = layer.features(job, QgsFeatureRequest().setNoAttributes())
     first = next((feature for feature in features if not feature.geometry().isEmpty()), None)
     if first is None:
@@ -338,9 +222,11 @@ def _check_placed(job: Job, layer: VectorInput, crs: Crs, grid: Grid, margin_m: 
 
 
 def _rectangle(job: Job, layer: VectorInput, crs: Crs, grid: Grid, margin_m: float) -> QgsRectangle | None:
-    """The grid and a margin, in the layer's CRS; None where that CRS does not reach so far."""
+    """The grid and a margin, in the layer's CRS. It is None if that CRS does not cover them."""
     west, south, east, north = grid.bounds
-    margin_m += grid.cell_m + (0 if layer.crs == crs else 0.005 * max(east - west, north - south, margin_m))
+    # In another CRS the edges are curved, and may bulge between the points that are transformed.
+    bulge_m = 0 if layer.crs == crs else 0.005 * max(east - west, north - south, margin_m)
+    margin_m += grid.cell_m + bulge_m
     bounds = west - margin_m, south - margin_m, east + margin_m, north + margin_m
     xy = transformed(lattice(bounds, 9), crs, layer.crs, job.context)
     if np.isnan(xy).any():

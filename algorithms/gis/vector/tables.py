@@ -1,4 +1,4 @@
-"""The one table reader: any layer, CSV file or sheet."""
+"""Reads any layer, CSV file or spreadsheet as a table."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProviderRegistry,
     QgsVectorLayer,
+    QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
@@ -25,7 +26,7 @@ from ....core.csv_text import read_csv
 from ....core.errors import InputError
 from ....core.table import Table, as_id, find_header, from_sheet
 from ....core.text import name_key, tidy
-from ..compat import Wkb, make_fields, plain, tr
+from ..compat import Geometry, Wkb, make_fields, plain, tr
 from ..job import Job
 from ..output.destinations import loaded_layer, source_of
 
@@ -33,7 +34,7 @@ _TEXT_FILES = (".csv", ".tsv", ".txt", ".psv")
 
 
 class LayerTable(Table):
-    """A table that can be copied to an output: `fields`, `attributes` and, if it has any, `geometries`."""
+    """A table with the fields, attributes and geometry needed to copy its rows to an output."""
 
     def __init__(self, table: Table) -> None:
         super().__init__(table.name, table.header, table.rows, table.row_numbers, table.prefers_point)
@@ -43,6 +44,10 @@ class LayerTable(Table):
         self.fields = QgsFields()
         self.records: Sequence[Sequence[Any]] = table.rows
 
+    @property
+    def is_line_layer(self) -> bool:
+        return QgsWkbTypes.geometryType(self.wkb_type) == Geometry.LineGeometry
+
     def attributes(self, index: int) -> list[Any]:
         return list(self.records[index])
 
@@ -50,19 +55,25 @@ class LayerTable(Table):
 def read_table(
     job: Job, name: str, required: Sequence[str] = (), optional: Sequence[str] = (), ids: Sequence[str] = ()
 ) -> LayerTable | None:
-    """The table of the parameter `name`, or None if it is not given. `ids` are those of its columns that hold names."""
+    """Read the table of the parameter `name`, or return None if it is not given.
+
+    `required` and `optional` are the columns to look for. `ids` are those that contain names.
+    """
     if not job.given(name):
         return None
     path, layer = _file_of(job, name)
     if path is not None and is_text_file(str(path)) and _is_whole_file(job.parameters[name], layer):
-        # GDAL guesses the separator, the header and the types, and drops what does not fit its guess.
-        table = _typed(read_csv(path, required, optional, job.label(name), _encoding(layer), job.progress.warn), ids)
+        # Not through GDAL, which guesses the separator, header and types, and drops what differs.
+        encoding = _encoding(layer)
+        sheet = read_csv(path, required, optional, job.label(name), encoding, job.progress.warn)
+        table = _typed(sheet, ids)
         _add_geometry(table, job, name)
         return table
     source = job.source(name)
     assert source is not None
     table = _from_source(source, job, name, [*required, *optional], ids)
     if path is not None and path.suffix.lower() in (".shp", ".dbf"):
+        # A shapefile shortens the names of its columns.
         full = table.cut_names([*required, *optional])
         table.header = [full.get(short.lower(), short) for short in table.header]
     table.require(required)
@@ -70,7 +81,10 @@ def read_table(
 
 
 def in_drawing_order(feature_id: int) -> tuple[bool, int]:
-    """A sort key. A selection comes in no order, and unsaved features count down from -1."""
+    """A sort key that puts features in the order in which they were drawn.
+
+    A selection comes in no order, and the ids of unsaved features count down from -1.
+    """
     return feature_id < 0, abs(feature_id)
 
 
@@ -86,23 +100,26 @@ def _file_of(job: Job, name: str) -> tuple[Path | None, QgsMapLayer | None]:
 
 
 def _is_whole_file(value: Any, layer: QgsVectorLayer | None) -> bool:
-    """Whether the file is all there is to it: no selection, filter, edit, join or import setting to respect."""
+    """Whether the layer is exactly its file: no selection, filter, edit, join or import setting."""
     if isinstance(value, QgsProcessingFeatureSourceDefinition) and (
         value.selectedFeaturesOnly or value.featureLimit != -1 or getattr(value, "filterExpression", "")
     ):
         return False
     if layer is None:
         return True
-    if layer.subsetString() or layer.isModified() or layer.fields().count() != layer.dataProvider().fields().count():
+    has_extra_fields = layer.fields().count() != layer.dataProvider().fields().count()
+    if layer.subsetString() or layer.isModified() or has_extra_fields:
         return False
-    return layer.providerType() == "ogr" or not layer.isSpatial() and "type=regexp" not in layer.source()
+    has_import_settings = layer.isSpatial() or "type=regexp" in layer.source()
+    return layer.providerType() == "ogr" or not has_import_settings
 
 
 def _encoding(layer: QgsVectorLayer | None) -> str | None:
-    """The code page that the user chose for the layer, if any."""
+    """The text encoding that the user chose for the layer, or None if it is Unicode or unknown."""
     if layer is None:
         return None
-    chosen = QUrlQuery(QUrl(layer.source())).queryItemValue("encoding") or layer.dataProvider().encoding()
+    query = QUrlQuery(QUrl(layer.source()))
+    chosen = query.queryItemValue("encoding") or layer.dataProvider().encoding()
     try:
         encoding = codecs.lookup(chosen).name
     except LookupError:
@@ -112,9 +129,8 @@ def _encoding(layer: QgsVectorLayer | None) -> str | None:
 
 def _features(source: QgsProcessingFeatureSource, job: Job) -> list[Any]:
     features = []
-    for feature in source.getFeatures(
-        QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-    ):
+    unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    for feature in source.getFeatures(QgsFeatureRequest(), unchecked):
         job.progress.check()
         features.append(feature)
     return features
@@ -126,16 +142,19 @@ def _from_source(
     features = _features(source, job)
     names = source.fields().names()
     label = job.label(name)
-    if getattr(job.parameters[name], "selectedFeaturesOnly", False) or any(item.id() < 0 for item in features):
+    is_selection = getattr(job.parameters[name], "selectedFeaturesOnly", False)
+    if is_selection or any(item.id() < 0 for item in features):
         features.sort(key=lambda item: in_drawing_order(item.id()))
     rows = [[plain(value) for value in feature.attributes()] for feature in features]
     is_spatial = source.wkbType() != Wkb.NoGeometry
     if not is_spatial and find_header([names, *rows], columns)[0] > 0:
-        # A sheet with a title, or with nothing but text, whose header QGIS took for data.
+        # QGIS took the header row for data, because the sheet has a title or contains only text.
         table = _typed(from_sheet(label, [names, *rows], columns), ids)
+        # `from_sheet` counts `names` as row 1, so the first feature is row 2.
         table.row_numbers = [features[number - 2].id() for number in table.row_numbers]
         return table
-    kept = [index for index, row in enumerate(rows) if any(map(tidy, row)) or features[index].hasGeometry()]
+    has_values = [any(map(tidy, row)) for row in rows]
+    kept = [index for index, item in enumerate(features) if has_values[index] or item.hasGeometry()]
     is_sheet = _is_sheet(names, features)
     numbers = [features[index].id() if is_sheet else index + 1 for index in kept]
     table = LayerTable(Table(label, names, [rows[index] for index in kept], numbers))
@@ -150,11 +169,12 @@ def _from_source(
 
 def _is_sheet(names: Sequence[str], features: Sequence[Any]) -> bool:
     """GDAL numbers a sheet's features by their rows, of which the header is the first."""
-    return "fid" not in names and [feature.id() for feature in features] == list(range(2, len(features) + 2))
+    feature_ids = [feature.id() for feature in features]
+    return "fid" not in names and feature_ids == list(range(2, len(features) + 2))
 
 
 def _typed(sheet: Table, ids: Sequence[str]) -> LayerTable:
-    """Give fields to a sheet of bare cells: numbers where a whole column is plainly numbers, and otherwise text."""
+    """Give fields to a table of bare cells. A column is numeric only if every cell clearly is."""
     table = LayerTable(sheet)
     columns = []
     kinds: dict[str, type] = {}
@@ -164,11 +184,16 @@ def _typed(sheet: Table, ids: Sequence[str]) -> LayerTable:
             name += "_"
         kinds[name], values = sheet.typed_column(index)
         columns.append(values)
-    named = [index for index, heading in enumerate(sheet.header) if name_key(heading) in map(name_key, ids)]
-    typed = {index: [tidy(row[index]) for row in sheet.rows] for index in named}
-    # As numbers, the ids 1.1 and 1.10 would be one.
-    if any(list(map(tidy, columns[index])) != list(map(as_id, texts)) for index, texts in typed.items()):
-        for index, texts in typed.items():
+    id_keys = set(map(name_key, ids))
+    id_texts = {
+        index: [tidy(row[index]) for row in sheet.rows]
+        for index, heading in enumerate(sheet.header)
+        if name_key(heading) in id_keys
+    }
+    # As numbers, the ids 1.1 and 1.10 would be the same. If any id would change, all stay as text.
+    ids_change = any(list(map(tidy, columns[index])) != list(map(as_id, texts)) for index, texts in id_texts.items())
+    if ids_change:
+        for index, texts in id_texts.items():
             kinds[list(kinds)[index]] = str
             columns[index] = [text or None for text in texts]
     table.fields = make_fields(kinds)
@@ -177,13 +202,19 @@ def _typed(sheet: Table, ids: Sequence[str]) -> LayerTable:
 
 
 def _add_geometry(table: LayerTable, job: Job, name: str) -> None:
-    """A CSV file has geometry where GDAL finds a WKT column in it, or a .csvt file names its coordinates."""
+    """Add the geometry that GDAL finds in a CSV file, from a WKT column or a .csvt file."""
     source = job.algorithm.parameterAsSource(job.parameters, name, job.context)
     if source is None or source.wkbType() == Wkb.NoGeometry:
         return
-    features = [item for item in _features(source, job) if any(tidy(plain(value)) for value in item.attributes())]
+    features = [feature for feature in _features(source, job) if _has_values(feature)]
     if len(features) != len(table):
-        raise InputError(tr("The geometry of {0} does not match its rows. Save it as a GeoPackage.").format(table.name))
+        message = tr("The geometry of {0} does not match its rows. Save it as a GeoPackage.")
+        raise InputError(message.format(table.name))
     table.geometries = [feature.geometry() for feature in features]
     table.crs = source.sourceCrs()
-    table.wkb_type = next((shape.wkbType() for shape in table.geometries if not shape.isNull()), source.wkbType())
+    wkb_types = (geometry.wkbType() for geometry in table.geometries if not geometry.isNull())
+    table.wkb_type = next(wkb_types, source.wkbType())
+
+
+def _has_values(feature: Any) -> bool:
+    return any(tidy(plain(value)) for value in feature.attributes())

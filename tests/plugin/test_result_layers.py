@@ -22,7 +22,7 @@ from towerline.algorithms.gis.compat import Wkb, make_fields
 from towerline.algorithms.gis.styles import vector_styles
 
 
-def looks(layer):
+def appearances(layer):
     """The colour and size that each feature is drawn in."""
     renderer = layer.renderer().clone()
     context = QgsRenderContext()
@@ -56,7 +56,7 @@ def test_a_layer_loaded_after_a_run_is_styled(run, tmp_path, destination):
     layer = QgsProcessingUtils.mapLayerFromString(source, context)
     details.postProcessor().postProcessLayer(layer, context, None)
     assert details.name == "Output"
-    assert looks(layer) == [(vector_styles.RED, 2)] * 3
+    assert appearances(layer) == [(vector_styles.RED, 2)] * 3
 
 
 def test_labelled_routes_stand_out_when_their_file_is_opened(run, tmp_path):
@@ -67,7 +67,7 @@ def test_labelled_routes_stand_out_when_their_file_is_opened(run, tmp_path):
         REPORT=tmp_path / "a.html",
     )
     layer = QgsVectorLayer(str(tmp_path / "a.gpkg"))
-    *labelled, other, null = looks(layer)
+    *labelled, other, null = appearances(layer)
     assert other == null and len({*labelled, other}) == 5
     assert all(width > 2 * other[1] for _, width in labelled)
     assert layer.labelsEnabled()
@@ -75,10 +75,9 @@ def test_labelled_routes_stand_out_when_their_file_is_opened(run, tmp_path):
 
 def test_towers_are_told_apart(run):
     rows = [["tension", None], ["suspension", ""], ["tension", "angle"], ["suspension", "uplift"]]
-    layer = run(styled(vector_styles.towers, Wkb.Point, "Point (0 0)", ["kind", "problems"], rows), OUTPUT="memory:")[
-        "OUTPUT"
-    ]
-    assert [colour for colour, _ in looks(layer)] == [
+    algorithm = styled(vector_styles.towers, Wkb.Point, "Point (0 0)", ["kind", "problems"], rows)
+    layer = run(algorithm, OUTPUT="memory:")["OUTPUT"]
+    assert [colour for colour, _ in appearances(layer)] == [
         vector_styles.BLACK,
         vector_styles.WHITE,
         vector_styles.RED,
@@ -98,6 +97,8 @@ def test_a_crs_outlives_the_thread_that_the_run_had(qgis_app):
     made = []
 
     class Worker(QThread):
+        """Runs an algorithm in a thread of its own, as the dialog does."""
+
         def run(self):
             algorithm = probe(lambda job: made.append(QgsCoordinateReferenceSystem("EPSG:32758")))
             algorithm.run({}, QgsProcessingContext(), QgsProcessingFeedback())

@@ -1,4 +1,4 @@
-"""A model that comes with the plugin, as an algorithm of the toolbox."""
+"""Shows each model that comes with the plugin as an algorithm in the toolbox."""
 
 from __future__ import annotations
 
@@ -13,7 +13,10 @@ MODELS = ROOT / "resources" / "models"
 
 
 class ShippedModel(QgsProcessingModelAlgorithm):
-    """Its id is its file's name. QGIS would use its title, spaces and all."""
+    """A model from resources/models.
+
+    Its id is its file's name. QGIS would otherwise use its title, which contains spaces.
+    """
 
     def __init__(self, path: Path) -> None:
         super().__init__()
