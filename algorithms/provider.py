@@ -9,12 +9,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from qgis.core import Qgis, QgsMessageLog, QgsProcessingProvider
+from qgis.core import Qgis, QgsMessageLog, QgsProcessingException, QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .. import version
-from .base import ICONS, Algorithm, tr
-from .shipped_model import MODELS, ShippedModel
+from .. import ROOT, version
+from .base import ICONS, Algorithm, docs_url, tr
+
+MODELS = ROOT / "resources" / "models"
 
 
 def algorithm_modules() -> list[str]:
@@ -29,6 +30,40 @@ def algorithms_in(module_name: str) -> list[Algorithm]:
     classes = [item for item in vars(module).values() if isinstance(item, type)]
     own = [item for item in classes if item.__module__ == module.__name__]
     return [item() for item in own if issubclass(item, Algorithm) and item is not Algorithm]
+
+
+class ShippedModel(QgsProcessingModelAlgorithm):
+    """A model from resources/models.
+
+    Its id is its file's name. QGIS would otherwise use its title, which contains spaces.
+    """
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self.path = path
+        if not self.fromFile(str(path)):
+            raise QgsProcessingException(tr("{0} is not a model that this QGIS can read.").format(path))
+        self.DOCS_PAGE = self.helpContent().get("HELP_URL") or "recipes"
+
+    def name(self) -> str:
+        return self.path.stem
+
+    def groupId(self) -> str:
+        return "models"
+
+    def group(self) -> str:
+        return tr("4. Ready-made chains")
+
+    def shortHelpString(self) -> str:
+        return str(self.helpContent().get("ALG_DESC", ""))
+
+    def helpUrl(self) -> str:
+        return docs_url(self.DOCS_PAGE)
+
+    def createInstance(self) -> ShippedModel:
+        copy = ShippedModel(self.path)
+        copy.setProvider(self.provider())
+        return copy
 
 
 class Provider(QgsProcessingProvider):

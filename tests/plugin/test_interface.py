@@ -20,8 +20,7 @@ from qgis.core import (
 )
 from small_runs import SMALL_RUNS
 
-from towerline.algorithms.provider import algorithm_modules, algorithms_in
-from towerline.algorithms.shipped_model import MODELS
+from towerline.algorithms.provider import MODELS, algorithm_modules, algorithms_in
 
 RECORD = Path(__file__).with_name("interface.json")
 RECORDED = json.loads(RECORD.read_text("utf-8"))

@@ -11,7 +11,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from towerline.algorithms.shipped_model import MODELS
+from towerline.algorithms.provider import MODELS
 
 ZONES = {"SETTLEMENTS": "settlements", "VILLAGES": "villages", "AIRPORTS": "airports", "WATER": "lakes"}
 HARMED = {"SETTLEMENTS": "settlements", "ROADS": "roads", "FOREST": "forest", "PROTECTED": "protected"}
