@@ -49,5 +49,21 @@ def qgis_application() -> Iterator[Any]:
         try:
             yield application
         finally:
-            gc.collect()  # A layer that is destroyed after QGIS has exited crashes the process.
+            _delete_projects_and_layers()
             application.exitQgis()
+
+
+def _delete_projects_and_layers() -> None:
+    """Delete those that Python still owns, since a layer that is deleted after QGIS has exited crashes the process.
+
+    Collecting garbage is not enough. When a Python algorithm raises an exception, QGIS never releases it, and its
+    traceback keeps the local variables of every caller alive.
+    """
+    from qgis.core import QgsMapLayer, QgsProject
+    from qgis.PyQt import sip
+
+    gc.collect()
+    left = [each for each in gc.get_objects() if issubclass(type(each), (QgsProject, QgsMapLayer))]
+    for each in left:
+        if not sip.isdeleted(each) and sip.ispyowned(each):
+            sip.delete(each)

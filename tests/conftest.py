@@ -17,19 +17,6 @@ headless = importlib.import_module("headless")
 headless.load_package()
 
 
-def pytest_sessionfinish(session, exitstatus):
-    session.config.exit_status = int(exitstatus)
-
-
-@pytest.hookimpl(trylast=True)
-def pytest_unconfigure(config):
-    """Leave without Python's teardown: on QGIS 3.40, a layer that a test module still holds crashes it."""
-    if "qgis.core" in sys.modules and hasattr(config, "exit_status") and not hasattr(config, "workerinput"):
-        sys.stdout.flush()
-        sys.stderr.flush()
-        os._exit(config.exit_status)
-
-
 @pytest.fixture(scope="session")
 def qgis_app():
     with headless.qgis_application() as application:
@@ -47,7 +34,10 @@ class Runner:
         import processing
         from qgis.core import QgsProcessingFeedback
 
-        log, warnings = self.log, self.warnings = [], []
+        log = []
+        warnings = []
+        self.log = log
+        self.warnings = warnings
 
         class Recorder(QgsProcessingFeedback):
             def pushInfo(self, text):
