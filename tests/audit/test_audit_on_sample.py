@@ -3,7 +3,7 @@
 import json
 import subprocess
 import sys
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +24,7 @@ CROSSING_RULES = {
 }
 # The checker samples the impact, and so does not find exactly where a span leaves each cell.
 RELATIVE_TOLERANCES = {"cost": 1e-6, "impact": 1e-3, "access_km": 1e-6}
+DEFAULT_BUFFERS_M = {"settlements": 200, "villages": 400, "military": 200, "airports": 500}
 CHEAPEST = 0
 CLASSIC = 1
 
@@ -128,6 +129,28 @@ def test_placed_towers_break_only_the_rules_that_the_plugin_reports(run, routed,
         assert line.breaches() == reported_breaches(towers, route_id)
         assert method == CLASSIC or line.breaches() == set()
     assert_objectives_agree(lines, summary)
+
+
+def test_placing_towers_on_the_routes_gives_the_same_towers(run, routed, tmp_path):
+    run("placetowers", routed.parameters, ROUTES=routed.folder / "routes.gpkg", TOWERS=tmp_path / "towers.gpkg")
+    routed_lines = read_towers(routed.folder / "towers.gpkg")
+    for route_id, towers in read_towers(tmp_path / "towers.gpkg").items():
+        expected = [pytest.approx(astuple(tower), abs=0.001) for tower in routed_lines[route_id]]
+        assert list(map(astuple, towers)) == expected
+
+
+def test_routes_keep_out_of_the_buffers_of_the_original_layers(routed, sample):
+    """The checker trusts the raster of forbidden zones, so this measures to the features themselves."""
+    for name, buffer_m in DEFAULT_BUFFERS_M.items():
+        for route in read_features(routed.folder / "routes.gpkg"):
+            features = read_features(sample / "layers.gpkg", name)
+            assert min(route["geometry"].Distance(each["geometry"]) for each in features) >= buffer_m, name
+
+
+def test_equal_weights_choose_the_route_labelled_balanced(run, routed, tmp_path):
+    run("chooseroute", ROUTES=routed.folder / "routes.gpkg", OUTPUT=tmp_path / "chosen.gpkg")
+    (chosen,) = read_features(tmp_path / "chosen.gpkg")
+    assert "balanced" in chosen["label"]
 
 
 def check_careless_line(run, sample, study):
