@@ -13,7 +13,10 @@ from towerline.core.progress import Progress
 
 
 def network(load_mw, supply_mw, corridors, shift_mw=None):
-    """Each corridor is (from, to, existing, reactance, capacity, cost, max_new). Buses are A, B, C and so on."""
+    """A network whose buses are A, B, C and so on.
+
+    Each corridor is (from, to, existing, reactance, capacity, cost, max_new).
+    """
     start, end, existing, reactance, capacity, cost, most = np.array(corridors, float).T
     shift_mw = np.zeros(len(cost)) if shift_mw is None else np.array(shift_mw, float)
     return Network(
@@ -36,7 +39,7 @@ def solved(grid, model=Model.DC, method=Method.BEST, seed=1, published=False):
 
 
 def random_network(seed):
-    """Five buses, with islands, unlike parallel corridors, free circuits and loads that cannot be served."""
+    """Five buses, with islands, parallel corridors, free circuits and load that must be shed."""
     rng = np.random.default_rng(seed)
     load_mw = rng.integers(0, 90, 5) * [0, 1, 1, 1, 1]
     supply_mw = load_mw.sum() * np.array([0.7, 0, 0, 0, 0.3]) * (1 if seed % 2 else 1.5)
@@ -53,7 +56,7 @@ def random_network(seed):
 
 
 def least_shedding(grid, model, new):
-    """By an LP whose variables are each bus's generation, shedding and angle, and each circuit's flow."""
+    """Solve an LP in each bus's generation, shedding and angle, and each circuit's flow."""
     size = len(grid.buses)
     circuits = [
         (corridor, model == Model.DC or (model == Model.HYBRID and count < grid.existing[corridor]))
@@ -68,18 +71,22 @@ def least_shedding(grid, model, new):
         flow = 3 * size + place
         rows[[start, end], flow] = -1, 1
         if is_rigid:
-            rows[size + place, [flow, 2 * size + start, 2 * size + end]] = grid.reactance_pu[corridor], -1, 1
+            flow_and_angles = [flow, 2 * size + start, 2 * size + end]
+            rows[size + place, flow_and_angles] = grid.reactance_pu[corridor], -1, 1
     bounds = [(0, most) for most in (*grid.supply_mw, *grid.load_mw)] + [(None, None)] * size
-    bounds += [(-grid.capacity_mw[corridor], grid.capacity_mw[corridor]) for corridor, _ in circuits]
+    capacities_mw = [grid.capacity_mw[corridor] for corridor, _ in circuits]
+    bounds += [(-most, most) for most in capacities_mw]
     cost = np.zeros(rows.shape[1])
     cost[size : 2 * size] = 1
-    return linprog(cost, A_eq=rows, b_eq=np.r_[grid.load_mw, np.zeros(len(circuits))], bounds=bounds).fun
+    totals = np.r_[grid.load_mw, np.zeros(len(circuits))]
+    return linprog(cost, A_eq=rows, b_eq=totals, bounds=bounds).fun
 
 
 def brute_force(grid, model):
     """The least shedding, and the least cost at which it is reached."""
     best = np.inf, np.inf
-    for new in sorted(itertools.product(*(range(most + 1) for most in grid.max_new)), key=grid.cost.dot):
+    plans = itertools.product(*(range(most + 1) for most in grid.max_new))
+    for new in sorted(plans, key=grid.cost.dot):
         shed_mw = least_shedding(grid, model, new)
         if shed_mw < best[0] - 1e-5:
             best = shed_mw, grid.cost @ new

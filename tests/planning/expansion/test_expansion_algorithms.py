@@ -15,7 +15,8 @@ CORRIDORS = (
 )
 WEST = 500_000
 NORTH = 5_002_400
-# Name, metres east and south of the corner, load and generation. Walled lies inside a ring that no line may cross.
+# Name, metres east and south of the corner, load and generation.
+# Walled lies inside a ring that no line may cross.
 PLACES = [
     ("Plant", 300, 1200, 0, 500),
     ("Town", 1700, 1200, 150, 0),
@@ -37,10 +38,24 @@ def write(path, text):
     return path
 
 
+def values_of(rows, name):
+    return [row[name] for row in rows]
+
+
+def siting_costs(run, sites, demands, pairs):
+    """The cost of each plan that serves all the demands."""
+    tables = {"SITES": sites, "DEMANDS": demands, "PAIRS": pairs}
+    results = run("plantsiting", tables, MAX_UNSERVED=0, PLANS="memory:")
+    return values_of(rows_of(results["PLANS"]), "cost")
+
+
 @pytest.fixture
 def plan(run, tmp_path):
     def plan(buses=BUSES, corridors=CORRIDORS, **more):
-        tables = {"BUSES": write(tmp_path / "b.csv", buses), "CORRIDORS": write(tmp_path / "c.csv", corridors)}
+        tables = {
+            "BUSES": write(tmp_path / "b.csv", buses),
+            "CORRIDORS": write(tmp_path / "c.csv", corridors),
+        }
         return run("expansionplan", {**tables, "PLAN": tmp_path / "plan.csv", **more})
 
     return plan
@@ -48,18 +63,23 @@ def plan(run, tmp_path):
 
 def test_tables_give_a_plan_and_a_report(plan, tmp_path):
     results = plan(REPORT=tmp_path / "report.html", DISPATCH="memory:")
-    assert (results["TOTAL_COST"], results["LOAD_SHED_MW"], results["GAP"], results["NEW_CIRCUITS"]) == (12, 0, 0, 1)
-    rows = list(csv.DictReader((tmp_path / "plan.csv").read_text(encoding="utf-8-sig").splitlines()))
+    assert (results["TOTAL_COST"], results["NEW_CIRCUITS"]) == (12, 1)
+    assert (results["LOAD_SHED_MW"], results["GAP"]) == (0, 0)
+    text = (tmp_path / "plan.csv").read_text(encoding="utf-8-sig")
+    rows = list(csv.DictReader(text.splitlines()))
     assert [(row["owner"], row["new"]) for row in rows] == [("us", "0"), ("them", "0"), ("us", "1")]
-    assert [float(rows[2][name]) for name in ("flow_mw", "loading", "n1_shed_mw")] == pytest.approx([50, 50 / 60, 50])
+    new_circuit = [float(rows[2][name]) for name in ("flow_mw", "loading", "n1_shed_mw")]
+    assert new_circuit == pytest.approx([50, 50 / 60, 50])
     assert sum(row["gen_mw"] for row in rows_of(results["DISPATCH"])) == pytest.approx(150)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "&lt;b&gt;Dam – تهران" in page and "<b>" not in page and "N-1 check" in page and page.count("<img") == 2
+    assert "&lt;b&gt;Dam – تهران" in page and "<b>" not in page
+    assert "N-1 check" in page and page.count("<img") == 2
 
 
 def test_ids_that_look_like_one_number_stay_apart(plan):
     corridors = CORRIDORS.splitlines()[0] + "\n1.1,1.10,0,0.1,50,4,1,us\n"
-    rows = rows_of(plan("bus,load_mw,gen_max_mw\n1.1,0,9\n1.10,9,0\n", corridors, PLAN="memory:")["PLAN"])
+    buses = "bus,load_mw,gen_max_mw\n1.1,0,9\n1.10,9,0\n"
+    rows = rows_of(plan(buses, corridors, PLAN="memory:")["PLAN"])
     assert [(row["from_bus"], row["to_bus"], row["new"]) for row in rows] == [("1.1", "1.10", 1)]
 
 
@@ -94,14 +114,15 @@ def test_a_case_file_gives_its_corridors(run, shared):
     case = shared / "data" / "planning" / "expansion" / "matpower" / "case3_tnep.m"
     rows = rows_of(run("expansionplan", CASE_FILE=case, ANGLE_LIMITS=True, PLAN="memory:")["PLAN"])
     assert sum(row["new_cost"] for row in rows) == 2
-    assert (rows[-1]["from_bus"], rows[-1]["to_bus"], rows[-1]["case_rows"]) == ("2", "3", "branch 1")
+    last = rows[-1]
+    assert (last["from_bus"], last["to_bus"], last["case_rows"]) == ("2", "3", "branch 1")
 
 
 def points(path, rows):
-    features = [
-        {"type": "Feature", "properties": values, "geometry": {"type": "Point", "coordinates": [WEST + x, NORTH - y]}}
-        for x, y, values in rows
-    ]
+    features = []
+    for x, y, values in rows:
+        geometry = {"type": "Point", "coordinates": [WEST + x, NORTH - y]}
+        features.append({"type": "Feature", "properties": values, "geometry": geometry})
     crs = {"type": "name", "properties": {"name": "EPSG:32627"}}
     return write(path, json.dumps({"type": "FeatureCollection", "crs": crs, "features": features}))
 
@@ -117,7 +138,8 @@ def site(tmp_path_factory):
     zones[32:41, 50:59] = 1  # the ring around Walled
     zones[34:39, 52:57] = 0
     for name, values in {"dem": np.full(zones.shape, 100.0), "zones": zones}.items():
-        raster = gdal.GetDriverByName("GTiff").Create(str(folder / f"{name}.tif"), 64, 48, 1, gdal.GDT_Float32)
+        path = str(folder / f"{name}.tif")
+        raster = gdal.GetDriverByName("GTiff").Create(path, 64, 48, 1, gdal.GDT_Float32)
         raster.SetGeoTransform((WEST, 50, 0, NORTH, 0, -50))
         raster.SetProjection(crs.ExportToWkt())
         raster.GetRasterBand(1).WriteArray(values)
@@ -130,15 +152,16 @@ def site(tmp_path_factory):
 def test_priced_pairs_feed_the_plan_and_one_without_a_route_is_reported(run, site, tmp_path):
     pairs = "from_bus,to_bus,existing,note\nPlant,Town,,a\nTown,Walled,,b\nMill,Town,1,c\nWalled,Mill,1,d\n"
     priced = tmp_path / "priced.gpkg"
-    results = run(
-        "priceconnections", site, PAIRS=write(tmp_path / "pairs.csv", pairs), OUTPUT=priced, UNROUTED="memory:"
-    )
+    pairs_file = write(tmp_path / "pairs.csv", pairs)
+    results = run("priceconnections", site, PAIRS=pairs_file, OUTPUT=priced, UNROUTED="memory:")
     assert (results["ROUTED_COUNT"], results["UNROUTED_COUNT"]) == (2, 2)
     assert any("No route from 'Town' to 'Walled'" in warning for warning in run.warnings)
     assert [row["from_bus"] for row in rows_of(results["UNROUTED"])] == ["Town", "Walled"]
     rows = rows_of(priced)
-    assert [(row["note"], row["existing"], row["max_new"]) for row in rows] == [("a", 0, 3), ("c", 1, 3), ("d", 1, 0)]
-    assert rows[0]["distance"] == pytest.approx(rows[0]["shape"].length()) and rows[0]["distance"] > 1550
+    circuits = [(row["note"], row["existing"], row["max_new"]) for row in rows]
+    assert circuits == [("a", 0, 3), ("c", 1, 3), ("d", 1, 0)]
+    assert rows[0]["distance"] == pytest.approx(rows[0]["shape"].length())
+    assert rows[0]["distance"] > 1550
     assert rows[0]["reactance_pu"] == pytest.approx(0.4 * rows[0]["length_km"] * 100 / 132**2)
     planned = run("expansionplan", BUSES=site["PLACES"], CORRIDORS=priced, PLAN="memory:")
     assert planned["TOTAL_COST"] == pytest.approx(2 * rows[0]["cost"])
@@ -154,12 +177,15 @@ def test_priced_pairs_feed_plant_siting(run, site, tmp_path):
     sites = points(tmp_path / "sites.geojson", plants)
     priced = tmp_path / "priced.gpkg"
     run("priceconnections", site, PLACES=demands, SITES=sites, OUTPUT=priced)
-    plans = run("plantsiting", SITES=sites, DEMANDS=demands, PAIRS=priced, MAX_UNSERVED=0, PLANS="memory:")["PLANS"]
-    assert [row["cost"] for row in rows_of(plans)] == pytest.approx([10 + rows_of(priced)[0]["cost"]])
+    link_cost = rows_of(priced)[0]["cost"]
+    assert siting_costs(run, sites, demands, priced) == pytest.approx([10 + link_cost])
 
 
 def test_siting_takes_the_routed_costs_and_draws_the_routes(run, site, tmp_path):
-    """Ids are shared by the two layers. Site 1 is behind the wall from demand 2, and only it can hold both."""
+    """The two layers share their ids.
+
+    The wall lies between site 1 and demand 2, and only site 1 can hold both demands.
+    """
     loads = [(1700, 300, {"demand": 1, "amount": 5}), (1700, 1200, {"demand": 2, "amount": 4})]
     plants = [
         (300, 1200, {"site": 1, "capacity": 9, "fixed_cost": 10, "emissions": 1}),
@@ -181,9 +207,11 @@ def test_siting_takes_the_routed_costs_and_draws_the_routes(run, site, tmp_path)
 
     scores = np.array(sorted(score(*choice) for choice in ("11", "12", "21")))
     front = scores[[(scores <= each).all(axis=1).sum() == 1 for each in scores]]
-    given = {"SITES": sites, "DEMANDS": demands, "PAIRS": priced, "DISRUPTION_RATE": 2, "MAX_UNSERVED": 0}
-    results = run("plantsiting", given, PLANS="memory:", ASSIGNMENTS="memory:")
-    found = [(row["cost"], row["disruption"], row["emissions"]) for row in rows_of(results["PLANS"])]
+    tables = {"SITES": sites, "DEMANDS": demands, "PAIRS": priced}
+    outputs = {"PLANS": "memory:", "ASSIGNMENTS": "memory:"}
+    results = run("plantsiting", {**tables, **outputs}, DISRUPTION_RATE=2, MAX_UNSERVED=0)
+    plans = rows_of(results["PLANS"])
+    found = [(row["cost"], row["disruption"], row["emissions"]) for row in plans]
     assert np.array(found) == pytest.approx(front) and results["COMPLETE"] == 1 and not run.warnings
     assignments = rows_of(results["ASSIGNMENTS"])
     assert len(assignments) == 2 * len(front) > 2
@@ -202,7 +230,8 @@ def test_priced_corridors_saved_as_a_shapefile_give_the_same_plan(run, site, tmp
     buses = write(tmp_path / "buses.csv", "bus,load_mw,gen_max_mw\nMill,0,100\nTown,90,0\n")
     pairs = write(tmp_path / "pairs.csv", "from_bus,to_bus,capacity_mw,reactance_pu\nMill,Town,50,0.1\n")
     run("priceconnections", site, PAIRS=pairs, OUTPUT=tmp_path / "priced.shp")
-    (row,) = rows_of(run("expansionplan", BUSES=buses, CORRIDORS=tmp_path / "priced.shp", PLAN="memory:")["PLAN"])
+    results = run("expansionplan", BUSES=buses, CORRIDORS=tmp_path / "priced.shp", PLAN="memory:")
+    (row,) = rows_of(results["PLAN"])
     assert (row["new"], row["loading"]) == pytest.approx((2, 0.9))
 
 
@@ -229,7 +258,8 @@ def test_the_model_goes_from_substations_to_towers(run, site, tmp_path, existing
     built = [row for row in rows_of(outputs["expansionplan:PLAN"]) if row["new"]]
     assert len(built) == 2 - existing
     towers = rows_of(outputs["placetowers:TOWERS"]) if built else []
-    assert [row["route_id"] for row in towers] == [row["route_id"] for row in built for _ in range(row["towers"])]
+    expected_ids = [row["route_id"] for row in built for _ in range(row["towers"])]
+    assert values_of(towers, "route_id") == expected_ids
     assert not any(row["problems"] for row in towers)
 
 
@@ -238,10 +268,11 @@ def test_existing_circuits_between_demands_are_no_links_for_siting(run, site, tm
     loads = [(1700, 300, {"demand": 1, "amount": 5}), (1700, 1200, {"demand": 2, "amount": 4})]
     demands = points(tmp_path / "demands.geojson", loads)
     priced = tmp_path / "priced.gpkg"
-    sites = points(tmp_path / "sites.geojson", [(1700, 750, {"site": plant, "capacity": 9, "fixed_cost": 10})])
+    plants = [(1700, 750, {"site": plant, "capacity": 9, "fixed_cost": 10})]
+    sites = points(tmp_path / "sites.geojson", plants)
     circuits = write(tmp_path / "old.csv", "from_bus,to_bus\n1,2\n")
     run("priceconnections", site, PLACES=demands, SITES=sites, EXISTING=circuits, OUTPUT=priced)
     *links, old = rows_of(priced)
     assert (old["from_bus"], old["to_bus"], old["existing"]) == ("1", "2", 1)
-    plans = run("plantsiting", SITES=sites, DEMANDS=demands, PAIRS=priced, MAX_UNSERVED=0, PLANS="memory:")["PLANS"]
-    assert [row["cost"] for row in rows_of(plans)] == pytest.approx([10 + sum(row["cost"] for row in links)])
+    link_cost = sum(values_of(links, "cost"))
+    assert siting_costs(run, sites, demands, priced) == pytest.approx([10 + link_cost])

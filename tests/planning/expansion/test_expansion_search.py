@@ -21,7 +21,9 @@ from towerline.core.progress import Progress
 
 # 150 MW from A to C. A cheap second path by B draws too little to relieve A-C unless it is loose.
 LOOP = network(
-    [0, 0, 150], [150, 0, 0], [(0, 2, 1, 0.1, 100, 50, 1), (0, 1, 1, 0.3, 100, 99, 0), (1, 2, 0, 0.3, 100, 10, 1)]
+    load_mw=[0, 0, 150],
+    supply_mw=[150, 0, 0],
+    corridors=[(0, 2, 1, 0.1, 100, 50, 1), (0, 1, 1, 0.3, 100, 99, 0), (1, 2, 0, 0.3, 100, 10, 1)],
 )
 
 
@@ -91,7 +93,8 @@ def test_outages_give_the_load_shed_on_losing_one_circuit():
 
 
 def test_a_phase_shifter_that_overloads_at_any_load_is_refused():
-    grid = network([0, 10], [10, 0], [(0, 1, 1, 0.1, 20, 1, 1), (0, 1, 1, 0.1, 20, 1, 0)], shift_mw=[500, 0])
+    corridors = [(0, 1, 1, 0.1, 20, 1, 1), (0, 1, 1, 0.1, 20, 1, 0)]
+    grid = network([0, 10], [10, 0], corridors, shift_mw=[500, 0])
     with pytest.raises(InputError, match="even with all load shed"):
         solved(grid, method=Method.EXACT)
 
@@ -160,7 +163,8 @@ def test_time_up_gives_the_best_plan_so_far_with_a_true_gap(shared, monkeypatch)
 
     monkeypatch.setattr(milp.Deadline, "left_s", property(left_s))
     progress = Progress(on_fraction=checks.append)
-    plan = plan_expansion(published(shared, "brazil46", False), Model.DC, Method.BEST, limit, progress)
+    grid = published(shared, "brazil46", False)
+    plan = plan_expansion(grid, Model.DC, Method.BEST, limit, progress)
     assert plan.timed_out and plan.holds and not plan.shed_mw.any()
     assert 0 < plan.cost * (1 - plan.gap) < 154_420 <= plan.cost
     assert "time limit" in plan.warnings()[0]

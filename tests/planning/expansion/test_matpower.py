@@ -53,7 +53,8 @@ def test_ratings_status_taps_and_inf(read, newline, encoding):
     assert grid.supply_mw[0] >= 150 and grid.supply_mw[1] == 0
     assert case.rows == ["ne_branch 1, 2", "ne_branch 3", "branch 1"]
     assert (grid.max_new.tolist(), grid.existing.tolist()) == ([2, 1, 0], [0, 0, 1])
-    assert (grid.reactance_pu.tolist(), grid.capacity_mw.tolist()) == ([0.5, 0.01, 0.2], [100, math.inf, 100])
+    assert grid.reactance_pu.tolist() == [0.5, 0.01, 0.2]
+    assert grid.capacity_mw.tolist() == [100, math.inf, 100]
 
 
 def test_angle_limits_are_warned_of_or_kept(read):
@@ -67,16 +68,17 @@ def test_angle_limits_are_warned_of_or_kept(read):
 
 
 def test_a_phase_shifter_moves_flow(read):
-    plan = solved(read(CASE.replace("0, 0, 2, 0, 1,", "0, 0, 2, 10, 1,").replace("0.5 2;", "0.5 9;")).network)
+    shifted = CASE.replace("0, 0, 2, 0, 1,", "0, 0, 2, 10, 1,")
+    plan = solved(read(shifted.replace("0.5 2;", "0.5 9;")).network)
+    assert plan.cost == 3
     # 5 (angle - 10 degrees) + 2 angle = 1.5 per unit
-    assert plan.cost == 3 and plan.flow_mw[0] == pytest.approx(200 * (1.5 + 5 * math.radians(10)) / 7)
+    assert plan.flow_mw[0] == pytest.approx(200 * (1.5 + 5 * math.radians(10)) / 7)
 
 
 def test_candidate_columns_are_found_by_name(read):
     head = CASE[: CASE.index("%column_names%")]
-    grid = read(
-        head + "%column_names% construction_cost rate_a br_x t_bus f_bus\nmpc.ne_branch = [7 60 0.3 20 10];"
-    ).network
+    names = "%column_names% construction_cost rate_a br_x t_bus f_bus\n"
+    grid = read(head + names + "mpc.ne_branch = [7 60 0.3 20 10];").network
     assert (grid.cost[0], grid.capacity_mw[0], grid.reactance_pu[0]) == (7, 60, 0.3)
 
 
@@ -132,4 +134,5 @@ def test_a_bad_case_is_refused_by_row(read, old, new, message):
 def test_the_powermodels_example(shared):
     path = shared / "data" / "planning" / "expansion" / "matpower" / "case3_tnep.m"
     # 95 MW through 0.62 or 0.75 per unit takes more than the 30 degrees allowed.
-    assert [solved(read_case(path, True, kept, pytest.fail).network).cost for kept in (False, True)] == [1, 2]
+    cases = [read_case(path, True, angle_limits, pytest.fail) for angle_limits in (False, True)]
+    assert [solved(case.network).cost for case in cases] == [1, 2]

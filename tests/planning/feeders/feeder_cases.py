@@ -1,4 +1,4 @@
-"""Small random feeders, and their least cost by trying every design with the published formulas written out."""
+"""Small random feeders, and their least cost by trying every design with the published formulas."""
 
 import itertools
 import math
@@ -12,8 +12,9 @@ from towerline.core.planning.feeders.equipment import Conductors, Terms, Transfo
 from towerline.core.planning.feeders.model import Model
 from towerline.core.planning.feeders.network import grow_tree
 
-CONDUCTORS = reading.read_conductors(read_csv(ROOT / "resources/equipment/conductors.csv", ["conductor"]))
-TRANSFORMERS = reading.read_transformers(read_csv(ROOT / "resources/equipment/transformers.csv", ["rating_kva"]))
+EQUIPMENT = ROOT / "resources" / "equipment"
+CONDUCTORS = reading.read_conductors(read_csv(EQUIPMENT / "conductors.csv", ["conductor"]))
+TRANSFORMERS = reading.read_transformers(read_csv(EQUIPMENT / "transformers.csv", ["rating_kva"]))
 
 
 def tree(parents, length_m, load_kva):
@@ -21,12 +22,15 @@ def tree(parents, length_m, load_kva):
     size = len(load_kva)
     ends = np.array([[parent, node] for node, parent in enumerate(parents, 1)], int).reshape(-1, 2)
     names = [f"N{node}" for node in range(size)]
-    return grow_tree(names, np.array(load_kva, float), np.arange(size) == 0, ends, np.array(length_m, float))
+    is_source = np.arange(size) == 0
+    return grow_tree(names, np.array(load_kva, float), is_source, ends, np.array(length_m, float))
 
 
 def random_model(seed, nodes=5, star=False, all_equipment=False):
     random = np.random.default_rng(seed)
-    parents = [0 if star else int(random.integers(max(node - 3, 0), node)) for node in range(1, nodes)]
+    parents = [0] * (nodes - 1)
+    if not star:
+        parents = [int(random.integers(max(node - 3, 0), node)) for node in range(1, nodes)]
     load_kva = random.uniform(3, 60, nodes) * np.append(random.random(nodes - 1) < 0.75, 1)
     feeder = tree(parents, random.uniform(20, 350, nodes - 1), load_kva)
     terms = Terms(
@@ -39,16 +43,18 @@ def random_model(seed, nodes=5, star=False, all_equipment=False):
         return Model(feeder, CONDUCTORS, TRANSFORMERS, terms)
     wires = np.r_[random.choice(5, 2, False), 5 + random.choice(5, 2, False)]
     units = np.r_[random.choice(5, 2, False), 5 + random.choice(4)]
-    figures = (column[wires] for name, column in vars(CONDUCTORS).items() if name in reading.CONDUCTOR_COLUMNS)
+    figures = (getattr(CONDUCTORS, name)[wires] for name in reading.CONDUCTOR_COLUMNS[1:])
     conductors = Conductors([CONDUCTORS.names[wire] for wire in wires], *figures)
-    return Model(feeder, conductors, Transformers(*(column[units] for column in vars(TRANSFORMERS).values())), terms)
+    transformers = Transformers(*(column[units] for column in vars(TRANSFORMERS).values()))
+    return Model(feeder, conductors, transformers, terms)
 
 
 def beta(growth, interest, years):
     """The present value of a yearly payment that starts at 1 and grows, in closed form."""
     if math.isclose(growth, interest):
         return years / (1 + interest)
-    return ((1 + interest) ** years - (1 + growth) ** years) / ((interest - growth) * (1 + interest) ** years)
+    compounded = (1 + interest) ** years
+    return (compounded - (1 + growth) ** years) / ((interest - growth) * compounded)
 
 
 def enumerated_cost(model, per_section):
@@ -107,7 +113,9 @@ def _cheapest_with(model, wires):
         kva = feeder.load_kva[behind].sum()
         if kva or len(behind) > 1:
             share = kva * grown / unit.rating_kva
-            worst = max(drop[other] for other in behind) + share * (unit.r_pu * cos + unit.x_pu * sin)
-            prices = unit.cost + idle_price * unit.no_load_loss_kw + load_price * unit.r_pu * kva**2 / unit.rating_kva
+            across = share * (unit.r_pu * cos + unit.x_pu * sin)
+            worst = max(drop[other] for other in behind) + across
+            load_losses = load_price * unit.r_pu * kva**2 / unit.rating_kva
+            prices = unit.cost + idle_price * unit.no_load_loss_kw + load_losses
             cost += prices[(share <= 1) & (worst <= terms.max_drop)].min(initial=math.inf)
     return cost

@@ -81,7 +81,8 @@ def test_the_load_flow_tends_to_the_linear_drop_at_light_load(seed):
 
 
 def test_a_larger_transformer_is_chosen_for_its_lower_losses():
-    study = design_feeder(published(tree([], [], [110]), energy_price=600), Method.EXACT, True, Progress())
+    model = published(tree([], [], [110]), energy_price=600)
+    study = design_feeder(model, Method.EXACT, True, Progress())
     assert TRANSFORMERS.rating_kva[study.smallest.design.transformer[0]] == 200
     assert TRANSFORMERS.rating_kva[study.chosen.design.transformer[0]] > 200
     assert study.saving > 0

@@ -15,19 +15,22 @@ def drawn(lines, points, tolerance_m=1.0, length_m=None):
     rows = [["SABCDE"[index], 10 * index, index == 0] for index in range(len(points))]
     nodes = Table("NODES", ["node", "load_kva", "is_source"], rows)
     sections = Table("SECTIONS", ["length_m"], [[length_m]] * len(lines))
-    drawing = Drawing(np.array(points, float), [np.array(line, float) for line in lines], list(range(len(lines))))
+    vertices = [np.array(line, float) for line in lines]
+    drawing = Drawing(np.array(points, float), vertices, list(range(len(lines))))
     return feeder_from_drawing(nodes, sections, drawing, tolerance_m, Progress())[0]
 
 
 def sections_of(feeder):
     names = feeder.names
-    return {(names[feeder.parent[node]], names[node]): feeder.length_m[node] for node in range(1, len(feeder))}
+    ends = [(names[parent], name) for parent, name in zip(feeder.parent[1:], names[1:])]
+    return dict(zip(ends, feeder.length_m[1:]))
 
 
 @pytest.mark.parametrize("gap_m", [0, 0.6, -0.6])
 @pytest.mark.parametrize("way", [1, -1])
 def test_a_branch_and_a_load_cut_the_line_that_they_meet(gap_m, way):
-    feeder = drawn([MAIN[::way], [(30, gap_m), (30, 50)][::way]], [(0, 0), (100, 0.5), (30, 50), (70, -0.9)])
+    branch = [(30, gap_m), (30, 50)]
+    feeder = drawn([MAIN[::way], branch[::way]], [(0, 0), (100, 0.5), (30, 50), (70, -0.9)])
     expected = {("S", "J1"): 30, ("J1", "C"): 40, ("C", "A"): 30, ("J1", "B"): 50 - gap_m}
     assert sections_of(feeder) == pytest.approx(expected)
 

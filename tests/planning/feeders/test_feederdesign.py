@@ -36,8 +36,10 @@ def rows(layer, *fields):
 
 def layer_of(kind, fields, features, crs):
     """Geometry is given in metres from a point of UTM zone 32."""
-    layer = QgsVectorLayer(f"{kind}?crs={crs}{''.join(f'&field={field}' for field in fields)}", kind, "memory")
-    transform = QgsCoordinateTransform(QgsCoordinateReferenceSystem("EPSG:32632"), layer.crs(), QgsProject.instance())
+    schema = "".join(f"&field={field}" for field in fields)
+    layer = QgsVectorLayer(f"{kind}?crs={crs}{schema}", kind, "memory")
+    utm = QgsCoordinateReferenceSystem("EPSG:32632")
+    transform = QgsCoordinateTransform(utm, layer.crs(), QgsProject.instance())
     for wkt, *values in features:
         feature = QgsFeature(layer.fields())
         geometry = QgsGeometry.fromWkt(wkt)
@@ -65,19 +67,22 @@ def test_the_outputs_follow_the_input_rows_and_add_up(design, tmp_path):
         ("<b>", "load"),
         ("C", "load"),
     ]
-    assert [rating * loading for *_, rating, loading in buses if rating] == pytest.approx([77.5 * 1.03**20])
-    costs = [
-        cost for name in ("LINES", "BUSES") for row in rows(results[name], "investment", "loss_cost") for cost in row
-    ]
-    assert sum(filter(None, costs)) == pytest.approx(results["TOTAL_COST"])
-    assert all(linear < flow < 1.1 * linear for linear, flow in rows(results["BUSES"], "drop_percent", "flow_drop")[1:])
+    carried_kva = [rating * loading for *_, rating, loading in buses if rating]
+    assert carried_kva == pytest.approx([77.5 * 1.03**20])
+    costs = rows(results["LINES"], "investment", "loss_cost")
+    costs += rows(results["BUSES"], "investment", "loss_cost")
+    assert sum(cost or 0 for row in costs for cost in row) == pytest.approx(results["TOTAL_COST"])
+    drops = rows(results["BUSES"], "drop_percent", "flow_drop")[1:]
+    assert all(linear < flow < 1.1 * linear for linear, flow in drops)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "2010 rial" in page and "smallest-that-fits" in page and "&lt;b&gt;" in page and "<b>" not in page
+    assert "2010 rial" in page and "smallest-that-fits" in page
+    assert "&lt;b&gt;" in page and "<b>" not in page
 
 
 @pytest.mark.parametrize(("line_crs", "point_crs"), [("EPSG:32632", "EPSG:4326"), ("EPSG:3857", "EPSG:32632")])
 def test_a_drawing_gives_what_its_tables_give(design, line_crs, point_crs, tmp_path):
-    lines = layer_of("LineString", [], [("LineString(1020 0, 0 0.3)",), ("LineString(900 0.1, 900 80)",)], line_crs)
+    features = [("LineString(1020 0, 0 0.3)",), ("LineString(900 0.1, 900 80)",)]
+    lines = layer_of("LineString", [], features, line_crs)
     results = design(points(point_crs), lines, REPORT=tmp_path / "report.html")
     assert results["TOTAL_COST"] == pytest.approx(design()["TOTAL_COST"], rel=2e-3)
     assert sorted(rows(results["LINES"], "from_node", "to_node")) == [("A", "<b>"), ("A", "C"), ("S", "A")]
@@ -87,14 +92,14 @@ def test_a_drawing_gives_what_its_tables_give(design, line_crs, point_crs, tmp_p
 
 def test_lengths_and_lines_come_from_the_nodes_where_the_sections_have_none(design):
     results = design(points("EPSG:4326"), "from_node,to_node\nS,A\n<b>,A\nA,C\n")
-    assert [length for (length,) in rows(results["LINES"], "length_m")] == pytest.approx([900, 120, 80], rel=1e-3)
+    lengths_m = [length for (length,) in rows(results["LINES"], "length_m")]
+    assert lengths_m == pytest.approx([900, 120, 80], rel=1e-3)
     assert all(feature.hasGeometry() for feature in results["LINES"].getFeatures())
 
 
 def test_a_spreadsheets_form_of_the_tables_gives_the_same(design):
-    nodes = (
-        "\ufeffMy feeder;;\r\n\r\nNode;Load kVA;Is source\r\ns;;yes\r\nA ;40,0;no\r\n<b>;25;no\r\nC;12,5;no\r\n;;\r\n"
-    )
+    heading = "\ufeffMy feeder;;\r\n\r\nNode;Load kVA;Is source\r\n"
+    nodes = heading + "s;;yes\r\nA ;40,0;no\r\n<b>;25;no\r\nC;12,5;no\r\n;;\r\n"
     assert design(nodes, SECTIONS.replace(",", "\t"))["TOTAL_COST"] == design()["TOTAL_COST"]
 
 
@@ -141,7 +146,8 @@ def test_the_public_feeders_are_solved_to_the_optimum(design, shared, name):
     folder = shared / "data/planning/feeders" / name
     results = design(folder / "nodes.csv", folder / "sections.csv")
     assert results["GAP"] == 0 and results["WORST_DROP"] <= 10
-    assert all((loading or 0) <= 1 for output in ("LINES", "BUSES") for (loading,) in rows(results[output], "loading"))
+    for output in ("LINES", "BUSES"):
+        assert all((loading or 0) <= 1 for (loading,) in rows(results[output], "loading"))
 
 
 def test_oberrhein_is_refused_for_its_loads(design, shared):

@@ -12,7 +12,9 @@ def random_problem(seed, sites=3, demands=5, whole=True, limited=True):
     random = np.random.default_rng(seed)
 
     def draw(low, high, *shape):
-        return random.integers(low, high, shape).astype(float) if whole else random.uniform(low, high, shape)
+        if whole:
+            return random.integers(low, high, shape).astype(float)
+        return random.uniform(low, high, shape)
 
     amount = draw(1, 9, demands)
     fixed_cost = draw(10, 40, sites)

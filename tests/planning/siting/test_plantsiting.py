@@ -33,7 +33,8 @@ def rows(layer, *fields):
 
 
 def layer_of(kind, crs, fields, features):
-    layer = QgsVectorLayer(f"{kind}?crs={crs}{''.join(f'&field={field}' for field in fields)}", kind, "memory")
+    schema = "".join(f"&field={field}" for field in fields)
+    layer = QgsVectorLayer(f"{kind}?crs={crs}{schema}", kind, "memory")
     for wkt, *values in features:
         feature = QgsFeature(layer.fields())
         feature.setGeometry(QgsGeometry.fromWkt(wkt))
@@ -67,12 +68,14 @@ def test_without_a_limit_on_the_unserved_plan_1_builds_nothing(site, run):
 
 
 def test_an_objective_with_no_data_is_left_out(site):
-    results = site(SITES="site,fixed_cost,emissions\nA,30,\n<b>,45,\n", DEMANDS="demand\nx\ny\n", MAX_UNSERVED=None)
+    sites = "site,fixed_cost,emissions\nA,30,\n<b>,45,\n"
+    results = site(SITES=sites, DEMANDS="demand\nx\ny\n", MAX_UNSERVED=None)
     assert rows(results["PLANS"], *OBJECTIVES) == [(34, None, None, None)]
 
 
 def test_a_spreadsheets_form_of_the_tables_gives_the_same(site):
-    sites = "\ufeffSites;;;\r\n\r\nSite;Capacity;Fixed cost;Emissions\r\na ;10;30;7\r\n<b>;12;45,5;4\r\n;;;\r\n"
+    heading = "\ufeffSites;;;\r\n\r\nSite;Capacity;Fixed cost;Emissions\r\n"
+    sites = heading + "a ;10;30;7\r\n<b>;12;45,5;4\r\n;;;\r\n"
     other = site(SITES=sites, PAIRS=PAIRS.replace(",", "\t"))
     assert rows(other["PLANS"], *OBJECTIVES) == rows(site()["PLANS"], *OBJECTIVES)
 
@@ -93,8 +96,10 @@ def test_distances_from_geometry_are_true_metres(site, crs, start, end, km, tmp_
     }
     report = tmp_path / "report.html" if crs == "EPSG:4326" else None
     results = site(**layers, LINE_COST=10, DISRUPTION_RATE=2, MAX_DISTANCE=1001 * km, REPORT=report)
-    assert rows(results["PLANS"], "cost", "disruption")[0] == pytest.approx((100 + 10 * km, 2 * km), rel=1e-5)
-    assert next(results["ASSIGNMENTS"].getFeatures()).geometry().asWkt(2) == f"LineString ({start}, {end})"
+    cheapest = rows(results["PLANS"], "cost", "disruption")[0]
+    assert cheapest == pytest.approx((100 + 10 * km, 2 * km), rel=1e-5)
+    line = next(results["ASSIGNMENTS"].getFeatures()).geometry()
+    assert line.asWkt(2) == f"LineString ({start}, {end})"
     with pytest.raises(QgsProcessingException, match="MAX_DISTANCE"):
         site(**layers, MAX_DISTANCE=999 * km)
 
@@ -121,7 +126,8 @@ def test_priced_connections_keep_their_routes_and_may_point_either_way(site, run
     fields = "demand:string", "site:string", "distance:double", "cost:double"
     results = site(PAIRS=layer_of("LineString", "EPSG:32632", fields, routes), DISRUPTION_RATE=0.5)
     assert rows(results["PLANS"], "cost", "disruption") == [(38, 3)]
-    assert [each.geometry().asWkt() for each in results["ASSIGNMENTS"].getFeatures()] == [row[0] for row in routes[:2]]
+    lines = [each.geometry().asWkt() for each in results["ASSIGNMENTS"].getFeatures()]
+    assert lines == [row[0] for row in routes[:2]]
     assert any("skipped (3)" in warning for warning in run.warnings)
 
 
@@ -147,13 +153,13 @@ def test_bad_input_is_named(site, change, words):
 
 
 def instance(shared, name):
-    return {
-        table.upper(): shared / f"data/planning/siting/{name}/{table}.csv" for table in ("sites", "demands", "pairs")
-    }
+    folder = shared / "data" / "planning" / "siting" / name
+    return {table.upper(): folder / f"{table}.csv" for table in ("sites", "demands", "pairs")}
 
 
 def test_the_papers_example_gives_its_front(site, shared):
-    results = site(**instance(shared, "paper_5x10"), MAX_SITES=4, BUDGET=80, MAX_DISTANCE=10, MAX_UNSERVED=4)
+    tables = instance(shared, "paper_5x10")
+    results = site(**tables, MAX_SITES=4, BUDGET=80, MAX_DISTANCE=10, MAX_UNSERVED=4)
     front = [(83, 51, 16), (85, 52, 16), (86, 55, 16), (98, 51, 15), (100, 52, 15), (103, 55, 15)]
     assert rows(results["PLANS"], "cost", "coverage", "emissions") == front
     assert "compromise" in rows(results["PLANS"], "label")[2][0]
