@@ -82,7 +82,7 @@ def measure(storage: str, count: int, repeats: int, folder: Path) -> list[dict[s
     def selecting(act: Callable[[int], None]) -> Callable[[int], None]:
         def checked(turn: int) -> None:
             act(turn)
-            if layers[0].selectedFeatureCount() != 1 or desk.panel.details.profiles[0].view is None:
+            if layers[0].selectedFeatureCount() != 1 or desk.panel.profile_stack.profiles[0].view is None:
                 raise RuntimeError("The click did not show a route.")
 
         return checked

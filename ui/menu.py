@@ -17,12 +17,12 @@ from qgis.PyQt.QtWidgets import QMenu
 from ..algorithms.base import ICONS
 from .text import open_manual
 
-# The order in which a study uses them; any others follow by name.
-_STEPS = ("sampledata", "forbiddenzones", "factormap", "impactmap", "sitecost", "paretoroutes", "chooseroute")
+# These algorithms are listed in the order in which a study uses them. Any others follow by name.
+_STUDY_ORDER = ("sampledata", "forbiddenzones", "factormap", "impactmap", "sitecost", "paretoroutes", "chooseroute")
 
 
 class Menu(QObject):
-    """The windows are made on first use, so that QGIS starts no slower for them."""
+    """Towerline's menu and toolbar button. Each window is created on first use, so that QGIS starts quickly."""
 
     def __init__(self, iface: Any) -> None:
         super().__init__()
@@ -34,12 +34,13 @@ class Menu(QObject):
         self.menu.setIcon(QIcon(str(ICONS / "towerline.svg")))
         self._add_algorithms()
         self.menu.addSeparator()
-        icon = QgsApplication.getThemeIcon
-        explore = _add(self.menu, self.menu.icon(), self.tr("Pareto explorer"), self.show_explorer)
-        edit = _add(self.menu, icon("/mActionToggleEditing.svg"), self.tr("Line design editor…"), self.show_editor)
+        edit_icon = QgsApplication.getThemeIcon("/mActionToggleEditing.svg")
+        help_icon = QgsApplication.getThemeIcon("/mActionHelpContents.svg")
+        explore = _add_action(self.menu, self.menu.icon(), self.tr("Pareto explorer"), self.show_explorer)
+        edit = _add_action(self.menu, edit_icon, self.tr("Line design editor…"), self.show_editor)
         self.menu.addSeparator()
-        _add(self.menu, QIcon(), self.tr("Tutorial"), lambda: open_manual("tutorial"))
-        _add(self.menu, icon("/mActionHelpContents.svg"), self.tr("Manual"), lambda: open_manual("index"))
+        _add_action(self.menu, QIcon(), self.tr("Tutorial"), lambda: open_manual("tutorial"))
+        _add_action(self.menu, help_icon, self.tr("Manual"), lambda: open_manual("index"))
         # QGIS saves users' shortcuts by these names.
         explore.setObjectName("TowerlineExplorerAction")
         edit.setObjectName("TowerlineDesignEditorAction")
@@ -52,10 +53,10 @@ class Menu(QObject):
 
         if self.explorer is None:
             self.explorer = Explorer(self._iface.mapCanvas())
-            self._iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.explorer, [], True)
-            self._iface.mainWindow().resizeDocks(
-                [self.explorer], [self.explorer.sizeHint().width()], Qt.Orientation.Horizontal
-            )
+            area = Qt.DockWidgetArea.RightDockWidgetArea
+            self._iface.addTabifiedDockWidget(area, self.explorer, [], True)
+            width_px = self.explorer.sizeHint().width()
+            self._iface.mainWindow().resizeDocks([self.explorer], [width_px], Qt.Orientation.Horizontal)
         self.explorer.open_layer(self._iface.activeLayer())
 
     def show_editor(self) -> None:
@@ -67,15 +68,8 @@ class Menu(QObject):
         self.editor.raise_()
         self.editor.activateWindow()
 
-    def _evident_inputs(self) -> dict[str, str]:
-        """Left alone, a dialog offers the active layer, which is the last result, as the elevation model."""
-        from .explorer.terrain import sole_dem
-
-        explored = self.explorer is not None and self.explorer.options is not None and self.explorer.options.are_routes
-        layers = {"DEM": sole_dem(), "ROUTES": self.explorer.panel.source.layer() if explored else None}
-        return {name: layer.id() for name, layer in layers.items() if layer is not None}
-
     def unload(self) -> None:
+        """Remove the menu, the button and the windows from QGIS."""
         if self.explorer is not None:
             self.explorer.release()
             self._iface.removeDockWidget(self.explorer)
@@ -83,23 +77,27 @@ class Menu(QObject):
             self.editor.may_discard(may_cancel=False)
         self._iface.removeToolBarIcon(self._explore)
         self._iface.pluginMenu().removeAction(self.menu.menuAction())
-        # At once: a reload makes their namesakes before the event loop would get round to it.
+        # `deleteLater` would be too late: a reload creates widgets with the same names before the event loop runs.
         for widget in (self.explorer, self.editor, self.menu):
             if widget is not None:
                 sip.delete(widget)
-        self.explorer = self.editor = None
+        self.explorer = None
+        self.editor = None
 
     def _add_algorithms(self) -> None:
         def order(algorithm: Any) -> tuple[Any, ...]:
-            step = _STEPS.index(algorithm.name()) if algorithm.name() in _STEPS else len(_STEPS)
+            step = _STUDY_ORDER.index(algorithm.name()) if algorithm.name() in _STUDY_ORDER else len(_STUDY_ORDER)
             return algorithm.group(), step, algorithm.displayName()
 
-        groups: dict[str, QMenu] = {}
-        for algorithm in sorted(QgsApplication.processingRegistry().providerById("towerline").algorithms(), key=order):
-            if algorithm.group() not in groups:
-                groups[algorithm.group()] = self.menu.addMenu(algorithm.icon(), algorithm.group())
+        provider = QgsApplication.processingRegistry().providerById("towerline")
+        submenus: dict[str, QMenu] = {}
+        for algorithm in sorted(provider.algorithms(), key=order):
+            group = algorithm.group()
+            if group not in submenus:
+                submenus[group] = self.menu.addMenu(algorithm.icon(), group)
             title = f"{algorithm.displayName()}…"
-            action = _add(groups[algorithm.group()], algorithm.icon(), title, partial(self._run, algorithm.id()))
+            run = partial(self._run, algorithm.id())
+            action = _add_action(submenus[group], algorithm.icon(), title, run)
             action.setObjectName(algorithm.id())
 
     def _run(self, algorithm_id: str) -> None:
@@ -111,24 +109,38 @@ class Menu(QObject):
             return
         import processing
 
-        definitions = QgsApplication.processingRegistry().algorithmById(algorithm_id).parameterDefinitions()
-        inputs = {each.name() for each in definitions if not each.isDestination()}  # ROUTES may be an output
-        processing.execAlgorithmDialog(
-            algorithm_id, {key: value for key, value in self._evident_inputs().items() if key in inputs}
-        )
+        algorithm = QgsApplication.processingRegistry().algorithmById(algorithm_id)
+        # ROUTES is an input of some algorithms and an output of others.
+        inputs = {each.name() for each in algorithm.parameterDefinitions() if not each.isDestination()}
+        values = {name: value for name, value in self._known_inputs().items() if name in inputs}
+        processing.execAlgorithmDialog(algorithm_id, values)
+
+    def _known_inputs(self) -> dict[str, str]:
+        """The ids of the layers to fill in when an algorithm's dialog opens.
+
+        Otherwise the dialog offers the active layer as the elevation model, and that is usually the last result.
+        """
+        from .explorer.dem import sole_dem
+
+        layers = {"DEM": sole_dem()}
+        options = None if self.explorer is None else self.explorer.options
+        if options is not None and options.are_routes:
+            layers["ROUTES"] = self.explorer.panel.source.layer()
+        return {name: layer.id() for name, layer in layers.items() if layer is not None}
 
 
 def _import_on_main_thread() -> None:
-    """pybind11 keeps the thread state under which it was first loaded, and an algorithm's dies with its run.
+    """Import the libraries that use pybind11 now, before an algorithm imports them on its own thread.
 
-    QGIS 3.40 then aborts when a later run imports another such module, as a report does after SciPy.
+    pybind11 keeps the state of the thread that first loaded it, and an algorithm's thread ends with its run.
+    QGIS 3.40 then crashes when a later run imports another pybind11 module, such as matplotlib after SciPy.
     """
     for name in ("matplotlib", "scipy.spatial"):
         with suppress(Exception):  # the algorithm that needs the library says what is wrong with it
             importlib.import_module(name)
 
 
-def _add(menu: QMenu, icon: QIcon, text: str, act: Callable[[], None]) -> Any:
+def _add_action(menu: QMenu, icon: QIcon, text: str, on_trigger: Callable[[], None]) -> Any:
     action = menu.addAction(icon, text)
-    action.triggered.connect(lambda _: act())
+    action.triggered.connect(lambda _: on_trigger())
     return action

@@ -1,4 +1,4 @@
-"""Numbers, users' text and the manual, as the desktop shows them."""
+"""Showing numbers, the user's own text and the manual on the desktop."""
 
 from __future__ import annotations
 
@@ -13,15 +13,16 @@ from ..algorithms.base import docs_url
 
 
 def number(value: float, decimals: int = 0, signed: bool = False) -> str:
-    """In the user's locale; a dash where there is no value."""
+    """Format a number in the user's locale. NaN or infinity gives a dash."""
     if not math.isfinite(value):
         return "–"
     rounded = round(float(value), decimals) + 0.0  # + 0.0 drops the sign of -0.0
-    return ("+" if signed and rounded > 0 else "") + str(QLocale().toString(rounded, "f", decimals))
+    sign = "+" if signed and rounded > 0 else ""
+    return sign + str(QLocale().toString(rounded, "f", decimals))
 
 
 def rich(text: str) -> str:
-    """For tooltips and message bars, which read text as HTML if it looks like HTML."""
+    """Escape text for a tooltip or a message bar, which would otherwise read it as HTML if it looks like HTML."""
     return f'<p style="white-space: pre-wrap">{escape(text)}</p>' if text else ""
 
 

@@ -61,7 +61,7 @@ class Desk:
     def assert_selected(self, *route_ids):
         """In the map, the plot and the table, with the towers of these routes alone; of all, if there are none."""
         routes = self.panel.source.layer()
-        towers = self.panel.members.layer()
+        towers = self.panel.related.layer()
         if towers.providerType() != "memory":
             QTest.qWait(200)  # a file's filter follows the click
         lines = [index.row() for index in self.panel.table.selectionModel().selectedRows()]

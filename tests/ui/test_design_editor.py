@@ -114,10 +114,10 @@ def test_the_sag_follows_each_key(editor, plain):
     for catenary_m in (1600, 1200):
         enter(editor, "catenary_hot_m", str(catenary_m))
         assert f"Hot sag: {catenary_m * (math.cosh(200 / catenary_m) - 1):.2f} m" in editor.preview.figures.text()
-    assert "Clearance: 7.29 m, 1.21 m too low" in editor.preview.figures.text()
+    assert "Clearance: 7.29 m, 1.21 m less than required" in editor.preview.figures.text()
     retype(editor.preview.length, "385")
-    assert "0.03 m to spare" in editor.preview.figures.text()
-    assert "up to a span of 385 m" in editor.preview.figures.text()
+    assert "0.03 m more than required" in editor.preview.figures.text()
+    assert "spans up to 385 m" in editor.preview.figures.text()
 
 
 def test_a_hotter_conductor_sags_more(editor):
@@ -130,7 +130,7 @@ def test_a_hotter_conductor_sags_more(editor):
     ("key", "text", "words"),
     [
         ("max_span_m", "100", "more than shortest span (160)"),
-        ("min_span_m", "", "Fill this in"),
+        ("min_span_m", "", "Enter a value"),
         ("ground_clearance_m", "8 m", "plain finite number"),
         ("max_section_m", "5,000", "could mean 5 or 5000"),
         ("max_height_difference_m", "nan", "plain finite number"),

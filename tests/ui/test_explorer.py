@@ -22,11 +22,11 @@ def study(desk, tmp_path):
     routes, towers = scene.front_layers(FRONT, ["cheapest", "", "balanced"])
     dem = scene.dem_layer(tmp_path)
     desk.open(routes, towers, dem)
-    return SimpleNamespace(routes=routes, towers=towers, dem=dem, profile=desk.panel.details.profiles[0])
+    return SimpleNamespace(routes=routes, towers=towers, dem=dem, profile=desk.panel.profile_stack.profiles[0])
 
 
 def test_it_opens_on_the_best_route_with_its_towers_and_dem(desk, study):
-    assert desk.panel.members.layer() is study.towers
+    assert desk.panel.related.layer() is study.towers
     assert desk.panel.dem.layer() is study.dem
     assert desk.column("Route") == ["3", "5", "1", "2", "4"]
     assert desk.column("Score") == ["0.250", "0.417", "0.500", "0.513", "0.583"]
@@ -158,7 +158,7 @@ def test_two_routes_are_compared_at_one_scale(desk, study):
         "Route 4 compared with Route 1: cost +100 (+100.0 %); impact -4 score × km (-80.0 %)"
         in desk.panel.status.text()
     )
-    first, second = (profile.frame() for profile in desk.panel.details.profiles)
+    first, second = (profile.frame() for profile in desk.panel.profile_stack.profiles)
     assert (first.x_range, first.y_range) == (second.x_range, second.y_range)
 
 
@@ -202,11 +202,11 @@ def test_the_wheel_zooms_about_the_pointer(desk, study):
 def test_towers_of_another_run_are_never_shown_as_this_ones(desk, study):
     other_routes, other_towers = scene.front_layers(FRONT, side=-1)
     desk.open(other_routes, other_towers)
-    assert desk.panel.members.layer() is other_towers
+    assert desk.panel.related.layer() is other_towers
     assert study.towers.subsetString() == ""
-    desk.panel.members.choose(study.towers)
+    desk.panel.related.choose(study.towers)
     assert study.profile.view is None
-    assert "does not hold" in study.profile.message
+    assert "does not contain" in study.profile.message
 
 
 def test_a_wrong_dem_is_never_chosen_and_is_warned_of(desk, tmp_path):
@@ -223,7 +223,7 @@ def test_it_opens_on_saved_files(desk, tmp_path, suffix):
     desk.open(*layers, scene.dem_layer(tmp_path))
     desk.click_dot(1)
     desk.assert_selected(2)
-    assert np.isfinite(desk.panel.details.profiles[0].view.floor_m).all()
+    assert np.isfinite(desk.panel.profile_stack.profiles[0].view.floor_m).all()
 
 
 @pytest.mark.parametrize(
@@ -255,7 +255,7 @@ def test_a_dark_theme_gets_a_dark_plot_with_light_text(desk, study):
     desk.window.setStyleSheet("QWidget { background: transparent } QLabel { color: #ddd }")  # as Night Mapping does
     settle()
     assert scatter.grab().toImage().pixelColor(1, 1).lightness() < 60
-    assert scatter.ink().lightness() > 200
+    assert scatter.text_colour().lightness() > 200
 
 
 def test_the_users_own_filter_is_kept(desk):
@@ -345,6 +345,6 @@ def test_it_explores_the_plans_of_plant_siting(desk, run):
 def test_a_dem_in_feet_is_found_and_drawn_in_metres(desk, tmp_path):
     dem = scene.dem_layer(tmp_path, unit_m=0.3048)
     desk.open(*scene.front_layers(FRONT), dem)
-    view = desk.panel.details.profiles[0].view
+    view = desk.panel.profile_stack.profiles[0].view
     assert desk.panel.dem.layer() is dem
     assert view.ground_m[[0, -1]] == pytest.approx([100, 180], abs=0.01)

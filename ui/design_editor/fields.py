@@ -13,13 +13,16 @@ from ...core.text import parse_numbers
 from ..plot import VERMILION
 from ..text import plain_label, rich
 
+_ERROR_STYLE = f"QLineEdit {{ border: 2px solid {VERMILION.name()} }}"
+
 
 class Field(QWidget):
-    """`value` is what goes in the file; None leaves the key out."""
+    """The base class of all fields: an editor widget, with a label for its error message under it."""
 
     changed = pyqtSignal()
 
     def __init__(self, title: str, editor: Any, edited: Any, help: str = "") -> None:
+        """`edited` is the signal that `editor` emits when its value changes."""
         super().__init__()
         self.title = title
         self.editor = editor
@@ -38,20 +41,24 @@ class Field(QWidget):
         layout.addStretch()
 
     def value(self) -> Any:
+        """The value to write to the file. None leaves the key out."""
         raise NotImplementedError
 
     def set_value(self, value: Any) -> None:
         raise NotImplementedError
 
     def show_error(self, message: str) -> None:
+        """Show a message under the field. An empty message removes the error."""
         if message != self.error.text():
             self.error.setText(message)
             self.error.setVisible(bool(message))
             self.editor.setAccessibleDescription(message)
-            self.editor.setStyleSheet(f"QLineEdit {{ border: 2px solid {VERMILION.name()} }}" if message else "")
+            self.editor.setStyleSheet(_ERROR_STYLE if message else "")
 
 
 class Text(Field):
+    """A field for one line of text."""
+
     def __init__(self, title: str, help: str = "", blank: str = "") -> None:
         """`blank` says what an empty field means."""
         editor = QLineEdit()
@@ -67,21 +74,28 @@ class Text(Field):
 
 
 class Number(Text):
-    """Typed freely: a spin box would round what the file holds, and quietly replace a value out of range."""
+    """A field for a number.
+
+    It is not a spin box, because that would round the file's value and silently replace one that is out of range.
+    """
 
     def value(self) -> Any:
-        """Raises InputError, with the reason alone, if the text is no number."""
+        """The number, or None for an empty field. Raises InputError if the text is not a number."""
         text = self.editor.text().strip()
         if not text:
             return None
-        return _shortest(parse_numbers([text], lambda _: self.tr("This"), _decimal_mark())[0])
+        (number,) = parse_numbers([text], lambda _: self.tr("This"), _decimal_mark())
+        return _int_if_whole(number)
 
     def set_value(self, value: Any) -> None:
-        is_number = isinstance(value, (int, float)) and not isinstance(value, bool)
-        super().set_value(repr(_shortest(float(value))).replace(".", _decimal_mark()) if is_number else value)
+        if isinstance(value, (int, float)) and not isinstance(value, bool):
+            value = repr(_int_if_whole(float(value))).replace(".", _decimal_mark())
+        super().set_value(value)
 
 
 class Paragraph(Field):
+    """A field for several lines of text."""
+
     def __init__(self, title: str, help: str = "") -> None:
         editor = QPlainTextEdit()
         editor.setTabChangesFocus(True)
@@ -96,6 +110,8 @@ class Paragraph(Field):
 
 
 class Flag(Field):
+    """A check box. If it is not ticked, the key is left out of the file."""
+
     def __init__(self, title: str, help: str = "") -> None:
         editor = QCheckBox(title)
         super().__init__(title, editor, editor.toggled, help)
@@ -108,6 +124,8 @@ class Flag(Field):
 
 
 class Choice(Field):
+    """A list to choose from. `names` maps each value in the file to the name that is shown."""
+
     def __init__(self, title: str, names: Mapping[str, str], help: str = "") -> None:
         editor = QComboBox()
         for value, name in names.items():
@@ -122,7 +140,7 @@ class Choice(Field):
 
 
 class Group(QWidget):
-    """Titled fields, one under the other, for the keys of one JSON object."""
+    """The fields for the keys of one JSON object, one under the other, with their titles."""
 
     changed = pyqtSignal()
 
@@ -142,18 +160,20 @@ class Group(QWidget):
 
 
 def as_object(value: Any) -> dict[str, Any]:
-    """A faulty file still opens, with the part that has the wrong shape left blank."""
+    """The value if it is a JSON object, and otherwise an empty one, so that a file with errors still opens."""
     return value if isinstance(value, dict) else {}
 
 
 def as_list(value: Any) -> list[Any]:
+    """Like `as_object`, for a JSON list."""
     return value if isinstance(value, list) else []
 
 
 def read_fields(tree: Any) -> Any:
-    """The file's JSON, from the same objects and lists holding fields. What is no number stays text."""
+    """Convert a tree of dicts, lists and fields to the file's JSON. An invalid number is kept as text."""
     if isinstance(tree, dict):
-        return {key: value for key, branch in tree.items() if (value := read_fields(branch)) is not None}
+        values = {key: read_fields(branch) for key, branch in tree.items()}
+        return {key: value for key, value in values.items() if value is not None}
     if isinstance(tree, list):
         return [read_fields(branch) for branch in tree]
     try:
@@ -163,7 +183,7 @@ def read_fields(tree: Any) -> Any:
 
 
 def leaves(tree: Any, path: str = "") -> Iterator[tuple[str, Any]]:
-    """Each leaf with its path, written as `DesignError.key` is."""
+    """Yield each leaf of a tree with its path, such as `towers[0].name`. `DesignError.key` has the same form."""
     if isinstance(tree, dict):
         for key, branch in tree.items():
             yield from leaves(branch, f"{path}.{key}" if path else key)
@@ -178,5 +198,5 @@ def _decimal_mark() -> str:
     return "," if QLocale().decimalPoint() == "," else "."
 
 
-def _shortest(value: float) -> float:
+def _int_if_whole(value: float) -> float:
     return int(value) if value.is_integer() and abs(value) < 1e15 else value

@@ -10,13 +10,17 @@ from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QTabWidget, QT
 
 from .fields import Choice, Flag, Group, Number, Text, as_list, as_object, read_fields
 
+_MAX_TITLE_LETTERS = 16
+
 
 class HeightRow(QWidget):
+    """One height of a tower type, with its price and a button to remove it."""
+
     def __init__(self, values: Any) -> None:
         super().__init__()
         self.fields = {
-            "height_m": Number(self.tr("Wire height (m)"), self.tr("Where the lowest wire hangs, above the ground")),
-            "cost": Number(self.tr("Price"), self.tr("Of one tower of this type and height")),
+            "height_m": Number(self.tr("Wire height (m)"), self.tr("The height of the lowest wire at the tower")),
+            "cost": Number(self.tr("Price"), self.tr("The price of one tower of this type and height")),
         }
         self.remove = QToolButton()
         self.remove.setIcon(QgsApplication.getThemeIcon("/symbologyRemove.svg"))
@@ -30,6 +34,8 @@ class HeightRow(QWidget):
 
 
 class TypePage(QWidget):
+    """The fields of one tower type, and a row for each of its heights."""
+
     changed = pyqtSignal()
 
     def __init__(self, values: Any) -> None:
@@ -38,20 +44,22 @@ class TypePage(QWidget):
         self.group = Group(
             name=Text(self.tr("Name")),
             kind=Choice(self.tr("Kind"), kinds, self.tr("A tension tower ends a section of the line")),
-            max_angle_deg=Number(self.tr("Turns up to (°)"), self.tr("The most that the line may turn at this type")),
-            terminal=Flag(self.tr("May end a line"), self.tr("If no type is ticked, any tension type may")),
+            max_angle_deg=Number(
+                self.tr("Maximum turn (°)"), self.tr("The largest turn of the line at this type of tower")
+            ),
+            terminal=Flag(self.tr("Can end a line"), self.tr("If no type has this, any tension type can end a line")),
         )
         self.group.load(values)
         self.group.changed.connect(self.changed)
         self.rows: list[HeightRow] = []
         self.add = _button(self.tr("Add a height"), "/symbologyAdd.svg")
         self.add.clicked.connect(lambda: self._add_row({}).fields["height_m"].setFocus())
-        self._rows = QVBoxLayout()
+        self._rows_layout = QVBoxLayout()
         titles = QHBoxLayout()
         layout = QVBoxLayout(self)
         layout.addWidget(self.group)
         layout.addLayout(titles)
-        layout.addLayout(self._rows)
+        layout.addLayout(self._rows_layout)
         layout.addWidget(self.add, 0, Qt.AlignmentFlag.AlignLeft)
         layout.addStretch(1)
         for height in as_list(as_object(values).get("heights")) or [{}]:
@@ -61,13 +69,14 @@ class TypePage(QWidget):
         titles.addSpacing(self.rows[0].remove.sizeHint().width() + layout.spacing())
 
     def tree(self) -> dict[str, Any]:
+        """The fields, nested as their keys are in the file."""
         return {**self.group.fields, "heights": [row.fields for row in self.rows]}
 
     def _add_row(self, values: Any) -> HeightRow:
         row = HeightRow(values)
         before = self.rows[-1].remove if self.rows else self.group.fields["terminal"].editor
         self.rows.append(row)
-        self._rows.addWidget(row)
+        self._rows_layout.addWidget(row)
         for widget in (*(field.editor for field in row.fields.values()), row.remove, self.add):
             self.setTabOrder(before, widget)
             before = widget
@@ -90,6 +99,8 @@ class TypePage(QWidget):
 
 
 class TowersPage(QWidget):
+    """A tab for each tower type, with buttons to copy a type or remove it."""
+
     changed = pyqtSignal()
 
     def __init__(self) -> None:
@@ -122,27 +133,29 @@ class TowersPage(QWidget):
 
     def _copy(self) -> None:
         index = self.tabs.currentIndex()
-        page = self._insert(index + 1, {**read_fields(self.tree()[index]), "name": None})
+        values = read_fields(self.tree()[index])
+        page = self._insert(index + 1, {**values, "name": None})
         self.tabs.setCurrentWidget(page)
         page.group.fields["name"].setFocus()
 
     def _insert(self, index: int, values: Any) -> TypePage:
         page = TypePage(values)
-        page.changed.connect(self._announce)
+        page.changed.connect(self._on_change)
         self.tabs.insertTab(index, page, "")
-        self._announce()
+        self._on_change()
         return page
 
     def _remove(self, index: int) -> None:
         page = self.tabs.widget(index)
         self.tabs.removeTab(index)
         page.deleteLater()
-        self._announce()
+        self._on_change()
 
-    def _announce(self) -> None:
+    def _on_change(self) -> None:
         for index, page in enumerate(self.pages()):
             name = page.group.fields["name"].value() or self.tr("New")
-            self.tabs.setTabText(index, name[:16].replace("&", "&&"))
+            title = name[:_MAX_TITLE_LETTERS].replace("&", "&&")  # Qt reads one & as a keyboard shortcut
+            self.tabs.setTabText(index, title)
         self.remove.setEnabled(self.tabs.count() > 1)
         self.changed.emit()
 

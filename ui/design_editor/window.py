@@ -33,93 +33,77 @@ Answer = QMessageBox.StandardButton
 
 
 class DesignEditor(QDialog):
+    """The dialog with the form on the left and the sag preview on the right."""
+
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setObjectName("TowerlineDesignEditor")
         self.path: Path | None = None  # None for a built-in design, which is never overwritten
         self._source = BUILTIN_PATHS[0]
-        self._saved: dict[str, Any] = {}
-        self._told_of_saving = False
+        self._saved_data: dict[str, Any] = {}
+        self._shows_save_result = False
         self.messages = QgsMessageBar()
         self.form = DesignForm()
         self.preview = SagPreview()
-        self.form.changed.connect(self._follow_form)
+        self.form.changed.connect(self._on_form_changed)
 
         self.buttons = QDialogButtonBox(Button.Save | Button.Close | Button.Help)
-        self.open_button = self.buttons.addButton(self.tr("Open"), QDialogButtonBox.ButtonRole.ResetRole)
-        self.save_as_button = self.buttons.addButton(self.tr("Save as…"), QDialogButtonBox.ButtonRole.ActionRole)
+        roles = QDialogButtonBox.ButtonRole
+        self.open_button = self.buttons.addButton(self.tr("Open"), roles.ResetRole)
+        self.save_as_button = self.buttons.addButton(self.tr("Save as…"), roles.ActionRole)
         self.save_button = self.buttons.button(Button.Save)
-        menu = QMenu(self)
-        menu.addAction(self.tr("File…")).triggered.connect(self._open_file)
-        menu.addSeparator()
-        for path in BUILTIN_PATHS:
-            action = menu.addAction(self.tr("Built-in {} kV").format(path.stem.removesuffix("kv")))
-            action.triggered.connect(lambda _, path=path: self.may_discard() and self.open_design(path))
-        self.open_button.setMenu(menu)
+        self.open_button.setMenu(self._open_menu())
         self.save_button.clicked.connect(lambda: self.save(self.path))
         self.save_as_button.clicked.connect(lambda: self.save(None))
         self.buttons.rejected.connect(self.reject)
         self.buttons.helpRequested.connect(lambda: open_manual("design-file"))
-
-        sag = QGroupBox(self.tr("Sag of one span"))
-        QVBoxLayout(sag).addWidget(self.preview)
-        sag.layout().setContentsMargins(0, 0, 0, 0)
-        sides = QSplitter()
-        sides.setChildrenCollapsible(False)
-        sides.addWidget(self.form)
-        sides.addWidget(sag)
-        sides.setSizes([5400, 4600])
-        layout = QVBoxLayout(self)
-        layout.addWidget(self.messages)
-        layout.addWidget(sides, 1)
-        layout.addWidget(self.buttons)
-        self.resize(58 * self.fontMetrics().height(), 33 * self.fontMetrics().height())
+        self._lay_out()
         self.open_design(self._source)
 
     def open_design(self, path: Path) -> bool:
-        """A design with faults opens too, so that they can be mended."""
+        """Open a file, and return whether it is a design. Invalid values are marked for the user to correct."""
         self.messages.clearWidgets()
         try:
             data = read_design_data(path)
             if not isinstance(data, dict) or data.get("format") != FORMAT:
-                load_design(path)  # says why this is no design
+                load_design(path)  # raises an error that says why this is not a design
         except InputError as error:
-            self._tell(str(error), Qgis.MessageLevel.Critical)
+            self._show_message(str(error), Qgis.MessageLevel.Critical)
             return False
         self._source = path
         self.path = None if path.resolve() in BUILTIN_PATHS else path
         self.preview.reset()
         dropped = self.form.load(data)
-        self._saved = self.form.data()
-        self._follow_form()
+        self._saved_data = self.form.data()
+        self._on_form_changed()
         if dropped:
-            text = self.tr("The form has no place for these keys, so saving drops them: {}.")
-            self._tell(text.format(", ".join(dropped)), Qgis.MessageLevel.Warning)
+            text = self.tr("The editor cannot show these keys, and will remove them when you save: {}.")
+            self._show_message(text.format(", ".join(dropped)), Qgis.MessageLevel.Warning)
         self._reveal_error()
         return True
 
     def save(self, path: Path | None) -> bool:
-        """With no path, it asks for one."""
+        """Save the design, and return whether it was saved. If `path` is None, ask the user for one."""
         self.messages.clearWidgets()
         saved = self._save(path)
-        self._told_of_saving = True
+        self._shows_save_result = True
         return saved
 
     def may_discard(self, may_cancel: bool = True) -> bool:
-        """Offers to save any changes first."""
+        """Offer to save any changes, and return whether the form may now be replaced or closed."""
         if not self.isWindowModified():
             return True
         answers = Answer.Save | Answer.Discard
+        if may_cancel:
+            answers |= Answer.Cancel
         question = self.tr("Save your changes to this line design?")
-        answer = QMessageBox.question(
-            self, self.tr("Line design editor"), question, answers | Answer.Cancel if may_cancel else answers
-        )
+        answer = QMessageBox.question(self, self.tr("Line design editor"), question, answers)
         return self.save(self.path) if answer == Answer.Save else bool(answer == Answer.Discard)
 
     def reject(self) -> None:
         if self.may_discard():
             if self.isWindowModified():
-                self.form.load(self._saved)
+                self.form.load(self._saved_data)
             self.messages.clearWidgets()
             super().reject()
 
@@ -128,27 +112,57 @@ class DesignEditor(QDialog):
         if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             super().keyPressEvent(event)
 
+    def _open_menu(self) -> QMenu:
+        menu = QMenu(self)
+        menu.addAction(self.tr("File…")).triggered.connect(self._open_file)
+        menu.addSeparator()
+        for path in BUILTIN_PATHS:
+            action = menu.addAction(self.tr("Built-in {} kV").format(path.stem.removesuffix("kv")))
+            action.triggered.connect(lambda _, path=path: self._open_builtin(path))
+        return menu
+
+    def _lay_out(self) -> None:
+        sag = QGroupBox(self.tr("Sag of one span"))
+        QVBoxLayout(sag).addWidget(self.preview)
+        sag.layout().setContentsMargins(0, 0, 0, 0)
+        sides = QSplitter()
+        sides.setChildrenCollapsible(False)
+        sides.addWidget(self.form)
+        sides.addWidget(sag)
+        sides.setSizes([5400, 4600])  # Qt scales these down, and keeps their ratio
+        layout = QVBoxLayout(self)
+        layout.addWidget(self.messages)
+        layout.addWidget(sides, 1)
+        layout.addWidget(self.buttons)
+        line_px = self.fontMetrics().height()
+        self.resize(58 * line_px, 33 * line_px)
+
     def _save(self, path: Path | None) -> bool:
         if self.form.errors:
-            self._tell(self.tr("Not saved. Correct the marked field first."), Qgis.MessageLevel.Warning)
+            self._show_message(self.tr("Not saved. Correct the marked field first."), Qgis.MessageLevel.Warning)
             self._reveal_error()
             return False
         path = path or self._ask_path(saving=True)
         if path is None:
             return False
         data = self.form.data()
-        failure = self.tr("It is a built-in design") if path.resolve() in BUILTIN_PATHS else _write(path, data)
+        is_builtin = path.resolve() in BUILTIN_PATHS
+        failure = self.tr("It is a built-in design") if is_builtin else _write(path, data)
         if failure:
             text = self.tr("{0} was not saved. {1}. Save it under another name or in another folder.")
-            self._tell(text.format(path.name, failure), Qgis.MessageLevel.Critical)
+            self._show_message(text.format(path.name, failure), Qgis.MessageLevel.Critical)
             return False
         self._source = path
         self.path = path
-        self._saved = data
-        self._follow_form()
-        text = self.tr("Saved {}. Give it to an algorithm as its line design file.")
-        self._tell(text.format(path.name), Qgis.MessageLevel.Success)
+        self._saved_data = data
+        self._on_form_changed()
+        text = self.tr("Saved {}. To use it, choose it as the line design file of an algorithm.")
+        self._show_message(text.format(path.name), Qgis.MessageLevel.Success)
         return True
+
+    def _open_builtin(self, path: Path) -> None:
+        if self.may_discard():
+            self.open_design(path)
 
     def _open_file(self) -> None:
         if self.may_discard() and (path := self._ask_path(saving=False)):
@@ -156,7 +170,8 @@ class DesignEditor(QDialog):
 
     def _ask_path(self, saving: bool) -> Path | None:
         title = self.tr("Save line design") if saving else self.tr("Open line design")
-        folder = str(self.path.parent) if self.path else QgsSettings().value(_FOLDER_SETTING, str(Path.home()))
+        last_folder = QgsSettings().value(_FOLDER_SETTING, str(Path.home()))
+        folder = str(self.path.parent) if self.path else last_folder
         dialog = QFileDialog(self, title, folder, self.tr("Line designs (*.json);;All files (*)"))
         if saving:
             dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
@@ -170,26 +185,26 @@ class DesignEditor(QDialog):
             QgsSettings().setValue(_FOLDER_SETTING, str(path.parent))
         return path
 
-    def _follow_form(self) -> None:
+    def _on_form_changed(self) -> None:
         name = self.path.name if self.path else self.tr("{} (built-in)").format(self._source.name)
         self.setWindowTitle(f"{name}[*] – {self.tr('Line design editor')}")
-        self.setWindowModified(self.form.data() != self._saved)
-        faults = [f"{field.title}: {message}" for field, message in self.form.errors.items()]
-        self.preview.show_design(self.form.design, "\n".join(faults[:1]))
-        if self._told_of_saving:  # neither "saved" nor "not saved" holds after another change
-            self._told_of_saving = False
+        self.setWindowModified(self.form.data() != self._saved_data)
+        errors = [f"{field.title}: {message}" for field, message in self.form.errors.items()]
+        self.preview.show_design(self.form.design, "\n".join(errors[:1]))
+        if self._shows_save_result:  # that message is out of date after another change
+            self._shows_save_result = False
             self.messages.clearWidgets()
 
     def _reveal_error(self) -> None:
         if self.form.errors:
             self.form.reveal(next(iter(self.form.errors)))
 
-    def _tell(self, text: str, level: Any) -> None:
+    def _show_message(self, text: str, level: Any) -> None:
         self.messages.pushMessage("", rich(text), level, 0)
 
 
 def _write(path: Path, data: dict[str, Any]) -> str:
-    """Replaces the file whole or not at all. Returns the reason for a failure."""
+    """Replace the file completely or not at all. Returns the reason for a failure, or empty text."""
     file = QSaveFile(str(path))
     if file.open(QIODevice.OpenModeFlag.WriteOnly):
         file.write((json.dumps(data, indent=2, ensure_ascii=False) + "\n").encode())

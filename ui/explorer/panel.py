@@ -1,4 +1,4 @@
-"""The explorer's widgets and where they sit. `explorer.py` makes them act."""
+"""The explorer's widgets and their layout. `window.py` connects them to the layers and to each other."""
 
 from __future__ import annotations
 
@@ -8,75 +8,70 @@ from qgis.core import QgsApplication, QgsMapLayer
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtGui import QResizeEvent
-from qgis.PyQt.QtWidgets import QComboBox, QHBoxLayout, QLabel, QSplitter, QToolBar, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QAction, QComboBox, QHBoxLayout, QLabel, QSplitter, QToolBar, QVBoxLayout, QWidget
 
 from ..text import plain_label
-from .companions import holds_plants
-from .details import Details
-from .layers import LayerChooser
+from .dem import may_be_dem
+from .layer_chooser import LayerChooser
+from .layer_matching import holds_plants
 from .options import Options, holds_options
 from .priorities import Priorities
+from .profile_stack import ProfileStack
 from .scatter import Scatter
 from .table import OptionTable
-from .terrain import may_be_dem
 
 _SIDE_BY_SIDE_PX = 900
+_UNLIMITED_PX = 16_777_215  # Qt's QWIDGETSIZE_MAX
 
 
 class ExplorerPanel(QWidget):
-    """Plot and table are stacked in a narrow dock, and side by side in a wide one."""
+    """The dock's contents. The plot is above the table in a narrow dock, and beside it in a wide one."""
 
     def __init__(
-        self, canvas: QgsMapCanvas, holds_members: Callable[[QgsMapLayer], bool], describe: Callable[[int], str]
+        self, canvas: QgsMapCanvas, holds_related: Callable[[QgsMapLayer], bool], describe: Callable[[int], str]
     ) -> None:
         super().__init__()
         self._options: Options | None = None
         self._usual_sizes: list[int] = []
         self.source = LayerChooser(holds_options, self.tr("Choose routes or plans"))
-        self.members = LayerChooser(holds_members, self.tr("None"))
+        self.related = LayerChooser(holds_related, self.tr("None"))
         self.dem = LayerChooser(may_be_dem, self.tr("None"))
         self.plants = LayerChooser(holds_plants, self.tr("None"))
-        self.x_axis, self.y_axis, self.colour = self._axes = QComboBox(), QComboBox(), QComboBox()
+        self.x_axis = QComboBox()
+        self.y_axis = QComboBox()
+        self.colour = QComboBox()
+        self._axes = (self.x_axis, self.y_axis, self.colour)
         self.scatter = Scatter(describe)
         self.priorities = Priorities()
         self.table = OptionTable()
         self.status = plain_label()
         self.status.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.details = Details(canvas)
-        self._members_title = QLabel()
-        self._third_title = QLabel()
+        self.profile_stack = ProfileStack(canvas)
+        self._related_title = QLabel()
+        self._dem_or_plants_title = QLabel()
         for axis in self._axes:
             axis.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
             axis.currentIndexChanged.connect(self._plot)
 
-        tools = QToolBar()
-        tools.setIconSize(QSize(16, 16))
-        icon = QgsApplication.getThemeIcon
-        self.follow = tools.addAction(
-            icon("/mIconFavorites.svg"), self.tr("Keep rank 1 selected as the weights change")
-        )
-        self.pick = tools.addAction(icon("/mActionSelect.svg"), self.tr("Pick a route on the map"))
-        self.zoom = tools.addAction(icon("/mActionZoomToSelected.svg"), self.tr("Zoom to the selection"))
-        self.help = tools.addAction(icon("/mActionHelpContents.svg"), self.tr("Help"))
+        self._toolbar = QToolBar()
+        self._toolbar.setIconSize(QSize(16, 16))
+        self.follow = self._add_tool("/mIconFavorites.svg", self.tr("Always select the option with rank 1"))
+        self.pick = self._add_tool("/mActionSelect.svg", self.tr("Pick a route on the map"))
+        self.zoom = self._add_tool("/mActionZoomToSelected.svg", self.tr("Zoom to the selection"))
+        self.help = self._add_tool("/mActionHelpContents.svg", self.tr("Help"))
         self.follow.setCheckable(True)
         self.pick.setCheckable(True)
 
-        titles = (QLabel(self.tr("Across")), QLabel(self.tr("Up")), QLabel(self.tr("Colour")))
-        self._upper = QSplitter(Qt.Orientation.Vertical)
-        self._upper.addWidget(_stack(_row(*zip(titles, self._axes)), self.scatter))
-        self._upper.addWidget(_stack(self.priorities, self.table))
-        self._whole = QSplitter(Qt.Orientation.Vertical)
-        self._whole.addWidget(self._upper)
-        self._whole.addWidget(_stack(self.status, self.details))
-        for splitter, sizes in ((self._upper, [5200, 4800]), (self._whole, [7300, 2700])):
-            splitter.setChildrenCollapsible(False)
-            splitter.setSizes(sizes)
+        titles = (QLabel(self.tr("X axis")), QLabel(self.tr("Y axis")), QLabel(self.tr("Colour")))
+        plot_part = _stack(_row(*zip(titles, self._axes)), self.scatter)
+        table_part = _stack(self.priorities, self.table)
+        profile_part = _stack(self.status, self.profile_stack)
+        self._upper = _splitter(plot_part, table_part, first_percent=52)
+        self._whole = _splitter(self._upper, profile_part, first_percent=73)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 2, 4, 4)
         layout.setSpacing(3)
-        layers = _row((tools, self.source), (self._members_title, self.members), (self._third_title, self.dem))
-        layers.layout().addWidget(self.plants, 1)
-        layout.addWidget(layers)
+        layout.addWidget(self._layer_row())
         layout.addWidget(self._whole, 1)
 
     def sizeHint(self) -> QSize:
@@ -87,10 +82,10 @@ class ExplorerPanel(QWidget):
         self._upper.setOrientation(Qt.Orientation.Horizontal if wide else Qt.Orientation.Vertical)
 
     def show_options(self, options: Options | None, message: str) -> None:
-        """`message` stands in the plot when there are none. The axes stay as they were, where they can."""
-        chosen = [axis.currentData() for axis in self._axes]
-        same = options and self._options and _fields(options) == _fields(self._options)
-        self._options = None
+        """Show these options, or `message` if there are none. The axes are kept if the fields are the same."""
+        previous_axes = [axis.currentData() for axis in self._axes]
+        same_fields = options and self._options and _fields(options) == _fields(self._options)
+        self._options = None  # so that nothing is plotted while the axis lists are filled
         for axis in self._axes:
             axis.clear()
             axis.setEnabled(options is not None)
@@ -100,43 +95,79 @@ class ExplorerPanel(QWidget):
         self.scatter.clear(message)
         self.table.show_options(options)
         self.priorities.show_objectives(options.objectives if options else [])
-        are_routes = options is None or options.are_routes
-        self._members_title.setText(self.tr("Towers") if are_routes else self.tr("Assignments"))
-        self._third_title.setText(self.tr("DEM") if are_routes else self.tr("Plants"))
-        self.plants.setVisible(not are_routes)
-        for widget in (self.dem, self.details):
-            widget.setVisible(are_routes)
-        self._whole.widget(1).setMaximumHeight(16777215 if are_routes else 4 * self.fontMetrics().height())
+        self._show_controls(for_routes=options is None or options.are_routes)
         if options:
-            fields = _fields(options)
-            usual = [fields[0], fields[min(1, len(fields) - 1)], fields[2] if len(options.objectives) > 2 else ""]
-            for axis, field in zip(self._axes, chosen if same else usual):
+            fields = previous_axes if same_fields else _default_axes(options)
+            for axis, field in zip(self._axes, fields):
                 axis.setCurrentIndex(axis.findData(field))
         self._options = options
         self._plot()
 
     def make_room(self, comparing: bool) -> None:
-        """A second profile takes its room from the plot and the table, and gives it back."""
+        """Make the plot and the table smaller while a second profile is shown, and restore them afterwards."""
         if comparing and not self._usual_sizes:
-            self._usual_sizes = upper_px, lower_px = self._whole.sizes()
+            self._usual_sizes = self._whole.sizes()
+            upper_px, lower_px = self._usual_sizes
             more_px = int(min(0.75 * lower_px, 0.3 * upper_px))
             self._whole.setSizes([upper_px - more_px, lower_px + more_px])
         elif self._usual_sizes and not comparing:
             self._whole.setSizes(self._usual_sizes)
             self._usual_sizes = []
 
+    def _add_tool(self, icon: str, text: str) -> QAction:
+        return self._toolbar.addAction(QgsApplication.getThemeIcon(icon), text)
+
+    def _layer_row(self) -> QWidget:
+        row = _row(
+            (self._toolbar, self.source),
+            (self._related_title, self.related),
+            (self._dem_or_plants_title, self.dem),
+        )
+        row.layout().addWidget(self.plants, 1)
+        return row
+
+    def _show_controls(self, for_routes: bool) -> None:
+        """Routes have towers, a DEM and profiles. Plans have assignments and plants."""
+        self._related_title.setText(self.tr("Towers") if for_routes else self.tr("Assignments"))
+        self._dem_or_plants_title.setText(self.tr("DEM") if for_routes else self.tr("Plants"))
+        self.plants.setVisible(not for_routes)
+        self.dem.setVisible(for_routes)
+        self.profile_stack.setVisible(for_routes)
+        status_only_px = 4 * self.fontMetrics().height()
+        self._whole.widget(1).setMaximumHeight(_UNLIMITED_PX if for_routes else status_only_px)
+
     def _plot(self) -> None:
         if self._options:
             measures = {measure.field: measure for measure in self._options.measures}
-            x, y, colour = (axis.currentData() for axis in self._axes)
-            self.scatter.show_measures(measures[x], measures[y], measures.get(colour))
+            x = measures[self.x_axis.currentData()]
+            y = measures[self.y_axis.currentData()]
+            self.scatter.show_measures(x, y, measures.get(self.colour.currentData()))
 
 
 def _fields(options: Options) -> list[str]:
     return [measure.field for measure in options.measures]
 
 
+def _default_axes(options: Options) -> list[str]:
+    """The fields for x, y and colour: the first two measures, and the third objective if there is one."""
+    fields = _fields(options)
+    y_field = fields[1] if len(fields) > 1 else fields[0]
+    colour_field = fields[2] if len(options.objectives) > 2 else ""
+    return [fields[0], y_field, colour_field]
+
+
+def _splitter(first: QWidget, second: QWidget, first_percent: int) -> QSplitter:
+    splitter = QSplitter(Qt.Orientation.Vertical)
+    splitter.addWidget(first)
+    splitter.addWidget(second)
+    splitter.setChildrenCollapsible(False)
+    # Qt scales sizes that are too large to fit, and keeps their ratio.
+    splitter.setSizes([100 * first_percent, 100 * (100 - first_percent)])
+    return splitter
+
+
 def _row(*pairs: tuple[QWidget, QWidget]) -> QWidget:
+    """A row of widgets, each after its title."""
     row = QWidget()
     layout = QHBoxLayout(row)
     layout.setContentsMargins(0, 0, 0, 0)

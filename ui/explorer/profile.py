@@ -6,16 +6,21 @@ import numpy as np
 from qgis.PyQt.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QMouseEvent, QPainter, QPen, QWheelEvent
 
-from ..plot import GREEN, VERMILION, Frame, Plot, Range, padded, polygon, wheel_factor
+from ..plot import CLEARANCE_PEN, VERMILION, Frame, Plot, Range, padded_range, polygon, wheel_factor
 from ..text import number
 from .side_view import SideView
 
-_NARROWEST_KM = 0.2
+_MIN_WIDTH_KM = 0.2
+# The cursor is on a tower if it is within both of these distances.
 _TOWER_REACH_PX = 4
+_TOWER_REACH_M = 50
 
 
 class Profile(Plot):
-    """The wheel zooms along the line, a drag pans, and a double click shows it all."""
+    """A chart of one route from the side.
+
+    The mouse wheel zooms along the line, dragging pans, and a double click shows the whole route.
+    """
 
     hovered = pyqtSignal(object)  # the chainage in metres, or None
 
@@ -24,28 +29,30 @@ class Profile(Plot):
         self.view: SideView | None = None
         self.cursor_m: float | None = None
         self._name = ""
-        self._alongside: list[SideView] = []
+        self._all_views: list[SideView] = []
         self._zoom_km: Range | None = None
         self._grabbed_km = 0.0
         self.x_title = self.tr("Chainage (km)")
         self.y_title = self.tr("Elevation (m)")
         self.setMinimumSize(260, 6 * self.fontMetrics().height())
 
-    def show_view(self, name: str, view: SideView, alongside: list[SideView]) -> None:
-        """`alongside` holds all the views on show, which share their scales."""
+    def show_view(self, name: str, view: SideView, all_views: list[SideView]) -> None:
+        """Show one route. `all_views` are those of all visible profiles, which use the same scales."""
         self._name = name
         self.view = view
-        self._alongside = alongside
-        self._zoom_km = self.cursor_m = None
+        self._all_views = all_views
+        self._zoom_km = None
+        self.cursor_m = None
         self.update()
 
     def clear(self, message: str) -> None:
         self.view = None
-        self._alongside = []
+        self._all_views = []
         self.message = message
         self.update()
 
     def mark(self, chainage_m: float | None) -> None:
+        """Put the cursor at this chainage, or hide it."""
         if chainage_m != self.cursor_m:
             self.cursor_m = chainage_m
             self.update()
@@ -55,15 +62,17 @@ class Profile(Plot):
             return None
         low_km, high_km = self._zoom_km or self._whole_km()
         levels_m = []
-        for view in [self.view] if self._zoom_km else self._alongside:
+        for view in [self.view] if self._zoom_km else self._all_views:
             seen = (view.chainage_m >= 1000 * low_km) & (view.chainage_m <= 1000 * high_km)
             towers = view.towers
-            feet_m, tops_m = (np.interp(view.chainage_m, towers.chainage_m, z) for z in (towers.ground_m, towers.top_m))
+            feet_m = np.interp(view.chainage_m, towers.chainage_m, towers.ground_m)
+            tops_m = np.interp(view.chainage_m, towers.chainage_m, towers.top_m)
             levels_m += [level_m[seen] for level_m in (view.ground_m, view.wire_m, feet_m, tops_m)]
-        return self.fitted((low_km, high_km), padded(np.concatenate(levels_m), 0.08), self.fontMetrics().height())
+        y_range = padded_range(np.concatenate(levels_m), 0.08)
+        return self.fit_frame((low_km, high_km), y_range, self.fontMetrics().height())
 
     def reading(self) -> str:
-        """The route's name, and what lies at the cursor."""
+        """The heading: a description of what is at the cursor, or the route's name if there is no cursor."""
         view = self.view
         at_m = self.cursor_m
         frame = self.frame()
@@ -72,14 +81,15 @@ class Profile(Plot):
         towers = view.towers
         tower = int(np.abs(towers.chainage_m - at_m).argmin())
         metres_per_px = 1000 * np.ptp(frame.x_range) / frame.box.width()
-        if abs(towers.chainage_m[tower] - at_m) <= min(_TOWER_REACH_PX * metres_per_px, 50):
+        if abs(towers.chainage_m[tower] - at_m) <= min(_TOWER_REACH_PX * metres_per_px, _TOWER_REACH_M):
             name = self.tr("Tower {}").format(number(towers.seq[tower]))
-            parts = [name, towers.types[tower], f"{number(towers.height_m[tower], 1)} m", towers.problems[tower]]
+            height = f"{number(towers.height_m[tower], 1)} m"
+            parts = [name, towers.types[tower], height, towers.problems[tower]]
             return ", ".join(filter(None, parts))
-        ground_m, wire_m = (float(np.interp(at_m, view.chainage_m, z)) for z in (view.ground_m, view.wire_m))
-        return self.tr("{0} km: ground {1} m, wire {2} m above it").format(
-            number(at_m / 1000, 2), number(ground_m), number(wire_m - ground_m, 1)
-        )
+        ground_m = float(np.interp(at_m, view.chainage_m, view.ground_m))
+        wire_m = float(np.interp(at_m, view.chainage_m, view.wire_m))
+        text = self.tr("{0} km: ground {1} m, wire {2} m above it")
+        return text.format(number(at_m / 1000, 2), number(ground_m), number(wire_m - ground_m, 1))
 
     def draw(self, painter: QPainter, frame: Frame) -> None:
         view = self.view
@@ -90,8 +100,8 @@ class Profile(Plot):
         painter.setClipRect(frame.box)
         x_km = view.chainage_m / 1000
         self.draw_ground(painter, frame, x_km, view.ground_m)
-        self.draw_curve(painter, frame, x_km, view.floor_m, QPen(GREEN, 1, Qt.PenStyle.DashLine))
-        self.draw_curve(painter, frame, x_km, view.wire_m, QPen(self.blue(), 1.4))
+        self.draw_curve(painter, frame, x_km, view.floor_m, CLEARANCE_PEN)
+        self.draw_curve(painter, frame, x_km, view.wire_m, self._wire_pen())
         self._draw_towers(painter, frame, view)
         if self.cursor_m is not None:
             x_px = frame.point(self.cursor_m / 1000, 0).x()
@@ -125,11 +135,17 @@ class Profile(Plot):
         if frame := self.frame():
             at_km = frame.x_at(event.position().x())
             width_km = float(np.ptp(frame.x_range))
-            wanted_km = max(width_km * wheel_factor(event), _NARROWEST_KM)
-            self._zoom(at_km - (at_km - frame.x_range[0]) * wanted_km / width_km, wanted_km)
+            wanted_km = max(width_km * wheel_factor(event), _MIN_WIDTH_KM)
+            # The point under the mouse stays where it is.
+            low_km = at_km - (at_km - frame.x_range[0]) * wanted_km / width_km
+            self._zoom(low_km, wanted_km)
+
+    def _wire_pen(self) -> QPen:
+        return QPen(self.wire_colour(), 1.4)
 
     def _whole_km(self) -> Range:
-        return padded(np.concatenate([view.towers.chainage_m for view in self._alongside]) / 1000, 0.01)
+        chainage_m = np.concatenate([view.towers.chainage_m for view in self._all_views])
+        return padded_range(chainage_m / 1000, 0.01)
 
     def _zoom(self, low_km: float, width_km: float) -> None:
         first_km, last_km = self._whole_km()
@@ -141,30 +157,35 @@ class Profile(Plot):
         metrics = self.fontMetrics()
         text = self.reading()
         box = QRectF(frame.box.left(), 0, frame.box.width(), frame.box.top())
-        painter.setPen(self.ink())
+        painter.setPen(self.text_colour())
         shown = metrics.elidedText(text, Qt.TextElideMode.ElideRight, int(box.width()))
         painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, shown)
-        key = [
-            (self.tr("Hot wire"), QPen(self.blue(), 1.4)),
-            (self.tr("Clearance"), QPen(GREEN, 1, Qt.PenStyle.DashLine)),
+        legend = [
+            (self.tr("Hot wire"), self._wire_pen()),
+            (self.tr("Clearance"), CLEARANCE_PEN),
         ]
-        if metrics.horizontalAdvance(text + "".join(name for name, _ in key)) + 32 * len(key) <= box.width():
-            self.draw_key(painter, frame, key)
+        all_text = text + "".join(name for name, _ in legend)
+        if metrics.horizontalAdvance(all_text) + 32 * len(legend) <= box.width():
+            self.draw_legend(painter, frame, legend)
 
     def _draw_towers(self, painter: QPainter, frame: Frame, view: SideView) -> None:
         towers = view.towers
-        x_px, foot_px, top_px = frame.x_px(towers.chainage_m / 1000), *map(frame.y_px, (towers.ground_m, towers.top_m))
+        x_px = frame.x_px(towers.chainage_m / 1000)
+        foot_px = frame.y_px(towers.ground_m)
+        top_px = frame.y_px(towers.top_m)
         if np.isnan(view.ground_m).all():
-            painter.setPen(QPen(self.ink(0.4), 1, Qt.PenStyle.DotLine))
+            # Without a DEM, a dotted line joins the feet of the towers.
+            painter.setPen(QPen(self.text_colour(0.4), 1, Qt.PenStyle.DotLine))
             painter.drawPolyline(polygon(x_px, foot_px))
         seen = np.flatnonzero((x_px >= frame.box.left()) & (x_px <= frame.box.right())).tolist()
-        ink = self.ink()
-        painter.setPen(QPen(ink, 1.2))
-        painter.drawLines([QLineF(*ends) for ends in np.column_stack([x_px, foot_px, x_px, top_px])[seen].tolist()])
+        colour = self.text_colour()
+        painter.setPen(QPen(colour, 1.2))
+        ends_px = np.column_stack([x_px, foot_px, x_px, top_px])[seen]
+        painter.drawLines([QLineF(*ends) for ends in ends_px.tolist()])
         painter.setPen(QPen(VERMILION, 1.6))
         painter.setBrush(Qt.BrushStyle.NoBrush)
         for tower in seen:
             if towers.tension[tower]:
-                painter.fillRect(QRectF(x_px[tower] - 2, top_px[tower] - 2, 4, 4), ink)
+                painter.fillRect(QRectF(x_px[tower] - 2, top_px[tower] - 2, 4, 4), colour)
             if towers.problems[tower]:
                 painter.drawEllipse(QPointF(x_px[tower], top_px[tower]), 6.0, 6.0)

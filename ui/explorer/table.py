@@ -14,17 +14,18 @@ from qgis.PyQt.QtWidgets import QAbstractItemView, QTableView
 from ..text import number, rich
 from .options import Options
 
+# The columns with a fixed position.
 _RANK = 0
 _ID = 1
-_GREYED = QColor("#777777")  # dimmer than the text of a light theme and of a dark one
-_WIDEST_PX = 190
+_SCORE = -1
+
+_GREYED = QColor("#777777")  # has less contrast than normal text, in a light theme and in a dark one
+_MAX_COLUMN_PX = 190
 _NO_PARENT = QModelIndex()
-_ROLES = _TEXT, _ALIGNMENT, _COLOUR, _TIP = (
-    Qt.ItemDataRole.DisplayRole,
-    Qt.ItemDataRole.TextAlignmentRole,
-    Qt.ItemDataRole.ForegroundRole,
-    Qt.ItemDataRole.ToolTipRole,
-)
+_TEXT = Qt.ItemDataRole.DisplayRole
+_ALIGNMENT = Qt.ItemDataRole.TextAlignmentRole
+_COLOUR = Qt.ItemDataRole.ForegroundRole
+_ROLES = (_TEXT, _ALIGNMENT, _COLOUR, Qt.ItemDataRole.ToolTipRole)
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
@@ -35,11 +36,23 @@ class _Column:
     decimals: int | None = None  # None for text
 
     def text(self, row: int) -> str:
-        return str(self.values[row]) if self.decimals is None else number(self.values[row], self.decimals)
+        value = self.values[row]
+        return str(value) if self.decimals is None else number(value, self.decimals)
+
+    def sort_keys(self) -> np.ndarray:
+        """Numbers in the same order as the values, with NaN for an empty cell."""
+        if self.decimals is not None:
+            return self.values
+        in_order = sorted(set(self.values), key=_text_order)
+        positions = {text: position for position, text in enumerate(in_order)}
+        return np.array([positions[text] if text != "" else np.nan for text in self.values], dtype=float)
 
 
 class _Model(QAbstractTableModel):
-    """Sorts by itself with numpy: a proxy model would call Python for every comparison at every move of a slider."""
+    """The table's data. A "row" is an index into the `Options`, and a "line" is a position in the sorted table.
+
+    It sorts with numpy, because a proxy model would call Python for every comparison at every move of a slider.
+    """
 
     def __init__(self, parent: QTableView) -> None:
         super().__init__(parent)
@@ -77,13 +90,13 @@ class _Model(QAbstractTableModel):
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         if not 0 <= column < len(self.columns):
             return
-        keys = self.columns[column].values
-        if self.columns[column].decimals is None:
-            places = {text: place for place, text in enumerate(sorted(set(keys), key=_text_order))}
-            keys = np.array([places[text] if text != "" else np.nan for text in keys], dtype=float)
-        # Blanks go last either way; so the greyed options follow the ranked ones, by score.
-        rows = np.lexsort([self.columns[-1].values, keys if order == Qt.SortOrder.AscendingOrder else -keys])
+        keys = self.columns[column].sort_keys()
+        if order != Qt.SortOrder.AscendingOrder:
+            keys = -keys
+        # NaN is last in both directions, and ties are sorted by score. So the grey options follow the ranked ones.
+        rows = np.lexsort([self.columns[_SCORE].values, keys])
         self.layoutAboutToBeChanged.emit()
+        # Qt's persistent indices hold the selection, and must move with their rows.
         lines = np.argsort(rows)
         before = self.persistentIndexList()
         after = [self.index(int(lines[self.rows[index.row()]]), index.column()) for index in before]
@@ -93,18 +106,19 @@ class _Model(QAbstractTableModel):
 
 
 def _text_order(value: Any) -> tuple[bool, Any]:
-    return isinstance(value, str), value.casefold() if isinstance(value, str) else value
+    """A sort key that puts numbers before text, and ignores letter case."""
+    return (True, value.casefold()) if isinstance(value, str) else (False, value)
 
 
 class OptionTable(QTableView):
-    """Its methods and signal speak of rows of the `Options`, whatever line they are sorted to."""
+    """A sortable table of the options. Its methods and its signal use rows of the `Options`, however it is sorted."""
 
     picked = pyqtSignal(list)
 
     def __init__(self) -> None:
         super().__init__()
         self._model = _Model(self)
-        self._following = False
+        self._setting_selection = False
         self.setModel(self._model)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
@@ -117,7 +131,7 @@ class OptionTable(QTableView):
         self.horizontalHeader().setHighlightSections(False)
         self.horizontalHeader().setSortIndicator(_RANK, Qt.SortOrder.AscendingOrder)
         self.setSortingEnabled(True)
-        self.selectionModel().selectionChanged.connect(self._announce)
+        self.selectionModel().selectionChanged.connect(self._on_selection_changed)
 
     def show_options(self, options: Options | None) -> None:
         model = self._model
@@ -130,23 +144,20 @@ class OptionTable(QTableView):
         model.endResetModel()
         if self.horizontalHeader().sortIndicatorSection() >= len(model.columns):
             self.sortByColumn(_RANK, Qt.SortOrder.AscendingOrder)
-        metrics = self.fontMetrics()
-        arrow_px = metrics.height() + 12  # the mark of the sorted column
         for index, column in enumerate(model.columns):
-            texts = [column.text(row) for row in range(count)] + ["0.000"]
-            cell_px = min(metrics.horizontalAdvance(max(texts, key=len)) + 12, _WIDEST_PX)
-            title_px = max(map(metrics.horizontalAdvance, column.title.splitlines())) + arrow_px
-            self.setColumnWidth(index, max(cell_px, title_px))
+            self.setColumnWidth(index, self._width_px(column))
 
     def show_ranking(self, ranks: np.ndarray, scores: np.ndarray, allowed: np.ndarray) -> None:
+        """Fill in the ranks and the scores, and sort the table again."""
         model = self._model
         header = self.horizontalHeader()
         model.columns[_RANK].values[:] = ranks
-        model.columns[-1].values[:] = scores
+        model.columns[_SCORE].values[:] = scores
         model.allowed = allowed
         model.sort(header.sortIndicatorSection(), header.sortIndicatorOrder())
 
     def show_selection(self, rows: Sequence[int]) -> None:
+        """Select these rows without emitting `picked`."""
         if set(rows) == set(self.selected_rows()):
             return
         model = self._model
@@ -154,9 +165,9 @@ class OptionTable(QTableView):
         lines = np.argsort(model.rows)[list(rows)].tolist()
         for line in lines:
             selection.select(model.index(line, 0), model.index(line, len(model.columns) - 1))
-        self._following = True
+        self._setting_selection = True
         self.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.ClearAndSelect)
-        self._following = False
+        self._setting_selection = False
         if lines:
             current = model.index(lines[-1], max(self.columnAt(0), 0))
             self.selectionModel().setCurrentIndex(current, QItemSelectionModel.SelectionFlag.NoUpdate)
@@ -167,9 +178,18 @@ class OptionTable(QTableView):
         lines = {line for part in parts for line in range(part.top(), part.bottom() + 1)}
         return [int(self._model.rows[line]) for line in sorted(lines)]
 
-    def _announce(self) -> None:
-        if not self._following:
+    def _on_selection_changed(self) -> None:
+        if not self._setting_selection:
             self.picked.emit(self.selected_rows())
+
+    def _width_px(self, column: _Column) -> int:
+        metrics = self.fontMetrics()
+        # Ranks and scores are filled in later, so there is always room for one score.
+        texts = [column.text(row) for row in range(len(column.values))] + ["0.000"]
+        cell_px = min(metrics.horizontalAdvance(max(texts, key=len)) + 12, _MAX_COLUMN_PX)
+        sort_arrow_px = metrics.height() + 12
+        title_px = max(map(metrics.horizontalAdvance, column.title.splitlines())) + sort_arrow_px
+        return max(cell_px, title_px)
 
     def _columns(self, options: Options) -> list[_Column]:
         unranked = np.full(len(options.ids), np.nan)
