@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import InputError
+from ..core.line.objectives import OBJECTIVE_NAMES
 from ..core.routing.front import choice
-from ..core.routing.front.result import OBJECTIVES
 from . import parameters as p
 from .base import Algorithm, Job, tr
 from .gis.compat import extend_fields
@@ -64,15 +64,15 @@ class ChooseRoute(Algorithm):
 
     def compute(self, job: Job) -> None:
         count = job.integer(COUNT)
-        table = read_table(job, ROUTES, optional=OBJECTIVES)
+        table = read_table(job, ROUTES, optional=OBJECTIVE_NAMES)
         if table is None or not len(table):
             raise InputError(tr("{0} has no routes to choose from.").format(job.label(ROUTES)))
-        values = np.column_stack([table.numbers(name, np.nan, minimum=0) for name in OBJECTIVES])
+        values = np.column_stack([table.numbers(name, np.nan, minimum=0) for name in OBJECTIVE_NAMES])
         if not choice.present(values).any():
             message = tr(
                 "{0} has no values for {1}. Run 'Place towers' on the lines, and give its Summary output here."
             )
-            raise InputError(message.format(table.name, ", ".join(OBJECTIVES)))
+            raise InputError(message.format(table.name, ", ".join(OBJECTIVE_NAMES)))
         shares = objective_shares(job, choice.present(values))
         scores = choice.scores(values, shares)
         ranking = choice.ranking(values, shares).tolist()

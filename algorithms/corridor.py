@@ -9,6 +9,7 @@ from osgeo import gdal, ogr
 from qgis.core import QgsGeometry, QgsMultiPolygon
 
 from ..core.grid import Grid
+from ..core.line.objectives import COST, OBJECTIVES, Objective, Scoring
 from . import parameters as p
 from .base import Algorithm, Job, tr
 from .gis.compat import Wkb, make_fields
@@ -76,24 +77,27 @@ class Corridor(Algorithm):
 
     def compute(self, job: Job) -> dict[str, Any]:
         from ..core.routing.guide.barriers import require_passage
-        from ..core.routing.guide.corridor_map import BLOCKS, find_corridor
+        from ..core.routing.guide.corridor_map import find_corridor
         from ..core.routing.guide.guide_graph import Guide
+        from ..core.routing.guide.tuning import GUIDE
 
         tolerance = job.number(TOLERANCE)
         inputs = SiteInputs(job)
         terminals = read_terminals(job, inputs)
         exact_site, site = inputs.sites(terminals.xy)
-        shares = objective_shares(job, [True, site.impact is not None, bool(site.access)])
+        scoring = Scoring(site)
+        in_use = [objective in scoring.objectives for objective in OBJECTIVES]
+        shares = objective_shares(job, in_use)[in_use]
         require_free(terminals, inputs, exact_site)
         job.progress.report(0.1)
-        guide = Guide(site, inputs.design, job.progress, BLOCKS)
+        guide = Guide(scoring, inputs.design, job.progress, GUIDE.corridor_blocks)
         require_passage(site, inputs.design, guide, terminals.xy, progress=job.progress)
         corridor = find_corridor(guide, terminals.xy, shares, job.progress.part(0.3, 0.9))
         message = tr("Paths are priced on squares of {0:g} m.")
         job.progress.info(message.format(guide.regions.blocks.cell_m))
-        _log_weights(job, corridor.weights, inputs.design.currency)
+        _log_weights(job, dict(zip(scoring.objectives, corridor.weights)), inputs.design.currency)
 
-        extra_percent = corridor.dearer_percent
+        extra_percent = corridor.extra_percent
         path = job.outputs.raster(OUTPUT, map_styles.corridor(tolerance))
         with geotiff(path, site.grid, inputs.crs, np.float32, NODATA, is_map=True) as write:
             for window in each_tile(site.grid, job.progress.part(0.9, 1)):
@@ -114,13 +118,12 @@ class Corridor(Algorithm):
         return {AREA_KM2: area_km2}
 
 
-def _log_weights(job: Job, weights: np.ndarray, currency: str) -> None:
+def _log_weights(job: Job, weights: dict[Objective, float], currency: str) -> None:
     """Say how much money a unit of each other objective is worth under these weights."""
-    units = tr("A unit of impact"), tr("A kilometre of access")
-    for unit, weight in zip(units, weights[1:]):
-        if weight and weights[0]:
-            message = tr("{0} counts as much as {1:.4g} {2}.")
-            job.progress.info(message.format(unit, weight / weights[0], currency))
+    message = tr("One unit of {0} ({1}) counts as much as {2:.4g} {3}.")
+    for objective, weight in weights.items():
+        if objective is not COST and weight and weights[COST]:
+            job.progress.info(message.format(objective.title.lower(), objective.unit, weight / weights[COST], currency))
 
 
 def _outline(marked: np.ndarray, grid: Grid) -> QgsGeometry:

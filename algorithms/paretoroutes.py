@@ -87,7 +87,8 @@ class ParetoRoutes(Algorithm):
         )
 
     def compute(self, job: Job) -> None:
-        from ..core.routing.search import Router, Settings
+        from ..core.routing.router import Router
+        from ..core.routing.settings import Settings
 
         settings = Settings(
             effort=job.choice(EFFORT),
@@ -207,7 +208,7 @@ def _log(job: Job, front: Front) -> None:
     for number, layout in enumerate(front.initial, 1):
         named.append((tr("Initial route {0}").format(number), layout))
     for name, layout in named:
-        values = ", ".join(f"{objective} {getattr(layout, objective):,.2f}" for objective in front.objectives)
+        values = ", ".join(f"{each.name} {layout.objectives[each.name]:,.2f}" for each in front.objectives)
         message = tr("{0}: {1}; {2:.2f} km, {3} towers.")
         job.progress.info(message.format(name, values, layout.length_km, len(layout.xy)))
         if not layout.buildable:

@@ -13,6 +13,7 @@ from qgis.core import QgsFields
 from ..core.errors import InputError
 from ..core.line.design.line_design import Design
 from ..core.line.layout import Layout
+from ..core.line.objectives import COST
 from ..core.line.terrain.site import Site
 from ..core.planning.rows import unread_columns
 from ..core.table import Table
@@ -255,10 +256,11 @@ def _refuse_repeats(pairs: Sequence[Connection], existing: Sequence[Connection])
 def _route(job: Job, pairs: Sequence[Connection], site: Site, search_site: Site, design: Design) -> list[Outcome]:
     """One outcome for each pair. Two places that are listed more than once are routed once."""
     from ..core.routing.guide.barriers import NoRouteError
-    from ..core.routing.search import Router, Settings
+    from ..core.routing.router import Router
+    from ..core.routing.settings import Settings
 
-    router = Router(site, design, search_site)
-    settings = Settings(effort=job.choice(EFFORT), seed=job.integer(SEED), max_routes=1, cost_only=True)
+    router = Router(site, design, search_site, objectives=[COST])
+    settings = Settings(effort=job.choice(EFFORT), seed=job.integer(SEED), max_routes=1)
     known: dict[frozenset[Place], Layout | str] = {}
     outcomes: list[Outcome] = []
     job.progress.info(tr("Pairs to route: {0}.").format(sum(pair.needs_route for pair in pairs)))

@@ -12,7 +12,7 @@ import harness
 import numpy as np
 from demo import layer
 
-from towerline.core.routing.front.result import OBJECTIVES
+from towerline.core.line.objectives import OBJECTIVE_NAMES
 
 from .areas import Area, read
 from .scores import dominating
@@ -78,7 +78,7 @@ def _overall_cells(run: Record, line: Record) -> Record:
     if run["error"]:
         return error_cell(run["error"])
     values = np.array(run["values"])
-    built_values = np.array([line[name] for name in OBJECTIVES])
+    built_values = np.array([line[name] for name in OBJECTIVE_NAMES])
     gains = 100 * (1 - values.min(0) / built_values)
     return {
         "mean gain (%)": f"{gains.mean():.1f}",
@@ -97,7 +97,7 @@ def _objective_rows(run: Record, line: Record) -> list[Record]:
             "our best": f"{best:.5g}",
             "change (%)": f"{100 * (best / line[name] - 1):+.1f}",
         }
-        for name, best in zip(OBJECTIVES, np.min(run["values"], axis=0))
+        for name, best in zip(OBJECTIVE_NAMES, np.min(run["values"], axis=0))
     ]
 
 

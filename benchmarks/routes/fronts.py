@@ -8,7 +8,7 @@ from statistics import mean
 
 import numpy as np
 
-from towerline.core.routing.front.result import OBJECTIVES
+from towerline.core.line.objectives import OBJECTIVE_NAMES
 
 from .areas import CATALOGUE, Area, Ends, apart_km, sample
 from .scores import SHARE_NOTE, Reference, best_known, cheapest, own_best, own_trials, summary
@@ -95,7 +95,7 @@ def _range_rows(runs: list[Record]) -> list[Record]:
             "highest": f"{values.max():.5g}",
             "range (%)": f"{100 * np.ptp(values) / values.mean():.2f}",
         }
-        for name, values in zip(OBJECTIVES, best_by_run.T)
+        for name, values in zip(OBJECTIVE_NAMES, best_by_run.T)
     ]
 
 

@@ -14,7 +14,7 @@ from statistics import median
 
 import harness
 
-from towerline.core.routing.front.result import OBJECTIVES
+from towerline.core.line.objectives import OBJECTIVE_NAMES
 
 from .areas import ONE_HEIGHT, Area, read_design
 from .built import lay_out
@@ -94,7 +94,7 @@ def _priced(area: Area, towers: list[list[float]], folder: Path) -> Record:
     count = None if broken is None else sum(map(len, broken.values()))
     return {
         "s": priced["s"],
-        "values": [[priced[name] for name in OBJECTIVES]],
+        "values": [[priced[name] for name in OBJECTIVE_NAMES]],
         "problems": priced["problems"],
         "breaches": count,
     }

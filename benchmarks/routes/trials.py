@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 
 import harness
 
-from towerline.core.routing.front.result import OBJECTIVES
+from towerline.core.line.objectives import OBJECTIVE_NAMES
 
 from .areas import ONE_HEIGHT, Area, Ends, fingerprint, read, read_design
 
@@ -143,7 +143,7 @@ class Runner:
         rows = read(routes)
         return {
             **record,
-            "values": [[row[name] for name in OBJECTIVES] for row in rows],
+            "values": [[row[name] for name in OBJECTIVE_NAMES] for row in rows],
             "corridors": len({row["corridor"] for row in rows}),
             "digest": hashlib.sha256(json.dumps([rows, read(towers)]).encode()).hexdigest(),
             "broken": audit(trial.area, trial.design, towers, routes),

@@ -11,6 +11,8 @@ from .layout import Layout
 
 @dataclass(frozen=True)
 class TowerItem:
+    """The towers of one type and height."""
+
     type: str
     kind: str
     height_m: float
@@ -24,14 +26,10 @@ class TowerItem:
 
 @dataclass(frozen=True)
 class Bill:
-    """The three costs add up to the layout's."""
+    """What must be bought for a line. Its costs by item are in `Layout.costs`."""
 
     towers: list[TowerItem]  # in the design's order of types, then by height
-    tower_cost: float
-    site_cost: float
-    wire_cost: float
-    wire_m: float  # one hot wire from end to end; `conductor_cost_per_m` is the price of a metre of this
-    all_wires_m: float | None  # times the conductor's `wires`, where the design has a conductor
+    all_wires_m: float | None  # the hot length times the conductor's `wires`, where the design has a conductor
 
 
 def bill_of_materials(design: Design, layout: Layout) -> Bill:
@@ -44,9 +42,5 @@ def bill_of_materials(design: Design, layout: Layout) -> Bill:
             for tower in design.towers
             for height_m, costs in sorted(prices[tower.name].items())
         ],
-        tower_cost=float(layout.tower_cost.sum()),
-        site_cost=float(layout.site_cost.sum()),
-        wire_cost=design.conductor_cost_per_m * layout.wire_m,
-        wire_m=layout.wire_m,
         all_wires_m=layout.wire_m * design.conductor.wires if design.conductor else None,
     )

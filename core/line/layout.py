@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from .objectives import COST
-from .rules.breach import Breach, texts_by_tower
+from .objectives import COST, Objective
+from .rules.breach import Breach
 from .terrain.crossings import Crossing
 
 # A smaller turn comes from rounded coordinates, and is not counted as a bend.
@@ -40,18 +41,6 @@ class Layout:
         return self.objectives[COST.name]
 
     @property
-    def problems(self) -> list[str]:
-        return texts_by_tower(self.breaches, len(self.xy))
-
-    @property
-    def impact(self) -> float | None:
-        return self.objectives.get("impact")
-
-    @property
-    def access_km(self) -> float | None:
-        return self.objectives.get("access_km")
-
-    @property
     def buildable(self) -> bool:
         return not self.breaches
 
@@ -79,3 +68,9 @@ class Layout:
     @property
     def bends(self) -> int:
         return int((self.angle_deg > _VISIBLE_TURN_DEG).sum())
+
+
+def values_of(layouts: Sequence[Layout], objectives: Sequence[Objective]) -> np.ndarray:
+    """A table [layout, objective]."""
+    rows = [[layout.objectives[objective.name] for objective in objectives] for layout in layouts]
+    return np.array(rows, float).reshape(len(layouts), len(objectives))

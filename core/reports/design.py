@@ -4,12 +4,18 @@ from __future__ import annotations
 
 from ..line.design.conductor import Conductor
 from ..line.design.line_design import Design
+from ..line.objectives import Objective
 from .page import Column, Report, number
 
 
 def money_title(name: str, design: Design) -> str:
     """The title of a column of prices, with the design's currency if it has one."""
     return f"{name} ({design.currency})" if design.currency else name
+
+
+def objective_column(objective: Objective, design: Design) -> Column:
+    title = money_title(objective.title, design) if objective.unit is None else f"{objective.title} ({objective.unit})"
+    return Column(title, objective.decimals)
 
 
 def add_design(report: Report, design: Design) -> None:

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..line.design.line_design import Design
-from ..line.layout import Layout
+from ..line.layout import Layout, values_of
+from ..line.rules.breach import towers_by_rule
 from ..line.terrain.site import Site
+from ..pareto import dominates
 from ..progress import Progress
 from ..routing.front.result import Front
 from ..text import listed
 from . import routing_figures as figures
-from .design import add_design, money_title
+from .design import add_design, objective_column
 from .page import Column, Report, number_range
 
 _MAX_TOWERS_LISTED = 12  # for each broken rule
@@ -39,7 +40,7 @@ def routing_report(
     `inputs` are the labels and values needed to run the search again. `crs` names the grid's CRS.
     """
     progress = progress or Progress()
-    columns = [_objective_column(name, design) for name in front.objectives]
+    columns = [objective_column(objective, design) for objective in front.objectives]
     titles = [column.title for column in columns]
     values = figures.front_values(front)
 
@@ -98,25 +99,12 @@ def _size(layout: Layout) -> tuple[float, int, int]:
     return layout.chainage_m[-1] / 1000, len(layout.xy), layout.bends
 
 
-def _objective_column(name: str, design: Design) -> Column:
-    return {
-        "cost": Column(money_title("Cost", design), 1),
-        "impact": Column("Impact (score × km)", 3),
-        "access_km": Column("Access (km)", 2),
-    }[name]
-
-
 def _range(column: Column, values: np.ndarray) -> str:
     decimals = 0 if values.min() >= 100 else min(column.decimals, 2)
     return number_range(values.min(), values.max(), decimals)
 
 
 def _explanation(front: Front) -> str:
-    meanings = {
-        "cost": "Cost is the price of the towers, their sites and the conductor.",
-        "impact": "Impact is the impact score summed along the line.",
-        "access_km": "Access is the sum of the towers' distances to the nearest road or line.",
-    }
     if len(front.objectives) == 1:
         opening = "No impact raster or access layer was given, so the search looked only for the cheapest route."
     else:
@@ -124,7 +112,7 @@ def _explanation(front: Front) -> str:
             "These routes form a Pareto front: where one route is better than another in one objective, "
             "it is worse in another objective."
         )
-    return " ".join([opening, *(meanings[name] for name in front.objectives)])
+    return " ".join([opening, *(objective.meaning for objective in front.objectives)])
 
 
 def _add_comparison(report: Report, front: Front, columns: list[Column], best: np.ndarray) -> None:
@@ -139,7 +127,7 @@ def _add_comparison(report: Report, front: Front, columns: list[Column], best: n
         header += [column, Column("Above best")]
     rows = []
     for name, layout in labelled + initial:
-        values = figures.objective_values([layout], front.objectives)[0]
+        values = values_of([layout], front.objectives)[0]
         cells = []
         for value, lowest in zip(values, best):
             cells += [value, _excess(value, lowest)]
@@ -161,23 +149,22 @@ def _excess(value: float, lowest: float) -> str | None:
 
 def _add_dominance(report: Report, name: str, layout: Layout, front: Front) -> None:
     """Say how many of the routes found dominate an initial route."""
-    own = figures.objective_values([layout], front.objectives)
+    own = values_of([layout], front.objectives)
     found = figures.front_values(front)
-    dominates = (found <= own).all(axis=1) & (found < own).any(axis=1)
-    share = f"{dominates.sum() or 'none'} of the {len(found)} routes found"
-    verb = "are" if dominates.sum() > 1 else "is"
+    count = dominates(found, own).sum()
+    share = f"{count or 'none'} of the {len(found)} routes found"
+    verb = "are" if count > 1 else "is"
     report.text(f"{name}: {share} {verb} better in at least one objective and no worse in any other.")
 
 
 def _add_broken_rules(report: Report, name: str, layout: Layout) -> None:
-    towers: dict[str, dict[str, None]] = defaultdict(dict)
-    for seq, problems in enumerate(layout.problems, 1):
-        for problem in filter(None, problems.split("; ")):
-            towers[problem.partition(":")[0]][str(seq)] = None
-    if towers:
-        broken = "; ".join(f"{rule} at {_towers_named(list(seqs))}" for rule, seqs in towers.items())
+    if not layout.buildable:
+        broken = "; ".join(
+            f"{rule} at {_towers_named(towers)}" for rule, towers in towers_by_rule(layout.breaches).items()
+        )
         report.note(f"{name} breaks these rules: {broken}. The routes found break none.", warning=True)
 
 
-def _towers_named(seqs: list[str]) -> str:
-    return f"tower{'s' if len(seqs) > 1 else ''} {listed(seqs, _MAX_TOWERS_LISTED)}"
+def _towers_named(towers: list[int]) -> str:
+    numbers = [str(tower + 1) for tower in towers]
+    return f"tower{'s' if len(numbers) > 1 else ''} {listed(numbers, _MAX_TOWERS_LISTED)}"

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from ..line.layout import Layout
+from ..line.layout import Layout, values_of
 from ..line.terrain.site import Site
 from ..routing.front.result import LABELS, Front
 from .backdrop import overview_map
@@ -35,7 +35,7 @@ from .figures import (
 )
 from .page import number
 
-# One colour for each of LABELS, as in the style of the ROUTES layer, and a last one for any other label.
+# The colours of LABELS in order, as in the style of the ROUTES layer.
 _COLOURS = (BLUE, GREEN, ORANGE, PURPLE, VERMILION)
 _OTHER_ROUTES_COLOUR = "#4d565e"
 _MARKERS_PER_ROUTE = 6
@@ -53,15 +53,9 @@ class _Highlighted:
     line_style: str
 
 
-def objective_values(layouts: list[Layout], objectives: tuple[str, ...]) -> np.ndarray:
-    """An array with a row for each layout and a column for each objective."""
-    rows = [[getattr(layout, name) for name in objectives] for layout in layouts]
-    return np.array(rows, dtype=float).reshape(len(layouts), len(objectives))
-
-
 def front_values(front: Front) -> np.ndarray:
     """The objective values of the routes found, with a row for each route."""
-    return objective_values([route.layout for route in front.routes], front.objectives)
+    return values_of([route.layout for route in front.routes], front.objectives)
 
 
 def route_map(front: Front, site: Site, crs: str) -> Figure:
@@ -101,7 +95,7 @@ def front_in_pairs(front: Front, titles: list[str]) -> Figure:
 def front_in_3d(front: Front, titles: list[str]) -> Figure:
     """A 3D scatter plot of a front with three objectives."""
     values = front_values(front)
-    initial_values = objective_values(front.initial, front.objectives)
+    initial_values = values_of(front.initial, front.objectives)
     # The automatic layout does not see the titles of 3D axes, and cuts them off.
     figure = new_figure(5.6, automatic_layout=False)
     axes = figure.add_axes((0.02, 0.07, 0.72, 0.93), projection="3d")
@@ -132,9 +126,9 @@ def search_history(front: Front, titles: list[str]) -> Figure:
     highest = np.array([generation.highest for generation in front.history], dtype=float)
     front_sizes = [generation.first_front_size for generation in front.history]
     columns = 3 if len(titles) == 2 else 2
-    rows = 2 if len(titles) == 3 else 1
+    rows = len(titles) // columns + 1
     figure = new_figure(2.6 * rows + 0.4)
-    *objective_panels, size_panel = figure.subplots(rows, columns).ravel()
+    *objective_panels, size_panel = [figure.add_subplot(rows, columns, panel + 1) for panel in range(len(titles) + 1)]
     marker = "o" if len(generations) < 3 else ""
 
     for axes, title, best, worst in zip(objective_panels, titles, lowest.T, highest.T):
@@ -161,8 +155,7 @@ def _highlighted(front: Front) -> list[_Highlighted]:
     routes = []
     for route_id, route in enumerate(front.routes, 1):
         if route.label:
-            matches = (index for index, label in enumerate(LABELS) if label in route.label)
-            style = next(matches, len(LABELS))
+            style = next(index for index, label in enumerate(LABELS) if label in route.label) % len(_COLOURS)
             name = f"{route_id}: {route.label}"
             routes.append(_Highlighted(route.layout, name, _COLOURS[style], MARKERS[style], "-"))
     # The initial routes share one entry in the legend.
@@ -195,7 +188,7 @@ def _draw_highlighted_points(axes: Any, front: Front, objectives: tuple[int, ...
     """Draw the highlighted routes as points on these objectives, and return their legend entries."""
     entries = []
     for route in _highlighted(front):
-        point = objective_values([route.layout], front.objectives)[:, objectives]
+        point = values_of([route.layout], front.objectives)[:, objectives]
         (dot,) = axes.plot(
             *point.T,
             linestyle="",

@@ -113,7 +113,7 @@ def _label_spans(axes: Any, tower_chainage_m: np.ndarray, sheet: Sheet) -> None:
 
 def _draw_towers(axes: Any, points: np.ndarray, towers: np.ndarray, layout: Layout) -> None:
     tension = layout.tension[towers]
-    has_problem = np.array([bool(layout.problems[tower]) for tower in towers])
+    has_problem = layout.has_breach[towers]
     for chosen, name, marker, size, face, edge in (
         (tension, "Tension tower", "s", 5, INK, INK),
         (~tension, "Suspension tower", "o", 4.5, "white", INK),

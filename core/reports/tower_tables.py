@@ -5,8 +5,9 @@ from __future__ import annotations
 from ..line.bill import bill_of_materials
 from ..line.design.line_design import Design
 from ..line.layout import Layout
-from ..line.polyline import ANGLE_TOLERANCE_DEG
-from ..line.rules.clearance import CLEARANCE_TOLERANCE_M
+from ..line.objectives import COST, Sum
+from ..line.rules import clearance, placement
+from ..line.rules.breach import texts_by_tower
 from ..line.sections import sections
 from ..line.terrain.site import Site
 from .design import money_title
@@ -17,7 +18,7 @@ _CROSSING_NAMES = {"roads": "Road", "railways": "Railway", "lines": "Power line"
 
 def towers_with_problems(layout: Layout) -> list[int]:
     """The indices of the towers where a rule is broken, at the tower or in the next span."""
-    return [tower for tower, problems in enumerate(layout.problems) if problems]
+    return layout.has_breach.nonzero()[0].tolist()
 
 
 def add_problems(report: Report, layout: Layout) -> None:
@@ -25,21 +26,26 @@ def add_problems(report: Report, layout: Layout) -> None:
     if layout.buildable:
         report.text("No rule is broken.")
         return
+    texts = texts_by_tower(layout.breaches, len(layout.xy))
     report.table(
         [Column("Tower"), Column("Chainage (m)"), "Rule broken, at the tower or in the next span"],
-        [[tower + 1, layout.chainage_m[tower], text] for tower, text in enumerate(layout.problems) if text],
+        [[tower + 1, layout.chainage_m[tower], text] for tower, text in enumerate(texts) if text],
     )
 
 
 def add_cost(report: Report, layout: Layout, design: Design) -> None:
     """Add a table that divides the line's cost into towers, tower sites and conductor."""
-    bill = bill_of_materials(design, layout)
     tension = layout.tension
+    tower_count = number(len(tension))
+    length = f"{number(layout.chainage_m[-1])} m"
     items = [
         ("Suspension towers", number((~tension).sum()), layout.tower_cost[~tension].sum()),
         ("Tension towers", number(tension.sum()), layout.tower_cost[tension].sum()),
-        ("Tower sites", number(len(tension)), bill.site_cost),
-        ("Conductor", f"{number(bill.wire_m)} m", bill.wire_cost),
+        *[
+            (term.title, length if term.sum is Sum.ALONG_LINE else tower_count, layout.costs[term.name])
+            for term in COST.terms
+        ],
+        ("Conductor", f"{number(layout.wire_m)} m", layout.costs["wire_cost"]),
     ]
 
     def row(name: str, quantity: str, cost: float) -> list[object]:
@@ -67,9 +73,9 @@ def add_bill(report: Report, layout: Layout, design: Design) -> None:
     report.table(
         ["Tower type", "Kind", Column("Wire height (m)", 1), Column("Count"), *prices],
         rows,
-        total=["All towers", "", "", len(layout.xy), "", bill.tower_cost],
+        total=["All towers", "", "", len(layout.xy), "", layout.costs["tower_cost"]],
     )
-    text = f"One wire is {number(bill.wire_m)} m long when hot."
+    text = f"One wire is {number(layout.wire_m)} m long when hot."
     conductor = design.conductor
     if conductor and conductor.wires > 1:
         text += f" The {conductor.wires} wires of {conductor.name} total {number(bill.all_wires_m)} m."
@@ -119,11 +125,10 @@ def add_schedule(report: Report, layout: Layout, design: Design, crs: str) -> No
 def add_sections(report: Report, layout: Layout, design: Design) -> None:
     """Add a table of the sections between tension towers, with a warning if any sags too much."""
     line_sections = sections(design, layout)
-    min_clearance_m = design.ground_clearance_m - CLEARANCE_TOLERANCE_M
     too_low = {
         index: section.clearance_m
         for index, section in enumerate(line_sections)
-        if section.sags_more_than_assumed and section.clearance_m < min_clearance_m
+        if section.sags_more_than_assumed and clearance.too_low(section.clearance_m, design.ground_clearance_m)
     }
     if design.conductor and too_low:
         report.note(
@@ -193,9 +198,7 @@ def add_crossings(report: Report, layout: Layout, site: Site, design: Design) ->
                 crossing.required_m,
             ]
         )
-        too_low = crossing.clearance_m < crossing.required_m - CLEARANCE_TOLERANCE_M
-        too_oblique = crossing.angle_deg < min_angle_deg - ANGLE_TOLERANCE_DEG
-        if too_low or too_oblique:
+        if [*clearance.crossing_breaches([crossing]), *placement.crossing_breaches(design, [crossing])]:
             marked.add(index)
     columns: list[str | Column] = [
         "Over",

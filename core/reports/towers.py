@@ -10,11 +10,12 @@ from matplotlib.figure import Figure
 
 from ..line.design.line_design import Design
 from ..line.layout import Layout
+from ..line.objectives import OBJECTIVES
 from ..line.terrain.site import Site
 from ..progress import Progress
 from . import tower_tables as tables
 from .backdrop import overview_map
-from .design import add_design, money_title
+from .design import add_design, money_title, objective_column
 from .figures import BLUE, INK, VERMILION, halo, legend_below
 from .page import Column, Report, number
 from .sheet_division import Sheet, divide
@@ -131,15 +132,13 @@ def _add_route_table(report: Report, lines: Sequence[Line], design: Design) -> N
         Column("Length (km)", 2),
         Column("Towers"),
         Column("Bends"),
-        Column(money_title("Cost", design), 1),
-        Column("Impact (score × km)", 3),
-        Column("Access (km)", 2),
+        *[objective_column(objective, design) for objective in OBJECTIVES],
         Column("Towers with problems"),
     ]
     rows = []
     for route_id, layout in lines:
         size = [layout.length_km, len(layout.xy), layout.bends]
-        objectives = [layout.cost, layout.impact, layout.access_km]
+        objectives = [layout.objectives.get(objective.name) for objective in OBJECTIVES]
         rows.append([route_id, *size, *objectives, len(tables.towers_with_problems(layout))])
     unbuildable = {index for index, (_, layout) in enumerate(lines) if not layout.buildable}
     report.table(columns, rows, marked=unbuildable)

@@ -2,144 +2,117 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from deap import tools
 
-from ..grid import Grid
 from ..nsga2 import DeapRandom, Individual, evolve, tournament
-from ..progress import Progress
-from ..shapes import chainages_m
+from . import effort
 from .front.archive import Archive
+from .genetic.random_routes import RandomRoutes
 from .guide.barriers import NoRouteError
-from .network.candidate import Candidate, Line
-from .network.solver import Solver
-from .pricing.leg_cache import LegBook
-from .pricing.leg_prices import Bends
-
-# The paper gives no rates. These are the ones usual since Deb and others (2002).
-_CROSSOVER_RATE = 0.9
-_CROSSOVER_INDEX = 20.0
-_MUTATION_INDEX = 20.0
-_BROODS = 5
-_PLACES_PER_BEND = (20, 60, 150, 400)
-_MOST_LEGS = 1_000_000
-_WALKS = 20
+from .network.candidate import Candidate
+from .task import Found, Task, individuals, summary
 
 
-class Classic:
-    def __init__(
-        self,
-        grid: Grid,
-        book: LegBook,
-        towers: Bends,
-        solver: Solver,
-        terminals: np.ndarray,
-        bends: int,
-        given: np.ndarray,
-        rng: np.random.Generator,
-        progress: Progress,
-    ) -> None:
-        """`bends` counts the waypoints. The others are shared among the stretches between terminals by length."""
-        self._book = book
-        self._towers = towers
-        self._solver = solver
-        self._rng = rng
-        self._progress = progress
-        self._terminals = terminals
-        self._stream = DeapRandom(int(rng.integers(1 << 62)))
-        along_m = chainages_m(terminals)
-        free = bends - len(terminals) + 2
-        self._pins = (along_m / along_m[-1] * free).round().astype(int) + np.arange(len(terminals))
-        self._pinned = np.isin(np.arange(bends + 2), self._pins)
-        self._low = list(grid.bounds[:2]) * free
-        self._high = list(grid.bounds[2:]) * free
-        self.archive = Archive(given, np.ones(3))
+@dataclass(frozen=True)
+class ClassicTuning:
+    """Our choices, where the paper is silent."""
 
-    def generations(self, size: int, count: int, lines: Sequence[np.ndarray]) -> Iterator[list[Individual[Candidate]]]:
-        """Those of `lines` join the first population that can be built and have the right bends."""
-        fitting = [line for line in lines if len(line) == len(self._pinned)]
-        first = self._evaluated([line for line in fitting if (line[self._pins] == self._terminals).all()])
-        found = self.random_routes(size)
-        if not first + found:
+    # These three are the values usual since Deb and others (2002).
+    crossover_rate: float = 0.9
+    crossover_index: float = 20.0
+    mutation_index: float = 20.0
+    # Children that cannot be built are replaced, up to this many times in a generation.
+    matings_per_generation: int = 5
+    # The method needs a number of bends. This gives one where the user did not.
+    spans_per_bend: int = 6
+
+
+CLASSIC = ClassicTuning()
+
+
+def classic_search(task: Task) -> Found:
+    size, generations = effort.classic_sizes(task.settings)
+    method = _ClassicMethod(task, _bend_count(task), size)
+    history = []
+    for population in evolve(method.first_population(), method.children, size, generations, task.progress):
+        history.append(summary(population))
+    return Found(method.archive.routes, [individual.genome for individual in population], history)
+
+
+def _bend_count(task: Task) -> int:
+    """The number of bends, with the waypoints."""
+    bends = task.settings.bends
+    if not bends:
+        bends = len(task.terminals) - 2 + round(task.straight_spans / CLASSIC.spans_per_bend)
+        task.progress.warn(
+            f"The classic method needs a number of bends. BENDS is 0, so it takes {bends} for this length."
+        )
+    if any(len(line.xy) != bends + 2 for line in task.initial_lines):
+        task.progress.warn(
+            f"Initial routes that do not have exactly {bends} bends are scored, but do not join the population."
+        )
+    return bends
+
+
+class _ClassicMethod:
+    """A route's genes are the x and y of each bend that is not a waypoint."""
+
+    def __init__(self, task: Task, bends: int, size: int) -> None:
+        self._task = task
+        self._bends = bends
+        self._size = size
+        self._stream = DeapRandom(int(task.rng.integers(1 << 62)))
+        self._random_routes = RandomRoutes(task, bends)
+        self._is_terminal = self._random_routes.is_terminal
+        bounds = task.area.search_site.grid.bounds
+        free_bends = int((~self._is_terminal).sum())
+        self._low = list(bounds[:2]) * free_bends
+        self._high = list(bounds[2:]) * free_bends
+        self.archive = Archive()
+
+    def first_population(self) -> list[Individual[Candidate]]:
+        """The user's own lines that can be built and have the right bends, and then random ones."""
+        task = self._task
+        lines = [line.xy for line in task.initial_lines if len(line.xy) == len(self._is_terminal)]
+        own = self._evaluated([xy for xy in lines if (xy[self._is_terminal] == task.terminals).all()])
+        drawn = self._random_routes.draw(self._size)
+        self.archive.add(drawn)
+        if not own and not drawn:
             raise NoRouteError(
-                f"The classic method found no route with exactly {len(self._pinned) - 2} bends among its random ones. "
+                f"The classic method found no route with exactly {self._bends} bends among its random ones. "
                 "Set BENDS to another number, or use the guided METHOD, which also says why if there is no route."
             )
-        first = (first + found)[: max(size, len(first))]
-        return evolve(first, lambda population, _: self._breed(population, size), size, count, self._progress)
+        return (own + individuals(drawn))[: max(self._size, len(own))]
 
-    def random_routes(self, size: int) -> list[Individual[Candidate]]:
-        """At least `size` buildable ones, if that many can be found."""
-        found: list[Individual[Candidate]] = []
-        for places in _PLACES_PER_BEND:
-            if len(found) < size and places**2 * (len(self._pinned) - 3) <= _MOST_LEGS:
-                found += self._evaluated(self._random_lines(places, 3 * size + 30))
-        return found
-
-    def _breed(self, population: list[Individual[Candidate]], size: int) -> list[Individual[Candidate]]:
-        """A child that cannot be built is dropped, and others are bred in its place."""
+    def children(self, population: list[Individual[Candidate]], _generation: int) -> list[Individual[Candidate]]:
+        """By binary tournament, simulated binary crossover and polynomial mutation."""
         children: list[Individual[Candidate]] = []
-        for _ in range(_BROODS if self._low else 0):
-            parents = tournament(population, 2 * ((size - len(children) + 1) // 2), self._stream)
-            genes = [parent.genome.xy[~self._pinned].ravel().tolist() for parent in parents]
-            with self._stream:
-                for one, other in zip(genes[::2], genes[1::2]):
-                    if self._rng.random() < _CROSSOVER_RATE:
-                        tools.cxSimulatedBinaryBounded(one, other, _CROSSOVER_INDEX, self._low, self._high)
-                for each in genes:
-                    tools.mutPolynomialBounded(each, _MUTATION_INDEX, self._low, self._high, 1 / len(each))
+        for _ in range(CLASSIC.matings_per_generation if self._low else 0):
+            pairs = (self._size - len(children) + 1) // 2
+            parents = tournament(population, 2 * pairs, self._stream)
             lines = np.array([parent.genome.xy for parent in parents])
-            lines[:, ~self._pinned] = np.reshape(genes, (len(genes), -1, 2))
+            genomes = [xy[~self._is_terminal].ravel().tolist() for xy in lines]
+            self._vary(genomes)
+            lines[:, ~self._is_terminal] = np.reshape(genomes, (len(genomes), -1, 2))
             children += self._evaluated(list(lines))
-            if len(children) >= size:
+            if len(children) >= self._size:
                 break
-        return children[:size]
+        return children[: self._size]
+
+    def _vary(self, genomes: list[list[float]]) -> None:
+        """Cross each pair, and mutate on average one gene of each, in place."""
+        with self._stream:
+            for one, other in zip(genomes[::2], genomes[1::2]):
+                if self._task.rng.random() < CLASSIC.crossover_rate:
+                    tools.cxSimulatedBinaryBounded(one, other, CLASSIC.crossover_index, self._low, self._high)
+            for genes in genomes:
+                tools.mutPolynomialBounded(genes, CLASSIC.mutation_index, self._low, self._high, 1 / len(genes))
 
     def _evaluated(self, lines: Sequence[np.ndarray]) -> list[Individual[Candidate]]:
-        self._book.tidy()
-        routes = self._solver.price([Line(xy, self._pinned) for xy in lines], self._progress)
+        routes = self._random_routes.priced(lines)
         self.archive.add(routes)
-        return [Individual(route, route.values[self.archive.given]) for route in routes if route.sound]
-
-    def _random_lines(self, places: int, count: int) -> list[np.ndarray]:
-        """Random walks through random places for each bend, over legs that look buildable.
-
-        Bends that are drawn all at once almost never keep off the zones of real ground.
-        """
-        options = [self._places(vertex, places) for vertex in range(len(self._pinned))]
-        ahead: list[np.ndarray] = []
-        for vertex in range(len(options) - 2, -1, -1):
-            here = options[vertex]
-            there = options[vertex + 1]
-            starts = np.repeat(here, len(there), axis=0)
-            ends = np.tile(there, (len(here), 1))
-            costs = self._book.estimate(starts, ends, self._progress)[:, 0]
-            open_ = np.isfinite(costs).reshape(len(here), len(there))
-            if not open_.any():
-                return []
-            options[vertex] = here[open_.any(axis=1)]
-            ahead.insert(0, open_[open_.any(axis=1)])
-        chosen = np.zeros(_WALKS * count, int)
-        lines = np.repeat(self._terminals[None, :1], _WALKS * count, axis=0)
-        for open_, there in zip(ahead, options[1:]):
-            allowed = open_[chosen]
-            if lines.shape[1] > 1:
-                turn = ((there - lines[:, -1:]) @ [1, 1j]) * ((lines[:, -1:] - lines[:, -2:-1]) @ [1, -1j])
-                allowed &= np.abs(np.angle(turn, deg=True)) <= self._towers.sharpest_deg
-            going = allowed.any(axis=1)
-            chosen = (allowed[going] * (1 + self._rng.random((going.sum(), len(there))))).argmax(axis=1)
-            lines = np.hstack([lines[going], there[chosen, None]])
-        return list(lines[:count])
-
-    def _places(self, vertex: int, count: int) -> np.ndarray:
-        stage = int(np.searchsorted(self._pins, vertex, "right")) - 1
-        if self._pinned[vertex]:
-            return self._terminals[stage : stage + 1]
-        start, end = self._terminals[stage : stage + 2]
-        draws = 10 * count
-        along = (vertex - self._pins[stage] + self._rng.uniform(-1, 1, draws)) / np.diff(self._pins)[stage]
-        across = self._rng.normal(0, self._rng.uniform(0, 0.3, draws))
-        xy = start + along[:, None] * (end - start) + across[:, None] * (end - start)[::-1] * [1, -1]
-        return np.asarray(xy[self._towers.allowed(xy)][:count])
+        return individuals(routes)

@@ -4,14 +4,17 @@ import numpy as np
 from line_cases import CELL_M, ONE_HEIGHT, hilly_site, recheck, site_of, under
 from scipy.ndimage import gaussian_filter
 
+from towerline.core.line.layout import values_of as layout_values
+from towerline.core.line.objectives import Scoring
 from towerline.core.line.spotting.spotter import spot_buildable
 from towerline.core.progress import Progress
-from towerline.core.routing.beam.beam_search import Sweep
+from towerline.core.routing.beam.beam_search import BeamSearch
 from towerline.core.routing.guide.guide_graph import Guide
+from towerline.core.routing.pricing.exact_ground import ExactGround
 from towerline.core.routing.pricing.gantries import Gantries
-from towerline.core.routing.pricing.leg_prices import Bends
 from towerline.core.routing.pricing.rough_ground import RoughGround
-from towerline.core.routing.search import Router, Settings
+from towerline.core.routing.router import Router
+from towerline.core.routing.settings import Settings
 from towerline.core.shapes import Shapes
 
 ENDS = np.array([[510.0, 2010.0], [3490.0, 1990.0]])
@@ -44,18 +47,28 @@ def varied_site(seed, relief_m=12, **more):
     return site_of(hills.ground_m, hills.zones, site_cost=hills.site_cost, impact=impact, access=road, **more)
 
 
-def find(site, design=ONE_HEIGHT, terminals=ENDS, initial=(), progress=None, **settings):
-    settings = Settings(**{**SMALL, **settings})
-    return Router(site, design).find(np.asarray(terminals, float), settings, progress or Progress(), initial)
+def find(site, design=ONE_HEIGHT, terminals=ENDS, initial=(), progress=None, objectives=None, **settings):
+    router = Router(site, design, objectives=objectives)
+    return router.find(np.asarray(terminals, float), Settings(**{**SMALL, **settings}), progress or Progress(), initial)
 
 
-def swept(site, design=ONE_HEIGHT, ends=ENDS, rays=1000):
-    ground = RoughGround(site, design)
-    guide = Guide(site, design, Progress())
-    sweep = Sweep(
-        ground, design, Gantries(design, np.asarray(ends)), Bends(ground, design), guide, np.random.default_rng(0)
-    )
-    return sweep.lines(np.asarray(ends, float), rays, 3, Progress())
+def exact_ground(site, design=ONE_HEIGHT):
+    return ExactGround(Scoring(site), design)
+
+
+def rough_ground(site, design=ONE_HEIGHT):
+    return RoughGround(Scoring(site), design)
+
+
+def guide_of(site, design=ONE_HEIGHT):
+    return Guide(Scoring(site), design, Progress())
+
+
+def beam_lines(site, design=ONE_HEIGHT, ends=ENDS, width=1000):
+    ends = np.asarray(ends, float)
+    random = np.random.default_rng(0)
+    search = BeamSearch(rough_ground(site, design), design, Gantries(design, ends), guide_of(site, design), random)
+    return search.lines(ends, width, 3, Progress())
 
 
 def costs_of(site, lines, design=ONE_HEIGHT):
@@ -63,7 +76,7 @@ def costs_of(site, lines, design=ONE_HEIGHT):
 
 
 def values_of(front):
-    return np.array([[getattr(route.layout, name) for name in front.objectives] for route in front.routes])
+    return layout_values([route.layout for route in front.routes], front.objectives)
 
 
 def walk(layout):

@@ -6,24 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from line_cases import CATALOGUE, ONE_HEIGHT, site_of, under
-from routing_cases import (
-    ENDS,
-    assert_buildable,
-    cell_centres,
-    find,
-    level_site,
-    no_zones,
-    values_of,
-    varied_site,
-    walk,
-)
+from routing_cases import ENDS, assert_buildable, cell_centres, find, level_site, no_zones, values_of, varied_site, walk
 
 from towerline.core.errors import Cancelled
 from towerline.core.line.design.line_design import CrossingRule
+from towerline.core.line.objectives import COST
 from towerline.core.line.spotting.spotter import spot_buildable, spot_lines
 from towerline.core.progress import Progress
-from towerline.core.routing import search
-from towerline.core.routing.front import thinning
+from towerline.core.routing import router
+from towerline.core.routing.front import final_routes
 from towerline.core.shapes import Shapes
 
 
@@ -34,7 +25,7 @@ def test_level_ground_alone_gives_the_straight_line_with_the_fewest_towers():
     spans = np.ceil(length_m / longest_m)
     wire_m = spans * 3200 * np.sinh(length_m / spans / 3200)
     (route,) = front.routes
-    assert (front.objectives, route.label, route.corridor, route.layout.bends) == (("cost",), "cheapest", 1, 0)
+    assert (front.objectives, route.label, route.corridor, route.layout.bends) == ((COST,), "cheapest", 1, 0)
     assert route.layout.cost == pytest.approx(2 * 68.3 + (spans - 1) * 50.2 + 0.1 * wire_m, abs=0.02)
 
 
@@ -53,7 +44,7 @@ def test_a_front_is_buildable_undominated_labelled_and_priced_as_the_spotter_pri
     assert sum("balanced" in route.label for route in front.routes) == 1
     assert len(front.history) == 3
     again = spot_lines(site, design, [route.layout.vertices for route in front.routes], Progress())
-    assert np.allclose([[each.cost, each.impact, each.access_km] for each in again], values, rtol=1e-9)
+    assert np.allclose([list(each.objectives.values()) for each in again], values, rtol=1e-9)
     if classic:
         assert {int((route.layout.angle_deg > 0).sum()) for route in front.routes} == {2}
 
@@ -62,7 +53,7 @@ def test_a_front_is_buildable_undominated_labelled_and_priced_as_the_spotter_pri
 @pytest.mark.parametrize("behind", [False, True])
 def test_a_wall_one_cell_thick_is_passed_only_at_its_gap(diagonal, behind):
     row, column = np.indices((200, 200))
-    # A square or a diamond round the start. The diamond's cells touch only at their corners.
+    # A square or a diamond around the start. The diamond's cells touch only at their corners.
     down = np.abs(row - 100)
     right = np.abs(column - 70)
     wall = (down + right == 45) if diagonal else (np.maximum(down, right) == 35)
@@ -82,8 +73,8 @@ def test_the_least_impact_route_avoids_a_zone_of_very_high_impact_that_the_cheap
     worst = [under(site, site.impact, walk(route.layout)).max() for route in front.routes]
     assert "least impact" in front.routes[-1].label
     assert (worst[0], worst[-1]) == (1000, np.float32(0.1))
-    round_the_corners_km = 2 * np.hypot(1.19, 0.7) + 0.6
-    assert values_of(front)[:, 1].min() == pytest.approx(0.1 * round_the_corners_km, rel=0.04)
+    around_the_corners_km = 2 * np.hypot(1.19, 0.7) + 0.6
+    assert values_of(front)[:, 1].min() == pytest.approx(0.1 * around_the_corners_km, rel=0.04)
 
 
 def test_both_sides_of_an_obstacle_are_returned_as_corridors():
@@ -99,7 +90,7 @@ def test_the_seed_alone_decides_the_result(monkeypatch):
     state = (random.getstate(), np.random.get_state()[1].tolist())
     first, other = (values_of(find(site, seed=seed)) for seed in (7, 8))
     classic = [values_of(find(site, classic=True, bends=2)) for _ in range(2)]
-    monkeypatch.setattr(search, "_THREADS", 1)
+    monkeypatch.setattr(router, "_THREADS", 1)
     assert np.array_equal(values_of(find(site, seed=7)), first)
     assert np.array_equal(*classic)
     assert not np.array_equal(first, other)
@@ -119,7 +110,7 @@ def test_a_tower_stands_on_each_waypoint_in_order(classic):
         assert (np.diff(apart_m.argmin(axis=0)) > 0).all()
 
 
-def test_a_turn_too_sharp_for_any_tower_is_spread_round_its_waypoint():
+def test_a_turn_too_sharp_for_any_tower_is_spread_around_its_waypoint():
     site = level_site()
     terminals = [[500, 1700], [3000, 2000], [500, 2300]]
     assert_buildable(site, CATALOGUE, find(site, CATALOGUE, terminals), terminals)
@@ -170,14 +161,13 @@ def test_a_pass_that_no_guide_path_sees_is_found():
 def test_beaten_routes_stand_in_when_the_exact_spotter_turns_down_the_best(monkeypatch, initial):
     site = varied_site(2)
     site.zones[70:130, 98:102] = 1
-    best = find(site, initial=initial, cost_only=True).routes[0].layout
+    best = find(site, initial=initial, objectives=[COST]).routes[0].layout
 
     def stricter(*arguments):
         return [None if each and each.cost <= best.cost else each for each in spot_buildable(*arguments)]
 
-    monkeypatch.setattr(thinning, "spot_buildable", stricter)
-    monkeypatch.setattr("towerline.core.routing.search._ATTEMPTS", 1)
-    front = find(site, initial=initial, cost_only=True)
+    monkeypatch.setattr(final_routes, "spot_buildable", stricter)
+    front = find(site, initial=initial, objectives=[COST])
     assert_buildable(site, ONE_HEIGHT, front)
     assert best.cost < front.routes[0].layout.cost < best.cost * 1.2
 
@@ -202,10 +192,10 @@ def test_the_cheapest_route_is_kept_where_nearly_all_ground_has_no_impact():
     x, y = cell_centres()
     site = level_site(impact=((abs(x - 2000) < 40) & (abs(y - 2000) < 40)).astype(np.float32))
     front = find(site, population=12)
-    assert (front.routes[0].layout.bends, front.routes[-1].layout.impact) == (0, 0)
+    assert (front.routes[0].layout.bends, front.routes[-1].layout.objectives["impact"]) == (0, 0)
 
 
-def test_free_towers_and_dear_wire_give_the_straight_line():
+def test_free_towers_and_costly_wire_give_the_straight_line():
     free = tuple(replace(tower, costs=(0.0,)) for tower in ONE_HEIGHT.towers)
     design = replace(ONE_HEIGHT, towers=free, conductor_cost_per_m=1e5)
     assert find(level_site(), design).routes[0].layout.length_km == pytest.approx(2.98, abs=0.002)

@@ -11,6 +11,7 @@ import numpy as np
 from qgis.core import QgsFeatureRequest, QgsMapLayer, QgsVectorLayer, QgsWkbTypes
 
 from ...algorithms.gis.compat import tr
+from ...core.line.objectives import OBJECTIVES
 from ...core.routing.front import choice
 from ..text import number
 from .attributes import field_numbers, field_values, has_fields, normalised_id
@@ -144,9 +145,9 @@ def read_options(layer: QgsVectorLayer) -> Options:
         return [measure for measure in found if np.isfinite(measure.values).any()]
 
     are_routes = holds_routes(layer)
-    cost = ("cost", tr("Cost"), next(filter(None, texts("currency")), ""))
+    currency = next(filter(None, texts("currency")), "")
     if are_routes:
-        objectives = measures(cost, ("impact", tr("Impact"), tr("score × km")), ("access_km", tr("Access"), "km"))
+        objectives = measures(*[(each.name, tr(each.title), each.unit or currency) for each in OBJECTIVES])
         others = measures(
             ("length_km", tr("Length"), "km"),
             ("towers", tr("Towers"), ""),
@@ -155,7 +156,7 @@ def read_options(layer: QgsVectorLayer) -> Options:
         )
     else:
         objectives = measures(
-            cost,
+            ("cost", tr("Cost"), currency),
             ("coverage", tr("Coverage"), ""),
             ("disruption", tr("Disruption"), ""),
             ("emissions", tr("Emissions"), ""),

@@ -8,10 +8,12 @@ import numpy as np
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QDoubleSpinBox, QGridLayout, QLabel, QSlider, QWidget
 
+from ...core.line.objectives import OBJECTIVE_NAMES
 from ..text import number
 from .options import Measure
 
-_FIELDS = ("cost", "impact", "access_km", "coverage", "disruption", "emissions")
+# The objectives of routes, and then the further ones of siting plans.
+_FIELDS = (*OBJECTIVE_NAMES, "coverage", "disruption", "emissions")
 
 
 @dataclass(frozen=True)

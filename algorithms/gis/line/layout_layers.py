@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,11 +9,12 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsFields, QgsGeometry, QgsLineString, QgsPoint
 
-from ....core.line.bill import bill_of_materials
 from ....core.line.catenary import sag_m, wire_length_m, wire_rise_m
 from ....core.line.design.line_design import Design
 from ....core.line.layout import Layout
-from ....core.line.rules.clearance import CLEARANCE_TOLERANCE_M
+from ....core.line.objectives import COST_ITEMS, OBJECTIVE_NAMES
+from ....core.line.rules import clearance
+from ....core.line.rules.breach import texts_by_tower, towers_by_rule
 from ....core.line.sections import sections
 from ... import parameters as p
 from ..compat import Wkb, extend_fields, make_fields, tr
@@ -25,16 +25,12 @@ TOWERS = "TOWERS"
 ROUTE_FIELDS = {
     "label": str,
     "corridor": int,
-    "cost": float,
-    "impact": float,
-    "access_km": float,
+    **dict.fromkeys(OBJECTIVE_NAMES, float),
     "length_km": float,
     "towers": int,
     "bends": int,
     "problems": str,
-    "tower_cost": float,
-    "site_cost": float,
-    "wire_cost": float,
+    **dict.fromkeys(COST_ITEMS, float),
     "wire_m": float,
     "currency": str,
 }
@@ -159,7 +155,7 @@ def warn_of_extra_sag(job: Job, lines: Sequence[Line], design: Design) -> None:
         worst.last_seq,
         line.route_id,
     )
-    if lowest.clearance_m < design.ground_clearance_m - CLEARANCE_TOLERANCE_M:
+    if clearance.too_low(lowest.clearance_m, design.ground_clearance_m):
         message += tr(
             " Their ground clearance may fall to {0:.2f} m, but the design requires {1:g} m. To "
             "correct this, set conductor.ruling_span_m nearer to {2:.0f}."
@@ -171,11 +167,7 @@ def warn_of_extra_sag(job: Job, lines: Sequence[Line], design: Design) -> None:
 
 def problem_summary(layout: Layout) -> str:
     """List each broken rule and its number of towers, briefly enough for a shapefile's field."""
-    towers: dict[str, set[int]] = defaultdict(set)
-    for seq, problems in enumerate(layout.problems, 1):
-        for problem in filter(None, problems.split("; ")):
-            towers[problem.partition(":")[0]].add(seq)
-    return "; ".join(f"{rule} ({len(seqs)})" for rule, seqs in towers.items())
+    return "; ".join(f"{rule} ({len(towers)})" for rule, towers in towers_by_rule(layout.breaches).items())
 
 
 def _id_field(lines: Sequence[Line]) -> dict[str, type]:
@@ -194,27 +186,23 @@ def _polyline(*coordinates: np.ndarray) -> QgsGeometry:
 
 def _route_values(line: Line, design: Design) -> dict[str, Any]:
     layout = line.layout
-    bill = bill_of_materials(design, layout)
     return {
         "label": line.label,
         "corridor": line.corridor,
-        "cost": layout.cost,
-        "impact": layout.impact,
-        "access_km": layout.access_km,
+        **{name: layout.objectives.get(name) for name in OBJECTIVE_NAMES},
         "length_km": layout.length_km,
         "towers": len(layout.xy),
         "bends": layout.bends,
         "problems": problem_summary(layout),
-        "tower_cost": bill.tower_cost,
-        "site_cost": bill.site_cost,
-        "wire_cost": bill.wire_cost,
-        "wire_m": bill.wire_m,
+        **layout.costs,
+        "wire_m": layout.wire_m,
         "currency": design.currency,
     }
 
 
 def _tower_rows(line: Line, design: Design) -> Iterator[tuple[QgsGeometry, list[Any]]]:
     layout = line.layout
+    problems = texts_by_tower(layout.breaches, len(layout.xy))
     for tower, (x, y) in enumerate(layout.xy.tolist()):
         has_span = tower < len(layout.span_m)
         values = {
@@ -228,7 +216,7 @@ def _tower_rows(line: Line, design: Design) -> Iterator[tuple[QgsGeometry, list[
             "span_m": layout.span_m[tower] if has_span else None,
             "clearance_m": layout.clearance_m[tower] if has_span else None,
             "cost": layout.tower_cost[tower] + layout.site_cost[tower],
-            "problems": layout.problems[tower],
+            "problems": problems[tower],
             "site_cost": layout.site_cost[tower],
             "catenary_m": design.catenary_hot_m if has_span else None,
             "min_clear_m": design.ground_clearance_m if has_span else None,
@@ -246,6 +234,7 @@ def _span_rows(line: Line, design: Design) -> Iterator[tuple[QgsGeometry, list[A
     rise_m = np.diff(top_m)
     wire_m = wire_length_m(span_m, rise_m, hot_m)
     sags_m = sag_m(span_m, rise_m, hot_m)
+    problems = texts_by_tower(layout.breaches, len(layout.xy))
     for number, section in enumerate(sections(design, layout), 1):
         for span in range(section.first_seq - 1, section.last_seq - 1):
             vertex_count = _wire_pieces(sags_m[span]) + 1
@@ -259,7 +248,7 @@ def _span_rows(line: Line, design: Design) -> Iterator[tuple[QgsGeometry, list[A
                 "wire_m": wire_m[span],
                 "sag_m": sags_m[span],
                 "clearance_m": layout.clearance_m[span],
-                "problems": layout.problems[span],
+                "problems": problems[span],
                 "section": number,
                 "ruling_m": section.ruling_span_m,
                 "extra_sag_m": section.extra_sag_m,

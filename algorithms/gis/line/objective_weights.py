@@ -1,4 +1,4 @@
-"""Declares and reads the weights that a user gives to cost, impact and access."""
+"""Declares and reads the weights that a user gives to the objectives."""
 
 from __future__ import annotations
 
@@ -7,18 +7,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....core.errors import InputError
+from ....core.line.objectives import OBJECTIVE_NAMES, OBJECTIVES
 from ....core.routing.front import choice
-from ....core.routing.front.result import OBJECTIVES
 from ... import parameters as p
 from ..compat import tr
 from ..job import Job
 
-OBJECTIVE_WEIGHTS = ("COST_WEIGHT", "IMPACT_WEIGHT", "ACCESS_WEIGHT")
+OBJECTIVE_WEIGHTS = tuple(objective.weight_parameter for objective in OBJECTIVES)
 
 
 def objective_parameters() -> list[p.Parameter]:
     """Declare one weight for each objective."""
-    labels = tr("Weight of cost"), tr("Weight of impact"), tr("Weight of access")
+    labels = [tr("Weight of {0}").format(tr(objective.title).lower()) for objective in OBJECTIVES]
     help = tr(
         "How important it is to improve this objective from its worst value to its best. "
         "Only the ratios between the weights matter."
@@ -36,7 +36,7 @@ def objective_shares(job: Job, given: Sequence[bool] | np.ndarray) -> np.ndarray
     left_out = tr("{0} left out, because it has no values")
     parts = (
         f"{name} {share:.3f}" if known else left_out.format(name)
-        for name, share, known in zip(OBJECTIVES, shares, given)
+        for name, share, known in zip(OBJECTIVE_NAMES, shares, given)
     )
     job.progress.info(tr("Weights: {0}.").format("; ".join(parts)))
     return shares

@@ -199,7 +199,9 @@ class SiteInputs:
         access = read_nearest_shapes(job, ACCESS, self.crs, self.grid, extent)
         cells = read(self.grid) if is_small else tiled(self.grid, read)
         published_impact = job.choice(IMPACT_FORMULA) == _PUBLISHED_IMPACT
-        return Site(self.grid, *cells, access or None, crossings, published_impact)
+        return Site(
+            self.grid, **cells._asdict(), access=access or None, crossings=crossings, published_impact=published_impact
+        )
 
     def _crossings(self, window: Grid) -> dict[str, Shapes]:
         from ....core.line.terrain.crossings import require_rules

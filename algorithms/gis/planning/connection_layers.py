@@ -11,6 +11,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsFields
 
 from ....core.errors import InputError
 from ....core.line.layout import Layout
+from ....core.line.objectives import COST, OBJECTIVES
 from ....core.shapes import chainages_m
 from ..compat import Wkb, extend_fields, make_fields, tr
 from ..job import Job
@@ -34,8 +35,7 @@ _FIELDS = {
     "distance": float,
     "length_km": float,
     "straight_km": float,
-    "impact": float,
-    "access_km": float,
+    **{objective.name: float for objective in OBJECTIVES if objective is not COST},
     "route_id": int,
     "towers": int,
     "bends": int,
@@ -154,10 +154,9 @@ def _values(
     }
     if isinstance(outcome, Layout):
         values.update(
+            outcome.objectives,
             max_new=connection.max_new,
             cost=outcome.cost + circuit.bay_cost,
-            impact=outcome.impact,
-            access_km=outcome.access_km,
             towers=len(outcome.xy),
             bends=outcome.bends,
         )

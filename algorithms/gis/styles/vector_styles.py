@@ -6,6 +6,7 @@ Most colours are Okabe and Ito's, which colour-blind people can tell apart.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 from qgis.core import (
@@ -24,6 +25,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ....core.routing.front.result import LABELS
 from ..compat import Geometry, tr
 from ..output.result_layers import Style
 
@@ -85,12 +87,7 @@ def rules(entries: Sequence[tuple[Any, ...]]) -> Style:
 
 def routes(layer: QgsVectorLayer) -> None:
     """Highlight the labelled routes among the rest of the front."""
-    colours = {
-        "cheapest": BLUE,
-        "least impact": GREEN,
-        "best access": ORANGE,
-        "balanced": PURPLE,
-    }
+    colours = dict(zip(LABELS, cycle((BLUE, GREEN, ORANGE, PURPLE, _VIOLET))))
     entries = [(tr(label), f"\"label\" LIKE '%{label}%'", colour, 1.0) for label, colour in colours.items()]
     rules([*entries, (tr("other routes"), ELSE, GREY, 0.3)])(layer)
     add_labels(layer, '"label"')

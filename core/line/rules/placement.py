@@ -9,7 +9,7 @@ import numpy as np
 from ...grid import FREE, NO_LINE
 from ..design.line_design import CROSSED_NAMES, Design
 from ..polyline import ANGLE_TOLERANCE_DEG
-from ..terrain.crossings import Crossing, Crossings, setbacks
+from ..terrain.crossings import Crossing, Crossings, in_setback, setbacks
 from ..terrain.ground import touches_no_line
 from ..terrain.site import Site
 from .breach import Breach, Rule
@@ -23,11 +23,10 @@ CROSSING_ANGLE = Rule("crossing angle", "{measured:.1f}° to {subject}, least {l
 
 
 def may_stand(site: Site, design: Design, xy: np.ndarray) -> np.ndarray:
-    """Whether a tower may stand at each point (n, 2)."""
+    """Whether a tower may stand at each point (..., 2)."""
     allowed = ~_in_zone(site, xy)
     if site.crossings:
-        for too_near in setbacks(site, design, xy).values():
-            allowed &= ~too_near
+        allowed[allowed] = ~in_setback(site, design, xy[allowed])
     return allowed
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...errors import InputError
 
+# Scores that agree to this many digits are tied, so that rounding does not decide between them.
 _TIE_DIGITS = 12
 
 
@@ -29,7 +30,9 @@ def normalised(values: np.ndarray) -> np.ndarray:
     spread = worst - best
     # Rounding noise must not be stretched into a full-scale difference.
     differs = spread > 1e-9 * np.maximum(np.abs(best), np.abs(worst))
-    return (np.where(known, values, np.nan) - np.where(differs, best, 0.0)) / np.where(differs, spread, np.inf) + 0.0
+    above_best = np.where(known, values, np.nan) - np.where(differs, best, 0.0)
+    # Adding 0 turns a negative zero into a plain one.
+    return above_best / np.where(differs, spread, np.inf) + 0.0
 
 
 def shares(weights: Sequence[float] | np.ndarray, given: Sequence[bool] | np.ndarray) -> np.ndarray:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...line.rules.breach import ROUNDING_M
 from ...shapes import chainages_m, foot_on_segment
-from ..network.candidate import Line, joined
+from ..network.candidate import Line, through_stages
 
 
 def through_terminals(line: np.ndarray, terminals: np.ndarray, near_m: float) -> Line:
@@ -21,11 +22,11 @@ def through_terminals(line: np.ndarray, terminals: np.ndarray, near_m: float) ->
         nearest = int(np.hypot(*(feet - terminal).T).argmin())
         leg += nearest
         cuts_m.append(vertex_m[leg] + np.hypot(*(feet[nearest] - line[leg])))
-    parts = [terminals[:1]]
-    used = vertex_m < cuts_m[0]
+    stages = []
+    is_passed = vertex_m < cuts_m[0]
     for start, end, cut_m in zip(terminals, terminals[1:], cuts_m[1:]):
-        between = ~used & (vertex_m <= cut_m + 1e-6)
-        used |= between
-        between &= np.minimum(np.hypot(*(line - start).T), np.hypot(*(line - end).T)) >= max(near_m, 1e-3)
-        parts.append(np.vstack([line[between], end]))
-    return joined(parts)
+        in_stage = ~is_passed & (vertex_m <= cut_m + 1e-6)
+        is_passed |= in_stage
+        to_terminal_m = np.minimum(np.hypot(*(line - start).T), np.hypot(*(line - end).T))
+        stages.append(np.vstack([start, line[in_stage & (to_terminal_m >= max(near_m, ROUNDING_M))], end]))
+    return through_stages(stages)

@@ -1,70 +1,80 @@
-"""Who breeds with whom, and under which weights."""
+"""Mating: which routes become parents, and under which weights their children are chosen.
+
+Each mating has its own weights, so that together the children improve the whole front.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import partial
+
 import numpy as np
 
-from ..front.archive import Archive
-
-_COST_ALONE_SHARE = 0.15
-_CONCENTRATION = 0.8
-_HOLLOW_SHARE = 0.6
-_NEIGHBOURS = 8
-_PUSH = (0.0, 0.6)
-_BEYOND_WORST = 1.2
-_MATES = 5
-_MOST_LEANING = 0.4
-_UNBIASED_SHARE = 0.2
+from ...line.objectives import COST_COLUMN
+from ..front.archive import Scale
+from ..network.candidate import Candidate
+from .crossover import crossover
+from .mutation import mutation
+from .route_maker import Proposal
+from .tuning import MATING
 
 
-class Mating:
-    """`values` are those of a population, (routes, 3). Shares say how much each objective counts, and add up to 1."""
+def random_shares(objective_count: int, rng: np.random.Generator) -> np.ndarray:
+    """How much each objective counts. The shares add up to 1."""
+    if rng.random() < MATING.cost_alone_share:
+        return np.eye(objective_count)[COST_COLUMN]
+    return rng.dirichlet(np.full(objective_count, MATING.dirichlet_parameter))
 
-    def __init__(self, archive: Archive, rng: np.random.Generator) -> None:
-        self._archive = archive
-        self._rng = rng
-        self.ends = np.eye(3)[archive.given]  # the shares of each objective alone, cost first
 
-    def shares(self) -> np.ndarray:
-        if self._rng.random() < _COST_ALONE_SHARE:
-            return np.asarray(self.ends[0])
-        return np.asarray(self._rng.dirichlet(np.full(len(self.ends), _CONCENTRATION)) @ self.ends)
+def propose_children(
+    population: Sequence[Candidate], size: int, scale: Scale, rng: np.random.Generator
+) -> list[Proposal]:
+    """One generation's matings: `size` mutations, and crossovers in proportion."""
+    values = np.array([route.values for route in population])
+    proposals: list[Proposal] = []
+    for number in range(size):
+        weights, ranked = _weights_and_ranking(values, number, scale, rng)
+        proposals.append(partial(mutation, population[ranked[0]], weights))
+    for number in range(int(size * MATING.crossovers_per_member)):
+        weights, ranked = _weights_and_ranking(values, number, scale, rng)
+        parents = [population[index] for index in _first_and_mates(ranked, rng)]
+        proposals.append(partial(crossover, parents, weights))
+    return proposals
 
-    def draw(self, values: np.ndarray, place: int) -> tuple[np.ndarray, np.ndarray]:
-        """Weights, and the routes in the order in which they suit them. The first places polish the front's ends."""
-        rng = self._rng
-        archive = self._archive
-        if place < len(self.ends) or len(self.ends) == 1 or rng.random() > _HOLLOW_SHARE:
-            weights = archive.weights(self.ends[place] if place < len(self.ends) else self.shares())
-            return weights, np.argsort(values @ weights, kind="stable")
-        # No weighting favours a route in a hollow of the front. So here the route is drawn first, about as often as it
-        # adds hypervolume, and it breeds with its neighbours.
-        scaled = archive.scaled(values)[:, archive.given]
-        reach = (_BEYOND_WORST - scaled) / (np.abs(rng.normal(size=scaled.shape[1])) + 1e-9)
-        first = reach.min(axis=1).argmax()
-        # The objective that holds it back in that direction is the one in which it has most hypervolume to gain.
-        push = rng.uniform(*_PUSH)
-        weights = archive.weights(push * self.ends[reach[first].argmin()] + (1 - push) * self.shares())
-        return weights, np.argsort(np.linalg.norm(scaled - scaled[first], axis=1), kind="stable")[:_NEIGHBOURS]
 
-    def contender(self, values: np.ndarray) -> tuple[np.ndarray, int]:
-        """The weights of cost alone, and a route that is nearly the cheapest: another corridor may yet win."""
-        rng = self._rng
-        cost = self.ends[0]
-        if len(self.ends) == 1:
-            ranked = np.argsort(values[:, 0], kind="stable")
-            return self._archive.weights(cost), int(ranked[int(rng.random() ** 2 * len(ranked))])
-        return self._archive.weights(cost), int((values @ self._archive.weights(self.leaning())).argmin())
+def _weights_and_ranking(
+    values: np.ndarray, number: int, scale: Scale, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """The weights of the mating with this number, and its possible parents, the first parent first."""
+    objective_count = values.shape[1]
+    if number < objective_count:
+        # So each objective's best route is improved in every generation.
+        shares = np.eye(objective_count)[number]
+    elif objective_count > 1 and rng.random() <= MATING.parent_first_share:
+        return _parent_first(scale.scaled(values), scale, rng)
+    else:
+        shares = random_shares(objective_count, rng)
+    weights = scale.weights(shares)
+    return weights, np.argsort(values @ weights, kind="stable")
 
-    def leaning(self) -> np.ndarray:
-        """Shares that are mostly cost's."""
-        share = self._rng.random() * _MOST_LEANING
-        return np.asarray((self.ends[0] + self.ends[self._rng.integers(len(self.ends))] * share) / (1 + share))
 
-    def mostly_leaning(self) -> np.ndarray:
-        return self.shares() if self._rng.random() < _UNBIASED_SHARE else self.leaning()
+def _parent_first(scaled: np.ndarray, scale: Scale, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Draw a parent, about as often as it adds hypervolume, and then weights that suit it."""
+    objective_count = scaled.shape[1]
+    # Go from beyond the worst values in a random direction. The parent is the route that dominates that ray furthest.
+    direction = np.abs(rng.normal(size=objective_count)) + 1e-9
+    reach = (MATING.beyond_worst - scaled) / direction
+    parent = reach.min(axis=1).argmax()
+    # The objective that limits its reach is the one in which it has most hypervolume to gain.
+    limiting = np.eye(objective_count)[reach[parent].argmin()]
+    lean = rng.uniform(0, MATING.most_lean)
+    weights = scale.weights(lean * limiting + (1 - lean) * random_shares(objective_count, rng))
+    # Its mates are its neighbours on the front.
+    nearest_first = np.argsort(np.linalg.norm(scaled - scaled[parent], axis=1), kind="stable")
+    return weights, nearest_first[: MATING.neighbours]
 
-    def parents(self, ranked: np.ndarray) -> np.ndarray:
-        """The first route and a few others, mostly from near the top."""
-        ranks = 1 + (self._rng.random(_MATES) ** 2 * (len(ranked) - 1)).astype(int)
-        return np.asarray(ranked[np.unique(np.minimum([0, *ranks], len(ranked) - 1))])
+
+def _first_and_mates(ranked: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """The first route and a few others. Squaring the draw favours those near the top."""
+    ranks = 1 + (rng.random(MATING.mates) ** 2 * (len(ranked) - 1)).astype(int)
+    return ranked[np.unique(np.minimum([0, *ranks], len(ranked) - 1))]

@@ -1,4 +1,4 @@
-"""Random tower sites, and random legs between them, from which networks are made."""
+"""Random tower sites, and random legs between them, from which the operators make their networks."""
 
 from __future__ import annotations
 
@@ -7,74 +7,92 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...line.design.line_design import Design
+from ...line.objectives import COST_COLUMN
 from ..network.candidate import Network
-from ..pricing.leg_prices import Bends
+from ..pricing.bend_prices import BendPrices
 from ..pricing.rough_ground import RoughGround
-
-_TRIES = 3
-_BLIND_SHARE = 0.4
-_MOST_MOVED_TO_ACCESS = 0.8
+from .tuning import SITES
 
 
 @dataclass(frozen=True, eq=False)
-class Scatter:
-    """Distances are set in spans, so that the search suits any design. One object serves one thread."""
+class RandomSites:
+    """All that an operator needs besides its parents. Each proposal gets a copy with a random stream of its own."""
 
     ground: RoughGround
     design: Design
-    bends: Bends
-    span_m: float
-    few_bends: bool  # then a leg may have to be as long as the line
+    bends: BendPrices
+    span_m: float  # the economic span
+    bends_are_limited: bool  # then a leg may have to be as long as the line
     rng: np.random.Generator
 
     def log_uniform(self, bounds: tuple[float, float], count: int) -> np.ndarray:
-        return np.exp(self.rng.uniform(*np.log(bounds), count))
+        """Random numbers between the bounds, spread evenly on a logarithmic scale."""
+        low, high = np.log(bounds)
+        return np.exp(self.rng.uniform(low, high, count))
 
-    def sites(self, centres: np.ndarray, spread_m: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """A point round each centre, and whether a tower may stand there. Sites that score well are favoured."""
-        rng = self.rng
-        site = self.ground.site
-        xy = centres[:, None] + rng.normal(size=(len(centres), _TRIES, 2)) * spread_m[:, None, None]
-        cell = site.grid.cell(xy)
-        score = np.zeros(xy.shape[:2])
-        if site.site_cost is not None:
-            score += weights[0] * site.site_cost[cell]
-        if site.impact is not None:
-            score += weights[1] * site.impact[cell] * self.span_m / 1000
-        score[rng.random(len(centres)) < _BLIND_SHARE] = 0
-        score[~self.bends.allowed(xy.reshape(-1, 2)).reshape(score.shape)] = np.inf
-        chosen = xy[np.arange(len(xy)), score.argmin(axis=1)]
-        if site.access and weights[2]:
-            # The more that a span's distance from a road weighs beside half a tower, the more sites move onto one.
-            pull = weights[2] * self.span_m / 1000
-            chance = _MOST_MOVED_TO_ACCESS * pull / (pull + weights[0] * self.bends.price / 2)
-            moving = np.flatnonzero(rng.random(len(chosen)) < chance)
-            target = chosen[moving] + self.ground.to_access_m(chosen[moving])[:, None].view(float)
-            near = np.hypot(*(target - centres[moving]).T) < 3 * spread_m[moving] + self.span_m / 4
-            target = self._clear_of_setbacks(target, chosen[moving])
-            near &= self.bends.allowed(target)
-            chosen[moving[near]] = target[near]
-        return chosen, self.bends.allowed(chosen)
+    def around(self, centres: np.ndarray, spread_m: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A point around each centre, and whether a tower may stand there. Points that score well are favoured."""
+        scoring = self.ground.scoring
+        drawn = centres[:, None] + self.rng.normal(size=(len(centres), SITES.draws, 2)) * spread_m[:, None, None]
+        cell = scoring.site.grid.cell(drawn)
+        scores = np.zeros(drawn.shape[:2])
+        for term in scoring.tower_terms:
+            scores += weights[term.column] * term.source[cell]
+        for term in scoring.line_terms:
+            scores += weights[term.column] * term.source[cell] * self.span_m / term.unit_m
+        scores[self.rng.random(len(centres)) < SITES.blind_share] = 0
+        scores[~self.bends.allowed(drawn)] = np.inf
+        xy = drawn[np.arange(len(drawn)), scores.argmin(axis=1)]
+        if scoring.access_terms:
+            self._move_some_to_access(xy, centres, spread_m, weights)
+        return xy, self.bends.allowed(xy)
 
     def links(
         self, along_m: np.ndarray, nodes: np.ndarray, terminals: np.ndarray, count: int, longest_spans: float
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Tails and heads of `count` legs from or to each of the nodes, mostly short ones."""
+        """The tails and heads of `count` legs from or to each of the nodes, and of one between each two terminals.
+
+        `along_m` is how far along the route each node of the network lies.
+        """
         rng = self.rng
-        order = np.argsort(along_m, kind="stable")
+        # A terminal gets twice as many, since half of its legs lead off the end of its stage.
         node = np.repeat(np.concatenate([nodes, terminals, terminals]), count)
-        shortest_m = max(self.design.min_span_m, self.span_m / 3)
-        longest_m = max(along_m.max() if self.few_bends else longest_spans * self.span_m, shortest_m)
-        gap_m = shortest_m * (longest_m / shortest_m) ** (rng.random(len(node)) ** 1.5)
+        shortest_m = max(self.design.min_span_m, self.span_m * SITES.shortest_link_spans)
+        longest_m = max(along_m.max() if self.bends_are_limited else longest_spans * self.span_m, shortest_m)
+        length_m = shortest_m * (longest_m / shortest_m) ** (rng.random(len(node)) ** SITES.short_link_bias)
         forward = rng.random(len(node)) < 0.5
-        at = np.searchsorted(along_m[order], along_m[node] + np.where(forward, gap_m, -gap_m))
-        other = order[(at + rng.integers(-2, 2, len(node))).clip(0, len(order) - 1)]
+        # The other end is one of the four nodes nearest to that distance along the route.
+        order = np.argsort(along_m, kind="stable")
+        place = np.searchsorted(along_m[order], along_m[node] + np.where(forward, length_m, -length_m))
+        other = order[(place + rng.integers(-2, 2, len(node))).clip(0, len(order) - 1)]
         tail = np.where(forward, node, other)
         head = np.where(forward, other, node)
         return np.concatenate([tail, terminals[:-1]]), np.concatenate([head, terminals[1:]])
 
-    def _clear_of_setbacks(self, on_access: np.ndarray, origin: np.ndarray) -> np.ndarray:
-        """A road that gives access is often one to cross too, and then a tower stands as near as its setback."""
+    def chance_of_trying(self, length_m: np.ndarray) -> np.ndarray:
+        """The chance for legs this long. It falls with length, since pricing takes time in proportion to that."""
+        long_m = np.inf if self.bends_are_limited else SITES.long_leg_spans * self.span_m
+        return np.minimum(long_m / np.maximum(length_m, 1), 1)
+
+    def _move_some_to_access(
+        self, xy: np.ndarray, centres: np.ndarray, spread_m: np.ndarray, weights: np.ndarray
+    ) -> None:
+        """The more that one span's distance from a road weighs against half a tower, the more sites move onto one."""
+        span_from_road = sum(
+            weights[term.column] * self.span_m / term.unit_m for term in self.ground.scoring.access_terms
+        )
+        half_tower = weights[COST_COLUMN] * self.bends.price / 2
+        chance = SITES.most_moved_to_access * span_from_road / (span_from_road + half_tower)
+        moving = np.flatnonzero(self.rng.random(len(xy)) < chance)
+        on_access = xy[moving] + self.ground.access.offset_m(xy[moving])[:, None].view(float)
+        furthest_m = SITES.move_spreads * spread_m[moving] + SITES.move_spans * self.span_m
+        is_near = np.hypot(*(on_access - centres[moving]).T) < furthest_m
+        target = self._outside_setbacks(on_access, xy[moving])
+        moved = is_near & self.bends.allowed(target)
+        xy[moving[moved]] = target[moved]
+
+    def _outside_setbacks(self, on_access: np.ndarray, origin: np.ndarray) -> np.ndarray:
+        """A road that gives access is often one to cross too. A tower then stands a metre outside its setback."""
         offset = origin - on_access
         outward = offset / np.maximum(np.hypot(*offset.T), 1e-9)[:, None]
         target = on_access.copy()
@@ -87,13 +105,18 @@ class Scatter:
 def network_along(
     xy: np.ndarray,
     along_m: np.ndarray,
-    spine_pinned: np.ndarray,
+    base_is_terminal: np.ndarray,
     tail: np.ndarray,
     head: np.ndarray,
     weights: np.ndarray,
 ) -> Network:
-    """The spine's nodes come first in `xy`. Legs that would pass over a terminal are dropped."""
-    pinned = np.concatenate([spine_pinned, np.zeros(len(xy) - len(spine_pinned), bool)])
-    stage = np.searchsorted(along_m[pinned], along_m, "right") - 1
-    kept = stage[tail] == stage[head] - pinned[head]
-    return Network(xy, pinned, tail[kept], head[kept], np.arange(len(spine_pinned)), weights)
+    """A network whose first nodes are its base path. Legs that would skip a terminal are dropped."""
+    is_terminal = np.concatenate([base_is_terminal, np.zeros(len(xy) - len(base_is_terminal), bool)])
+    stage = np.searchsorted(along_m[is_terminal], along_m, "right") - 1
+    kept = within_stage(stage, is_terminal, tail, head)
+    return Network(xy, is_terminal, tail[kept], head[kept], np.arange(len(base_is_terminal)), weights)
+
+
+def within_stage(stage: np.ndarray, is_terminal: np.ndarray, tail: np.ndarray, head: np.ndarray) -> np.ndarray:
+    """Whether each leg stays within one stage. A terminal has the number of the stage that starts there."""
+    return stage[tail] == stage[head] - is_terminal[head]

@@ -1,4 +1,4 @@
-"""Why zones leave no way between two terminals."""
+"""Says why the zones leave no way between two terminals."""
 
 from __future__ import annotations
 
@@ -15,9 +15,8 @@ from ...line.design.line_design import Design
 from ...line.terrain.site import Site
 from ...progress import Progress
 from .guide_graph import Guide
-from .regions import depth_m
-
-_WIDEST_MEASURED_SPANS = 20
+from .regions import distance_to_sites_m
+from .tuning import GUIDE
 
 
 class NoRouteError(InputError):
@@ -25,6 +24,7 @@ class NoRouteError(InputError):
 
 
 def terminal_names(count: int) -> list[str]:
+    """What messages call the terminals, if the user gave them no names."""
     return ["the start", *(f"waypoint {number}" for number in range(1, count - 1)), "the end"]
 
 
@@ -39,59 +39,75 @@ def require_passage(
     """Refuse terminals that the zones keep apart, whatever the ground is like. `guide` was made from `site`."""
     names = names or terminal_names(len(terminals))
     region = guide.region_at(terminals)
-    part = csgraph.connected_components(guide.regions.graph, directed=False)[1][region]
-    for first in np.flatnonzero((part[:-1] != part[1:]) | (region[:-1] == 0))[:1]:
-        pair = slice(first, first + 2)
-        cause = _cause(site, design, terminals[pair], names[pair], progress or Progress())
-        raise NoRouteError(f"There is no route from {names[first]} to {names[first + 1]}: {cause}")
+    component = csgraph.connected_components(guide.regions.graph, directed=False)[1][region]
+    for first in range(len(terminals) - 1):
+        if component[first] != component[first + 1] or region[first] == 0:
+            pair = slice(first, first + 2)
+            cause = _enclosure(site, terminals[pair], names[pair])
+            cause = cause or _stretch_without_sites(site, design, terminals[pair], progress or Progress())
+            raise NoRouteError(f"There is no route from {names[first]} to {names[first + 1]}: {cause}")
 
 
-def _cause(site: Site, design: Design, ends: np.ndarray, names: Sequence[str], progress: Progress) -> str:
+def _enclosure(site: Site, ends: np.ndarray, names: Sequence[str]) -> str:
+    """How no-line cells keep two terminals apart. It is empty if they do not."""
+    grid = site.grid
+    cells = grid.cell(ends)
+    passable = np.asarray(site.zones) != NO_LINE
+    for name, is_passable in zip(names, passable[cells]):
+        if not is_passable:
+            return f"{name} stands where no line may pass. Move it, or raise TERMINAL_CLEARING."
+    sides = _separate_sides(passable, cells)
+    if not sides:
+        return ""
+    smaller = int(sides[1].sum() < sides[0].sum())
+    area_km2 = sides[smaller].sum() * grid.cell_m**2 / 1e6
+    gap_m, (x, y) = _narrowest_gap(grid, *sides)
+    return (
+        f"{names[smaller]} is enclosed, in {area_km2:,.3g} km², by no-line zones, nodata or the DEM's edge. "
+        f"The barrier is thinnest near {x:.0f}, {y:.0f}, at about {gap_m:,.0f} m. "
+        "Open a gap in FORBIDDEN, raise TERMINAL_CLEARING, or use a DEM that covers a way around it."
+    )
+
+
+def _stretch_without_sites(site: Site, design: Design, ends: np.ndarray, progress: Progress) -> str:
+    """Describe the narrowest ground without tower sites that every way between two terminals must cross."""
     grid = site.grid
     zones = np.asarray(site.zones)
     cells = grid.cell(ends)
     passable = zones != NO_LINE
-    for name in np.array(names)[~passable[cells]]:
-        return f"{name} stands where no line may pass. Move it, or raise TERMINAL_CLEARING."
-    sides = _sides(passable, cells)
-    if sides:
-        smaller = int(sides[1].sum() < sides[0].sum())
-        gap_m, (x, y) = _nearest(grid, *sides)
-        return (
-            f"{names[smaller]} is enclosed, in {sides[smaller].sum() * grid.cell_m**2 / 1e6:,.3g} km², by no-line "
-            f"zones, nodata or the DEM's edge. The barrier is thinnest near {x:.0f}, {y:.0f}, at about {gap_m:,.0f} m. "
-            "Open a gap in FORBIDDEN, raise TERMINAL_CLEARING, or use a DEM that covers a way round."
-        )
-    # The least depth of ground without tower sites at which the two sides meet.
+    limit_m = GUIDE.widest_measured_spans * design.max_span_m / 2
+    to_site_m = distance_to_sites_m(zones, grid.cell_m, limit_m, progress)
+    # Bisect for the least distance from a tower site that a way must reach. That is half the stretch's width.
     low_m = design.max_span_m / 2
-    limit_m = _WIDEST_MEASURED_SPANS * design.max_span_m / 2
-    depth = depth_m(zones, grid.cell_m, limit_m, progress)
     high_m = limit_m
     while high_m - low_m > grid.cell_m / 2:
         progress.check()
         middle_m = (low_m + high_m) / 2
-        low_m, high_m = (middle_m, high_m) if _sides(passable & (depth <= middle_m), cells) else (low_m, middle_m)
-    sides = _sides(passable & (depth <= low_m), cells)
-    place = ", near {:.0f}, {:.0f},".format(*_nearest(grid, *sides)[1]) if sides else ""
+        if _separate_sides(passable & (to_site_m <= middle_m), cells):
+            low_m = middle_m
+        else:
+            high_m = middle_m
+    sides = _separate_sides(passable & (to_site_m <= low_m), cells)
+    place = ", near {:.0f}, {:.0f},".format(*_narrowest_gap(grid, *sides)[1]) if sides else ""
     return (
         f"every way between them crosses a stretch with no tower site. The narrowest{place} is about "
         f"{2 * low_m:,.0f} m wide{' or more' if high_m == limit_m else ''}, and the design's longest span is "
-        f"{design.max_span_m:g} m. Free a tower site there in FORBIDDEN, or use a design with longer spans."
+        f"{design.max_span_m:g} m. Allow a tower site there in FORBIDDEN, or use a design with longer spans."
     )
 
 
-def _sides(passable: np.ndarray, cells: tuple[np.ndarray, np.ndarray]) -> tuple[np.ndarray, ...]:
-    """The cells joined to each of two cells; nothing if those are joined to each other."""
+def _separate_sides(passable: np.ndarray, cells: tuple[np.ndarray, np.ndarray]) -> tuple[np.ndarray, ...]:
+    """The ground that is joined to each of two cells. It is empty if those are joined to each other."""
     labels = ndimage.label(passable)[0]
     first, second = labels[cells]
     return () if first == second else (labels == first, labels == second)
 
 
-def _nearest(grid: Grid, first: np.ndarray, second: np.ndarray) -> tuple[float, np.ndarray]:
+def _narrowest_gap(grid: Grid, first: np.ndarray, second: np.ndarray) -> tuple[float, np.ndarray]:
     """The width of the gap where two areas come closest, and its middle."""
     edges = [grid.centre(*np.nonzero(side & ~ndimage.binary_erosion(side))) for side in (first, second)]
-    few, many = sorted(edges, key=len)
-    few = few[:: len(few) // 20_000 + 1]
-    distance_m, nearest = cKDTree(many).query(few)
+    shorter, longer = sorted(edges, key=len)
+    shorter = shorter[:: len(shorter) // GUIDE.edge_points + 1]
+    distance_m, nearest = cKDTree(longer).query(shorter)
     best = distance_m.argmin()
-    return max(distance_m[best] - grid.cell_m, grid.cell_m), (few[best] + many[nearest[best]]) / 2
+    return max(distance_m[best] - grid.cell_m, grid.cell_m), (shorter[best] + longer[nearest[best]]) / 2

@@ -14,54 +14,62 @@ from ...shapes import chainages_m, points_along
 
 
 class Line(NamedTuple):
+    """A line from the start through each waypoint to the end. A stage is its part from one of those to the next."""
+
     xy: np.ndarray
-    pinned: np.ndarray  # for each vertex, whether it is a terminal or a waypoint
+    is_terminal: np.ndarray  # for each vertex: whether it is the start, a waypoint or the end, and so cannot move
 
 
-def joined(parts: Sequence[np.ndarray]) -> Line:
-    """The line through parts that each end on a terminal."""
-    return Line(np.vstack(parts), np.concatenate([np.arange(len(part)) == len(part) - 1 for part in parts]))
+def through_stages(stages: Sequence[np.ndarray]) -> Line:
+    """Join the lines of the stages. Each runs from one terminal to the next, and holds both."""
+    xy = np.vstack([stages[0][:1], *(stage[1:] for stage in stages)])
+    terminal_vertices = np.cumsum([0, *(len(stage) - 1 for stage in stages)])
+    return Line(xy, np.isin(np.arange(len(xy)), terminal_vertices))
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
+    """A route with the close prices of its legs. It is the genome of NSGA-II."""
+
     xy: np.ndarray  # the terminals and the bends
-    pinned: np.ndarray
-    values: np.ndarray  # cost, impact and access_km, as the search prices them
-    leg_values: np.ndarray  # those of each leg, with the tower at its end
-    broken: np.ndarray  # for each leg: it cannot be built, or turns too sharply
-    extra_bends: int  # beyond the limit
-    tower_m: np.ndarray  # the chainages of the towers between bends
+    is_terminal: np.ndarray
+    values: np.ndarray
+    unbuildable: np.ndarray  # for each leg: it cannot be built, or it turns too sharply at one of its ends
+    extra_bends: int  # beyond the user's limit
+    tower_m: np.ndarray  # the chainages of the towers between the bends
 
     @property
-    def sound(self) -> bool:
-        return not (self.extra_bends or self.broken.any())
+    def feasible(self) -> bool:
+        return not (self.extra_bends or self.unbuildable.any())
 
     @cached_property
     def vertex_m(self) -> np.ndarray:
+        """The chainages of the terminals and the bends."""
         return chainages_m(self.xy)
 
     def passing(self, xy: np.ndarray, within_m: float) -> tuple[np.ndarray, np.ndarray]:
-        """Which of the points have a tower of this route that near, and the chainage of the nearest."""
-        along_m, towers = self._towers
-        nearest = towers.query(xy, distance_upper_bound=within_m)[1]
-        near = nearest < len(along_m)
-        return near, along_m[nearest[near]]
+        """Which of the points have a tower of this route that near, and for those the chainage of the nearest."""
+        chainage_m, index = self._all_towers
+        nearest = index.query(xy, distance_upper_bound=within_m)[1]
+        is_near = nearest < len(chainage_m)
+        return is_near, chainage_m[nearest[is_near]]
 
     @cached_property
-    def _towers(self) -> tuple[np.ndarray, cKDTree]:
-        along_m = np.concatenate([self.vertex_m, self.tower_m])
-        return along_m, cKDTree(points_along(self.xy, along_m))
+    def _all_towers(self) -> tuple[np.ndarray, cKDTree]:
+        chainage_m = np.concatenate([self.vertex_m, self.tower_m])
+        return chainage_m, cKDTree(points_along(self.xy, chainage_m))
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Legs run from `tail` to `head`, which index `xy`. No leg passes over a pinned node."""
+    """Possible bends, and directed legs between them from `tail` to `head`. No leg skips a terminal."""
 
     xy: np.ndarray
-    pinned: np.ndarray
+    is_terminal: np.ndarray
     tail: np.ndarray
     head: np.ndarray
-    spine: np.ndarray  # the nodes of one path from start to end, whose legs may be used even if broken
-    weights: np.ndarray  # per unit of cost, impact and access_km
-    priced_share: float = 1  # of the length of its new legs; the least promising are left out
+    # The nodes of one path from the start to the end, usually the parent route. Its legs may be used even if they
+    # cannot be built, so that every network has a path.
+    base_path: np.ndarray
+    weights: np.ndarray  # under which its best route is chosen
+    priced_share: float = 1  # of the length of its new legs; the least promising ones are not priced, and so not used

@@ -1,149 +1,182 @@
-"""The best route through each network. Promising legs are priced roughly, and those on a best path closely."""
+"""The best route through each network, found while pricing as few legs as possible.
+
+New legs are first estimated. Those on the paths that look best get a rough price, and only those on a shortest path get
+a close one. The route returned has close prices throughout.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from ...line.design.line_design import Design
+from ...line.design.tower_family import economic_span_m
+from ...line.objectives import COST_COLUMN
 from ...line.polyline import turn_angles_deg
 from ...progress import Progress
 from ...shapes import batches, chainages_m
-from ..pricing.leg_cache import LegBook, point_keys
-from ..pricing.leg_estimates import Shortlist, best_share, through_costs
-from ..pricing.leg_prices import Bends
+from ..pricing.bend_prices import BendPrices
+from ..pricing.leg_cache import LegCache, point_keys
+from ..pricing.leg_estimates import estimate_legs
+from ..pricing.rough_ground import RoughGround
+from ..pricing.tuning import BATCHES, PRICING
 from .candidate import Candidate, Line, Network
-from .paths import FAULT, Paths
-
-_BATCH_LEGS = 150_000
-_ROUNDS = 4
+from .paths import PENALTY, Paths, through_scores
 
 
-class _Union(NamedTuple):
-    """Networks side by side, each leg once, sorted by tail."""
+class _Legs(NamedTuple):
+    """The legs of networks that lie side by side, each once, sorted by tail and then by head."""
 
-    xy: np.ndarray
-    pinned: np.ndarray
     tail: np.ndarray
     head: np.ndarray
-    spine: np.ndarray  # for each leg, whether it is on its network's spine
-    network: np.ndarray  # of each leg
-    starts: np.ndarray
+    on_base_path: np.ndarray
+    network: np.ndarray
+    weights: np.ndarray  # a row for each leg: those of its network
+
+    def take(self, chosen: np.ndarray) -> _Legs:
+        return _Legs(*(column[chosen] for column in self))
+
+
+class _Nodes(NamedTuple):
+    xy: np.ndarray
+    is_terminal: np.ndarray
+    values: np.ndarray  # of a bend tower there
+    starts: np.ndarray  # one for each network
     ends: np.ndarray
 
 
-def _union(networks: Sequence[Network]) -> _Union:
-    xy = np.vstack([each.xy for each in networks])
-    pinned = np.concatenate([each.pinned for each in networks])
-    offsets = np.cumsum([0, *(len(each.xy) for each in networks)])
-    spines = [each.spine + offset for each, offset in zip(networks, offsets)]
-    spine_keys = np.concatenate([path[:-1] * len(xy) + path[1:] for path in spines])
-    keys = [(each.tail + offset) * len(xy) + each.head + offset for each, offset in zip(networks, offsets)]
-    unique, first = np.unique(np.concatenate([spine_keys, *keys]), return_index=True)
-    tail, head = np.divmod(unique, len(xy))
-    starts, ends = np.array([path[[0, -1]] for path in spines]).T
-    return _Union(
-        xy, pinned, tail, head, first < len(spine_keys), offsets.searchsorted(tail, "right") - 1, starts, ends
-    )
-
-
+@dataclass(frozen=True, eq=False)
 class Solver:
-    def __init__(
-        self, book: LegBook, shortlist: Shortlist, bends: Bends, span_m: float, most_bends: int | None
-    ) -> None:
-        self._book = book
-        self._bends = bends
-        self._span_m = span_m
-        self._most_bends = most_bends
-        self._shortlist = shortlist
+    """Turns networks and lines into priced routes. `most_bends` is the user's limit, if there is one."""
+
+    cache: LegCache
+    ground: RoughGround
+    design: Design
+    bends: BendPrices
+    most_bends: int | None
 
     def solve(self, networks: Sequence[Network], progress: Progress) -> list[Candidate]:
-        """One route for each network: its spine, or one with fewer faults, or as many and a better score."""
-        found: list[Candidate] = []
-        for batch in batches(np.array([len(network.tail) + 1 for network in networks]), _BATCH_LEGS):
-            self._book.tidy()
-            found += self._solve(networks[batch], progress)
-        return found
+        """One route for each network: its base path, or one that breaks fewer rules, or as many with a better score."""
+        routes: list[Candidate] = []
+        for batch in batches(np.array([len(network.tail) + 1 for network in networks]), BATCHES.network_legs):
+            self.cache.forget_if_full()
+            routes += self.price(self._best_lines(networks[batch], progress), progress)
+        return routes
 
     def price(self, lines: Sequence[Line], progress: Progress) -> list[Candidate]:
-        """The lines as they are."""
+        """The lines as they are, with close prices."""
         if not lines:
             return []
         starts = np.vstack([line.xy[:-1] for line in lines])
         ends = np.vstack([line.xy[1:] for line in lines])
-        values = self._book.price(starts, ends, progress) + self._bends.values(ends)
-        each = np.split(values, np.cumsum([len(line.xy) - 1 for line in lines[:-1]], dtype=int))
-        first = self._bends.values(np.array([line.xy[0] for line in lines]))
-        return [self._candidate(*parts) for parts in zip(lines, each, first)]
+        leg_values = self.cache.close_values(starts, ends, progress) + self.bends.values(ends)
+        by_line = np.split(leg_values, np.cumsum([len(line.xy) - 1 for line in lines[:-1]], dtype=int))
+        first_towers = self.bends.values(np.array([line.xy[0] for line in lines]))
+        return [self._candidate(*parts) for parts in zip(lines, by_line, first_towers)]
 
-    def _solve(self, networks: Sequence[Network], progress: Progress) -> list[Candidate]:
-        union = _union(networks)
-        xy = union.xy
-        tail = union.tail
-        head = union.head
-        spine = union.spine
-        _, distinct, same = np.unique(point_keys(xy), return_index=True, return_inverse=True)
-        towers = self._bends.values(xy[distinct])[same]
-        weights = np.array([each.weights for each in networks]).take(union.network, axis=0)
-        self._book.price(xy[tail[spine]], xy[head[spine]], progress)
-        values, close = self._book.recall(xy.take(tail, axis=0), xy.take(head, axis=0))
-        new = self._promising(union, values, towers, weights, np.array([each.priced_share for each in networks]))
-        values[new] = self._book.estimate(xy[tail[new]], xy[head[new]], progress)
-        kept = spine | np.isfinite(values[:, 0] + towers[head, 0])
-        tail, head, spine, values, close, weights = (each[kept] for each in (tail, head, spine, values, close, weights))
-        costs = ((values + towers[head]) * weights).sum(axis=1)
-        broken = np.isinf(costs)
-        costs[broken] = FAULT * (1 + np.hypot(*(xy[head[broken]] - xy[tail[broken]]).T) / self._span_m)
+    def _best_lines(self, networks: Sequence[Network], progress: Progress) -> list[Line]:
+        nodes, legs = self._side_by_side(networks)
+        xy = nodes.xy
+        base_legs = legs.take(legs.on_base_path)
+        self.cache.close_values(xy[base_legs.tail], xy[base_legs.head], progress)
+        values, is_close = self.cache.recall(xy.take(legs.tail, axis=0), xy.take(legs.head, axis=0))
+        promising = self._promising(nodes, legs, values, np.array([each.priced_share for each in networks]))
+        values[promising] = self.cache.rough_values(xy[legs.tail[promising]], xy[legs.head[promising]], progress)
 
-        paths = Paths(xy, tail, head, union.starts, union.ends)
-        if self._bends.angle_matters:
-            paths.charge_turns(self._bends, weights[:, 0], spine)
-        most_legs = None if self._most_bends is None else self._most_bends + 1
-        for _ in range(_ROUNDS):
-            legs = np.concatenate(paths.cheapest(costs, most_legs, progress))
-            legs = legs[~close[legs]]
-            if not len(legs):
+        # Legs that are unpriced or unbuildable are dropped, unless they are on a base path.
+        usable = legs.on_base_path | np.isfinite(values[:, COST_COLUMN] + nodes.values[legs.head, COST_COLUMN])
+        legs = legs.take(usable)
+        is_close = is_close[usable]
+        scores = _scores(nodes, legs, values[usable])
+        unbuildable = np.isinf(scores)
+        # The penalty grows with length, so that a repair of a part of a leg counts as progress.
+        length_m = np.hypot(*(xy[legs.head[unbuildable]] - xy[legs.tail[unbuildable]]).T)
+        scores[unbuildable] = PENALTY * (1 + length_m / economic_span_m(self.design))
+
+        paths = Paths(xy, legs.tail, legs.head, nodes.starts, nodes.ends)
+        if self.bends.angle_matters:
+            paths.charge_turns(self.bends, legs.weights[:, COST_COLUMN], legs.on_base_path)
+        most_legs = None if self.most_bends is None else self.most_bends + 1
+        for _ in range(PRICING.close_rounds):
+            on_paths = np.concatenate(paths.shortest(scores, most_legs, progress))
+            still_rough = on_paths[~is_close[on_paths]]
+            if not len(still_rough):
                 break
-            priced = self._book.price(xy[tail[legs]], xy[head[legs]], progress)
-            costs[legs] = ((priced + towers[head[legs]]) * weights[legs]).sum(axis=1)
-            close[legs] = True
-        best = paths.cheapest(np.where(close, costs, np.inf), most_legs, progress)
-        nodes = [np.r_[tail[legs[0]], head[legs]] for legs in best]
-        return self.price([Line(xy[path], union.pinned[path]) for path in nodes], progress)
+            repriced = legs.take(still_rough)
+            close_values = self.cache.close_values(xy[repriced.tail], xy[repriced.head], progress)
+            scores[still_rough] = _scores(nodes, repriced, close_values)
+            is_close[still_rough] = True
+        best_paths = paths.shortest(np.where(is_close, scores, np.inf), most_legs, progress)
+        node_paths = [np.r_[legs.tail[path[0]], legs.head[path]] for path in best_paths]
+        return [Line(xy[path], nodes.is_terminal[path]) for path in node_paths]
 
-    def _promising(
-        self, union: _Union, values: np.ndarray, towers: np.ndarray, weights: np.ndarray, shares: np.ndarray
-    ) -> np.ndarray:
-        """Of the legs with no `values` yet, those on the paths that look cheapest, up to each network's share."""
-        xy = union.xy
-        tail = union.tail
-        head = union.head
-        new = np.flatnonzero(np.isnan(values[:, 0]))
-        guessed = values.copy()
-        guessed[new] = self._shortlist.guess(xy.take(tail[new], axis=0), xy.take(head[new], axis=0))
-        costs = np.einsum("ij,ij->i", guessed + towers.take(head, axis=0), weights)
-        new = new[np.isfinite(costs[new])]
-        if self._most_bends is not None:
-            # The paths that look cheapest may all have too many bends.
-            return np.asarray(new)
-        scores = through_costs(tail, head, np.minimum(costs, FAULT), union.starts, union.ends, len(xy))[new]
-        return np.asarray(
-            new[best_share(scores, np.hypot(*(xy[head[new]] - xy[tail[new]]).T), union.network[new], shares)]
+    def _side_by_side(self, networks: Sequence[Network]) -> tuple[_Nodes, _Legs]:
+        """All the networks as one graph, so that each step is one call for all of them."""
+        xy = np.vstack([each.xy for each in networks])
+        is_terminal = np.concatenate([each.is_terminal for each in networks])
+        offsets = np.cumsum([0, *(len(each.xy) for each in networks)])
+        base_paths = [each.base_path + offset for each, offset in zip(networks, offsets)]
+        starts, ends = np.array([path[[0, -1]] for path in base_paths]).T
+        _, distinct, inverse = np.unique(point_keys(xy), return_index=True, return_inverse=True)
+        nodes = _Nodes(xy, is_terminal, self.bends.values(xy[distinct])[inverse], starts, ends)
+
+        base_keys = np.concatenate([path[:-1] * len(xy) + path[1:] for path in base_paths])
+        other_keys = [(each.tail + offset) * len(xy) + each.head + offset for each, offset in zip(networks, offsets)]
+        keys, first = np.unique(np.concatenate([base_keys, *other_keys]), return_index=True)
+        tail, head = np.divmod(keys, len(xy))
+        network = offsets.searchsorted(tail, "right") - 1
+        weights = np.array([each.weights for each in networks]).take(network, axis=0)
+        return nodes, _Legs(tail, head, first < len(base_keys), network, weights)
+
+    def _promising(self, nodes: _Nodes, legs: _Legs, values: np.ndarray, priced_shares: np.ndarray) -> np.ndarray:
+        """Of the legs with no `values` yet, those on the paths that look best, up to each network's share."""
+        new = np.flatnonzero(np.isnan(values[:, COST_COLUMN]))
+        starts = nodes.xy.take(legs.tail[new], axis=0)
+        ends = nodes.xy.take(legs.head[new], axis=0)
+        estimates = values.copy()
+        estimates[new] = estimate_legs(self.ground, self.design, starts, ends)
+        scores = _scores(nodes, legs, estimates)
+        possible = np.isfinite(scores[new])
+        new = new[possible]
+        if self.most_bends is not None:
+            # The paths that look best may all have too many bends.
+            return new
+        through = through_scores(
+            legs.tail, legs.head, np.minimum(scores, PENALTY), nodes.starts, nodes.ends, len(nodes.xy)
         )
+        length_m = np.hypot(*(ends - starts).T)[possible]
+        return new[best_share(through[new], length_m, legs.network[new], priced_shares)]
 
-    def _candidate(self, line: Line, legs: np.ndarray, first: np.ndarray) -> Candidate:
-        xy, pinned = line
-        values = legs.sum(axis=0) + first
-        broken = np.isinf(legs[:, 0])
-        values[0] += 2 * self._bends.terminal_surcharge
-        if self._bends.angle_matters:
-            surcharges = self._bends.surcharge(turn_angles_deg(xy)[1:-1])
-            values[0] += surcharges.sum()
-            broken[1:] |= np.isinf(surcharges)
-            broken[:-1] |= np.isinf(surcharges)
-        shares = self._book.tower_shares(xy)
-        vertex_m = chainages_m(xy)
-        place = np.repeat(np.arange(len(shares)), [len(each) for each in shares]) + np.concatenate(shares)
-        extra_bends = 0 if self._most_bends is None else max(len(xy) - 2 - self._most_bends, 0)
-        return Candidate(xy, pinned, values, legs, broken, extra_bends, np.interp(place, np.arange(len(xy)), vertex_m))
+    def _candidate(self, line: Line, leg_values: np.ndarray, first_tower: np.ndarray) -> Candidate:
+        """`leg_values` hold each leg with the tower at its end."""
+        xy = line.xy
+        values = leg_values.sum(axis=0) + first_tower
+        values[COST_COLUMN] += 2 * self.bends.terminal_surcharge
+        unbuildable = np.isinf(leg_values[:, COST_COLUMN])
+        if self.bends.angle_matters:
+            surcharges = self.bends.surcharge(turn_angles_deg(xy)[1:-1])
+            values[COST_COLUMN] += surcharges.sum()
+            unbuildable[1:] |= np.isinf(surcharges)
+            unbuildable[:-1] |= np.isinf(surcharges)
+        shares = self.cache.tower_shares(xy)
+        tower_leg = np.repeat(np.arange(len(shares)), [len(each) for each in shares])
+        tower_m = np.interp(tower_leg + np.concatenate(shares), np.arange(len(xy)), chainages_m(xy))
+        extra_bends = 0 if self.most_bends is None else max(len(xy) - 2 - self.most_bends, 0)
+        return Candidate(xy, line.is_terminal, values, unbuildable, extra_bends, tower_m)
+
+
+def _scores(nodes: _Nodes, legs: _Legs, values: np.ndarray) -> np.ndarray:
+    """The weighted sum of each leg's values and those of the tower at its head."""
+    return np.einsum("ij,ij->i", values + nodes.values.take(legs.head, axis=0), legs.weights)
+
+
+def best_share(scores: np.ndarray, sizes: np.ndarray, group: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """The indices of the items with the least scores in each group, up to that group's share of its total size."""
+    order = np.lexsort([scores, group])
+    totals = np.bincount(group, sizes, len(shares))
+    size_before = np.cumsum(sizes[order]) - sizes[order]
+    size_limit = np.cumsum(totals) - totals * (1 - shares)
+    return order[size_before <= size_limit[group[order]]]

@@ -1,4 +1,4 @@
-"""Prices legs for the search, roughly or closely, and remembers them."""
+"""Prices legs for the search, roughly or closely, and remembers the prices. Children share most of their legs."""
 
 from __future__ import annotations
 
@@ -7,15 +7,13 @@ from itertools import repeat
 import numpy as np
 
 from ...line.design.line_design import Design
+from ...line.objectives import COST_COLUMN
 from ...progress import Progress
+from .exact_ground import ExactGround
 from .gantries import Gantries
 from .leg_prices import Mapper, Pricer
-from .rough_ground import ExactGround, RoughGround
-
-_MOST_REMEMBERED = 600_000
-_CALIBRATION_LEGS = 200
-# The correction is overdone a little: a leg that is passed over is lost, but one that disappoints is only priced.
-_HOPE = 1.3
+from .rough_ground import RoughGround
+from .tuning import BATCHES, PRICING
 
 
 def point_keys(xy: np.ndarray) -> np.ndarray:
@@ -25,91 +23,106 @@ def point_keys(xy: np.ndarray) -> np.ndarray:
 
 
 def _mixed(bits: np.ndarray) -> np.ndarray:
+    """Spread each input bit over all 64, with the multipliers of the SplitMix64 generator."""
     for factor in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
         bits = (bits ^ (bits >> np.uint64(31))) * np.uint64(factor)
-    return np.asarray(bits ^ (bits >> np.uint64(31)))
+    return bits ^ (bits >> np.uint64(31))
 
 
 def _leg_keys(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    return np.asarray(_mixed(point_keys(starts)) + point_keys(ends))
+    return _mixed(point_keys(starts)) + point_keys(ends)
 
 
-class LegBook:
-    """Values are (legs, 3), as `Pricer` gives them."""
+class LegCache:
+    """The values of legs as `Pricer` gives them, by the hash of each leg's two ends."""
 
     def __init__(
         self, exact: ExactGround, rough: RoughGround, design: Design, gantries: Gantries, mapper: Mapper
     ) -> None:
         """`mapper` runs the rough batches. Close ones are too small to gain from a second thread."""
-        self._close, self._rough = (Pricer(ground, design, gantries) for ground in (exact, rough))
+        self._close_pricer = Pricer(exact, design, gantries)
+        self._rough_pricer = Pricer(rough, design, gantries)
         self._mapper = mapper
         self._rough_factor: float | None = None
-        self._row: dict[int, int] = {}
-        self._values = np.empty((1024, 3))
-        self._shares: list[np.ndarray] = []
-        # Sorted by key, but for a last row that stands for any leg past them.
+        # Close prices come a few at a time, so they are rows of a growing table.
+        self._close_row: dict[int, int] = {}
+        self._close_values = exact.scoring.zeros(0)
+        self._tower_shares: list[np.ndarray] = []
+        # Rough prices come in thousands, so they are sorted by key. A last row of NaN answers for any key beyond them.
         self._rough_keys = np.zeros(1, np.uint64)
-        self._rough_values = np.full((1, 3), np.nan)
+        self._rough_values = exact.scoring.zeros(1) + np.nan
 
-    def tidy(self) -> None:
-        """Bound the memory. Call it between steps: `tower_shares` needs its legs to be remembered."""
-        if len(self._row) > _MOST_REMEMBERED:
-            self._row = {}
-            self._shares = []
-        if len(self._rough_keys) > _MOST_REMEMBERED:
+    def forget_if_full(self) -> None:
+        """Bound the memory. Do not call it between `close_values` and `tower_shares`, which needs those legs."""
+        if len(self._close_row) > BATCHES.cached_legs:
+            self._close_row = {}
+            self._tower_shares = []
+        if len(self._rough_keys) > BATCHES.cached_legs:
             self._rough_keys = self._rough_keys[-1:]
             self._rough_values = self._rough_values[-1:]
 
     def recall(self, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The values of legs, NaN where never priced, and which of them are close ones, not rough."""
-        # Children share many legs, and sorted keys are found sooner.
-        keys, back = np.unique(_leg_keys(starts, ends), return_inverse=True)
-        rows = self._rows(keys)
+        """The values of legs, which are NaN if never priced, and whether each is a close price and not a rough one."""
+        keys, inverse = np.unique(_leg_keys(starts, ends), return_inverse=True)
         places = np.searchsorted(self._rough_keys[:-1], keys)
-        values = np.where((self._rough_keys[places] == keys)[:, None], self._rough_values[places], np.nan)
-        values[rows >= 0] = self._values[rows[rows >= 0]]
-        return values.take(back, axis=0), rows[back] >= 0
+        has_rough = self._rough_keys[places] == keys
+        values = np.where(has_rough[:, None], self._rough_values[places], np.nan)
+        rows = self._close_rows(keys)
+        is_close = rows >= 0
+        values[is_close] = self._close_values[rows[is_close]]
+        return values.take(inverse, axis=0), is_close[inverse]
 
-    def estimate(self, starts: np.ndarray, ends: np.ndarray, progress: Progress) -> np.ndarray:
-        """Prices the legs roughly, even those that it has seen: ask `recall` first."""
-        keys, new, back = np.unique(_leg_keys(starts, ends), return_index=True, return_inverse=True)
-        values = self._rough.price(starts[new], ends[new], progress, self._mapper).values
-        values[:, 0] *= self._calibrated(starts[new], ends[new], values[:, 0], progress)
+    def rough_values(self, starts: np.ndarray, ends: np.ndarray, progress: Progress) -> np.ndarray:
+        """Price the legs roughly, even those that have been priced before. Ask `recall` first."""
+        keys, distinct, inverse = np.unique(_leg_keys(starts, ends), return_index=True, return_inverse=True)
+        values = self._rough_pricer.price(starts[distinct], ends[distinct], progress, self._mapper).values
+        if self._rough_factor is None:
+            self._calibrate(starts[distinct], ends[distinct], values[:, COST_COLUMN], progress)
+        values[:, COST_COLUMN] *= self._rough_factor or 1.0
         places = np.searchsorted(self._rough_keys[:-1], keys)
         self._rough_keys = np.insert(self._rough_keys, places, keys)
         self._rough_values = np.insert(self._rough_values, places, values, axis=0)
-        return np.asarray(values[back])
+        return values[inverse]
 
-    def price(self, starts: np.ndarray, ends: np.ndarray, progress: Progress) -> np.ndarray:
-        keys, first, back = np.unique(_leg_keys(starts, ends), return_index=True, return_inverse=True)
-        rows = self._rows(keys)
-        unknown = rows < 0
-        if unknown.any():
-            new = first[unknown]
-            known = len(self._shares)
-            prices = self._close.price(starts[new], ends[new], progress)
-            if known + len(new) > len(self._values):
-                self._values = np.resize(self._values, (2 * (known + len(new)), 3))
-            rows[unknown] = np.arange(known, known + len(new))
-            self._values[rows[unknown]] = prices.values
-            self._row.update(zip(keys[unknown].tolist(), rows[unknown].tolist()))
-            shares = prices.tower_share[np.argsort(prices.tower_leg, kind="stable")]
-            edges = np.r_[0, np.cumsum(np.bincount(prices.tower_leg, minlength=len(new)))].tolist()
-            self._shares += [shares[low:high] for low, high in zip(edges, edges[1:])]
-        return np.asarray(self._values[rows[back]])
+    def close_values(self, starts: np.ndarray, ends: np.ndarray, progress: Progress) -> np.ndarray:
+        """Price closely those of the legs that are new, and return the values of all."""
+        keys, distinct, inverse = np.unique(_leg_keys(starts, ends), return_index=True, return_inverse=True)
+        rows = self._close_rows(keys)
+        is_new = rows < 0
+        if is_new.any():
+            new = distinct[is_new]
+            rows[is_new] = self._add_close(starts[new], ends[new], progress)
+            self._close_row.update(zip(keys[is_new].tolist(), rows[is_new].tolist()))
+        return self._close_values[rows[inverse]]
 
     def tower_shares(self, line: np.ndarray) -> list[np.ndarray]:
-        """For each leg of a line that `price` has seen, how far along it the towers between its ends stand."""
-        return [self._shares[self._row[key]] for key in _leg_keys(line[:-1], line[1:]).tolist()]
+        """For each closely priced leg of a line: how far along it the towers between its ends stand, from 0 to 1."""
+        keys = _leg_keys(line[:-1], line[1:])
+        return [self._tower_shares[self._close_row[key]] for key in keys.tolist()]
 
-    def _calibrated(self, starts: np.ndarray, ends: np.ndarray, costs: np.ndarray, progress: Progress) -> float:
-        """Rough prices use fewer tower heights, and run high. Left so, no new leg could compete with a known one."""
-        sample = np.flatnonzero(np.isfinite(costs))[:_CALIBRATION_LEGS]  # in the order of their keys, so at random
-        if self._rough_factor is None and len(sample) == _CALIBRATION_LEGS:
-            close = self.price(starts[sample], ends[sample], progress)[:, 0]
-            both = np.isfinite(close)
-            self._rough_factor = min((close[both].sum() + 1e-9) / (costs[sample][both].sum() + 1e-9), 1) ** _HOPE
-        return self._rough_factor or 1.0
+    def _add_close(self, starts: np.ndarray, ends: np.ndarray, progress: Progress) -> np.ndarray:
+        """Price these legs closely, and return the rows in which they are stored."""
+        prices = self._close_pricer.price(starts, ends, progress)
+        rows = len(self._tower_shares) + np.arange(len(starts))
+        if rows[-1] >= len(self._close_values):
+            self._close_values = np.resize(self._close_values, (2 * (rows[-1] + 1), prices.values.shape[1]))
+        self._close_values[rows] = prices.values
+        shares = prices.tower_share[np.argsort(prices.tower_leg, kind="stable")]
+        edges = np.r_[0, np.cumsum(np.bincount(prices.tower_leg, minlength=len(starts)))].tolist()
+        self._tower_shares += [shares[first:stop] for first, stop in zip(edges, edges[1:])]
+        return rows
 
-    def _rows(self, keys: np.ndarray) -> np.ndarray:
-        return np.fromiter(map(self._row.get, keys.tolist(), repeat(-1)), np.intp, len(keys))
+    def _calibrate(self, starts: np.ndarray, ends: np.ndarray, rough_costs: np.ndarray, progress: Progress) -> None:
+        """Measure how much too high rough prices are. Uncorrected, a new leg could not compete with a known one."""
+        # The legs are in the order of their hashes, so the first ones are a random sample.
+        sample = np.flatnonzero(np.isfinite(rough_costs))[: PRICING.calibration_legs]
+        if len(sample) < PRICING.calibration_legs:
+            return
+        close_costs = self.close_values(starts[sample], ends[sample], progress)[:, COST_COLUMN]
+        buildable = np.isfinite(close_costs)
+        ratio = (close_costs[buildable].sum() + 1e-9) / (rough_costs[sample][buildable].sum() + 1e-9)
+        self._rough_factor = min(ratio, 1) ** PRICING.calibration_power
+
+    def _close_rows(self, keys: np.ndarray) -> np.ndarray:
+        """The row of each key, or -1."""
+        return np.fromiter(map(self._close_row.get, keys.tolist(), repeat(-1)), np.intp, len(keys))

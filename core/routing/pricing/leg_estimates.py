@@ -1,51 +1,35 @@
-"""Picks the legs of a network that are worth pricing, from a few samples of the ground under each."""
+"""A first estimate of a leg's objectives, from a few cells under it. It decides which legs are worth pricing."""
 
 from __future__ import annotations
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from ...line.design.line_design import Design
-from ...line.design.tower_family import economic_span_m, economic_tower
+from ...line.design.tower_family import economic_tower
+from ...line.objectives import COST_COLUMN
 from .rough_ground import RoughGround
-
-_SAMPLES = 6
-# A leg that wins is a lucky one: its spans are longer than usual, and its towers find better sites than the mean.
-_LUCKY_SPANS = 1.07
-_LUCKY_SITES = 0.7
+from .tuning import PRICING
 
 
-class Shortlist:
-    def __init__(self, ground: RoughGround, design: Design) -> None:
-        self._ground = ground
-        self._design = design
-        self._span_m = economic_span_m(design)
-        self._tower_price = economic_tower(design)[0]
+def estimate_legs(ground: RoughGround, design: Design, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Values without the towers at the ends. The cost is infinite where a leg is seen to be unbuildable."""
+    scoring = ground.scoring
+    tower = economic_tower(design)
+    length_m = np.hypot(*(ends - starts).T)
+    towers = np.maximum(length_m / (tower.span_m * PRICING.estimate_span_factor) - 1, 0)
+    share = (np.arange(PRICING.estimate_samples) + 0.5) / PRICING.estimate_samples
+    samples = ground.along(starts, ends, share.astype(np.float32)[:, None])
 
-    def guess(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        """(legs, 3), without the towers at the ends. The cost is infinite where a leg is seen to be unbuildable."""
-        length_m = np.hypot(*(ends - starts).T)
-        blocked, site_cost, impact, access_m = self._ground.sampled(starts, ends, _SAMPLES)
-        towers = np.maximum(length_m / (self._span_m * _LUCKY_SPANS) - 1, 0)
-        cost = length_m * self._design.conductor_cost_per_m + towers * (self._tower_price + _LUCKY_SITES * site_cost)
-        cost[blocked | (length_m < self._design.min_span_m)] = np.inf
-        return np.c_[cost, impact * length_m / 1000, towers * _LUCKY_SITES * access_m / 1000]
-
-
-def through_costs(
-    tail: np.ndarray, head: np.ndarray, costs: np.ndarray, starts: np.ndarray, ends: np.ndarray, nodes: int
-) -> np.ndarray:
-    """The cheapest path over each leg, in networks that lie side by side. The legs are sorted by tail."""
-    graph = sparse.csr_matrix((costs, head, np.searchsorted(tail, np.arange(nodes + 1))), (nodes, nodes))
-    ahead = csgraph.dijkstra(graph, indices=starts, min_only=True)
-    behind = csgraph.dijkstra(graph.T, indices=ends, min_only=True)
-    return np.asarray(ahead[tail] + costs + behind[head])
-
-
-def best_share(scores: np.ndarray, sizes: np.ndarray, group: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """Indices of the items with the least scores in each group, up to that group's share of its total size."""
-    order = np.lexsort([scores, group])
-    totals = np.bincount(group, sizes, len(shares))
-    before = np.cumsum(sizes[order]) - sizes[order]
-    return np.asarray(order[before <= (np.cumsum(totals) - totals * (1 - shares))[group[order]]])
+    values = scoring.zeros(len(starts))
+    values[:, COST_COLUMN] = length_m * design.conductor_cost_per_m + towers * tower.price
+    for term in scoring.tower_terms:
+        values[:, term.column] += towers * (PRICING.estimate_site_factor * ground.values(term, samples).mean(axis=0))
+    for term in scoring.line_terms:
+        values[:, term.column] += ground.values(term, samples).mean(axis=0) * length_m / term.unit_m
+    for term in scoring.access_terms:
+        # Every second sample is enough, since this distance changes slowly.
+        access_m = np.abs(ground.access.from_cells_m(samples.cell[1::2])).mean(axis=0)
+        values[:, term.column] += towers * PRICING.estimate_site_factor * access_m / term.unit_m
+    blocked, _ = samples.blocked_and_doubtful()
+    values[blocked | (length_m < design.min_span_m), COST_COLUMN] = np.inf
+    return values

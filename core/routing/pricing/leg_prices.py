@@ -1,209 +1,196 @@
-"""The three objectives of straight legs and of the towers between them. A route's objectives are their sum."""
+"""Prices straight legs: it places the cheapest towers on each, and adds up their objectives."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any, Callable
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
-from ...grid import FREE
-from ...line.catenary import low_point_m
 from ...line.design.line_design import Design
 from ...line.design.tower_family import economic_span_m
+from ...line.objectives import COST_COLUMN, SiteTerm, from_stations, from_tower_cells
+from ...line.rules import placement, spans
 from ...line.rules.clearance_sampled import SAFETY_M, crossed_stations, sampled_floor_m
-from ...line.rules.placement import too_flat
-from ...line.spotting.stations import step_counts
-from ...line.terrain.crossings import find_crossings, in_setback
-from ...line.terrain.profile import integral_along_m
+from ...line.spotting.stations import COARSE_STEPS_PER_SPAN, step_counts
+from ...line.terrain.crossings import find_crossings
 from ...progress import Progress
 from ...shapes import batches
 from .batch_spotting import FORBIDDEN, Spotted, spot_batch
-from .gantries import Gantries, without_gantries
-from .levels import tower_levels
-from .rough_ground import ExactGround, Profiles, RoughGround
-
-_BATCH_STATIONS = 60_000
-_BATCH_SPANS = 4_000_000
-_BATCH_CELLS = 200_000
-_SIMILAR_LENGTH = 0.6
-_ROUGH_SAG_LET_OFF = 0.04
+from .exact_ground import ExactGround, Stations
+from .gantries import Gantries
+from .levels import Levels
+from .rough_ground import RoughGround
+from .tuning import BATCHES, PRICING
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
 
-@dataclass(frozen=True, eq=False)
-class Prices:
-    values: np.ndarray  # (legs, 3), without the towers at the legs' ends; the cost is infinite if unbuildable
-    tower_leg: np.ndarray  # for each tower between the ends
+class Prices(NamedTuple):
+    """The objectives of legs, and where the towers between their ends stand."""
+
+    values: np.ndarray  # without the towers at the legs' ends; the cost is infinite where a leg cannot be built
+    tower_leg: np.ndarray
     tower_share: np.ndarray  # of the way along its leg
 
 
-class Bends:
-    """The towers at the ends of legs. The search gives each a tension type."""
+class _Legs(NamedTuple):
+    starts: np.ndarray
+    ends: np.ndarray
+    length_m: np.ndarray
+    step_counts: np.ndarray
 
-    def __init__(self, ground: RoughGround | ExactGround, design: Design) -> None:
-        self._ground = ground
-        self._site = ground.site
-        self._design = design
-        towers = without_gantries(design).towers
-        types = sorted((tower.max_angle_deg, min(tower.costs)) for tower in towers if tower.kind == "tension")
-        self._limits_deg = np.array([angle_deg for angle_deg, _ in types])
-        prices = np.minimum.accumulate([np.inf, *(cost for _, cost in types[::-1])])[::-1]
-        self.price = float(prices[0])
-        self._surcharges = prices - prices[0]
-        self.sharpest_deg = float(self._limits_deg[-1])
-        self.angle_matters = self.sharpest_deg < 180 or self._surcharges[-2] > 0
-        self.terminal_surcharge = min(min(tower.costs) for tower in design.terminal_types) - self.price
+    @property
+    def step_m(self) -> np.ndarray:
+        return self.length_m / self.step_counts
 
-    def allowed(self, xy: np.ndarray) -> np.ndarray:
-        site = self._site
-        allowed = site.grid.holds(xy) & (site.zones[site.grid.cell(xy)] == FREE)
-        if site.crossings:
-            allowed[allowed] = ~in_setback(site, self._design, xy[allowed])
-        return np.asarray(allowed)
-
-    def values(self, xy: np.ndarray) -> np.ndarray:
-        """(points, 3) for the cheapest tension tower at each; the cost is infinite where none may stand."""
-        site = self._site
-        values = np.zeros((len(xy), 3))
-        values[:, 0] = np.where(self.allowed(xy), self.price, np.inf)
-        if site.site_cost is not None:
-            values[:, 0] += site.site_cost[site.grid.cell(xy)]
-        if site.access:
-            values[:, 2] = self._ground.access_m(xy) / 1000
-        return values
-
-    def surcharge(self, angle_deg: np.ndarray) -> np.ndarray:
-        """What these angles add to `price`; infinite where no type allows them."""
-        return np.asarray(self._surcharges[np.searchsorted(self._limits_deg, angle_deg)])
+    def take(self, chosen: np.ndarray) -> _Legs:
+        return _Legs(*(column[chosen] for column in self))
 
 
 class Pricer:
-    """Prices legs, either roughly, to screen them, or nearly as the exact spotter will."""
+    """Gives the rough price over `RoughGround`, and the close price over `ExactGround`."""
 
     def __init__(self, ground: RoughGround | ExactGround, design: Design, gantries: Gantries) -> None:
         self._ground = ground
-        self._site = ground.site
+        self._scoring = ground.scoring
         self._design = design
         self._gantries = gantries
-        self._rough = rough = isinstance(ground, RoughGround)
-        self._levels = tower_levels(design, rough)
+        self._is_rough = isinstance(ground, RoughGround)
+        self._levels = Levels(design, self._is_rough)
         self._margin_m = SAFETY_M
-        if rough:
-            # Coarse stations waste part of a step on each span. The sag of that part is let off, to stay unbiased.
-            span_m = economic_span_m(design)
-            self._margin_m = -_ROUGH_SAG_LET_OFF * span_m**2 / (8 * design.catenary_hot_m)
+        if self._is_rough:
+            level_sag_m = economic_span_m(design) ** 2 / (8 * design.catenary_hot_m)
+            self._margin_m = -PRICING.rough_sag_discount * level_sag_m
 
     def price(self, starts: np.ndarray, ends: np.ndarray, progress: Progress, mapper: Mapper = map) -> Prices:
         """Legs of about one length are priced together. `mapper` may run those batches on threads."""
         length_m = np.hypot(*(ends - starts).T)
-        counts = step_counts(self._design, length_m, self._levels.fineness)
-        order = np.flatnonzero(length_m >= self._design.min_span_m)
-        order = order[np.argsort(counts[order], kind="stable")]
-        spans = self._levels.fineness * 12 * len(self._levels.heights_m) ** 2
-        limit = min(_BATCH_STATIONS, _BATCH_SPANS // spans)
-        batches = []
-        while len(order):
-            longest = counts[order[-1]]
-            similar = len(order) - np.searchsorted(counts[order], longest * _SIMILAR_LENGTH)
-            size = max(min(limit // longest, max(similar, limit // longest // 5)), 1)
-            batches.append(order[-size:])
-            order = order[:-size]
+        legs = _Legs(starts, ends, length_m, step_counts(self._design, length_m, self._levels.fineness))
 
         def price_batch(batch: np.ndarray) -> Prices:
             progress.check()
-            return self._price_batch(starts[batch], ends[batch], length_m[batch], counts[batch])
+            return self._price_batch(legs.take(batch))
 
-        values = np.zeros((len(starts), 3))
-        legs = [np.empty(0, np.intp)]
-        shares = [np.empty(0)]
-        values[:, 0] = np.inf
-        for batch, prices in zip(batches, mapper(price_batch, batches)):
+        values = self._unbuildable(len(starts))
+        tower_legs = [np.empty(0, np.intp)]
+        tower_shares = [np.empty(0)]
+        similar_legs = self._batches(legs)
+        for batch, prices in zip(similar_legs, mapper(price_batch, similar_legs)):
             values[batch] = prices.values
-            legs.append(batch[prices.tower_leg])
-            shares.append(prices.tower_share)
-        return Prices(values, np.concatenate(legs), np.concatenate(shares))
+            tower_legs.append(batch[prices.tower_leg])
+            tower_shares.append(prices.tower_share)
+        return Prices(values, np.concatenate(tower_legs), np.concatenate(tower_shares))
 
-    def _price_batch(self, starts: np.ndarray, ends: np.ndarray, length_m: np.ndarray, counts: np.ndarray) -> Prices:
-        design = self._design
-        values = np.zeros((len(starts), 3))
-        values[:, 0] = np.inf
-        under = self._ground.profiles(starts, ends, counts)
-        if not len(under.legs):
-            return Prices(values, under.legs, np.empty(0))
-        starts, ends, length_m, counts = (column[under.legs] for column in (starts, ends, length_m, counts))
-        step_m = length_m / counts
-        every = np.arange(len(counts))
-        floor_m, too_flat = self._floor_m(under, starts, ends, step_m, counts)
-        self._gantries.sink(under.ground_m, starts, ends, counts)
-        footing = under.closed * (FORBIDDEN if self._rough else np.full(1, FORBIDDEN, float))
-        if under.site_cost is not None:
-            footing += under.site_cost * np.float32(1 / self._levels.span_cost)
-        footing[0] = footing[counts, every] = 0
-        premiums = [self._levels.height_premiums(self._gantries, xy) for xy in (starts, ends)]
-        towers = spot_batch(design, self._levels, counts, step_m, under.ground_m, floor_m, footing, premiums)
-        cost = towers.cost + (np.ceil(length_m / design.max_section_m) - 1) * self._levels.section_premium
-        cost[too_flat] = np.inf
-        values[under.legs, 0] = cost
-        inner = (towers.station > 0) & (towers.station < counts[towers.leg])
+    def _unbuildable(self, count: int) -> np.ndarray:
+        values = self._scoring.zeros(count)
+        values[:, COST_COLUMN] = np.inf
+        return values
+
+    def _batches(self, legs: _Legs) -> list[np.ndarray]:
+        """The legs that are long enough for one span, in groups of similar length, longest first."""
+        counts = legs.step_counts
+        waiting = np.flatnonzero(legs.length_m >= self._design.min_span_m)
+        waiting = waiting[np.argsort(counts[waiting], kind="stable")]
+        prices_per_station = self._levels.fineness * (COARSE_STEPS_PER_SPAN + 1) * len(self._levels.heights_m) ** 2
+        most_stations = min(BATCHES.stations, BATCHES.span_prices // prices_per_station)
+        groups = []
+        while len(waiting):
+            longest = counts[waiting[-1]]
+            room = most_stations // longest
+            similar = len(waiting) - np.searchsorted(counts[waiting], longest * BATCHES.similar_length)
+            size = max(min(room, max(similar, int(room * BATCHES.least_fill))), 1)
+            groups.append(waiting[-size:])
+            waiting = waiting[:-size]
+        return groups
+
+    def _price_batch(self, all_legs: _Legs) -> Prices:
+        values = self._unbuildable(len(all_legs.starts))
+        stations = self._ground.stations(all_legs.starts, all_legs.ends, all_legs.step_counts)
+        if not len(stations.legs):
+            return Prices(values, stations.legs, np.empty(0))
+        legs = all_legs.take(stations.legs)
+        towers = self._spot(legs, stations)
+        inner = np.flatnonzero((towers.station > 0) & (towers.station < legs.step_counts[towers.leg]))
+        values[stations.legs] = self._values(legs, stations, towers, inner)
         leg = towers.leg[inner]
-        share = towers.station[inner] / counts[towers.leg[inner]]
-        if cold_m := design.catenary_cold_m:
-            uplifted = np.flatnonzero(inner)[self._uplifted(under, towers, step_m, np.flatnonzero(inner), cold_m)]
-            premium = self._levels.tension_premium[towers.level[uplifted]]
-            values[under.legs, 0] += np.bincount(towers.leg[uplifted], premium, len(counts))
-        if under.impact is not None:
-            values[under.legs, 1] = self._impact(under, under.impact, towers, step_m, counts)
-        elif self._site.impact is not None:
-            # Stations would miss the corner of a zone that a leg cuts, and the search would seek such corners out.
-            for batch in batches(length_m / self._site.grid.cell_m, _BATCH_CELLS):
-                values[under.legs[batch], 1] = (
-                    integral_along_m(self._site.grid, self._site.impact, starts[batch], ends[batch]) / 1000
-                )
-        if self._site.access:
-            access_m = self._ground.access_m(starts[leg] + share[:, None] * (ends - starts)[leg])
-            values[under.legs, 2] = np.bincount(leg, access_m, len(counts)) / 1000
-        return Prices(values, under.legs[leg], share)
+        return Prices(values, stations.legs[leg], towers.station[inner] / legs.step_counts[leg])
 
-    def _floor_m(
-        self, under: Profiles, starts: np.ndarray, ends: np.ndarray, step_m: np.ndarray, counts: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The level that the wire must keep at each station, and the legs that cross something too flatly."""
-        design = self._design
-        ground_m = under.ground_m
-        floor_m = sampled_floor_m(design, ground_m, self._margin_m, not self._rough)
-        if not self._site.crossings:
-            return floor_m, np.empty(0, np.intp)
-        found = find_crossings(self._site, design, starts, ends)
-        crossing, at = crossed_stations(found, step_m, counts, self._rough)
-        np.maximum.at(floor_m, at, ground_m[at] + found.wire_height_m[crossing] + self._margin_m)
-        return floor_m, found.leg[too_flat(found)]
-
-    def _tops_m(self, under: Profiles, towers: Spotted) -> np.ndarray:
-        return np.asarray(under.ground_m[towers.station, towers.leg] + self._levels.heights_m[towers.level])
-
-    def _uplifted(
-        self, under: Profiles, towers: Spotted, step_m: np.ndarray, inner: np.ndarray, cold_m: float
-    ) -> np.ndarray:
-        """Which inner towers have a negative cold weight span, and so must be tension towers."""
-        top_m = self._tops_m(under, towers)
-        along_m = towers.station * step_m[towers.leg]
-        behind_m, ahead_m = (
-            low_point_m(np.abs(along_m[other] - along_m[inner]), top_m[other] - top_m[inner], cold_m)
-            for other in (inner - 1, inner + 1)
+    def _spot(self, legs: _Legs, stations: Stations) -> Spotted:
+        """The cheapest towers of each leg, without the rules on loads and sections."""
+        levels = self._levels
+        floor_m, crossing_too_flat = self._floor_m(legs, stations.ground_m)
+        self._gantries.lower_ground(stations.ground_m, legs.starts, legs.ends, legs.step_counts)
+        # The close price adds up in double precision.
+        site_cost = stations.closed * np.full(1, FORBIDDEN, np.float32 if self._is_rough else float)
+        for term in self._scoring.tower_terms:
+            if term.column == COST_COLUMN:
+                site_cost += stations.rasters[term.name] * np.float32(1 / levels.span_cost)
+        # The towers at a leg's ends are priced by `BendPrices`.
+        site_cost[0] = 0
+        site_cost[legs.step_counts, np.arange(len(legs.starts))] = 0
+        towers = spot_batch(
+            self._design,
+            levels,
+            legs.step_counts,
+            legs.step_m,
+            stations.ground_m,
+            floor_m,
+            site_cost,
+            start_premiums=levels.height_premiums(self._gantries, legs.starts),
+            end_premiums=levels.height_premiums(self._gantries, legs.ends),
         )
-        return np.asarray(behind_m + ahead_m < 0)
+        towers.cost[crossing_too_flat] = np.inf
+        return towers
 
-    def _impact(
-        self, under: Profiles, impact: np.ndarray, towers: Spotted, step_m: np.ndarray, counts: np.ndarray
-    ) -> np.ndarray:
-        if not self._site.published_impact:
-            repeats = len(impact) - counts - 0.5
-            return np.asarray((impact.sum(axis=0, dtype=float) - impact[0] / 2 - impact[-1] * repeats) * step_m / 1000)
-        score = impact[towers.station, towers.leg]
-        leg = towers.leg[1:]
-        length_m = np.hypot(np.diff(towers.station) * step_m[leg], np.diff(self._tops_m(under, towers)))
-        spans = (score[:-1] + score[1:]) / 2 * length_m * (towers.station[1:] > 0)
-        return np.bincount(leg, spans, len(counts)) / 1000
+    def _floor_m(self, legs: _Legs, ground_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The lowest level of the wire at each station, and the legs that cross something at too small an angle."""
+        site = self._ground.site
+        floor_m = sampled_floor_m(self._design, ground_m, self._margin_m, with_crests=not self._is_rough)
+        if not site.crossings:
+            return floor_m, np.empty(0, np.intp)
+        crossings = find_crossings(site, self._design, legs.starts, legs.ends)
+        crossing, at = crossed_stations(crossings, legs.step_m, legs.step_counts, nearest_only=self._is_rough)
+        np.maximum.at(floor_m, at, ground_m[at] + crossings.wire_height_m[crossing] + self._margin_m)
+        return floor_m, crossings.leg[placement.too_flat(crossings)]
+
+    def _values(self, legs: _Legs, stations: Stations, towers: Spotted, inner: np.ndarray) -> np.ndarray:
+        """The objectives of each leg. `inner` are those of the `towers` that stand between the legs' ends."""
+        levels = self._levels
+        count = len(legs.starts)
+        leg = towers.leg[inner]
+        # From each tower to the next in the list. Between two legs these mean nothing, and are not used.
+        span_m = np.diff(towers.station) * legs.step_m[towers.leg[1:]]
+        rise_m = np.diff(stations.ground_m[towers.station, towers.leg] + levels.heights_m[towers.level])
+
+        values = self._scoring.zeros(count)
+        further_sections = spans.fewest_sections(self._design, legs.length_m) - 1
+        values[:, COST_COLUMN] = towers.cost + further_sections * levels.section_premium
+        if levels.load_limits:
+            from_behind_m = levels.loads_m(span_m[inner - 1], -rise_m[inner - 1])
+            from_ahead_m = levels.loads_m(span_m[inner], rise_m[inner])
+            premiums = levels.load_premiums(towers.level[inner], from_behind_m + from_ahead_m)
+            values[:, COST_COLUMN] += np.bincount(leg, premiums, count)
+        for term in self._scoring.tower_terms:
+            if term.column != COST_COLUMN:  # `towers.cost` already holds those of the cost
+                values[:, term.column] += np.bincount(
+                    leg, stations.rasters[term.name][towers.station[inner], leg], count
+                )
+        for term in self._scoring.line_terms:
+            if term.from_tower_cells:
+                at_towers = stations.rasters[term.name][towers.station, towers.leg]
+                of_spans = from_tower_cells(term, at_towers, np.hypot(span_m, rise_m)) * (towers.station[1:] > 0)
+                values[:, term.column] += np.bincount(towers.leg[1:], of_spans, count)
+            else:
+                values[:, term.column] += self._along_legs(term, legs, stations)
+        for term in self._scoring.access_terms:
+            share = towers.station[inner] / legs.step_counts[leg]
+            xy = legs.starts[leg] + share[:, None] * (legs.ends - legs.starts)[leg]
+            values[:, term.column] += np.bincount(leg, self._ground.access_m(xy), count) / term.unit_m
+        return values
+
+    def _along_legs(self, term: SiteTerm, legs: _Legs, stations: Stations) -> np.ndarray:
+        if term.name in stations.rasters:
+            return from_stations(term, stations.rasters[term.name], legs.step_counts, legs.step_m)
+        parts = batches(legs.length_m / self._ground.site.grid.cell_m, BATCHES.cells)
+        return np.concatenate([self._scoring.along_legs(term, legs.starts[part], legs.ends[part]) for part in parts])

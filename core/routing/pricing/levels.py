@@ -1,53 +1,72 @@
-"""The few tower heights with which the search prices legs."""
+"""The few tower heights with which the search prices legs, and the price of a tower at each."""
 
 from __future__ import annotations
-
-from dataclasses import dataclass
 
 import numpy as np
 
 from ...line.design.line_design import Design
-from ...line.design.tower_family import economic_span_m, level_span_m
-from ...line.spotting.family import TENSION, Family
+from ...line.design.tower_family import TowerFamily, economic_span_m, level_span_m
+from ...line.rules import loads
 from .gantries import Gantries, without_gantries
+from .tuning import PRICING
 
-_MOST_LEVELS = 5
 
-
-@dataclass(frozen=True, eq=False)
 class Levels:
-    """The arrays have a value for each height."""
+    """A level is an index into `heights_m`, and the other arrays have a value for each level.
 
-    heights_m: np.ndarray
-    in_line: np.ndarray  # the cheapest tower
-    at_bend: np.ndarray  # the cheapest tension tower; infinite if there is none
-    least_at_bend: float  # at any of the design's heights
-    tension_premium: np.ndarray  # what it adds to make a tower in line a tension tower
-    section_premium: float  # the same at the economic height
-    span_cost: float  # of one level span with its tower; never 0
-    fineness: int  # stations to a coarse step
+    The search first places the cheapest tower of each height. Once both its spans are known, `load_premiums` adds
+    what a type that can carry them costs extra.
+    """
+
+    def __init__(self, design: Design, rough: bool) -> None:
+        family = TowerFamily(without_gantries(design))
+        cheapest = family.cheapest()
+        cheapest_tension = family.cheapest(family.is_tension)
+        level_spans_m = [level_span_m(design, height_m) for height_m in family.heights_m]
+        economic = int(np.argmin(cheapest / level_spans_m))
+        tallest_tension = np.flatnonzero(np.isfinite(cheapest_tension))[-1]
+        evenly_spread = np.linspace(0, len(cheapest) - 1, PRICING.most_levels).round().astype(int)
+        used = np.unique([economic, tallest_tension, *(evenly_spread[-1:] if rough else evenly_spread)])
+
+        self.heights_m = family.heights_m[used]
+        self.in_line = cheapest[used]  # the cheapest tower
+        self.at_bend = cheapest_tension[used]  # the cheapest tension tower; infinite if there is none
+        self.least_at_bend = float(cheapest_tension.min())  # at any of the design's heights
+        # The cost of one level span with its tower. It is a unit of cost, so it must not be 0.
+        self.span_cost = float(cheapest[economic]) + design.conductor_cost_per_m * economic_span_m(design) or 1.0
+        # Stations for each coarse step.
+        close_fineness = PRICING.fineness_one_height if len(used) == 1 else PRICING.fineness_several_heights
+        self.fineness = 1 if rough else close_fineness
+
+        # [type, level]: what a type costs above the cheapest tower. Where it is not made in that height, its least
+        # price is added in full. That is a cautious guess, since the exact spotter must then change the height.
+        is_made = np.isfinite(family.prices)
+        premiums = np.where(is_made, family.prices - cheapest, family.prices.min(axis=1, keepdims=True))
+        self._type_premiums = premiums[:, used]
+        # What it adds to make one tower in line a tension tower, which a leg needs for each further section.
+        self.section_premium = float(premiums[family.is_tension, economic].min())
+        self.load_limits = loads.load_limits(design)
+        self._allowances_m = [
+            np.array([limit.allowance_m(each) for each in family.types]) for limit in self.load_limits
+        ]
 
     def height_premiums(self, gantries: Gantries, xy: np.ndarray) -> np.ndarray:
-        """[level, point]: what its height adds to the price of a tension tower there."""
+        """A table [level, point] of what its height adds to the price of a tension tower there."""
         return gantries.height_premiums(self.heights_m, self.at_bend - self.least_at_bend, xy)
 
+    def loads_m(self, span_m: np.ndarray, rise_m: np.ndarray) -> np.ndarray:
+        """A table [span, load limit] of how much of its near tower's allowance each span uses."""
+        used_m = np.empty((len(span_m), len(self.load_limits)))
+        for column, limit in enumerate(self.load_limits):
+            used_m[:, column] = limit.used_m(span_m, rise_m)
+        return used_m
 
-def tower_levels(design: Design, rough: bool) -> Levels:
-    family = Family(without_gantries(design))
-    in_line = family.in_line.prices.min(axis=0)
-    tension = family.in_line.prices[TENSION]
-    economic = int(np.argmin(in_line / [level_span_m(design, height_m) for height_m in family.heights_m]))
-    spread = np.linspace(0, len(in_line) - 1, _MOST_LEVELS).round().astype(int)
-    tallest_tension = np.flatnonzero(np.isfinite(tension))[-1]
-    used = np.unique([economic, tallest_tension, *(spread[-1:] if rough else spread)])
-    premiums = np.where(np.isfinite(tension), tension - in_line, tension.min())
-    return Levels(
-        family.heights_m[used],
-        in_line[used],
-        tension[used],
-        float(tension.min()),
-        premiums[used],
-        float(premiums[economic]),
-        float(in_line[economic]) + design.conductor_cost_per_m * economic_span_m(design) or 1.0,
-        1 if rough else 4 if len(used) == 1 else 2,
-    )
+    def load_premiums(self, level: np.ndarray, loads_m: np.ndarray) -> np.ndarray:
+        """What each tower in line costs extra, to carry the sum of `loads_m` of its two spans.
+
+        It is infinite where no type can carry them.
+        """
+        premiums = self._type_premiums.take(level, axis=1)
+        for allowances_m, used_m in zip(self._allowances_m, loads_m.T):
+            premiums[used_m > allowances_m[:, None]] = np.inf
+        return premiums.min(axis=0)

@@ -5,13 +5,24 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from line_cases import CATALOGUE, ONE_HEIGHT
-from routing_cases import ENDS, assert_buildable, cell_centres, costs_of, find, level_site, no_zones, swept, varied_site
+from routing_cases import (
+    ENDS,
+    assert_buildable,
+    beam_lines,
+    cell_centres,
+    costs_of,
+    exact_ground,
+    find,
+    level_site,
+    no_zones,
+    varied_site,
+)
 
 from towerline.core.line.design.line_design import TowerType
 from towerline.core.progress import Progress
+from towerline.core.routing.pricing.bend_prices import BendPrices
 from towerline.core.routing.pricing.gantries import Gantries, without_gantries
-from towerline.core.routing.pricing.leg_prices import Bends, Pricer
-from towerline.core.routing.pricing.rough_ground import ExactGround
+from towerline.core.routing.pricing.leg_prices import Pricer
 
 GANTRY = TowerType("G", "tension", 0, (12.0,), (60.0,), terminal=True)
 LOW_ENDS, CATALOGUE_LOW_ENDS = (
@@ -23,7 +34,7 @@ GANTRY_SPAN_M = 1600 * (np.arccosh(1 + 3.5 / 1600) + np.arccosh(1 + 15.5 / 1600)
 
 
 def priced(site, design, starts, ends, line_ends):
-    pricer = Pricer(ExactGround(site, design), design, Gantries(design, line_ends))
+    pricer = Pricer(exact_ground(site, design), design, Gantries(design, line_ends))
     return pricer.price(starts, ends, Progress())
 
 
@@ -36,7 +47,7 @@ def test_only_the_span_at_a_gantry_is_as_short_as_the_closed_form_says(backwards
 
 
 def test_a_gantry_does_not_change_the_price_of_a_bend():
-    bends = Bends(ExactGround(level_site(), LOW_ENDS), LOW_ENDS)
+    bends = BendPrices(exact_ground(level_site(), LOW_ENDS), LOW_ENDS)
     assert bends.price + bends.surcharge(np.array([0, 30])) == pytest.approx([68.3, 68.3])
     assert bends.price + bends.terminal_surcharge == pytest.approx(60)
 
@@ -57,17 +68,17 @@ def test_the_way_is_found_by_the_only_sites_that_the_gantries_reach(design, seed
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_every_swept_line_can_be_built(seed):
+def test_every_line_of_the_beam_search_can_be_built(seed):
     site = varied_site(seed)
     for east, north in ENDS:
         site.zones[(np.abs(np.hypot(*(np.array(cell_centres()).T - [east, north]).T) - 200) < 60)] = 2
-    lines = swept(site, LOW_ENDS)
+    lines = beam_lines(site, LOW_ENDS)
     assert len(lines) > 3
     assert np.isfinite(costs_of(site, lines, LOW_ENDS)).all()
 
 
 @pytest.mark.parametrize("effort", [0, 1])
-def test_a_dear_tall_type_that_cannot_end_a_line_does_not_raise_the_price_of_the_ends(effort):
+def test_a_costly_tall_type_that_cannot_end_a_line_does_not_raise_the_price_of_the_ends(effort):
     suspension, tension = ONE_HEIGHT.towers
     towers = suspension, replace(tension, terminal=True), TowerType("X", "tension", 180, (36.0,), (400.0,))
     front = find(level_site(), replace(ONE_HEIGHT, towers=towers), [ENDS[0], ENDS[0] + [440, 0]], effort=effort)
