@@ -8,6 +8,8 @@ _PICTURE = "data:image/svg+xml;base64,"
 
 
 class Page(HTMLParser):
+    """The tags, links, texts and tables of a report."""
+
     def __init__(self, html):
         super().__init__()
         self.tags = set()

@@ -100,10 +100,12 @@ def test_the_schedule_is_the_towers_layer(runs):
 
 
 def test_costs_add_up_to_that_of_the_route(runs):
-    *items, total = (figure(row[f"Cost ({AWKWARD})"]) for row in runs.towers.table("Item"))
-    assert sum(items) == pytest.approx(total, abs=0.25)
+    costs = [figure(row[f"Cost ({AWKWARD})"]) for row in runs.towers.table("Item")]
+    total = costs.pop()
+    assert sum(costs) == pytest.approx(total, abs=0.25)
     assert total == pytest.approx(next(runs.placed["SUMMARY"].getFeatures())["cost"], abs=0.051)
-    *counts, count = (int(row["Count"]) for row in runs.towers.table("Count"))
+    counts = [int(row["Count"]) for row in runs.towers.table("Count")]
+    count = counts.pop()
     assert sum(counts) == count == runs.placed["TOWERS"].featureCount()
 
 

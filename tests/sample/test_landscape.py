@@ -29,12 +29,14 @@ def land(case):
 
 
 def geometry(kind, *paths):
-    text = [f"({', '.join(f'{x} {y}' for x, y in np.reshape(path, (-1, 2)).tolist())})" for path in paths]
-    return ogr.CreateGeometryFromWkt(
-        f"POLYGON ({', '.join(text)})"
-        if kind == "polygon"
-        else {"point": "POINT", "line": "LINESTRING"}[kind] + text[0]
-    )
+    texts = []
+    for path in paths:
+        points = [f"{x} {y}" for x, y in np.reshape(path, (-1, 2)).tolist()]
+        texts.append(f"({', '.join(points)})")
+    if kind == "polygon":
+        return ogr.CreateGeometryFromWkt(f"POLYGON ({', '.join(texts)})")
+    keyword = {"point": "POINT", "line": "LINESTRING"}[kind]
+    return ogr.CreateGeometryFromWkt(keyword + texts[0])
 
 
 def geometries(layer):
@@ -147,7 +149,7 @@ def test_outlines_cover_exactly_their_cells(seed):
         assert polygon.IsValid() and polygon.Area() == np.sum(regions == region)
 
 
-def test_ground_on_both_sides_of_a_ridge_is_mainland_but_a_pocket_is_not():
+def test_ground_on_both_sides_of_a_ridge_is_mainland_but_a_small_enclosed_area_is_not():
     grid = Grid(0, 0, 1000, 12, 40)
     flat = Drainage(grid, np.zeros(grid.shape), np.zeros(grid.shape), np.arange(480))
     closed = np.zeros(grid.shape, bool)

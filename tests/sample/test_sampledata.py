@@ -106,7 +106,7 @@ def test_cancel_while_writing_leaves_nothing(run, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_in_the_demos_chain_the_three_objectives_pull_different_ways(run, tmp_path):
+def test_in_the_demos_chain_the_three_objectives_conflict(run, tmp_path):
     for stage in demo.stages(tmp_path, seed=3, length_km=5, effort=0):
         for algorithm, parameters in stage:
             run(algorithm, {name: value for name, value in parameters.items() if name != "REPORT"})

@@ -1,4 +1,5 @@
 import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -20,3 +21,14 @@ def desk(qgis_app):
     desk = Desk()
     yield desk
     desk.close()
+
+
+@pytest.fixture
+def study(desk, tmp_path):
+    """The explorer, opened on five routes with their towers and DEM."""
+    import explorer_scene as scene
+
+    routes, towers = scene.front_layers(scene.FRONT, ["cheapest", "", "balanced"])
+    dem = scene.dem_layer(tmp_path)
+    desk.open(routes, towers, dem)
+    return SimpleNamespace(routes=routes, towers=towers, dem=dem, profile=desk.panel.profile_stack.profiles[0])

@@ -11,6 +11,8 @@ from towerline.ui.explorer.window import Explorer
 
 
 class Desk:
+    """A main window with a map and the explorer, in an empty project."""
+
     def __init__(self):
         QgsProject.instance().clear()
         self.window = QMainWindow()
@@ -59,7 +61,7 @@ class Desk:
         return pixel.x(), pixel.y()
 
     def assert_selected(self, *route_ids):
-        """In the map, the plot and the table, with the towers of these routes alone; of all, if there are none."""
+        """Check the selection on the map, in the plot and in the table, and the filter on the towers."""
         routes = self.panel.source.layer()
         towers = self.panel.related.layer()
         if towers.providerType() != "memory":

@@ -23,6 +23,8 @@ HEIGHT_M = 30.0
 CATENARY_M = 1600.0
 CLEARANCE_M = 8.0
 STEP_M = 400.0
+# Scaled from best to worst these are (0, 1, .5), (.04, .5, 1), (.25, .25, .25), (1, 0, .75) and (.5, .75, 0).
+FRONT = [(100.0, 5.0, 30.0), (104.0, 3.0, 50.0), (125.0, 2.0, 20.0), (200.0, 1.0, 40.0), (150.0, 4.0, 10.0)]
 
 
 def ground_m(x, y):
@@ -31,7 +33,8 @@ def ground_m(x, y):
 
 
 def dem_layer(folder, spans=10, raised_m=0.0, name="dem", unit_m=1.0):
-    columns = rows = int((spans * STEP_M + 1200) / CELL_M)
+    rows = int((spans * STEP_M + 1200) / CELL_M)
+    columns = rows
     west = WEST - 600
     north = SOUTH + rows * CELL_M / 2
     x, y = np.meshgrid(west + (np.arange(columns) + 0.5) * CELL_M, north - (np.arange(rows) + 0.5) * CELL_M)

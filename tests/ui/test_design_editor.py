@@ -55,7 +55,7 @@ def shown_errors(editor):
     return {key: field.error.text() for key, field in editor.form.fields().items() if not field.error.isHidden()}
 
 
-def told(editor):
+def message_bar_text(editor):
     item = editor.messages.currentItem()
     return item.findChild(QTextBrowser).toPlainText() if item else ""
 
@@ -148,7 +148,7 @@ def test_an_error_shows_at_its_field_and_stops_saving(editor, key, text, words):
     assert editor.preview.figures.text() == ""
     editor.form.setCurrentIndex((editor.form.currentIndex() + 1) % 4)
     click(editor.save_button)
-    assert "Not saved" in told(editor)
+    assert "Not saved" in message_bar_text(editor)
     assert field.error.isVisible()
     enter(editor, key, good)
     assert editor.form.design == builtin_design(0)
@@ -190,14 +190,14 @@ def test_a_faulty_file_opens_at_its_fault_and_no_key_is_dropped_silently(editor,
     plain.write_text(json.dumps({**PLAIN, "max_span_m": 6, "<i>clearance": 3}))
     assert editor.open_design(plain)
     assert list(shown_errors(editor)) == ["max_span_m"]
-    assert "<i>clearance" in told(editor)
+    assert "<i>clearance" in message_bar_text(editor)
 
 
 @pytest.mark.parametrize("text", ["", "[1]", '{"format": 2}', '{"type": "FeatureCollection"}'])
-def test_what_is_no_design_is_refused(editor, tmp_path, text):
+def test_a_file_that_is_not_a_design_is_refused(editor, tmp_path, text):
     (tmp_path / "other.json").write_text(text)
     assert not editor.open_design(tmp_path / "other.json")
-    assert "other.json" in told(editor)
+    assert "other.json" in message_bar_text(editor)
     assert editor.form.design == builtin_design(0)
 
 
@@ -205,15 +205,15 @@ def test_what_is_no_design_is_refused(editor, tmp_path, text):
     ("key", "value"),
     [("towers", [[3]]), ("towers", {"a": 1}), ("conductor", "Moose"), ("crossings", [5]), ("min_span_m", True)],
 )
-def test_a_part_of_the_wrong_shape_is_never_passed_over(editor, plain, key, value):
+def test_a_part_of_the_wrong_shape_is_always_reported(editor, plain, key, value):
     plain.write_text(json.dumps({**PLAIN, key: value}))
     assert editor.open_design(plain)
-    assert shown_errors(editor) or told(editor)
+    assert shown_errors(editor) or message_bar_text(editor)
 
 
 def test_a_failed_save_says_so(editor, tmp_path):
     assert not editor.save(tmp_path / "no such folder" / "mine.json")
-    assert "mine.json was not saved" in told(editor)
+    assert "mine.json was not saved" in message_bar_text(editor)
 
 
 @pytest.mark.parametrize(
