@@ -152,8 +152,8 @@ class ExpansionPlan(Algorithm):
         warnings: list[str] = []
         if wants_report:
             # Imported now, so that the time for this is not added after the search.
-            from ..core.reports.expansion import expansion_report
-            from ..core.reports.network_map import Geography
+            from ..core.reports.planning.expansion import expansion_report
+            from ..core.reports.planning.network_map import Geography
 
         def warn(text: str) -> None:
             warnings.append(text)

@@ -150,7 +150,7 @@ class FeederDesign(Algorithm):
         feeder_layers.write_lines(job, LINES, study, lines)
         feeder_layers.write_buses(job, BUSES, study, buses)
         if job.outputs.wanted(REPORT):
-            from ..core.reports.feeder import feeder_report
+            from ..core.reports.planning.feeder import feeder_report
 
             paths = feeder_layers.map_paths(lines, buses, job)
             page = feeder_report(study, paths, describe_inputs(job), notes, job.progress)

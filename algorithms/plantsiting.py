@@ -149,8 +149,8 @@ class PlantSiting(Algorithm):
         plant_layers.write_assignments(job, ASSIGNMENTS, study, links)
         plant_layers.write_plants(job, PLANTS, study, sites)
         if job.outputs.wanted(REPORT):
-            from ..core.reports.siting import siting_report
-            from ..core.reports.siting_figures import Places
+            from ..core.reports.planning.siting import siting_report
+            from ..core.reports.planning.siting_figures import Places
 
             places = None
             if links.have_points:

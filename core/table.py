@@ -91,7 +91,7 @@ class Table:
         self.require([column])
         texts = self.texts(column)
         if "" in texts:
-            raise InputError(f"{self.where(texts.index(''))}: {column} is empty. Fill it in, or delete the row.")
+            raise InputError(f"{self.where(texts.index(''))}: {column} is empty. Enter a value, or delete the row.")
         return list(map(as_id, texts))
 
     def numbers(

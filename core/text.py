@@ -71,10 +71,15 @@ def tidy(value: object) -> str:
         return ""
     text = str(int(value) if isinstance(value, float) and value.is_integer() else value)
     if not text.isascii():
-        kept = (each for each in text if each == _ZERO_WIDTH_NON_JOINER or unicodedata.category(each) != "Cf")
+        kept = (each for each in text if not _is_format_mark(each))
         with_ascii_digits = "".join(str(unicodedata.decimal(each, each)) for each in kept)
         text = unicodedata.normalize("NFC", with_ascii_digits)
     return " ".join(text.split())
+
+
+def _is_format_mark(character: str) -> bool:
+    """Whether this is an invisible mark, such as one for text direction, that is not part of the spelling."""
+    return unicodedata.category(character) == "Cf" and character != _ZERO_WIDTH_NON_JOINER
 
 
 def name_key(value: object) -> str:

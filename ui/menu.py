@@ -86,7 +86,8 @@ class Menu(QObject):
 
     def _add_algorithms(self) -> None:
         def order(algorithm: Any) -> tuple[Any, ...]:
-            step = _STUDY_ORDER.index(algorithm.name()) if algorithm.name() in _STUDY_ORDER else len(_STUDY_ORDER)
+            name = algorithm.name()
+            step = _STUDY_ORDER.index(name) if name in _STUDY_ORDER else len(_STUDY_ORDER)
             return algorithm.group(), step, algorithm.displayName()
 
         provider = QgsApplication.processingRegistry().providerById("towerline")

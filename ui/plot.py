@@ -198,7 +198,8 @@ class Plot(QWidget):
         with _saved_state(painter):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)  # the outline covers the edge
             for x_px, y_px in _visible_pieces(frame, x, y):
-                painter.drawPolygon(polygon(np.r_[x_px, x_px[-1], x_px[0]], np.r_[y_px, bottom_px, bottom_px]))
+                area = polygon(np.r_[x_px, x_px[-1], x_px[0]], np.r_[y_px, bottom_px, bottom_px])
+                painter.drawPolygon(area)
         outline = QColor("#c9b08a" if self.is_dark() else "#6b5b45")
         self.draw_curve(painter, frame, x, y, QPen(outline, 1))
 

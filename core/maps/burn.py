@@ -155,7 +155,8 @@ def _interior_strips(features: Features, grid: Grid, progress: Progress) -> Iter
         crossing_x = x[edge, 0] + share * (x[edge, 1] - x[edge, 0])
         column = _next_centre(crossing_x, grid.columns)
         # Sort by polygon, then row, then column.
-        order = np.argsort((polygon[edge].astype(np.int64) * grid.rows + row) * (grid.columns + 1) + column)
+        scanline = polygon[edge].astype(np.int64) * grid.rows + row
+        order = np.argsort(scanline * (grid.columns + 1) + column)
         enters = order[::2]
         leaves = order[1::2]
         feature = features.path_feature[path[edge[enters]]]
@@ -223,7 +224,8 @@ def _eastern_limit(x: np.ndarray, y: np.ndarray, radius: float, edge: np.ndarray
     normal_y = -dx * np.sign(dy) * radius / np.maximum(np.hypot(dx, dy), 1e-12)
 
     nearest_y = np.clip(end_y[edge], row, row + 1) - end_y[edge]
-    share = np.clip((nearest_y - normal_y[edge]) * inverse_dy[edge], 0, 1)  # of the way to the circle's centre
+    # How far along the segment the circle's centre is, from 0 to 1.
+    share = np.clip((nearest_y - normal_y[edge]) * inverse_dy[edge], 0, 1)
     half_chord = np.sqrt(np.maximum(radius**2 - (nearest_y - share * dy[edge]) ** 2, 0))
     return _high(x)[edge] + share * dx[edge] + half_chord
 

@@ -48,16 +48,19 @@ def add_design(report: Report, design: Design) -> None:
 def _add_tower_types(report: Report, design: Design) -> None:
     rows = []
     for tower in design.towers:
-        prices = [f"{height_m:g} m: {_short_number(cost)}" for height_m, cost in zip(tower.heights_m, tower.costs)]
+        heights = zip(tower.heights_m, tower.costs)
+        prices = [f"{height_m:g} m: {_short_number(cost)}" for height_m, cost in heights]
         is_terminal = "yes" if tower.terminal else ""
         rows.append([tower.name, tower.kind, tower.max_angle_deg, is_terminal, "; ".join(prices)])
     prices_title = money_title("Height: price", design)
-    report.table(["Tower type", "Kind", Column("Maximum turn (°)", 1), "Can end a line", prices_title], rows)
+    max_turn = Column("Maximum turn (°)", 1)
+    report.table(["Tower type", "Kind", max_turn, "Can end a line", prices_title], rows)
 
 
 def _add_crossing_rules(report: Report, design: Design) -> None:
     columns = [Column("Clearance (m)", 2), Column("Tower setback (m)", 1), Column("Minimum angle (°)")]
-    rows = [[kind, rule.clearance_m, rule.setback_m, rule.min_angle_deg] for kind, rule in design.crossings.items()]
+    rules = design.crossings.items()
+    rows = [[kind, rule.clearance_m, rule.setback_m, rule.min_angle_deg] for kind, rule in rules]
     report.table(["Crossing of", *columns], rows)
 
 

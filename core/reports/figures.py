@@ -65,7 +65,8 @@ def loading_colours(loading: np.ndarray, classes: Sequence[tuple[float, str]]) -
 
 def loading_legend(classes: Sequence[tuple[float, str]]) -> list[Any]:
     """The legend entries that explain `loading_colours`."""
-    return [Line2D([], [], color=colour, label=label) for colour, (_, label) in zip(LOADING_COLOURS, classes)]
+    labels = [label for _, label in classes]
+    return [Line2D([], [], color=colour, label=label) for colour, label in zip(LOADING_COLOURS, labels)]
 
 
 def halo(width: float = 3) -> list[Any]:

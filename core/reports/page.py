@@ -117,12 +117,14 @@ class Report:
 
     def key_figures(self, figures: Iterable[tuple[str, object]]) -> None:
         """Add a row of large cards, each with a label and a value."""
-        cards = "".join(f"<div><dt>{_text(label)}</dt><dd>{_text(value)}</dd></div>" for label, value in figures)
+        card = "<div><dt>{}</dt><dd>{}</dd></div>"
+        cards = "".join(card.format(_text(label), _text(value)) for label, value in figures)
         self._parts.append(f'<dl class="keys">{cards}</dl>')
 
     def pairs(self, pairs: Iterable[tuple[str, object]]) -> None:
         """Add a list of labels and values, such as the inputs of a run."""
-        rows = "".join(f'<tr><th scope="row">{_text(label)}</th><td>{_text(value)}</td></tr>' for label, value in pairs)
+        row = '<tr><th scope="row">{}</th><td>{}</td></tr>'
+        rows = "".join(row.format(_text(label), _text(value)) for label, value in pairs)
         self._parts.append(f'<div class="scroll"><table class="pairs">{rows}</table></div>')
 
     def table(
@@ -158,7 +160,8 @@ class Report:
 
     def html(self) -> str:
         """Return the finished page, which must be saved as UTF-8."""
-        links = [f'<a href="#chapter-{index}">{_text(name)}</a>' for index, name in enumerate(self._chapters, 1)]
+        chapters = enumerate(self._chapters, 1)
+        links = [f'<a href="#chapter-{index}">{_text(name)}</a>' for index, name in chapters]
         return "\n".join(
             [
                 '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',

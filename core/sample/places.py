@@ -59,7 +59,8 @@ def choose_terminals(terrain: Terrain, length_m: float, rng: np.random.Generator
 
     penalty = np.maximum(terrain.hilliness, terrain.slope) + 1 - smoothstep(terrain.room_m, 200, 1200)
     near_water = 1 - smoothstep(terrain.to_water_m, 150, 350)
-    unsuitable = ~terrain.mainland(terrain.impassable()) | (terrain.slope > 0.2) | (terrain.to_water_m < 200)
+    reachable = terrain.mainland(terrain.impassable())
+    unsuitable = ~reachable | (terrain.slope > 0.2) | (terrain.to_water_m < 200)
     ends_penalty = value_at(grid, penalty + 0.5 * near_water + 5 * unsuitable, pairs).sum(axis=1)
     town_penalty = value_at(grid, penalty, _town_sites(pairs)).min(axis=1)
     return pairs[np.argmin(ends_penalty + town_penalty)]
@@ -185,7 +186,7 @@ def settlements(terrain: Terrain, names: Names, rng: np.random.Generator, progre
         area_km2 = score[window].size * (grid.cell_m / 1000) ** 2
         villages = max(round(area_km2 * _VILLAGES_PER_KM2), _MIN_VILLAGES)
         for kind in ["town"] + ["village"] * villages:
-            radius_m = rng.uniform(650, 950) * _size_factor(terrain) if kind == "town" else rng.uniform(220, 430)
+            radius_m = _settlement_radius_m(terrain, kind, rng)
             xy, fits = terrain.best_site(window, score[window], radius_m + SETTLEMENT_BUFFER_M)
             if fits:
                 placed.append(_place_settlement(terrain, kind, xy, radius_m, names, rng))
@@ -193,6 +194,12 @@ def settlements(terrain: Terrain, names: Names, rng: np.random.Generator, progre
                 away_m = distance_m(centres(grid, near), xy)
                 score[near] -= 3 * (1 - smoothstep(away_m, 800, 4000))
     return placed
+
+
+def _settlement_radius_m(terrain: Terrain, kind: str, rng: np.random.Generator) -> float:
+    if kind == "town":
+        return rng.uniform(650, 950) * _size_factor(terrain)
+    return rng.uniform(220, 430)
 
 
 def _place_settlement(

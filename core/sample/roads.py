@@ -39,7 +39,8 @@ def roads(
     Main roads join the towns. Smaller roads join neighbouring places and leave the map. Tracks lead to the terminals.
     """
     grid = terrain.grid
-    cost = np.exp(0.3 * noise(grid, 600, rng, 2)) + 3 * terrain.river + 4 * terrain.slope + BARRIER_COST * closed
+    random_cost = np.exp(0.3 * noise(grid, 600, rng, 2))
+    cost = random_cost + 3 * terrain.river + 4 * terrain.slope + BARRIER_COST * closed
     heights = terrain.ground_m / (_DOUBLING_GRADIENT * grid.cell_m)
     links = _links_between(places) + _links_off_map(terrain, places)
     paved: dict[int, np.ndarray] = {}  # the road's exact position in each cell that has a road

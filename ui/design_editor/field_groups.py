@@ -11,21 +11,29 @@ def line_group() -> Group:
     return Group(
         name=Text(tr("Name"), tr("Shown in the reports")),
         note=Paragraph(tr("Note"), tr("For example, the standard that gives the clearances")),
-        currency=Text(tr("Currency"), tr("The unit of all prices in this design, and of the site cost raster")),
+        currency=Text(
+            tr("Currency"),
+            tr("The unit of all prices in this design, and of the site cost raster"),
+        ),
         design_span_m=Number(tr("Design span (m)"), tr("The usual span on level ground")),
         min_span_m=Number(tr("Shortest span (m)"), tr("Measured horizontally")),
         max_span_m=Number(tr("Longest span (m)"), tr("Measured horizontally")),
         max_section_m=Number(
-            tr("Longest section (m)"), tr("Measured along the line, from one tension tower to the next")
+            tr("Longest section (m)"),
+            tr("Measured along the line, from one tension tower to the next"),
         ),
         max_height_difference_m=Number(
-            tr("Largest height difference (m)"), tr("Between the two ends of a span"), tr("no limit")
+            tr("Largest height difference (m)"),
+            tr("Between the two ends of a span"),
+            tr("no limit"),
         ),
         ground_clearance_m=Number(
-            tr("Ground clearance (m)"), tr("The minimum height of the lowest wire, when hot, above the ground")
+            tr("Ground clearance (m)"),
+            tr("The minimum height of the lowest wire, when hot, above the ground"),
         ),
         conductor_cost_per_m=Number(
-            tr("Wire price per metre"), tr("The price of all wires together, for one metre of line")
+            tr("Wire price per metre"),
+            tr("The price of all wires together, for one metre of line"),
         ),
     )
 
@@ -37,18 +45,33 @@ def conductor_group() -> Group:
         weight_kg_per_km=Number(tr("Weight (kg/km)"), tr("The weight of one wire")),
         strength_kn=Number(tr("Strength (kN)"), tr("The rated tensile strength")),
         modulus_gpa=Number(tr("Modulus (GPa)"), tr("The final modulus of elasticity")),
-        expansion_ppm_per_k=Number(tr("Expansion (ppm/K)"), tr("The coefficient of thermal expansion")),
+        expansion_ppm_per_k=Number(
+            tr("Expansion (ppm/K)"),
+            tr("The coefficient of thermal expansion"),
+        ),
         everyday_tension_percent=Number(
             tr("Everyday tension (%)"),
             tr("Horizontal tension at the everyday temperature, as a percentage of the strength"),
         ),
         everyday_temperature_c=Number(tr("Everyday temperature (°C)")),
-        hot_temperature_c=Number(tr("Hot temperature (°C)"), tr("Clearances are checked at this temperature")),
-        cold_temperature_c=Number(tr("Cold temperature (°C)"), tr("Uplift is checked at this temperature")),
-        ruling_span_m=Number(
-            tr("Ruling span (m)"), tr("Used to calculate the sag when towers are placed"), tr("the design span")
+        hot_temperature_c=Number(
+            tr("Hot temperature (°C)"),
+            tr("Clearances are checked at this temperature"),
         ),
-        wires=Number(tr("Wires"), tr("Phases × bundle × circuits. Only the bill of materials uses it."), "1"),
+        cold_temperature_c=Number(
+            tr("Cold temperature (°C)"),
+            tr("Uplift is checked at this temperature"),
+        ),
+        ruling_span_m=Number(
+            tr("Ruling span (m)"),
+            tr("Used to calculate the sag when towers are placed"),
+            tr("the design span"),
+        ),
+        wires=Number(
+            tr("Wires"),
+            tr("Phases × bundle × circuits. Only the bill of materials uses it."),
+            "1",
+        ),
     )
 
 
@@ -68,10 +91,21 @@ def crossing_names() -> dict[str, str]:
 def crossing_group() -> Group:
     """The rule for one kind of crossing."""
     return Group(
-        clearance_m=Number(tr("Clearance (m)"), tr("The minimum height of the hot wire above the crossed feature")),
-        obstacle_height_m=Number(
-            tr("Feature height (m)"), tr("The height of the crossed feature above the ground"), "0"
+        clearance_m=Number(
+            tr("Clearance (m)"),
+            tr("The minimum height of the hot wire above the crossed feature"),
         ),
-        setback_m=Number(tr("Tower setback (m)"), tr("The minimum distance from a tower to the crossed feature")),
-        min_angle_deg=Number(tr("Minimum angle (°)"), tr("90° is a right angle. 0° allows any angle.")),
+        obstacle_height_m=Number(
+            tr("Feature height (m)"),
+            tr("The height of the crossed feature above the ground"),
+            "0",
+        ),
+        setback_m=Number(
+            tr("Tower setback (m)"),
+            tr("The minimum distance from a tower to the crossed feature"),
+        ),
+        min_angle_deg=Number(
+            tr("Minimum angle (°)"),
+            tr("90° is a right angle. 0° allows any angle."),
+        ),
     )

@@ -82,7 +82,8 @@ class Scatter(Plot):
         metrics = self.fontMetrics()
         right_px = 0
         if self._colour:
-            label_px = max((metrics.horizontalAdvance(label) for _, label in self._colour_ticks()), default=0)
+            labels = [label for _, label in self._colour_ticks()]
+            label_px = max(map(metrics.horizontalAdvance, labels), default=0)
             right_px = _BAR_PX + 4 * GAP_PX + label_px
         ranges = self._whole_ranges() if self._zoom is None else self._zoom
         x_range, y_range = ranges.tolist()
@@ -169,7 +170,8 @@ class Scatter(Plot):
     def _dots(self, positions: np.ndarray, known: np.ndarray) -> QPixmap:
         """A picture of all dots. It is cached, because a new selection or new weights do not change it."""
         ratio = self.devicePixelRatioF()
-        state = (positions.tobytes(), self._allowed.tobytes(), self._colour, self.size(), self.text_colour(), ratio)
+        data = (positions.tobytes(), self._allowed.tobytes(), self._colour)
+        state = (data, self.size(), self.text_colour(), ratio)
         if state != self._dots_state:
             self._dots_state = state
             self._dots_picture = QPixmap(self.size() * ratio)

@@ -302,7 +302,9 @@ class Explorer(QgsDockWidget):
 
     def _towers(self, row: int) -> Towers | None:
         """The towers of one route, or None if the chosen layer does not have them."""
-        if self._related is None or self._layer is None or self.options is None or not self.options.are_routes:
+        if self.options is None or not self.options.are_routes:
+            return None
+        if self._layer is None or self._related is None:
             return None
         towers = read_towers(self._related.layer, self._related.of(self.options.ids[row]))
         route = self._layer.getFeature(self.options.feature_ids[row]).geometry()

@@ -31,7 +31,10 @@ def plant_layers(landscape: Landscape) -> list[Layer]:
         "emissions": np.round(capacity * _EMISSIONS_PER_MW).tolist(),
     }
     demands = {"demand": [place.name for place in places], "amount": amount.tolist()}
-    return [Layer("sites", "point", list(site_xy), sites), Layer("demands", "point", list(demand_xy), demands)]
+    return [
+        Layer("sites", "point", list(site_xy), sites),
+        Layer("demands", "point", list(demand_xy), demands),
+    ]
 
 
 def _choose_sites(open_sites: np.ndarray, demand_xy: np.ndarray) -> np.ndarray:

@@ -9,10 +9,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..planning.feeders.ants import Colony
-from ..planning.feeders.model import LOADING_CLASSES, NONE
-from ..planning.feeders.study import Study
-from .figures import (
+from ...planning.feeders.ants import Colony
+from ...planning.feeders.model import LOADING_CLASSES, NONE
+from ...planning.feeders.study import Study
+from ..figures import (
     BLUE,
     GREEN,
     GREY,

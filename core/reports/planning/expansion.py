@@ -8,11 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..planning.expansion.network import Model
-from ..planning.expansion.plan import Plan
-from .figures import BLUE, VERMILION, new_figure, style_axes
+from ...planning.expansion.network import Model
+from ...planning.expansion.plan import Plan
+from ..figures import BLUE, VERMILION, new_figure, style_axes
+from ..page import Column, Report, number
 from .network_map import Geography, network_figure
-from .page import Column, Report, number
 
 _MAX_ROWS = 500
 _MODEL_NAMES = {Model.DC: "DC", Model.HYBRID: "Hybrid", Model.TRANSPORT: "Transport"}

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..planning.feeders.model import FULL, NONE, Appraisal
-from ..planning.feeders.study import Study, cautions
-from ..progress import Progress
+from ...planning.feeders.model import FULL, NONE, Appraisal
+from ...planning.feeders.study import Study, cautions
+from ...progress import Progress
+from ..page import Column, Report, number
 from . import feeder_figures as figures
-from .page import Column, Report, number
 
 _MAX_DROPS = 15
 _MAX_TRANSFORMERS = 300
@@ -113,7 +113,8 @@ def _add_drops(report: Report, study: Study) -> None:
         "The loads with the largest voltage drops. The limit applies to the linear drop. "
         "A load flow (backward/forward sweep) checks that value."
     )
-    report.table(["Node", Column("Load (kVA)", 1), *(Column(title, 2) for title in titles)], rows, caption)
+    drop_columns = [Column(title, 2) for title in titles]
+    report.table(["Node", Column("Load (kVA)", 1), *drop_columns], rows, caption)
     if study.flow is not None:
         losses = f"{study.flow.loss_kw:,.1f} kW"
         report.text(f"At that load, the load flow gives losses of {losses} in conductors and windings.")

@@ -15,10 +15,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
-from ..planning.expansion.network import Network
-from ..planning.expansion.plan import LOADING_CLASSES, Plan
-from ..shapes import chainages_m, points_along
-from .figures import (
+from ...planning.expansion.network import Network
+from ...planning.expansion.plan import LOADING_CLASSES, Plan
+from ...shapes import chainages_m, points_along
+from ..figures import (
     GREEN,
     GREY,
     INK,

@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from ..planning.siting.problem import COMPROMISE, LABELS, OBJECTIVES
-from ..planning.siting.study import Study
-from .figures import (
+from ...planning.siting.problem import COMPROMISE, LABELS, OBJECTIVES
+from ...planning.siting.study import Study
+from ..figures import (
     BLUE,
     GREEN,
     GREY,

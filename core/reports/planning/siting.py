@@ -7,12 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..planning.siting.problem import OBJECTIVES
-from ..planning.siting.study import Study
-from ..progress import Progress
-from ..text import listed
+from ...planning.siting.problem import OBJECTIVES
+from ...planning.siting.study import Study
+from ...progress import Progress
+from ...text import listed
+from ..page import Column, Report, number_range
 from . import siting_figures as figures
-from .page import Column, Report, number_range
 
 _MAX_ROWS = 500
 _MEANINGS = (
@@ -37,7 +37,8 @@ def siting_report(
     sites = f"{len(problem.sites):,} candidate sites"
     demands = f"{len(problem.demands):,} demands with a total of {problem.total:,.10g}"
     report = Report("Plant siting", f"{sites}, and {demands}")
-    ranges = [(column.title, _range(column, study.values[:, each])) for column, each in zip(columns, objectives)]
+    values = study.values[:, objectives]
+    ranges = [(column.title, _range(column, each)) for column, each in zip(columns, values.T)]
     report.key_figures([("Plans", len(study.plans)), *ranges])
     report.note(study.verdict)
     for warning in warnings:
@@ -49,7 +50,7 @@ def siting_report(
         cells = []
         for row in rows:
             site_count = problem.opened(study.plans[row]).sum()
-            cells.append([row + 1, study.labels[row], *study.values[row, objectives], site_count])
+            cells.append([row + 1, study.labels[row], *values[row], site_count])
         report.table([Column("Plan"), "Label", *columns, Column("Sites")], cells, caption)
 
     plan_count = len(study.plans)
