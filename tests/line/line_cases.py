@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter, map_coordinates
@@ -110,16 +111,41 @@ def span_table(site, design, start, end, near_m, far_m):
     return (wire_m - ground_m).min(-1), rise_m, length_m
 
 
-class Enumeration:
-    """Every type and height of every tower, on given positions."""
+class Rows(NamedTuple):
+    """Every row of towers up to one place. Each array has one value for each row."""
 
-    def __init__(self, site, design, slack_m=0.0):
+    breaches: np.ndarray
+    cost: np.ndarray
+    option: np.ndarray  # of the last tower
+    section_m: np.ndarray  # since the last tension tower
+    behind_m: np.ndarray  # from the cold wire's low point in the last span to the last tower
+
+
+class Enumeration:
+    """Every type and height of every tower, on given positions.
+
+    `slack_m` is how far a wire may be too low. `span_limits_m` gives, by the name of a type, its greatest wind span
+    and its greatest cold weight span.
+    """
+
+    def __init__(self, site, design, slack_m=0.0, span_limits_m=None):
         self.site = site
         self.design = design
         self.slack_m = slack_m
         self.spans = {}
         self.heights_m = np.unique([height for tower in design.towers for height in tower.heights_m])
-        self.options = [(tower, *made) for tower in design.towers for made in zip(tower.heights_m, tower.costs)]
+        options = [(tower, *made) for tower in design.towers for made in zip(tower.heights_m, tower.costs)]
+        towers, heights_m, prices = zip(*options)
+        marked = [tower for tower in design.towers if tower.terminal]
+        # Each of these has one value for each option, which is a type in one of its heights.
+        self.keys = [(tower.name, height_m) for tower, height_m in zip(towers, heights_m)]
+        self.level = np.searchsorted(self.heights_m, heights_m)
+        self.price = np.array(prices)
+        self.is_tension = np.array([tower.kind == "tension" for tower in towers])
+        self.may_end = np.array([tower in marked for tower in towers]) if marked else self.is_tension
+        self.max_angle_deg = np.array([tower.max_angle_deg for tower in towers])
+        limits_m = [(span_limits_m or {}).get(tower.name, (np.inf, np.inf)) for tower in towers]
+        self.max_wind_span_m, self.max_weight_span_m = np.array(limits_m).T
 
     def table(self, start, end):
         key = start.tobytes() + end.tobytes()
@@ -132,48 +158,55 @@ class Enumeration:
         site = self.site
         design = self.design
         span_m = np.hypot(*np.diff(xy, axis=0).T)
-        fixed = (under(site, site.zones, xy) > 0).sum()
-        fixed += ((span_m < design.min_span_m - 1e-3) | (span_m > design.max_span_m + 1e-3)).sum()
-        breaches = np.array([fixed])
-        cost = np.array([0.0 if site.site_cost is None else under(site, site.site_cost, xy).astype(float).sum()])
-        level = tension = section_m = behind_m = None
-        marked = [tower for tower in design.towers if tower.terminal]
+        wind_span_m = (np.r_[0, span_m] + np.r_[span_m, 0]) / 2
+        breaches = (under(site, site.zones, xy) > 0).sum()
+        breaches += ((span_m < design.min_span_m - 1e-3) | (span_m > design.max_span_m + 1e-3)).sum()
+        cost = 0.0 if site.site_cost is None else under(site, site.site_cost, xy).astype(float).sum()
+        rows = Rows(np.array([breaches]), np.array([cost]), np.zeros(1, int), np.zeros(1), np.zeros(1))
+        last = len(xy) - 1
         for place, angle_deg in enumerate(turns_deg(xy)):
-            options = [o for o in self.options if only is None or (o[0].name, o[1]) == only[place]]
-            way, pick = np.divmod(np.arange(len(cost) * len(options)), len(options))
-            end = place in (0, len(xy) - 1)
-            unfit = [
-                int(angle_deg > tower.max_angle_deg + 0.02)
-                + (end and (tower not in marked if marked else tower.kind != "tension"))
-                for tower, _, _ in options
-            ]
-            new_level = np.searchsorted(self.heights_m, [height for _, height, _ in options])[pick]
-            new_tension = np.array([end or tower.kind == "tension" for tower, _, _ in options])[pick]
-            breaches = breaches[way] + np.array(unfit)[pick]
-            cost = cost[way] + np.array([o[2] for o in options])[pick]
-            new_section_m = new_behind_m = np.zeros(len(way))
+            options = np.flatnonzero([only is None or key == only[place] for key in self.keys])
+            option = np.tile(options, len(rows.cost))
+            rows = Rows(*(values.repeat(len(options)) for values in rows))
             if place:
-                length_m = span_m[place - 1]
-                clear_m, rise_m, wire_m = (t[level[way], new_level] for t in self.table(xy[place - 1], xy[place]))
-                cost += design.conductor_cost_per_m * wire_m
-                breaches += clear_m < design.ground_clearance_m - self.slack_m
-                breaches += np.abs(rise_m) > (design.max_height_difference_m or np.inf) + 1e-3
-                new_section_m = section_m[way] + length_m
-                breaches += new_tension & (new_section_m > design.max_section_m + 1e-3)
-                if design.catenary_cold_m:
-                    ahead_m = vertex_m(length_m, rise_m, design.catenary_cold_m)
-                    breaches += ~tension[way] & (behind_m[way] + ahead_m < -1e-3)
-                    new_behind_m = length_m - ahead_m
+                rows = self._with_span(rows, option, xy[place - 1], xy[place], place == 1, place == last)
+            is_end = place in (0, last)
+            breaches = rows.breaches + (angle_deg > self.max_angle_deg[option] + 0.02)
+            breaches += is_end & ~self.may_end[option]
+            has_loads = self.is_tension[option] | (not is_end)
+            breaches += has_loads & (wind_span_m[place] > self.max_wind_span_m[option] + 1e-3)
+            if place == last:
+                breaches += has_loads & (rows.behind_m > self.max_weight_span_m[option] + 1e-3)
             kept = breaches <= most_breaches
             if not kept.any():
                 return np.inf, np.inf
-            breaches = breaches[kept]
-            cost = cost[kept]
-            level = new_level[kept]
-            tension = new_tension[kept]
-            section_m = np.where(new_tension, 0, new_section_m)[kept]
-            behind_m = new_behind_m[kept]
-        return breaches.min(), cost[breaches == breaches.min()].min()
+            rows = rows._replace(breaches=breaches, cost=rows.cost + self.price[option], option=option)
+            rows = Rows(*(values[kept] for values in rows))
+        fewest = rows.breaches.min()
+        return fewest, rows.cost[rows.breaches == fewest].min()
+
+    def _with_span(self, rows, far_option, start, end, is_first, is_last):
+        """The rows with one more span, which also completes the weight span of the tower behind it."""
+        design = self.design
+        span_m = np.hypot(*(end - start))
+        levels = (self.level[rows.option], self.level[far_option])
+        clearance_m, rise_m, wire_m = (table[levels] for table in self.table(start, end))
+        breaches = rows.breaches + (clearance_m < design.ground_clearance_m - self.slack_m)
+        breaches += np.abs(rise_m) > (design.max_height_difference_m or np.inf) + 1e-3
+        section_m = rows.section_m + span_m
+        ends_section = self.is_tension[far_option] | is_last
+        breaches += ends_section & (section_m > design.max_section_m + 1e-3)
+        behind_m = rows.behind_m
+        if design.catenary_cold_m:
+            ahead_m = vertex_m(span_m, rise_m, design.catenary_cold_m)
+            weight_span_m = rows.behind_m + ahead_m
+            is_tension = self.is_tension[rows.option]
+            has_loads = is_tension | (not is_first)
+            breaches += has_loads & ~is_tension & (weight_span_m < -1e-3)
+            breaches += has_loads & (weight_span_m > self.max_weight_span_m[rows.option] + 1e-3)
+            behind_m = span_m - ahead_m
+        cost = rows.cost + design.conductor_cost_per_m * wire_m
+        return Rows(breaches, cost, rows.option, np.where(ends_section, 0, section_m), behind_m)
 
     def cheapest_on_stations(self, line, counts):
         """The least cost of a buildable line over every choice of stations, with `counts` steps on each leg."""

@@ -26,7 +26,7 @@ from ..terrain.crossings import find_crossings
 from ..terrain.profile import ground_profile
 from ..terrain.site import Site
 from .model import SpottingModel
-from .tower_choices import undominated_types
+from .tower_choices import undominated_towers
 
 
 class Known(NamedTuple):
@@ -94,17 +94,17 @@ def tower_options(model: SpottingModel, xy: np.ndarray, known: Mapping[int, Know
 def _all_options(model: SpottingModel, excess_deg: Sequence[float], ends_line: bool, known: Known) -> list[Option]:
     """`excess_deg` is, for each type, by how much the turn is too sharp for it."""
     family = model.family
+    excesses = [np.array(excess_deg), ends_line & ~family.is_terminal]
+    if known.height_m is not None:
+        excesses.append(np.array([towers.excess_height_m(tower, known.height_m) for tower in family.types]))
+    type_penalties = model.penalties.for_excess(np.array(excesses)).sum(axis=0).tolist()
     options = []
-    for index, tower in enumerate(family.types):
+    for tower, penalty, allowances_m in zip(family.types, type_penalties, model.allowances_m):
         if known.type not in (None, tower):
             continue
-        excesses = [excess_deg[index], float(ends_line and not family.is_terminal[index])]
-        heights_m = tower.heights_m
-        if known.height_m is not None:
-            excesses.append(towers.excess_height_m(tower, known.height_m))
-            heights_m = (known.height_m,)
-        penalty = float(model.penalties.for_excess(np.array(excesses)).sum())
-        allowances_m = model.allowances_m[index] + (np.inf if loads.is_exempt(tower, ends_line) else 0.0)
+        if loads.is_exempt(tower, ends_line):
+            allowances_m = np.full(len(allowances_m), np.inf)
+        heights_m = tower.heights_m if known.height_m is None else (known.height_m,)
         options += [Option(tower, each, tower_price(tower, each) + penalty, allowances_m) for each in heights_m]
     return options
 
@@ -114,11 +114,7 @@ def _undominated(options: list[Option]) -> list[Option]:
     prices = np.array([option.price for option in options])
     is_tension = np.array([option.type.is_tension for option in options])
     allowances_m = np.array([option.allowances_m for option in options])
-    kept = []
-    for each_height_m in set(height_m.tolist()):
-        alike = np.flatnonzero(height_m == each_height_m)
-        kept += alike[undominated_types(prices[alike], is_tension[alike], allowances_m[alike])].tolist()
-    return [options[index] for index in sorted(kept)]
+    return [options[index] for index in undominated_towers(height_m, prices, is_tension, allowances_m)]
 
 
 def fit_towers(

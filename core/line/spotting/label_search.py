@@ -81,7 +81,7 @@ class LabelSearch:
         return self._beam_pass(second_width, totals[best_level]) or solutions
 
     def _beam_pass(self, width: float, cost_limit: float) -> dict[int, Solution]:
-        return self._one_pass(Pruning(cost_limit, beam=Beam(width, SETTINGS.fewest_beam_labels)))
+        return self._one_pass(Pruning(cost_limit, beam=Beam(width, SETTINGS)))
 
     def _one_pass(self, pruning: Pruning) -> dict[int, Solution]:
         return LabelSetting(self._run, self._costs_to_go, pruning, self._progress).solve(self._start_costs)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...pareto import cheapest_in_groups, group_starts, nondominated_in_groups
+from ...pareto import cheapest_in_groups, group_starts
 from ...progress import Progress
 from ...shapes import runs
 from ..rules import loads
@@ -27,6 +27,7 @@ from .labels import (
     NO_PARENT,
     NUMBER,
     STATION,
+    Candidates,
     LabelHistory,
     new_labels,
     node_keys,
@@ -70,10 +71,11 @@ class _Spans(NamedTuple):
 class _Extensions(NamedTuple):
     """Labels that have each taken one more span, but have no tower at its end yet. They are in order of far node."""
 
-    label: np.ndarray
+    parent: np.ndarray  # the label's number
     span: np.ndarray
     far: np.ndarray
     cost: np.ndarray
+    deadline_m: np.ndarray
 
 
 class LabelSetting:
@@ -170,13 +172,14 @@ class LabelSetting:
         bound = labels[COST] + self._run.sections.cost_to_go(block.leg, labels[DEADLINE])
         near_station, near_level = labels[STATION : LEVEL + 1, first_label].astype(np.intp)
         spans = self._spans(block, near_station, near_level, np.minimum.reduceat(bound, first_label))
+        if spans is None:
+            self._count_work(block, len(first_label), 0)
+            return labels[:, :0]
 
         # Pair each span with each label of its near node.
-        label_counts = np.bincount(node_of_label)[spans.near]
-        if self._pruning.budget:
-            self._pruning.budget.spend(int(label_counts.sum()), len(first_label) * len(block.cost_to_go))
-        span, label = runs(label_counts)
+        span, label = runs(np.bincount(node_of_label)[spans.near])
         label += first_label[spans.near][span]
+        self._count_work(block, len(first_label), len(label))
 
         allowed = bound[label] <= spans.label_limit[span]
         allowed &= spans.far_m[span] <= labels[DEADLINE][label]
@@ -191,10 +194,18 @@ class LabelSetting:
         cost = labels[COST][label] + spans.cost[span]
         if self._may_overload:
             cost += self._model.penalties.for_overload(spans.near_used_m[:, span] - labels[ALLOWANCES, label])
-        return self._with_towers(block, labels, spans, _Extensions(label, span, spans.far[span], cost))
+        extensions = _Extensions(labels[NUMBER][label], span, spans.far[span], cost, labels[DEADLINE][label])
+        return self._with_towers(block, extensions, spans.far_used_m)
 
-    def _spans(self, block: _Block, near_station: np.ndarray, near_level: np.ndarray, bound: np.ndarray) -> _Spans:
-        """The spans that the best label of their near node, whose lower bound is `bound`, can afford."""
+    def _count_work(self, block: _Block, near_node_count: int, extension_count: int) -> None:
+        if self._pruning.budget:
+            # Dominance takes longer with each type that has a limit, and with each of its limits.
+            allowance_count = max(np.count_nonzero(self._allowances_m[block.types] < np.inf), 1)
+            span_count = near_node_count * len(block.cost_to_go)
+            self._pruning.budget.spend(extension_count * allowance_count, span_count)
+
+    def _spans(self, block: _Block, near_station: np.ndarray, near_level: np.ndarray, bound: np.ndarray) -> _Spans | None:
+        """The spans that stay within the cost limit, if any do. `bound` is that of the best label of each near node."""
         leg = self._run.legs[block.leg]
         # These tables are [near node, far level, far station].
         station = near_station[:, None, None]
@@ -208,6 +219,8 @@ class LabelSetting:
         arrival_limit = self._arrival_limits(block, arrival)
         affordable = arrival <= arrival_limit.reshape(-1, self._level_count).T
         far_place, far_level, near = affordable.T.nonzero()
+        if not len(near):
+            return None
         far = far_place * self._level_count + far_level
         cost = costs[near, far_level, far_place]
 
@@ -218,7 +231,7 @@ class LabelSetting:
         rise_m = leg.ground_m[far_station] + heights_m[far_level] - near_top_m[near]
         span_m = (far_station - near_station[near]) * leg.step_m
         near_used_m, far_used_m = loads.used_at_ends_m(self._model.load_limits, span_m, rise_m)
-        far_m = self._run.vertex_m[block.leg] + far_station * leg.step_m
+        far_m = self._chainages_m(block, far)
         return _Spans(near, far, cost, arrival_limit[far] - cost, far_m, near_used_m, far_used_m)
 
     def _arrival_limits(self, block: _Block, arrival: np.ndarray) -> np.ndarray:
@@ -235,77 +248,58 @@ class LabelSetting:
             is_likely[beam.best(scores, 2 * self._run.legs[block.leg].block_size)] = True
         return np.where(is_likely, limits, -np.inf)
 
-    def _with_towers(self, block: _Block, labels: np.ndarray, spans: _Spans, extensions: _Extensions) -> np.ndarray:
+    def _with_towers(self, block: _Block, extensions: _Extensions, far_used_m: np.ndarray) -> np.ndarray:
         """The labels that are worth keeping, when each type of tower is put at the end of each extension."""
-        family = self._model.family
-        # At each node, the cost with an unlimited tower. That label dominates every other that costs as much.
+        model = self._model
+        # For each node, the cost of its label with an unlimited type, which dominates any other that costs as much.
         cost_to_beat = np.full(len(block.cost_to_go), np.inf)
         groups = []
         for tower_type, prices in zip(block.types, block.prices):
-            is_tension = family.is_tension[tower_type]
             allowances_m = self._allowances_m[tower_type, :, None]
-            if self._model.is_unlimited[tower_type]:
+            cost = extensions.cost + prices[extensions.far]
+            if model.is_unlimited[tower_type]:
                 # All these labels have the same resources, so only the cheapest at each node counts.
                 kept, _ = cheapest_in_groups(extensions.far, extensions.cost)
                 far = extensions.far[kept]
-                cost = extensions.cost[kept] + prices[far]
-                cost_to_beat[far] = np.minimum(cost_to_beat[far], cost - PRICE_ROUNDING)
+                cost_to_beat[far] = np.minimum(cost_to_beat[far], cost[kept] - PRICE_ROUNDING)
             else:
-                kept, cost = self._undominated(block, labels, spans, extensions, tower_type, prices, cost_to_beat)
+                if block.ends_run:
+                    # No span follows, so the load on this tower is complete.
+                    cost += model.penalties.for_overload(far_used_m[:, extensions.span] - allowances_m)
+                kept = (cost < cost_to_beat[extensions.far]).nonzero()[0]
 
             far = extensions.far[kept]
-            if is_tension:
-                deadline_m = self._run.sections.deadline_m(block.leg_ahead, spans.far_m[extensions.span[kept]])
+            cost = cost[kept]
+            left_m = allowances_m - far_used_m.take(extensions.span[kept], axis=1)
+            resources = [each_m for each_m, most_m in zip(left_m, allowances_m) if most_m < np.inf]
+            if model.family.is_tension[tower_type]:
+                deadline_m = self._run.sections.deadline_m(block.leg_ahead, self._chainages_m(block, far))
             else:
-                deadline_m = labels[DEADLINE][extensions.label[kept]]
-            promising = self._promising(block, cost + block.cost_to_go[far], deadline_m)
-            kept = kept[promising]
-            place, level = np.divmod(far[promising], self._level_count)
-            parent = labels[NUMBER][extensions.label[kept]]
-            left_m = allowances_m - spans.far_used_m[:, extensions.span[kept]]
-            station = block.stations[place]
-            groups.append(new_labels(station, level, tower_type, parent, cost[promising], deadline_m[promising], left_m))
+                deadline_m = extensions.deadline_m[kept]
+                resources.append(deadline_m)
+
+            chosen = self._select(block, Candidates(far, cost, resources), deadline_m)
+            place, level = np.divmod(far[chosen], self._level_count)
+            parent = extensions.parent[kept[chosen]]
+            fields = (parent, cost[chosen], deadline_m[chosen], left_m[:, chosen])
+            groups.append(new_labels(block.stations[place], level, tower_type, *fields))
         return sorted_by_node(groups, self._level_count)
 
-    def _undominated(
-        self,
-        block: _Block,
-        labels: np.ndarray,
-        spans: _Spans,
-        extensions: _Extensions,
-        tower_type: int,
-        prices: np.ndarray,
-        cost_to_beat: np.ndarray,
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The extensions whose labels with this type of tower are not dominated, and the costs of those labels."""
-        allowances_m = self._allowances_m[tower_type]
-        cost = extensions.cost + prices[extensions.far]
-        if block.ends_run:
-            # No span follows, so the load on this tower is complete.
-            excess_m = spans.far_used_m[:, extensions.span] - allowances_m[:, None]
-            cost += self._model.penalties.for_overload(excess_m)
-        kept = (cost < cost_to_beat[extensions.far]).nonzero()[0]
-        span = extensions.span[kept]
-        resources = [-used_m[span] for used_m, most_m in zip(spans.far_used_m, allowances_m) if most_m < np.inf]
-        if not self._model.family.is_tension[tower_type]:
-            resources.append(labels[DEADLINE][extensions.label[kept]])
-        # Of labels that cost the same, the last is taken first. It comes from the latest station, so it seldom has an
-        # earlier deadline, and it often dominates the others.
-        kept = kept[nondominated_in_groups(extensions.far[kept], cost[kept], resources)]
-        return kept, cost[kept]
-
-    def _promising(self, block: _Block, cost_with_to_go: np.ndarray, deadline_m: np.ndarray) -> np.ndarray:
-        """The indices of the new labels that are within the cost limit, and within the beam if there is one."""
+    def _select(self, block: _Block, candidates: Candidates, deadline_m: np.ndarray) -> np.ndarray:
+        """The indices of the candidates that are within the cost limit, not dominated, and in the beam if any."""
         sections = self._run.sections
-        lower_bound = cost_with_to_go + sections.cost_to_go(block.leg_ahead, deadline_m)
-        is_kept = lower_bound <= self._pruning.cost_limit
-        if beam := self._pruning.beam:
-            # Near the end only whole tension towers count. Far from it, each metre by which one is delayed may count.
-            smooth_bound = cost_with_to_go + sections.smooth_cost_to_go(block.leg_ahead, deadline_m)
-            # A vertex keeps as many labels as a whole block, because every solution passes through it.
-            station_count = self._run.legs[block.leg].block_size
-            in_beam = np.zeros(len(is_kept), bool)
-            in_beam[beam.best(lower_bound, station_count)] = True
-            in_beam[beam.best(smooth_bound, station_count)] = True
-            is_kept &= in_beam
-        return is_kept.nonzero()[0]
+        relaxed_bound = candidates.cost + block.cost_to_go[candidates.node]
+        lower_bound = relaxed_bound + sections.cost_to_go(block.leg_ahead, deadline_m)
+        is_within_limit = lower_bound <= self._pruning.cost_limit
+        beam = self._pruning.beam
+        if beam is None:
+            return candidates.undominated(is_within_limit)
+        # Near the end only whole tension towers count. Far from it, each metre by which one is delayed may count.
+        smooth_bound = relaxed_bound + sections.smooth_cost_to_go(block.leg_ahead, deadline_m)
+        # A vertex keeps as many labels as a whole block, because every solution passes through it.
+        chosen = beam.best_undominated(candidates, [lower_bound, smooth_bound], self._run.legs[block.leg].block_size)
+        return chosen[is_within_limit[chosen]]
+
+    def _chainages_m(self, block: _Block, node: np.ndarray) -> np.ndarray:
+        station = block.stations[node // self._level_count]
+        return self._run.vertex_m[block.leg] + station * self._run.legs[block.leg].step_m

@@ -9,8 +9,11 @@ Many labels are held in one array of floats, [field, label], so that numpy can s
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
+from ...pareto import nondominated_in_groups
 from .run import Tower
 
 # The fields, which are the rows of the array.
@@ -56,6 +59,24 @@ def sorted_by_node(groups: list[np.ndarray], level_count: int) -> np.ndarray:
     """Several arrays of labels as one, in order of their nodes."""
     labels = np.concatenate(groups, axis=1)
     return labels[:, node_keys(labels, level_count).argsort(kind="stable")]
+
+
+class Candidates(NamedTuple):
+    """New labels of one type of tower, in order of their nodes, before the useless ones are dropped."""
+
+    node: np.ndarray
+    cost: np.ndarray
+    resources: list[np.ndarray]  # those in which they can differ; with none, each node has only one candidate
+
+    def undominated(self, is_included: np.ndarray) -> np.ndarray:
+        """The indices of the included candidates that no other included one dominates."""
+        included = is_included.nonzero()[0]
+        if not self.resources:
+            return included
+        resources = [each[included] for each in self.resources]
+        # Of labels that cost the same, the last is taken first. It comes from the latest station, so it seldom has an
+        # earlier deadline, and it often dominates the others.
+        return included[nondominated_in_groups(self.node[included], self.cost[included], resources)]
 
 
 class LabelHistory:

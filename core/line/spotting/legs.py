@@ -18,12 +18,13 @@ from ..terrain.ground import touches_no_line
 from ..terrain.profile import ground_or_estimate_m, ground_profile
 from ..terrain.site import Site
 from .model import SpottingModel
-from .pruning import SETTINGS
 from .stations import station_xy, step_counts
 
 # A lenient search also tries spans from this share of the shortest allowed to this multiple of the longest.
 _SHORT_SPAN_SHARE = 0.25
 _LONG_SPAN_MULTIPLE = 3.0
+# That is slow, so on a leg of more steps than this, about 15 spans, a lenient search uses half as many stations.
+_LONG_LEG_STEPS = 1400
 # A span that is this much too long or too short is as severe a breach as a wire that is 1 m too low.
 _LENGTH_SEVERITY_M = 100
 # Its square overflows single precision.
@@ -138,8 +139,7 @@ class _Survey:
         length_m = np.hypot(*(ends - starts).T)
         counts = step_counts(design, length_m, fineness)
         if model.penalties.lenient and fineness % 2 == 0:
-            # A lenient search tries far more spans from each station, so a long leg gets half as many stations.
-            counts = np.where(counts > SETTINGS.short_run_stations, counts // 2, counts)
+            counts = np.where(counts > _LONG_LEG_STEPS, counts // 2, counts)
         self._step_counts = counts
         self._step_m = length_m / counts
         self._first_station = np.cumsum(counts + 1) - (counts + 1)

@@ -9,7 +9,7 @@ import numpy as np
 from ..design.line_design import Design
 from ..design.tower_family import TowerFamily
 from ..rules import loads, towers
-from .tower_choices import TowerChoices, undominated_types
+from .tower_choices import TowerChoices, undominated_towers
 
 # A broken rule outweighs the price of any line, so a lenient search finds the fewest breaches first.
 _BREACH_IN_TOWERS = 1e7
@@ -88,8 +88,8 @@ class SpottingModel:
 
     def _undominated(self, prices: np.ndarray) -> TowerChoices:
         is_tension = self.family.is_tension
-        kept_prices = np.full(prices.shape, np.inf)
-        for level, level_prices in enumerate(prices.T):
-            kept = undominated_types(level_prices, is_tension, self.allowances_m)
-            kept_prices[kept, level] = level_prices[kept]
-        return TowerChoices(kept_prices, is_tension, self.is_unlimited)
+        tower_type, level = np.nonzero(prices < np.inf)
+        kept = undominated_towers(level, prices[tower_type, level], is_tension[tower_type], self.allowances_m[tower_type])
+        is_kept = np.zeros(prices.shape, bool)
+        is_kept[tower_type[kept], level[kept]] = True
+        return TowerChoices(np.where(is_kept, prices, np.inf), is_tension, self.is_unlimited)

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .labels import Candidates
+
 # It is finite, so that the infinite cost of what is impossible is still above it.
 NO_COST_LIMIT = 1e300
 
@@ -42,6 +44,8 @@ class SearchSettings:
     beam_widths: tuple[float, ...] = (0.5, 4, 32)
     # A beam keeps at least this many, because a block of a short leg may have only one station.
     fewest_beam_labels: int = 8
+    # A shortlist is this many times the beam. One that is too short is wasted work, since most labels are dominated.
+    shortlist_multiple: int = 8
     # A result that may be more than this share above the cheapest gets a second pass, with a wider beam.
     accepted_gap: float = 0.005
     second_beam_width: float = 6
@@ -83,14 +87,38 @@ class WorkBudget:
 
 @dataclass(frozen=True)
 class Beam:
-    """Keeps only the most promising labels of a block: `width` for each station, and at least `fewest`."""
+    """Keeps only the most promising labels of a block: `width` for each station. A lower score is more promising."""
 
     width: float
-    fewest: int
+    settings: SearchSettings
 
     def best(self, scores: np.ndarray, station_count: int) -> np.ndarray:
         """The indices of the lowest scores."""
-        return scores.argsort(kind="stable")[: max(int(self.width * station_count), self.fewest)]
+        return scores.argsort(kind="stable")[: self._size(station_count)]
+
+    def best_undominated(self, candidates: Candidates, rankings: list[np.ndarray], station_count: int) -> np.ndarray:
+        """The indices of the undominated candidates that are among the best by any of the rankings, which are scores.
+
+        Dominance is the slow part, so it is tested only on a shortlist of the best candidates. That loses nothing,
+        because a label never has a worse score than one that it dominates. The list grows until it fills the beam.
+        """
+        size = self._size(station_count)
+        length = size * self.settings.shortlist_multiple
+        while length < len(candidates.cost):
+            is_listed = np.array([scores <= np.partition(scores, length)[length] for scores in rankings])
+            undominated = candidates.undominated(is_listed.any(axis=0))
+            if is_listed[:, undominated].sum(axis=1).min() >= size:
+                break
+            length *= self.settings.shortlist_multiple
+        else:
+            undominated = candidates.undominated(np.ones(len(candidates.cost), bool))
+        in_beam = np.zeros(len(undominated), bool)
+        for scores in rankings:
+            in_beam[self.best(scores[undominated], station_count)] = True
+        return undominated[in_beam]
+
+    def _size(self, station_count: int) -> int:
+        return max(int(self.width * station_count), self.settings.fewest_beam_labels)
 
 
 @dataclass(frozen=True)

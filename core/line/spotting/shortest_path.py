@@ -17,8 +17,8 @@ from .legs import Leg
 from .run import PRICE_ROUNDING, Node, Run, Tower
 
 # The sizes of the temporary tables, in values. They bound the memory, and do not change the result.
-_SPAN_COSTS_AT_ONCE = 30_000
-_TOTALS_AT_ONCE = 40_000
+_SPAN_COSTS_AT_ONCE = 60_000
+_TOTALS_AT_ONCE = 80_000
 
 
 class ShortestPaths:

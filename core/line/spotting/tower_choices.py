@@ -11,16 +11,20 @@ from functools import cached_property
 
 import numpy as np
 
-from ...pareto import nondominated
+from ...pareto import nondominated_in_groups
 
 
-def undominated_types(prices: np.ndarray, is_tension: np.ndarray, allowances_m: np.ndarray) -> np.ndarray:
-    """Among towers of one height, the indices of those that no other beats in price, kind and every allowance.
+def undominated_towers(
+    height: np.ndarray, prices: np.ndarray, is_tension: np.ndarray, allowances_m: np.ndarray
+) -> np.ndarray:
+    """The indices of the towers that no other of the same height beats in price, kind and every allowance.
 
     A tension tower is the better kind, since it also ends a section. `allowances_m` is [tower, limit].
     """
-    kept = nondominated(np.column_stack([prices, ~is_tension, -allowances_m]))
-    return kept[prices[kept] < np.inf]
+    # Of equal prices the last is taken first, so that must be the strongest tower, or else the first in the design.
+    order = np.lexsort((-np.arange(len(prices)), *allowances_m.T, is_tension, height))
+    kept = nondominated_in_groups(height[order], prices[order], [is_tension[order], *allowances_m[order].T])
+    return np.sort(order[kept])
 
 
 @dataclass(frozen=True, eq=False)
