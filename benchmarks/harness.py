@@ -94,11 +94,15 @@ def measure(
 
 
 def process(
-    algorithm: str, parameters: Mapping[str, Any], timeout_s: float | None = None, check: bool = True
+    algorithm: str,
+    parameters: Mapping[str, Any],
+    timeout_s: float | None = None,
+    check: bool = True,
+    plugin: Path = ROOT,
 ) -> Measured:
     """Run a Towerline algorithm through qgis_process. A list repeats its name. With `check`, a failure is raised."""
-    command = _profile().command("--json", "run", f"towerline:{algorithm}", "--", *as_arguments(parameters))
-    run = measure(command, _profile().environment, timeout_s)
+    command = _profile(plugin).command("--json", "run", f"towerline:{algorithm}", "--", *as_arguments(parameters))
+    run = measure(command, _profile(plugin).environment, timeout_s)
     if not run.error:
         return replace(run, results=json.loads(run.output)["results"])
     if check:
@@ -110,8 +114,8 @@ def process(
 
 
 @cache
-def _profile() -> Profile:
-    profile = Profile()
+def _profile(plugin: Path) -> Profile:
+    profile = Profile(plugin)
     atexit.register(profile.__exit__)
     # The first start fills the profile, and is slower than any that a user sees later.
     subprocess.run(profile.command("plugins"), env=profile.environment, capture_output=True, check=False)

@@ -11,7 +11,7 @@ import argparse
 from collections.abc import Callable
 
 import harness
-from routes import areas, built, fronts, pairs, peers, plot, trials
+from routes import areas, built, fronts, mechanisms, pairs, peers, plot, trials
 
 Part = Callable[[trials.Runner, list[areas.Area], argparse.Namespace], None]
 
@@ -24,6 +24,7 @@ PARTS: dict[str, tuple[Part, str]] = {
     "swapped": (fronts.swapped, "start and end swapped"),
     "terminals": (fronts.terminals, "other terminals"),
     "catalogue": (fronts.catalogue, "several seeds under a tower catalogue, against its own best-known front"),
+    "mechanisms": (mechanisms.mechanisms, "the catalogue runs with each mechanism of the search switched off"),
     "built": (built.built, "the front against the built line"),
     "pairs": (pairs.pairs, "random pairs of free terminals, and each refusal"),
     "length": (fronts.length, "samples of different lengths"),

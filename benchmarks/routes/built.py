@@ -13,9 +13,9 @@ import numpy as np
 from demo import layer
 
 from towerline.core.line.objectives import OBJECTIVE_NAMES
+from towerline.core.pareto import dominates
 
 from .areas import Area, read
-from .scores import dominating
 from .trials import Record, Runner, Trial, error_cell, usage
 
 # Mapped towers lie a few metres off the straight line. Without this, each would count as a bend.
@@ -83,7 +83,7 @@ def _overall_cells(run: Record, line: Record) -> Record:
     return {
         "mean gain (%)": f"{gains.mean():.1f}",
         "our routes": len(values),
-        "better in all three": dominating(values, built_values).sum(),
+        "better in all three": dominates(values, built_values[None]).sum(),
     }
 
 

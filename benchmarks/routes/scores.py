@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from towerline.core.pareto import dominates
 from towerline.core.routing.front.hypervolume import best_subset, share
 
 from .areas import CATALOGUE, ONE_HEIGHT, Area, Ends
@@ -63,7 +64,7 @@ def own_best(runner: Runner, area: Area, ends: Ends | None = None, design: str =
 def merged(points: list[list[float]]) -> Reference | None:
     """The best of these points as a front. None where they span no volume."""
     values = np.unique(np.reshape(points, (-1, 3)), axis=0)
-    values = values[[not dominating(values, point).any() for point in values]]
+    values = values[~dominates(values, values).any(axis=0)]
     if len(values) < 2 or not np.ptp(values, axis=0).all():
         return None
     ideal = values.min(0)
@@ -71,11 +72,6 @@ def merged(points: list[list[float]]) -> Reference | None:
     scaled = (values - ideal) / (nadir - ideal)
     kept = best_subset(scaled, FRONT_SIZE, values.argmin(0).tolist())
     return Reference(values[kept], ideal, nadir)
-
-
-def dominating(values: np.ndarray, point: np.ndarray) -> np.ndarray:
-    """Which rows of `values` dominate the point."""
-    return np.logical_and((values <= point).all(1), (values < point).any(1))
 
 
 def cheapest(run: Record) -> float:

@@ -6,6 +6,7 @@ import hashlib
 import importlib
 import json
 import sys
+import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ import harness
 from towerline.core.line.objectives import OBJECTIVE_NAMES
 
 from .areas import ONE_HEIGHT, Area, Ends, fingerprint, read, read_design
+from .switches import plugin_without
 
 Record = dict[str, Any]
 Item = TypeVar("Item")
@@ -26,6 +28,7 @@ AUDITOR = harness.DATA.parent / "tools" / "audit.py"
 USAGE = ("s", "CPU s", "MB")  # the keys of a run's time and memory
 _PUBLISHED_BENDS = 6  # for an area whose case names none
 _ERROR_CHARACTERS = 300
+_COPYING = threading.Lock()
 # A saved run is made again when the source at these paths changes.
 _ROUTING_CODE = ("core/line", "core/routing", "core/nsga2.py", "algorithms/paretoroutes.py")
 
@@ -41,6 +44,7 @@ class Trial:
     design: str = ONE_HEIGHT
     ends: Ends | None = None  # instead of the area's own
     first_routes: bool = False  # stop once the search has routes to start from
+    without: str = ""  # a mechanism of SWITCHES to switch off
     repeat: int = 0  # tells apart runs that are otherwise the same
 
     @property
@@ -57,6 +61,8 @@ class Trial:
             words.append(f"repeat{self.repeat}")
         if self.first_routes:
             words.append("first")
+        if self.without:
+            words += ["without", *self.without.split()]
         if self.ends:
             words += [f"{x:.0f},{y:.0f}" for x, y in self.ends]
         return "_".join(words)
@@ -136,7 +142,9 @@ class Runner:
         routes = folder / "routes.gpkg"
         towers = folder / "towers.gpkg"
         parameters = {**trial.parameters(), "ROUTES": routes, "TOWERS": towers}
-        run = harness.process("paretoroutes", parameters, self._limit_s, check=False)
+        with _COPYING:
+            plugin = plugin_without(trial.without)
+        run = harness.process("paretoroutes", parameters, self._limit_s, check=False, plugin=plugin)
         record = {**usage(run), "error": run.error, "values": []}
         if run.error:
             return record
