@@ -38,7 +38,7 @@ QUICK = Effort(
 )
 NORMAL = Effort(
     population=28,
-    generations=10,
+    generations=13,
     first_routes_share=1.25,
     beam_width=2700,
     beam_passes=6,
@@ -48,7 +48,7 @@ NORMAL = Effort(
 )
 THOROUGH = Effort(
     population=40,
-    generations=40,
+    generations=50,
     first_routes_share=1.5,
     beam_width=5000,
     beam_passes=14,
