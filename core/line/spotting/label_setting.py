@@ -90,6 +90,8 @@ class LabelSetting:
         self._level_count = len(run.model.family.heights_m)
         self._allowances_m = run.model.allowances_m + ROUNDING_M
         self._history = LabelHistory()
+        # Dominance takes longer with each type that has a limit, and with each of its limits.
+        self._work_per_extension = max(np.count_nonzero(self._allowances_m[run.model.in_line.types] < np.inf), 1)
         # An unlimited type is cheaper than a breach, so even a lenient pass overloads a tower only if it may lack one.
         has_unlimited = all(choices.any_unlimited for choices in (run.model.in_line, *run.vertex_choices))
         self._may_overload = run.model.penalties.lenient and not has_unlimited
@@ -126,14 +128,18 @@ class LabelSetting:
         longest = leg.span_steps[-1]
         # No tower stands within the shortest span of a vertex.
         stop = leg.step_count - leg.block_size + 1
+        in_line = self._model.in_line
+        # [index into the types, station, level]
+        prices = leg.site_costs[:, None] + in_line.prices[in_line.types, None]
         for first in range(leg.block_size, stop, leg.block_size):
             labels = labels[:, labels[STATION].searchsorted(first - longest) :]
             if not labels.size:
                 return labels
-            stations = np.arange(first, min(first + leg.block_size, stop))
-            new = self._labels_at(self._inner_block(index, stations), labels)
-            self._history.add(index, new)
-            labels = np.concatenate([labels, new], axis=1)
+            stations = slice(first, min(first + leg.block_size, stop))
+            new = self._labels_at(self._inner_block(index, stations, prices), labels)
+            if new.size:
+                self._history.add(index, new)
+                labels = np.concatenate([labels, new], axis=1)
             if self._pruning.budget:
                 self._pruning.budget.earn(leg.block_size)
 
@@ -147,11 +153,11 @@ class LabelSetting:
         self._history.add(block.leg_ahead, labels)
         return labels
 
-    def _inner_block(self, leg: int, stations: np.ndarray) -> _Block:
-        choices = self._model.in_line
-        prices = self._run.legs[leg].site_costs[stations, None] + choices.prices[choices.types, None]
+    def _inner_block(self, leg: int, stations: slice, leg_prices: np.ndarray) -> _Block:
+        prices = leg_prices[:, stations].reshape(len(leg_prices), -1)
         cost_to_go = self._costs_to_go[leg][stations].ravel()
-        return _Block(leg, leg, stations, choices.types, prices.reshape(len(prices), -1), cost_to_go, False)
+        numbers = np.arange(stations.start, stations.stop)
+        return _Block(leg, leg, numbers, self._model.in_line.types, prices, cost_to_go, ends_run=False)
 
     def _vertex_block(self, leg: int) -> _Block:
         """The block that has only the vertex at the end of this leg."""
@@ -160,9 +166,9 @@ class LabelSetting:
         stations = np.array([run.legs[leg].step_count])
         prices = choices.prices[choices.types]
         if leg + 1 == len(run.legs):
-            return _Block(leg, leg, stations, choices.types, prices, self._costs_to_go[leg][-1], True)
+            return _Block(leg, leg, stations, choices.types, prices, self._costs_to_go[leg][-1], ends_run=True)
         prices = prices + run.legs[leg].site_costs[-1]
-        return _Block(leg, leg + 1, stations, choices.types, prices, self._costs_to_go[leg + 1][0], False)
+        return _Block(leg, leg + 1, stations, choices.types, prices, self._costs_to_go[leg + 1][0], ends_run=False)
 
     def _labels_at(self, block: _Block, labels: np.ndarray) -> np.ndarray:
         """The labels of a block, from those within a span behind it."""
@@ -199,10 +205,8 @@ class LabelSetting:
 
     def _count_work(self, block: _Block, near_node_count: int, extension_count: int) -> None:
         if self._pruning.budget:
-            # Dominance takes longer with each type that has a limit, and with each of its limits.
-            allowance_count = max(np.count_nonzero(self._allowances_m[block.types] < np.inf), 1)
             span_count = near_node_count * len(block.cost_to_go)
-            self._pruning.budget.spend(extension_count * allowance_count, span_count)
+            self._pruning.budget.spend(extension_count * self._work_per_extension, span_count)
 
     def _spans(self, block: _Block, near_station: np.ndarray, near_level: np.ndarray, bound: np.ndarray) -> _Spans | None:
         """The spans that stay within the cost limit, if any do. `bound` is that of the best label of each near node."""

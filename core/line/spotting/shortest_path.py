@@ -44,7 +44,9 @@ class ShortestPaths:
 
     def costs_to_go(self, end_costs: np.ndarray) -> list[np.ndarray]:
         """For each leg, [station, level]: the least cost after that tower, if each end level costs this much more."""
-        return [(table.cost_to_go + end_costs).min(axis=2) for table in self._tables]
+        # With the end level as the first axis, the minimum is much quicker.
+        by_end_level = [table.cost_to_go.transpose(2, 0, 1) for table in self._tables]
+        return [np.add(costs, end_costs[:, None, None], order="C").min(axis=0) for costs in by_end_level]
 
     def nodes(self, start_level: int, end_level: int) -> list[Node]:
         """The shortest path between these levels."""
