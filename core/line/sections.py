@@ -9,13 +9,18 @@ import numpy as np
 from .catenary import sag_m, support_tension_ratio
 from .design.line_design import Design
 from .layout import Layout
+from .rules.spans import section_ends
 
 _NOTICEABLE_SAG_M = 0.01
 
 
 @dataclass(frozen=True)
 class Section:
-    """With a conductor, all is worked out on the section's own ruling span. Without, the tensions are None."""
+    """The wire of one section.
+
+    If the design has a conductor, each value is for the section's own ruling span. If not, the
+    tensions are None.
+    """
 
     first_seq: int  # of its towers, from 1
     last_seq: int
@@ -42,8 +47,9 @@ def ruling_span_m(span_m: np.ndarray) -> float:
 
 
 def sections(design: Design, layout: Layout) -> list[Section]:
-    anchors = np.union1d(np.flatnonzero(layout.tension), [0, len(layout.span_m)]).tolist()
-    return [_section(design, layout, first, last) for first, last in zip(anchors, anchors[1:])]
+    """The sections of a layout, in order."""
+    ends = section_ends(layout.tension).tolist()
+    return [_section(design, layout, first, last) for first, last in zip(ends, ends[1:])]
 
 
 def _section(design: Design, layout: Layout, first: int, last: int) -> Section:
@@ -54,11 +60,13 @@ def _section(design: Design, layout: Layout, first: int, last: int) -> Section:
     cold_m = design.catenary_cold_m
     tensions = {}
     if wire := design.conductor:
-        hot_m, cold_m = (wire.catenary_m(ruling_m, t) for t in (wire.hot_temperature_c, wire.cold_temperature_c))
-        support_kn = cold_m * wire.weight_kn_per_m * float(support_tension_ratio(span_m, rise_m, cold_m).max())
+        hot_m = wire.catenary_m(ruling_m, wire.hot_temperature_c)
+        cold_m = wire.catenary_m(ruling_m, wire.cold_temperature_c)
+        cold_kn = cold_m * wire.weight_kn_per_m
+        support_kn = cold_kn * float(support_tension_ratio(span_m, rise_m, cold_m).max())
         tensions = {
             "tension_hot_kn": hot_m * wire.weight_kn_per_m,
-            "tension_cold_kn": cold_m * wire.weight_kn_per_m,
+            "tension_cold_kn": cold_kn,
             "support_tension_kn": support_kn,
             "strength_percent": 100 * support_kn / wire.strength_kn,
         }

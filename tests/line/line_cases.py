@@ -108,7 +108,7 @@ def span_table(site, design, start, end, near_m, far_m):
     low = vertex_m(span_m, rise_m, hot_m)[..., None]
     wire_m = (ground_m[0] + near_m)[..., None] + hot_m * (np.cosh((x - low) / hot_m) - np.cosh(low / hot_m))
     length_m = hot_m * (np.sinh((span_m - low) / hot_m) + np.sinh(low / hot_m))[..., 0]
-    return (wire_m - ground_m).min(-1), rise_m, length_m
+    return np.array([(wire_m - ground_m).min(-1), rise_m, length_m])
 
 
 class Rows(NamedTuple):
@@ -189,8 +189,9 @@ class Enumeration:
         """The rows with one more span, which also completes the weight span of the tower behind it."""
         design = self.design
         span_m = np.hypot(*(end - start))
-        levels = (self.level[rows.option], self.level[far_option])
-        clearance_m, rise_m, wire_m = (table[levels] for table in self.table(start, end))
+        near_level = self.level[rows.option]
+        far_level = self.level[far_option]
+        clearance_m, rise_m, wire_m = self.table(start, end)[:, near_level, far_level]
         breaches = rows.breaches + (clearance_m < design.ground_clearance_m - self.slack_m)
         breaches += np.abs(rise_m) > (design.max_height_difference_m or np.inf) + 1e-3
         section_m = rows.section_m + span_m

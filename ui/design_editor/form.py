@@ -20,7 +20,8 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...core.errors import InputError
-from ...core.line.design.design_file import FORMAT, DesignError, parse_design
+from ...core.line.design.design_file import FORMAT, parse_design
+from ...core.line.design.design_keys import DesignError
 from ...core.line.design.line_design import Design
 from ..text import plain_label
 from . import field_groups

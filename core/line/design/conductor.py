@@ -6,11 +6,14 @@ import math
 from dataclasses import dataclass
 
 GRAVITY_M_PER_S2 = 9.80665
+# Enough to reach the precision of a float.
 _BISECTIONS = 60
 
 
 @dataclass(frozen=True)
 class Conductor:
+    """One wire, and the conditions in which it is strung and used. docs/design-file.md describes each field."""
+
     name: str
     area_mm2: float
     weight_kg_per_km: float
@@ -39,11 +42,13 @@ class Conductor:
         thermal_strain = self.expansion_ppm_per_k * 1e-6 * (temperature_c - self.everyday_temperature_c)
 
         def length_per_span(tension_kn: float) -> float:
+            # Half the span over the catenary constant. The cap keeps sinh finite when the tension
+            # is almost 0.
             half = min(ruling_span_m * self.weight_kn_per_m / (2 * tension_kn), 100.0)
             return math.sinh(half) / half if half else 1.0
 
         everyday_length = length_per_span(everyday_kn)
-        # The left side falls with H and the right side rises, so there is one root.
+        # The left side of the equation falls with H and the right side rises, so there is one root.
         low_kn = 0.0
         high_kn = everyday_kn + stiffness_kn * abs(thermal_strain)
         for _ in range(_BISECTIONS):

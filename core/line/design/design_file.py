@@ -2,46 +2,32 @@
 
 from __future__ import annotations
 
-import difflib
 import json
-import math
-import re
 from dataclasses import fields
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
-from ...errors import InputError
 from ...text import decode
 from .conductor import Conductor
+from .design_keys import DesignError, Keys, shown
 from .line_design import CROSSING_KINDS, CrossingRule, Design, TowerType
 
 FORMAT = 1
-BUILTIN_PATHS = tuple(
-    Path(__file__).resolve().parents[3] / "resources" / "designs" / f"{kilovolts}kv.json"
-    for kilovolts in (400, 230, 132)
-)
+_BUILTIN_FOLDER = Path(__file__).resolve().parents[3] / "resources" / "designs"
+BUILTIN_PATHS = tuple(_BUILTIN_FOLDER / f"{kilovolts}kv.json" for kilovolts in (400, 230, 132))
+# Far beyond any real design. They catch a value in the wrong unit, and keep the arithmetic finite.
 _MAX_LENGTH_M = 1e7
 _MAX_SPAN_M = 5000
 _MAX_PRICE = 1e18
-_CONTROL = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
-
-
-class DesignError(InputError):
-    """`key` is the path of the key at fault, such as `towers[1].heights[0].cost`, counting from 0."""
-
-    def __init__(self, key: str, reason: str, source: str = "") -> None:
-        design = f"Line design {source}" if source else "Line design"
-        super().__init__(f"{design}: {key} {reason}" if key else f"{design} {reason}")
-        self.key = key
-        self.reason = reason
 
 
 def builtin_design(index: int) -> Design:
-    """0 is 400 kV, 1 is 230 kV and 2 is 132 kV."""
+    """A built-in design: 0 is 400 kV, 1 is 230 kV and 2 is 132 kV."""
     return load_design(BUILTIN_PATHS[index])
 
 
 def load_design(path: str | Path) -> Design:
+    """The design in a file. A fault raises `DesignError`, which names the file and the key."""
     data = read_design_data(path)
     try:
         return parse_design(data)
@@ -79,10 +65,13 @@ def read_design_data(path: str | Path) -> Any:
 
 
 def parse_design(data: Any) -> Design:
+    """The design that this JSON data describes. A fault raises `DesignError`."""
+    # The format comes first, since another format may have keys that are unknown here. In Python,
+    # True equals 1.
     if isinstance(data, dict) and (data.get("format") != FORMAT or data["format"] is True):
-        found = "is missing" if data.get("format") is None else f"is {_shown(data['format'])}"
+        found = "is missing" if data.get("format") is None else f"is {shown(data['format'])}"
         raise DesignError("format", f"{found}, but this version of Towerline reads format {FORMAT}, without quotes.")
-    top = _Keys(data, "", ("format", *_field_names(Design)))
+    top = Keys(data, "", ("format", *_field_names(Design)))
     min_span_m = top.number("min_span_m", 1, _MAX_SPAN_M)
     max_span_m = top.number("max_span_m", 1, _MAX_SPAN_M)
     if max_span_m <= min_span_m:
@@ -112,7 +101,7 @@ def parse_design(data: Any) -> Design:
     )
 
 
-def _wire(top: _Keys, design_span_m: float, max_span_m: float) -> tuple[Conductor | None, float, float | None]:
+def _wire(top: Keys, design_span_m: float, max_span_m: float) -> tuple[Conductor | None, float, float | None]:
     """The conductor, if there is one, and the hot and cold catenary constants."""
     if not top.has("conductor"):
         if not top.has("catenary_hot_m"):
@@ -126,6 +115,17 @@ def _wire(top: _Keys, design_span_m: float, max_span_m: float) -> tuple[Conducto
         if top.has(key):
             top.fail(key, "is worked out from the conductor. Give the conductor or the constants, not both.")
     keys = top.group("conductor", _field_names(Conductor))
+    conductor = _conductor(keys, design_span_m, max_span_m)
+    hot_m = conductor.catenary_m(conductor.ruling_span_m, conductor.hot_temperature_c)
+    cold_m = conductor.catenary_m(conductor.ruling_span_m, conductor.cold_temperature_c)
+    if hot_m < max_span_m / 2:
+        keys.fail("everyday_tension_percent", "is too low: the hot wire would hang slack on a span of max_span_m.")
+    if cold_m * conductor.weight_kn_per_m > conductor.strength_kn:
+        keys.fail("everyday_tension_percent", "is too high: the wire would break at cold_temperature_c.")
+    return conductor, hot_m, cold_m
+
+
+def _conductor(keys: Keys, design_span_m: float, max_span_m: float) -> Conductor:
     hot_c = keys.number("hot_temperature_c", -80, 300)
     cold_c = keys.number("cold_temperature_c", -80, 300)
     if cold_c > hot_c:
@@ -133,7 +133,7 @@ def _wire(top: _Keys, design_span_m: float, max_span_m: float) -> tuple[Conducto
     wires = keys.optional("wires", 1, 100) or 1.0
     if not wires.is_integer():
         keys.fail("wires", "must be a whole number.")
-    conductor = Conductor(
+    return Conductor(
         name=keys.text("name", "Conductor"),
         area_mm2=keys.number("area_mm2", 1, 10_000),
         weight_kg_per_km=keys.number("weight_kg_per_km", 10, 50_000),
@@ -149,42 +149,46 @@ def _wire(top: _Keys, design_span_m: float, max_span_m: float) -> tuple[Conducto
         ruling_span_m=keys.optional("ruling_span_m", 1, max_span_m) or design_span_m,
         wires=int(wires),
     )
-    hot_m, cold_m = (conductor.catenary_m(conductor.ruling_span_m, celsius) for celsius in (hot_c, cold_c))
-    if hot_m < max_span_m / 2:
-        keys.fail("everyday_tension_percent", "is too low: the hot wire would hang slack on a span of max_span_m.")
-    if cold_m * conductor.weight_kn_per_m > conductor.strength_kn:
-        keys.fail("everyday_tension_percent", "is too high: the wire would break at cold_temperature_c.")
-    return conductor, hot_m, cold_m
 
 
-def _towers(top: _Keys, clearance_m: float) -> tuple[TowerType, ...]:
+def _towers(top: Keys, clearance_m: float) -> tuple[TowerType, ...]:
     towers: list[TowerType] = []
     for keys in top.groups("towers", ("name", "kind", "max_angle_deg", "terminal", "heights")):
-        name = keys.text("name")
-        kind = keys.text("kind").lower()
-        if name in [tower.name for tower in towers]:
-            keys.fail("name", f"repeats {_shown(name)}. Give each type its own name.")
-        if kind not in ("suspension", "tension"):
-            keys.fail("kind", f'must be "suspension" or "tension", not {_shown(kind)}.')
-        terminal = keys.flag("terminal")
-        if terminal and kind == "suspension":
-            keys.fail("terminal", "is true on a suspension type. Only a tension type can end a line.")
-        prices: dict[float, float] = {}
-        for height in keys.groups("heights", ("height_m", "cost")):
-            height_m = height.number("height_m", 0, 1000)
-            if height_m <= clearance_m:
-                height.fail("height_m", f"must be more than ground_clearance_m ({clearance_m:g}).")
-            if height_m in prices:
-                height.fail("height_m", f"repeats {height_m:g}. Give each height once.")
-            prices[height_m] = height.number("cost", 0, _MAX_PRICE)
-        heights_m, costs = zip(*sorted(prices.items()))
-        towers.append(TowerType(name, kind, keys.number("max_angle_deg", 0, 180), heights_m, costs, terminal))
-    if all(tower.kind == "suspension" for tower in towers):
+        if (name := keys.text("name")) in [tower.name for tower in towers]:
+            keys.fail("name", f"repeats {shown(name)}. Give each type its own name.")
+        towers.append(_tower_type(keys, clearance_m))
+    if not any(tower.is_tension for tower in towers):
         top.fail("towers", "has no tension type. Add one: a line ends on a tension tower.")
     return tuple(towers)
 
 
-def _crossings(top: _Keys) -> dict[str, CrossingRule]:
+def _tower_type(keys: Keys, clearance_m: float) -> TowerType:
+    kind = keys.text("kind").lower()
+    if kind not in ("suspension", "tension"):
+        keys.fail("kind", f'must be "suspension" or "tension", not {shown(kind)}.')
+    terminal = keys.flag("terminal")
+    if terminal and kind == "suspension":
+        keys.fail("terminal", "is true on a suspension type. Only a tension type can end a line.")
+    prices: dict[float, float] = {}
+    for height in keys.groups("heights", ("height_m", "cost")):
+        height_m = height.number("height_m", 0, 1000)
+        if height_m <= clearance_m:
+            height.fail("height_m", f"must be more than ground_clearance_m ({clearance_m:g}).")
+        if height_m in prices:
+            height.fail("height_m", f"repeats {height_m:g}. Give each height once.")
+        prices[height_m] = height.number("cost", 0, _MAX_PRICE)
+    heights_m, costs = zip(*sorted(prices.items()))
+    return TowerType(
+        name=keys.text("name"),
+        kind=kind,
+        max_angle_deg=keys.number("max_angle_deg", 0, 180),
+        heights_m=heights_m,
+        costs=costs,
+        terminal=terminal,
+    )
+
+
+def _crossings(top: Keys) -> dict[str, CrossingRule]:
     if not top.has("crossings"):
         return {}
     kinds = top.group("crossings", CROSSING_KINDS)
@@ -202,71 +206,3 @@ def _crossings(top: _Keys) -> dict[str, CrossingRule]:
 
 def _field_names(record: type) -> tuple[str, ...]:
     return tuple(field.name for field in fields(record))
-
-
-def _shown(value: Any) -> str:
-    return f"{value:g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False, default=str)[:60]
-
-
-class _Keys:
-    """One JSON object of the design, which knows its own path. A null is a key left out."""
-
-    def __init__(self, values: Any, path: str, known: tuple[str, ...]) -> None:
-        if not isinstance(values, dict):
-            raise DesignError(path, f"must be a set of keys in braces, not {_shown(values)}.")
-        self._values = values
-        self._prefix = f"{path}." if path else ""
-        for key in values:
-            if key not in known:
-                alike = difflib.get_close_matches(str(key).strip().lower(), known, 1)
-                hint = f"Did you mean {alike[0]}?" if alike else f"The keys here are {', '.join(known)}."
-                self.fail(key, f"is not a known key. {hint}")
-
-    def fail(self, key: str, reason: str) -> NoReturn:
-        raise DesignError(f"{self._prefix}{key}", reason)
-
-    def has(self, key: str) -> bool:
-        return self._values.get(key) is not None
-
-    def _required(self, key: str) -> Any:
-        if not self.has(key):
-            self.fail(key, "is missing. Add it.")
-        return self._values[key]
-
-    def number(self, key: str, lowest: float, highest: float, limits: str = "") -> float:
-        value = self._required(key)
-        if isinstance(value, bool) or not isinstance(value, (int, float)) or not math.isfinite(value):
-            self.fail(key, f"must be a number, without quotes or a unit, not {_shown(value)}.")
-        if not lowest <= value <= highest:
-            named = f" ({limits})" if limits else ""
-            self.fail(key, f"must be between {lowest:g} and {highest:g}{named}, not {value:g}.")
-        return float(value)
-
-    def optional(self, key: str, lowest: float, highest: float) -> float | None:
-        return self.number(key, lowest, highest) if self.has(key) else None
-
-    def text(self, key: str, default: str | None = None) -> str:
-        if default is not None and not self.has(key):
-            return default
-        value = self._required(key)
-        if not isinstance(value, str):
-            self.fail(key, f"must be text in double quotes, not {_shown(value)}.")
-        text = " ".join(_CONTROL.sub(" ", value).split()) or default
-        if text is None:
-            self.fail(key, "is empty. Fill it in.")
-        return text
-
-    def flag(self, key: str) -> bool:
-        value = self._values.get(key)
-        if value is not None and not isinstance(value, bool):
-            self.fail(key, f"must be true or false, without quotes, not {_shown(value)}.")
-        return bool(value)
-
-    def group(self, key: str, known: tuple[str, ...]) -> _Keys:
-        return _Keys(self._required(key), f"{self._prefix}{key}", known)
-
-    def groups(self, key: str, known: tuple[str, ...]) -> list[_Keys]:
-        items = self._required(key)
-        if not isinstance(items, list) or not items:
-            self.fail(key, "must be a list in square brackets, with at least one entry.")
-        return [_Keys(item, f"{self._prefix}{key}[{index}]", known) for index, item in enumerate(items)]

@@ -1,8 +1,9 @@
-"""How tall the far tower of each span of a leg must be, for the hot wire to clear all that lies between.
+"""The fast form of clearance for the spotter: how tall the far tower of every span of a leg must be.
 
-Catenaries of one constant C from one point never cross, so one number orders them: w = exp(asinh(first slope)).
-The one through a point x ahead and y higher has w = (q + sqrt(1 + q^2)) / e, with e = exp(x / 2C) and
-q = y / (C (e - 1/e)). A span clears when its own w is at least the running maximum of its obstacles' w.
+Catenaries of one constant C from one point never cross, so one number orders them from low to high:
+w = exp(asinh(first slope)). The one through a point x ahead and y higher has w = (q + sqrt(1 + q^2)) / e, with
+e = exp(x / 2C) and q = y / (C (e - 1/e)). A wire clears an *obstacle*, a point of the floor, if its w is at least the
+obstacle's. So the running maximum of w gives the lowest wire that clears, for all spans from one tower top.
 """
 
 from __future__ import annotations
@@ -13,27 +14,35 @@ from numpy.lib.stride_tricks import as_strided
 from ...progress import Progress
 from ..terrain.profile import Profile
 
-_SLAB_VALUES = 120_000
+# The stations are taken in batches whose tables have about so many values, to bound the memory.
+_VALUES_AT_ONCE = 120_000
+_FEWEST_STATIONS_AT_ONCE = 64
+# An obstacle right at the tower counts as this far from it, to avoid a division by 0.
 _NEAREST_M = 0.01
+# Below the w of any real wire. It stands for "nothing to clear yet".
 _LOWEST_W = 1e-3
 
 
 def obstacles(profile: Profile, catenary_m: float) -> np.ndarray:
-    """Which points can be the nearest to a wire. In a hollow that is more curved than the wire, none can."""
+    """Which points of a profile can be the nearest to a wire. In a dip that is more curved than the wire, none can."""
     run_m = np.diff(profile.along_m)
     climb_m = np.diff(profile.ground_m)
     behind_m = run_m[:-1]
     ahead_m = run_m[1:]
-    # With twice the curvature of a level wire, which a wire has at a slope of 60 degrees.
-    bulge = climb_m[:-1] * ahead_m - climb_m[1:] * behind_m + behind_m * ahead_m * (behind_m + ahead_m) / catenary_m
+    # Both terms are a height above the chord between the two neighbours, times the length of that
+    # chord. The wire is given twice the curvature of a level one, which it has at a slope of 60
+    # degrees.
+    ground_bulge = climb_m[:-1] * ahead_m - climb_m[1:] * behind_m
+    wire_sag = behind_m * ahead_m * (behind_m + ahead_m) / catenary_m
+    ends_leg = profile.leg[:-2] != profile.leg[2:]
     kept = np.ones(len(profile.leg), bool)
-    kept[1:-1] = (bulge > -1e-6) | (profile.leg[:-2] != profile.leg[2:])
+    kept[1:-1] = (ground_bulge + wire_sag > -1e-6) | ends_leg
     kept[profile.crossing_point] = True
     return kept
 
 
 def windows(values: np.ndarray, width: int) -> np.ndarray:
-    """A view [..., first, offset] of each run of `width` along the last axis."""
+    """A view [..., first, offset] of each `width` values in a row along the last axis."""
     shape = (*values.shape[:-1], values.shape[-1] - width + 1, width)
     return as_strided(values, shape, (*values.strides, values.strides[-1]))
 
@@ -42,50 +51,71 @@ def least_heights_m(
     catenary_m: float,
     heights_m: np.ndarray,
     step_m: float,
-    steps: np.ndarray,
+    span_steps: np.ndarray,
     ground_m: np.ndarray,
-    along_m: np.ndarray,
+    obstacle_m: np.ndarray,
     floor_m: np.ndarray,
     progress: Progress,
 ) -> np.ndarray:
-    """[near level, near station, span], true to a millimetre. Spans that run past the leg's end hold nonsense.
+    """The least height of the far tower, [near level, near station, span], true to a millimetre.
 
-    `ground_m` is at the stations, and goes on for `steps[-1]` past the last. The wire must be above `floor_m` at
-    `along_m`. Single precision is twice as quick, so levels should be relative to the leg's own.
+    Stations are `step_m` apart, and the spans are `span_steps` long, which are consecutive numbers.
+    `ground_m` is at the stations, and goes on for the longest span past the leg's end. The values
+    of spans that end there mean nothing. The wire must be above `floor_m` at the distances
+    `obstacle_m`.
+
+    The work is in single precision, which is twice as quick. So the ground and the floor should be
+    measured from a point of the leg, and not from sea level.
     """
-    stations = len(ground_m) - steps[-1] - steps[0]
-    fewest = steps[0]
-    most = steps[-1]
+    shortest = span_steps[0]
+    longest = span_steps[-1]
+    near_count = len(ground_m) - longest - shortest
     station_m = np.arange(len(ground_m)) * step_m
-    passed = np.searchsorted(along_m, station_m, "right")
-    far_passed, far_ground_m = (windows(values[fewest:], len(steps)) for values in (passed, ground_m))
-    e = np.exp(steps * step_m / (2 * catenary_m))
-    rising, falling = (catenary_m / 2 * np.array([e * e - 1, 1 - 1 / (e * e)])).astype(np.float32)
+    # For each station, the number of obstacles up to it.
+    passed = np.searchsorted(obstacle_m, station_m, "right")
+    # [near station, span]
+    far_passed = windows(passed[shortest:], len(span_steps))
+    far_ground_m = windows(ground_m[shortest:], len(span_steps))
+    # At the end of each span, a wire is w * rising_m - falling_m / w above its start.
+    e = np.exp(span_steps * step_m / (2 * catenary_m))
+    rising_m = (catenary_m / 2 * (e * e - 1)).astype(np.float32)
+    falling_m = (catenary_m / 2 * (1 - 1 / (e * e))).astype(np.float32)
+
     heights_m = heights_m.astype(np.float32)[:, None]
     floor_m = floor_m.astype(np.float32)
-    least_m = np.empty((len(heights_m), stations, len(steps)), np.float32)
-    slab = max(_SLAB_VALUES // (len(heights_m) * most), 64)
-    for first in range(0, stations, slab):
+    least_m = np.empty((len(heights_m), near_count, len(span_steps)), np.float32)
+    batch_size = max(_VALUES_AT_ONCE // (len(heights_m) * longest), _FEWEST_STATIONS_AT_ONCE)
+    for first in range(0, near_count, batch_size):
         progress.check()
-        near = slice(first, min(first + slab, stations))
+        near = slice(first, min(first + batch_size, near_count))
         tops_m = ground_m[near] + heights_m
-        counts = far_passed[near] - passed[near, None]
-        ahead = passed[near] + np.arange(counts[:, -1].max())[:, None]
-        run_m = (along_m.take(ahead, mode="clip") - station_m[near]).astype(np.float32)
-        running = _running_w(catenary_m, run_m, floor_m.take(ahead, mode="clip")[:, None] - tops_m)
-        counts *= tops_m.size
-        counts += np.arange(len(counts))[:, None]
-        for level, heights in enumerate(least_m[:, near]):
-            w = running.ravel()[level * len(counts) :].take(counts)
-            np.multiply(w, rising, out=heights)
-            heights -= np.divide(falling, w, out=w)
-            heights += tops_m[level, :, None]
-            heights -= far_ground_m[near]
+        obstacle_counts = far_passed[near] - passed[near, None]
+        # [obstacles passed, near station]
+        obstacle = passed[near] + np.arange(obstacle_counts[:, -1].max())[:, None]
+        run_m = (obstacle_m.take(obstacle, mode="clip") - station_m[near]).astype(np.float32)
+        rise_m = floor_m.take(obstacle, mode="clip")[:, None] - tops_m
+        running_w = _running_w(catenary_m, run_m, rise_m).ravel()
+
+        # For each span, the index of [its obstacle count, level 0, its near station] in the flat
+        # table.
+        station_count = len(obstacle_counts)
+        index = obstacle_counts * tops_m.size
+        index += np.arange(station_count)[:, None]
+        for level, far_height_m in enumerate(least_m[:, near]):
+            w = running_w[level * station_count :].take(index)
+            np.multiply(w, rising_m, out=far_height_m)
+            far_height_m -= np.divide(falling_m, w, out=w)
+            far_height_m += tops_m[level, :, None]
+            far_height_m -= far_ground_m[near]
     return least_m
 
 
 def _running_w(catenary_m: float, run_m: np.ndarray, rise_m: np.ndarray) -> np.ndarray:
-    """[obstacles passed, level, station], from `run_m` [obstacle, station] and `rise_m` [obstacle, level, station]."""
+    """The greatest w of the first so many obstacles, [count, level, station].
+
+    Each obstacle is `run_m` [obstacle, station] ahead of a tower top and `rise_m` [obstacle, level,
+    station] above it. `rise_m` is overwritten, for speed.
+    """
     half = np.maximum(run_m, _NEAREST_M)[:, None] / np.float32(2 * catenary_m)
     square = half * half
     # The series keeps the digits that e - 1/e would lose close to the tower.

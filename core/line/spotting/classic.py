@@ -32,7 +32,8 @@ LONGEST_SHARE = 1.5
 _STEPS_PER_SPAN = 40
 # The search goes back by at most so many design spans to avoid a breach, which bounds its time.
 _MOST_SPANS_UNDONE = 10
-# Another height than the standard one is a last resort: worse than any price, and better than a broken rule.
+# Another height than the standard one is a last resort: worse than any price, and better than a
+# broken rule.
 _OTHER_HEIGHT_IN_BREACHES = 2.0**-14
 # The part of the progress bar for finding the positions.
 _POSITIONS_SHARE = 0.9
@@ -44,7 +45,8 @@ _NO_NODE = (-1, -1)
 def spot_classic(site: Site, design: Design, line: np.ndarray, progress: Progress) -> Layout:
     """The classic layout of a line (n, 2).
 
-    Tension towers stand at the ends, at each bend, before the section limit, and where a load limit needs them.
+    Tension towers stand at the ends, at each bend, before the section limit, and where a load limit
+    needs them.
     """
     require_length(line)
     model = SpottingModel(design, lenient=True)
@@ -97,8 +99,9 @@ def _classic_options(
 class _LegSearch:
     """Finds the positions on one leg. Each tower stands as near to a design span ahead as the rest of the leg allows.
 
-    It is a best-first search by *faults*: a breach counts as 1, and a height other than the standard one as far less.
-    Among nodes with equal faults it takes the newest, so it goes depth first and turns back only when it must.
+    It is a best-first search by *faults*: a breach counts as 1, and a height other than the
+    standard one as far less. Among nodes with equal faults it takes the newest, so it goes depth
+    first and turns back only when it must.
     """
 
     def __init__(self, site: Site, model: SpottingModel, standard_m: float, start: np.ndarray, end: np.ndarray) -> None:

@@ -1,7 +1,8 @@
 """The cheapest types and heights for towers whose positions are given, with the fewest breaches.
 
-This is label setting, with the resources that `labels` describes. It is much simpler than `label_setting`, because each
-span is known, and it is always lenient: a label may pay a penalty to break any rule.
+This is label setting, with the resources that `labels` describes. It is much simpler than
+`label_setting`, because each span is known, and it is always lenient: a label may pay a penalty to
+break any rule.
 """
 
 from __future__ import annotations

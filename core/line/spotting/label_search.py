@@ -1,9 +1,10 @@
 """Solves a run under all the rules, by passes of label setting.
 
-An exact pass is quick if its cost limit is close to the lower bound, since few labels stay within it. So the limit
-starts low and is raised until a pass finds a solution, which is then the cheapest. On a long run, above all a level one,
-very many labels cost almost the same, and exact passes would take minutes. When they have used up their budget of work,
-a beam search takes over. Its time is proportional to the length of the run, but it may miss the cheapest solution.
+An exact pass is quick if its cost limit is close to the lower bound, since few labels stay within
+it. So the limit starts low and is raised until a pass finds a solution, which is then the cheapest.
+On a long run, above all a level one, very many labels cost almost the same, and exact passes would
+take minutes. When they have used up their budget of work, a beam search takes over. Its time is
+proportional to the length of the run, but it may miss the cheapest solution.
 """
 
 from __future__ import annotations
@@ -48,8 +49,8 @@ class LabelSearch:
             gap = 0.0
         if not solutions:
             return SearchResult(solutions, np.inf)
-        # An exact pass would have found any solution within its gap. After a beam search, the end levels that it did
-        # not reach are taken to be no better than those that it did.
+        # An exact pass would have found any solution within its gap. After a beam search, the end
+        # levels that it did not reach are taken to be no better than those that it did.
         return SearchResult(solutions, max(self._relaxed_cost + gap, *self._totals(solutions).values()))
 
     def _exact_search(self) -> tuple[dict[int, Solution], float]:

@@ -1,11 +1,12 @@
 """One pass of label setting over a run: a shortest path that also keeps the load limits and the section limit.
 
-Those limits are *resource constraints*, and `labels` says how a label records them. The pass moves along the run one
-block of stations at a time. For each block it does three things:
+Those limits are *resource constraints*, and `labels` says how a label records them. The pass moves
+along the run one block of stations at a time. For each block it does three things:
 
 1. It prices the spans that reach the block from the nodes behind.
 2. It *extends* each label behind along each of those spans for which the label has the resources.
-3. It puts each type of tower at the end of each extension, and keeps the new labels that are not dominated or pruned.
+3. It puts each type of tower at the end of each extension, and keeps the new labels that are not
+   dominated or pruned.
 """
 
 from __future__ import annotations
@@ -91,8 +92,10 @@ class LabelSetting:
         self._allowances_m = run.model.allowances_m + ROUNDING_M
         self._history = LabelHistory()
         # Dominance takes longer with each type that has a limit, and with each of its limits.
-        self._work_per_extension = max(np.count_nonzero(self._allowances_m[run.model.in_line.types] < np.inf), 1)
-        # An unlimited type is cheaper than a breach, so even a lenient pass overloads a tower only if it may lack one.
+        is_limited = self._allowances_m[run.model.in_line.types] < np.inf
+        self._work_per_extension = max(int(is_limited.sum()), 1)
+        # An unlimited type is cheaper than a breach, so even a lenient pass overloads a tower only
+        # if it may lack one.
         has_unlimited = all(choices.any_unlimited for choices in (run.model.in_line, *run.vertex_choices))
         self._may_overload = run.model.penalties.lenient and not has_unlimited
 
@@ -174,7 +177,8 @@ class LabelSetting:
         """The labels of a block, from those within a span behind it."""
         self._progress.check()
         first_label, node_of_label = group_starts(node_keys(labels, self._level_count))
-        # A label's own part of its lower bound. The rest is the same for all labels that take the same span.
+        # A label's own part of its lower bound. The rest is the same for all labels that take the
+        # same span.
         bound = labels[COST] + self._run.sections.cost_to_go(block.leg, labels[DEADLINE])
         near_station, near_level = labels[STATION : LEVEL + 1, first_label].astype(np.intp)
         spans = self._spans(block, near_station, near_level, np.minimum.reduceat(bound, first_label))
@@ -208,7 +212,9 @@ class LabelSetting:
             span_count = near_node_count * len(block.cost_to_go)
             self._pruning.budget.spend(extension_count * self._work_per_extension, span_count)
 
-    def _spans(self, block: _Block, near_station: np.ndarray, near_level: np.ndarray, bound: np.ndarray) -> _Spans | None:
+    def _spans(
+        self, block: _Block, near_station: np.ndarray, near_level: np.ndarray, bound: np.ndarray
+    ) -> _Spans | None:
         """The spans that stay within the cost limit, if any do. `bound` is that of the best label of each near node."""
         leg = self._run.legs[block.leg]
         # These tables are [near node, far level, far station].
@@ -228,7 +234,8 @@ class LabelSetting:
         far = far_place * self._level_count + far_level
         cost = costs[near, far_level, far_place]
 
-        # Again in double precision, since a small error in the rise is a large one in a weight span.
+        # Again in double precision, since a small error in the rise is a large one in a weight
+        # span.
         heights_m = self._model.family.heights_m
         far_station = block.stations[far_place]
         near_top_m = leg.ground_m[near_station] + heights_m[near_level]
@@ -244,7 +251,8 @@ class LabelSetting:
         beam = self._pruning.beam
         if beam is None:
             return limits
-        # To save work, keep only the nodes at which the beam is likely to keep a label: twice as many as it holds.
+        # To save work, keep only the nodes at which the beam is likely to keep a label: twice as
+        # many as it holds.
         least_arrival = arrival.min(axis=0).T.ravel()
         is_likely = np.zeros(len(limits), bool)
         for prices in block.prices:
@@ -255,14 +263,16 @@ class LabelSetting:
     def _with_towers(self, block: _Block, extensions: _Extensions, far_used_m: np.ndarray) -> np.ndarray:
         """The labels that are worth keeping, when each type of tower is put at the end of each extension."""
         model = self._model
-        # For each node, the cost of its label with an unlimited type, which dominates any other that costs as much.
+        # For each node, the cost of its label with an unlimited type, which dominates any other
+        # that costs as much.
         cost_to_beat = np.full(len(block.cost_to_go), np.inf)
         groups = []
         for tower_type, prices in zip(block.types, block.prices):
             allowances_m = self._allowances_m[tower_type, :, None]
             cost = extensions.cost + prices[extensions.far]
             if model.is_unlimited[tower_type]:
-                # All these labels have the same resources, so only the cheapest at each node counts.
+                # All these labels have the same resources, so only the cheapest at each node
+                # counts.
                 kept, _ = cheapest_in_groups(extensions.far, extensions.cost)
                 far = extensions.far[kept]
                 cost_to_beat[far] = np.minimum(cost_to_beat[far], cost[kept] - PRICE_ROUNDING)
@@ -298,7 +308,8 @@ class LabelSetting:
         beam = self._pruning.beam
         if beam is None:
             return candidates.undominated(is_within_limit)
-        # Near the end only whole tension towers count. Far from it, each metre by which one is delayed may count.
+        # Near the end only whole tension towers count. Far from it, each metre by which one is
+        # delayed may count.
         smooth_bound = relaxed_bound + sections.smooth_cost_to_go(block.leg_ahead, deadline_m)
         # A vertex keeps as many labels as a whole block, because every solution passes through it.
         chosen = beam.best_undominated(candidates, [lower_bound, smooth_bound], self._run.legs[block.leg].block_size)

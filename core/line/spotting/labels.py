@@ -1,10 +1,12 @@
 """Labels, and how they are stored.
 
-A *label* stands for one row of towers from the start of a run to some node. It holds the cost of that row, and the
-*resources* that the row has left: the deadline for the next tension tower, and the last tower's allowance under each
-load limit. One label *dominates* another at the same node if it costs no more and has no less of any resource.
+A *label* stands for one row of towers from the start of a run to some node. It holds the cost of
+that row, and the *resources* that the row has left: the deadline for the next tension tower, and
+the last tower's allowance under each load limit. One label *dominates* another at the same node if
+it costs no more and has no less of any resource.
 
-Many labels are held in one array of floats, [field, label], so that numpy can select or join them in one call.
+Many labels are held in one array of floats, [field, label], so that numpy can select or join them
+in one call.
 """
 
 from __future__ import annotations
@@ -74,8 +76,8 @@ class Candidates(NamedTuple):
         if not self.resources:
             return included
         resources = [each[included] for each in self.resources]
-        # Of labels that cost the same, the last is taken first. It comes from the latest station, so it seldom has an
-        # earlier deadline, and it often dominates the others.
+        # Of labels that cost the same, the last is taken first. It comes from the latest station,
+        # so it seldom has an earlier deadline, and it often dominates the others.
         return included[nondominated_in_groups(self.node[included], self.cost[included], resources)]
 
 

@@ -20,12 +20,15 @@ from ..terrain.site import Site
 from .model import SpottingModel
 from .stations import station_xy, step_counts
 
-# A lenient search also tries spans from this share of the shortest allowed to this multiple of the longest.
+# A lenient search also tries spans from this share of the shortest allowed to this multiple of the
+# longest.
 _SHORT_SPAN_SHARE = 0.25
 _LONG_SPAN_MULTIPLE = 3.0
-# That is slow, so on a leg of more steps than this, about 15 spans, a lenient search uses half as many stations.
+# That is slow, so on a leg of more steps than this, about 15 spans, a lenient search uses half as
+# many stations.
 _LONG_LEG_STEPS = 1400
-# A span that is this much too long or too short is as severe a breach as a wire that is 1 m too low.
+# A span that is this much too long or too short is as severe a breach as a wire that is 1 m too
+# low.
 _LENGTH_SEVERITY_M = 100
 # Its square overflows single precision.
 _HUGE = np.float32(1e30)
@@ -35,8 +38,9 @@ _HUGE = np.float32(1e30)
 class Leg:
     """A straight part of a line. Station 0 is its start, and station `step_count` is its end.
 
-    A *span index* is an index into `span_steps`. The tables of ground, tops and no-line cells go on past the leg's end
-    for the length of the longest span, so that every span from every station can be looked up.
+    A *span index* is an index into `span_steps`. The tables of ground, tops and no-line cells go on
+    past the leg's end for the length of the longest span, so that every span from every station can
+    be looked up.
     """
 
     model: SpottingModel
@@ -65,8 +69,8 @@ class Leg:
     def span_costs(self, near: np.ndarray, span: np.ndarray, rise_m: np.ndarray, least_m: np.ndarray) -> np.ndarray:
         """The price of each span's wire, plus the penalties for the rules that a span can break by itself.
 
-        `rise_m` and the result are [..., far level, far station]. The other arguments broadcast to that: the near
-        station, the span index, and the span's entry in `least_height_m`.
+        `rise_m` and the result are [..., far level, far station]. The other arguments broadcast to
+        that: the near station, the span index, and the span's entry in `least_height_m`.
         """
         design = self.model.design
         costs = wire_cost(design, self._span_m[span], rise_m)
@@ -101,7 +105,8 @@ class Leg:
     @cached_property
     def _may_be_too_steep(self) -> bool:
         """Whether any span could break the limit on height difference. If none can, the test is skipped for speed."""
-        # Cut the leg into parts as long as the longest span. Any span lies within two neighbouring parts.
+        # Cut the leg into parts as long as the longest span. Any span lies within two neighbouring
+        # parts.
         part_starts = np.arange(0, len(self.ground_m), self.span_steps[-1])
         high_m = np.maximum.reduceat(self.ground_m, part_starts)
         low_m = np.minimum.reduceat(self.ground_m, part_starts)
@@ -123,15 +128,16 @@ def survey_legs(
 ) -> list[Leg]:
     """The legs from `starts` (n, 2) to `ends`. The site is read for all of them at once, which is quicker.
 
-    With a strict model, these may be any legs that touch no no-line cell. With a lenient one, they are the legs of one
-    line, in order, because ground that the DEM lacks is estimated from the ground before and after.
+    With a strict model, these may be any legs that touch no no-line cell. With a lenient one, they
+    are the legs of one line, in order, because ground that the DEM lacks is estimated from the
+    ground before and after.
     """
     survey = _Survey(site, model, starts, ends, fineness)
     return [survey.leg(index, progress) for index in range(len(starts))]
 
 
 class _Survey:
-    """What the site holds along some legs. Each array has the stations, or the profile points, of one leg after another."""
+    """What the site holds along some legs. Each array has one leg after another."""
 
     def __init__(self, site: Site, model: SpottingModel, starts: np.ndarray, ends: np.ndarray, fineness: int) -> None:
         design = model.design

@@ -11,22 +11,26 @@ from ..design.tower_family import TowerFamily
 from ..rules import loads, towers
 from .tower_choices import TowerChoices, undominated_towers
 
-# A broken rule outweighs the price of any line, so a lenient search finds the fewest breaches first.
+# A broken rule outweighs the price of any line, so a lenient search finds the fewest breaches
+# first.
 _BREACH_IN_TOWERS = 1e7
-# A wire that is lower than this counts as only this low, so that one bad breach never outweighs two mild ones.
+# A wire that is lower than this counts as only this low, so that one bad breach never outweighs two
+# mild ones.
 _WORST_SHORTFALL_M = 1000
 
 
 class Penalties:
     """The prices that a search pays for broken rules.
 
-    A *strict* search may break no rule, so each penalty is infinite. A *lenient* search is for a line that cannot be
-    built. It pays a very high price for each breach, and a little more for a severe breach than for a mild one.
+    A *strict* search may break no rule, so each penalty is infinite. A *lenient* search is for a
+    line that cannot be built. It pays a very high price for each breach, and a little more for a
+    severe breach than for a mild one.
     """
 
     def __init__(self, design: Design, lenient: bool) -> None:
         self.lenient = lenient
-        # The most expensive tower with the wire of the longest span. It is the unit of penalties and tolerances.
+        # The most expensive tower with the wire of the longest span. It is the unit of penalties
+        # and tolerances.
         highest_price = max(max(tower.costs) for tower in design.towers)
         self.price_unit = highest_price + (design.conductor_cost_per_m * design.max_span_m or 1.0)
         self.per_breach = _BREACH_IN_TOWERS * self.price_unit if lenient else np.inf
@@ -50,7 +54,8 @@ class Penalties:
 
     def for_overload(self, excess_m: np.ndarray) -> np.ndarray:
         """The price of the loads [limit, ...] beyond a tower's allowances, summed over the limits."""
-        # Divided by the catenary constant, a load in metres of wire is a force as a share of the wire's tension.
+        # Divided by the catenary constant, a load in metres of wire is a force as a share of the
+        # wire's tension.
         return self.for_excess(excess_m / self._catenary_m).sum(axis=0)
 
 
@@ -66,6 +71,7 @@ class SpottingModel:
         self.allowances_m = np.array(
             [[limit.allowance_m(tower) for limit in self.load_limits] for tower in design.towers]
         )
+        # [type]: a tension type with no load limit. No rule links the spans on its two sides.
         self.is_unlimited = self.family.is_tension & np.isinf(self.allowances_m).all(axis=1)
         self._choices: dict[bytes, TowerChoices] = {}
         self.in_line = self.choices_at(0.0)
@@ -77,7 +83,8 @@ class SpottingModel:
         # In whole degrees, so that a few objects serve every angle.
         excess_deg = np.array([math.ceil(towers.excess_angle_deg(tower, angle_deg)) for tower in family.types])
         type_penalties = self.penalties.for_excess(excess_deg)
-        # Even a lenient search puts a tension tower at a turn that is too sharp, and a terminal at each end.
+        # Even a lenient search puts a tension tower at a turn that is too sharp, and a terminal at
+        # each end.
         type_penalties[(excess_deg > 0) & ~family.is_tension] = np.inf
         if ends_line:
             type_penalties[~family.is_terminal] = np.inf
@@ -89,7 +96,9 @@ class SpottingModel:
     def _undominated(self, prices: np.ndarray) -> TowerChoices:
         is_tension = self.family.is_tension
         tower_type, level = np.nonzero(prices < np.inf)
-        kept = undominated_towers(level, prices[tower_type, level], is_tension[tower_type], self.allowances_m[tower_type])
+        kept = undominated_towers(
+            level, prices[tower_type, level], is_tension[tower_type], self.allowances_m[tower_type]
+        )
         is_kept = np.zeros(prices.shape, bool)
         is_kept[tower_type[kept], level[kept]] = True
         return TowerChoices(np.where(is_kept, prices, np.inf), is_tension, self.is_unlimited)

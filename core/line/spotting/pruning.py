@@ -20,36 +20,44 @@ NO_COST_LIMIT = 1e300
 class SearchSettings:
     """The tuning of the label search.
 
-    Work is counted and not timed, so that a result does not depend on the computer's speed. One unit of work is one
-    label tried with one span.
+    Work is counted and not timed, so that a result does not depend on the computer's speed. One
+    unit of work is one label tried with one span.
     """
 
-    # How far above the lower bound each exact pass looks, in tension surcharges. A small gap is quick to search, so the
-    # gaps grow from a fraction of one extra tension tower, through just over one, to no limit.
-    gaps: tuple[float, ...] = (1 / 8, 0.5, 1.05, 1.6, 2.5, 4, 8, 32, math.inf)
-    # The surcharge can be 0, so the unit of the gaps is at least this share of the most expensive tower.
+    # How far above the lower bound each exact pass looks, in tension surcharges (see
+    # `SectionBound`). A small gap is quick to search, so the gaps grow from a fraction of one extra
+    # tension tower, through just over one, to no limit.
+    gaps: tuple[float, ...] = (0.25, 1.05, 1.6, 2.5, 4, 8, 32, math.inf)
+    # The surcharge can be 0, so the unit of the gaps is at least this share of the most expensive
+    # tower.
     least_gap_unit: float = 1 / 20
 
-    # A run of up to this many stations, about 15 spans, is short. Its exact search may take some seconds.
+    # A run of up to this many stations, about 15 spans, is short. Its exact search may take some
+    # seconds.
     short_run_stations: int = 1400
     short_run_work: int = 12_000_000
-    # The exact search of a long run may take about as long as a beam search. It earns work for each station that it
-    # passes, and starts with some in hand, so a search that stalls is stopped early.
+    # The exact search of a long run may take about as long as a beam search. It earns work for each
+    # station that it passes, and starts with some in hand, so a search that stalls is stopped
+    # early.
     work_per_station: int = 500
     head_start_stations: int = 2500
     # The fixed cost of the numpy calls for one block of stations.
     work_per_block: int = 3000
 
-    # The labels of each type that a beam keeps for each station. A wider beam is tried only if the last found nothing.
+    # The labels of each type that a beam keeps for each station. A wider beam is tried only if the
+    # last found nothing.
     beam_widths: tuple[float, ...] = (0.5, 4, 32)
     # A beam keeps at least this many, because a block of a short leg may have only one station.
     fewest_beam_labels: int = 8
-    # A shortlist is this many times the beam. One that is too short is wasted work, since most labels are dominated.
+    # A shortlist is this many times the beam. One that is too short is wasted work, since most
+    # labels are dominated.
     shortlist_multiple: int = 8
-    # A result that may be more than this share above the cheapest gets a second pass, with a wider beam.
+    # A result that may be more than this share above the cheapest gets a second pass, with a wider
+    # beam.
     accepted_gap: float = 0.005
     second_beam_width: float = 6
-    # On a long run the second beam is narrower, so that it takes about a second: this is its width times the stations.
+    # On a long run the second beam is narrower, so that it takes about a second: this is its width
+    # times the stations.
     second_beam_labels: int = 16_000
 
 
@@ -99,14 +107,15 @@ class Beam:
     def best_undominated(self, candidates: Candidates, rankings: list[np.ndarray], station_count: int) -> np.ndarray:
         """The indices of the undominated candidates that are among the best by any of the rankings, which are scores.
 
-        Dominance is the slow part, so it is tested only on a shortlist of the best candidates. That loses nothing,
-        because a label never has a worse score than one that it dominates. The list grows until it fills the beam.
+        Dominance is the slow part, so it is tested only on a shortlist of the best candidates. That
+        loses nothing, because a label never has a worse score than one that it dominates. The list
+        grows until it fills the beam.
         """
         size = self._size(station_count)
         length = size * self.settings.shortlist_multiple
         while length < len(candidates.cost):
             is_listed = np.array([scores <= np.partition(scores, length)[length] for scores in rankings])
-            undominated = candidates.undominated(is_listed.any(axis=0))
+            undominated = candidates.undominated(np.any(is_listed, axis=0))
             if is_listed[:, undominated].sum(axis=1).min() >= size:
                 break
             length *= self.settings.shortlist_multiple
@@ -125,6 +134,6 @@ class Beam:
 class Pruning:
     """What one pass drops besides dominated labels. An exact pass has a budget, and any other has a beam."""
 
-    cost_limit: float  # a label is dropped if its cost plus its cost to go is above this
+    cost_limit: float  # a label is dropped if its cost plus its cost-to-go is above this
     beam: Beam | None = None
     budget: WorkBudget | None = None

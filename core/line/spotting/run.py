@@ -1,8 +1,9 @@
 """A run: a part of a line that can be solved alone, once the heights of the towers at its two ends are given.
 
-Two kinds of rule link a span to its neighbours: the load limits and the section limit. Neither reaches past a tension
-tower that has no load limit. So a line is cut into runs at each vertex where only such towers can stand. A vertex where
-a tower may have a load limit lies inside a run, even if that tower must be a tension tower.
+Two kinds of rule link a span to its neighbours: the load limits and the section limit. Neither
+reaches past a tension tower that has no load limit. So a line is cut into runs at each vertex where
+only such towers can stand. A vertex where a tower may have a load limit lies inside a run, even if
+that tower must be a tension tower.
 """
 
 from __future__ import annotations
@@ -41,8 +42,9 @@ class Tower(NamedTuple):
 class Run:
     """The legs of a run, and the towers that may stand at its vertices.
 
-    The *cost of a run* covers its spans and the towers between its ends. A tower at an end may be shared with the next
-    run, so `run_chain` pays for its site and for the cheapest type of its level. The run pays only for a stronger type.
+    The *cost of a run* covers its spans and the towers between its ends. A tower at an end may be
+    shared with the next run, so `run_chain` pays for its site and for the cheapest type of its
+    level. The run pays only for a stronger type.
     """
 
     def __init__(self, legs: list[Leg], vertex_choices: list[TowerChoices]) -> None:
@@ -73,11 +75,12 @@ class Run:
 class SectionBound:
     """A lower bound on what the section limit adds to the cost of a run.
 
-    A *fixed* vertex is one that has a tension tower in any case. Between two of them, the distance alone says how many
-    more tension towers are needed. Each of those costs at least `surcharge` more than the cheapest tower in its place.
+    A *fixed* vertex is one that has a tension tower in any case. Between two of them, the distance
+    alone says how many more tension towers are needed. Each of those costs at least `surcharge`
+    more than the cheapest tower in its place.
 
-    A *deadline* is the chainage by which the next tension tower must stand. In each method, `leg` is the leg ahead of
-    the tower in question.
+    A *deadline* is the chainage by which the next tension tower must stand. In each method, `leg`
+    is the leg ahead of the tower in question.
     """
 
     def __init__(self, run: Run) -> None:
@@ -85,7 +88,8 @@ class SectionBound:
         is_fixed = np.array([choices.needs_tension for choices in run.vertex_choices])
         optional = [choices for choices in run.vertex_choices if not choices.needs_tension]
         self.surcharge = min(choices.tension_surcharge for choices in (run.model.in_line, *optional))
-        # For each leg: the chainage of the next fixed vertex, and the tension towers that are needed beyond that.
+        # For each leg: the chainage of the next fixed vertex, and the tension towers that are
+        # needed beyond that.
         self._next_fixed_m = [0.0] * len(run.legs)
         self._needed_beyond = [0.0] * len(run.legs)
         next_fixed_m = float(run.vertex_m[-1])
@@ -101,7 +105,8 @@ class SectionBound:
     def deadline_m(self, leg: int, tension_m: Metres) -> np.ndarray:
         """The deadline after a tension tower at this chainage.
 
-        It is never beyond the next fixed vertex, so that labels tie where the section limit no longer matters.
+        It is never beyond the next fixed vertex, so that labels tie where the section limit no
+        longer matters.
         """
         return spans.section_deadline_m(self._design, tension_m, self._next_fixed_m[leg]) + ROUNDING_M
 

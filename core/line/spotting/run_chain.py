@@ -1,9 +1,10 @@
 """Joins the runs of a line, by choosing the level of the tower at each end of a run.
 
-Each run has a table of costs [start level, end level], which starts as the lower bounds of its relaxation. The cheapest
-levels under those tables are a small shortest path problem. If towers are known for every entry that those levels use,
-the line is solved, since no other entry can turn out lower than its bound. Otherwise a label search finds the missing
-towers and raises some bounds, and the levels are chosen again. So the slow search runs only where it can matter.
+Each run has a table of costs [start level, end level], which starts as the lower bounds of its
+relaxation. The cheapest levels under those tables are a small shortest path problem. If towers are
+known for every entry that those levels use, the line is solved, since no other entry can turn out
+lower than its bound. Otherwise a label search finds the missing towers and raises some bounds, and
+the levels are chosen again. So the slow search runs only where it can matter.
 """
 
 from __future__ import annotations
@@ -15,7 +16,8 @@ from .label_search import LabelSearch, SearchResult
 from .run import Run, Tower
 from .shortest_path import ShortestPaths, towers_at_lower_bound
 
-# Added to a raised bound, as a share of the most expensive tower, so that a tie goes to towers that are known.
+# Added to a raised bound, as a share of the most expensive tower, so that a tie goes to towers that
+# are known.
 _TIE_BREAK = 1e-6
 
 Levels = tuple[int, int]  # at the start and the end of a run
@@ -50,7 +52,8 @@ def cheapest_chain(
 ) -> list[list[Tower]] | None:
     """The towers of each run, or None if there are none that keep the rules.
 
-    `end_prices` has, for the start of each run and for the end of the line, the least price of a tower at each level.
+    `end_prices` has, for the start of each run and for the end of the line, the least price of a
+    tower at each level.
     """
     tables = [_CostTable(solver) for solver in solvers]
     while True:
@@ -97,8 +100,9 @@ class _CostTable:
     def search(self, wanted: Levels, cost_before: np.ndarray, cost_after: np.ndarray, progress: Progress) -> None:
         """Run the label search, because the towers of the `wanted` entry are not known.
 
-        The first search covers all levels at once, each priced by what the rest of the line then costs. If the same
-        entry is wanted again, the search covers that entry alone. That settles it, so the chain's loop always ends.
+        The first search covers all levels at once, each priced by what the rest of the line then
+        costs. If the same entry is wanted again, the search covers that entry alone. That settles
+        it, so the chain's loop always ends.
         """
         if wanted in self._searched:
             every_level = np.arange(len(self.costs))

@@ -1,8 +1,9 @@
 """The relaxation of a run: the same problem without the load limits and the section limit.
 
-Without them, the cheapest type will do at each node, and a span's cost depends only on its two nodes. That is a plain
-shortest path problem. Its result is a lower bound on the cost of the run. Often its towers can also be given types that
-keep those limits at no more than that bound, and then the run is solved.
+Without them, the cheapest type will do at each node, and a span's cost depends only on its two
+nodes. That is a plain shortest path problem. Its result is a lower bound on the cost of the run.
+Often its towers can also be given types that keep those limits at no more than that bound, and then
+the run is solved.
 """
 
 from __future__ import annotations
@@ -73,19 +74,22 @@ class _LegTable:
         self.best_span = np.zeros(self.cost_to_go.shape, np.int32)
 
     def fill(self, progress: Progress) -> None:
-        """Work backwards from the leg's end. The stations of a block do not depend on each other, so they go together."""
+        """Work backwards from the leg's end, with a group of stations from one block at a time."""
         leg = self._leg
         if not len(leg.span_steps):
             return
         levels = len(leg.tops_m)
         span_count = len(leg.span_steps)
         tower_prices = (leg.site_costs[:, None] + leg.model.in_line.least_prices)[:, :, None]
-        # [end level, level, station]: the cost to go plus the tower itself.
+        # [end level, level, station]: the cost-to-go plus the tower itself.
         with_tower = np.full((levels, *leg.tops_m.shape), np.inf)
         with_tower[:, :, leg.step_count] = self.cost_to_go[-1].T
-        # [near station, end level, far level, span index]. It is a view, so it follows the changes to `with_tower`.
+        # [near station, end level, far level, span index]. It is a view, so it follows the changes
+        # to `with_tower`.
         from_far_node = windows(with_tower[:, :, leg.block_size :], span_count).transpose(2, 0, 1, 3)
 
+        # Spans are priced for a batch of stations at once, and the paths are found for a smaller
+        # group. A group is no larger than a block, so none of its stations depends on another.
         group_size = min(max(_TOTALS_AT_ONCE // (span_count * levels**3), 1), leg.block_size)
         batch_size = group_size * max(_SPAN_COSTS_AT_ONCE // (group_size * span_count * levels**2), 1)
         # [near station, near level, end level, far level and span index]
@@ -108,7 +112,8 @@ class _LegTable:
                 with_tower[:, :, start:stop] = (least + tower_prices[start:stop]).T
 
     def _batches(self, size: int) -> list[slice]:
-        """The stations from which a span can start, last first. No tower stands within the shortest span of a vertex."""
+        """The stations from which a span can start, last first."""
+        # No tower stands within the shortest span of a vertex.
         margin = self._leg.block_size
         stops = range(self._leg.step_count - margin + 1, margin, -size)
         return [*(slice(max(stop - size, margin), stop) for stop in stops), slice(0, 1)]
@@ -127,25 +132,31 @@ class _LegTable:
 def towers_at_lower_bound(run: Run, nodes: list[Node]) -> list[Tower] | None:
     """Types for the nodes of a shortest path that keep every limit, and cost no more than the run's lower bound.
 
-    That bound has the cheapest type at each node, plus `run.sections.whole_run_cost`. If such types are found, no other
-    towers between the same end levels can be cheaper. None means only that the label search must decide.
+    That bound has the cheapest type at each node, plus `run.sections.whole_run_cost`. If such types
+    are found, no other towers between the same end levels can be cheaper. None means only that the
+    label search must decide.
     """
     chainage_m = run.chainages_m(nodes)
     is_tension = run.model.family.is_tension
-    # [tower, type]: the price above the cheapest type. It is infinite for a type that the spans would overload.
+    # [tower, type]: the price above the cheapest type. It is infinite for a type that the spans
+    # would overload.
     surcharges = np.array([run.choices_at(node).surcharges.prices[:, node.level] for node in nodes])
     surcharges[_overloaded(run, chainage_m, run.tops_m(nodes))] = np.inf
     as_tension = np.where(is_tension, surcharges, np.inf)
 
-    has_tension = as_tension.min(axis=1) <= surcharges.min(axis=1)
-    may_have_tension = as_tension.min(axis=1) <= run.sections.surcharge
+    # A tension tower stands wherever it is the cheapest type that will do. For the section limit,
+    # one may be added only where it costs no more than the lower bound assumes.
+    tension_surcharge = as_tension.min(axis=1)
+    has_tension = tension_surcharge <= surcharges.min(axis=1)
+    may_have_tension = tension_surcharge <= run.sections.surcharge
     section_ends = _section_ends(run, chainage_m, has_tension, may_have_tension)
     if section_ends is None:
         return None
     surcharges[section_ends] = as_tension[section_ends]
     if surcharges.min(axis=1).sum() > run.sections.whole_run_cost * (1 + PRICE_ROUNDING):
         return None
-    return [Tower(*node, tower_type) for node, tower_type in zip(nodes, surcharges.argmin(axis=1).tolist())]
+    types = surcharges.argmin(axis=1).tolist()
+    return [Tower(*node, tower_type) for node, tower_type in zip(nodes, types)]
 
 
 def _overloaded(run: Run, chainage_m: np.ndarray, top_m: np.ndarray) -> np.ndarray:
@@ -155,7 +166,7 @@ def _overloaded(run: Run, chainage_m: np.ndarray, top_m: np.ndarray) -> np.ndarr
     used_m = np.zeros((len(chainage_m), len(model.load_limits)))
     used_m[:-1] += near_used_m.T
     used_m[1:] += far_used_m.T
-    return (used_m[:, None] > model.allowances_m + ROUNDING_M).any(axis=2)
+    return np.any(used_m[:, None] > model.allowances_m + ROUNDING_M, axis=2)
 
 
 def _section_ends(
@@ -163,7 +174,8 @@ def _section_ends(
 ) -> np.ndarray | None:
     """Which towers are tension towers: those of `has_tension`, and more where a section would be too long.
 
-    Each one that is added is the last of `may_have_tension` before the deadline. If there is none, the result is None.
+    Each one that is added is the last of `may_have_tension` before the deadline. If there is none,
+    the result is None.
     """
     is_end = has_tension.copy()
     deadline_m = spans.section_deadline_m(run.model.design, chainage_m) + ROUNDING_M

@@ -1,7 +1,8 @@
 """The cheapest towers along given lines: position, type and height together.
 
-For each line, the spotter surveys the legs, cuts the line into runs, solves each run's relaxation, and lets `run_chain`
-join the runs. `assess` then prices and checks the towers. `__init__.py` defines the words and gives the reading order.
+For each line, the spotter surveys the legs, cuts the line into runs, solves each run's relaxation,
+and lets `run_chain` join the runs. `assess` then prices and checks the towers. `__init__.py`
+defines the words and gives the reading order.
 """
 
 from __future__ import annotations
@@ -33,10 +34,12 @@ from .tower_choices import TowerChoices
 
 # The spotter's steps to each coarse step of the route search.
 FINENESS = 8
-# These two bound the memory: the length of line that is surveyed at once, and the nodes of the legs that are cached.
+# These two bound the memory: the length of line that is surveyed at once, and the nodes of the legs
+# that are cached.
 _BATCH_M = 150_000
 _MOST_CACHED_NODES = 300_000
-# The part of the progress bar for the strict search. The rest is for the lines that cannot be built.
+# The part of the progress bar for the strict search. The rest is for the lines that cannot be
+# built.
 _STRICT_SHARE = 0.7
 
 
@@ -81,7 +84,10 @@ class _Towers(NamedTuple):
 
 
 class _Spotter:
-    """Spots lines under one model. It caches legs and runs by their coordinates, since the routes of a front share many."""
+    """Spots lines under one model.
+
+    It caches legs and runs by their coordinates, since the routes of a front share many.
+    """
 
     def __init__(self, site: Site, model: SpottingModel) -> None:
         self._site = site
@@ -138,6 +144,7 @@ class _Spotter:
         choices = [model.terminal, *at_turns, model.terminal]
         if not all(each.types for each in choices):
             return None
+        # `run` explains why a run can end only at these vertices.
         cuts = [vertex for vertex in range(1, len(legs)) if choices[vertex].all_unlimited]
         run_ends = [0, *cuts, len(legs)]
 
@@ -157,11 +164,12 @@ class _Spotter:
     def _solver(
         self, vertices: np.ndarray, legs: list[Leg], choices: list[TowerChoices], progress: Progress
     ) -> RunSolver:
-        """The solver of one run. Its shortest paths do not depend on the choices at its ends, so more lines share them."""
+        """The solver of one run, from the cache if it is there."""
         place = vertices.tobytes()
         key = (place, choices[0], choices[-1])
         if key not in self._solvers:
             run = Run(legs, choices)
+            # The shortest paths do not depend on the choices at the ends, so more lines share them.
             if place not in self._paths:
                 self._paths[place] = ShortestPaths(run, progress)
             self._solvers[key] = RunSolver(run, self._paths[place])
@@ -181,7 +189,7 @@ class _Spotter:
 
 
 def _in_standard_direction(line: np.ndarray) -> tuple[np.ndarray, bool]:
-    """The ends and turns of a line, in an order that does not depend on how it was drawn, and whether that is reversed."""
+    """A line's ends and turns, in the same order however it was drawn, and whether they were reversed."""
     is_reversed = runs_backwards(line)
     turns = turning_points(np.asarray(line[::-1] if is_reversed else line, float))
     # A ring's direction is decided by its second vertex, which may just have been dropped.

@@ -1,7 +1,8 @@
 """Where on a straight leg a tower may stand.
 
-Stations divide a leg evenly, so a line drawn backwards has the same ones. The route search uses coarse stations, which
-are a subset of the spotter's. So the spotter can build any line that the route search can.
+Stations divide a leg evenly, so a line drawn backwards has the same ones. The route search uses
+coarse stations, which are a subset of the spotter's. So the spotter can build any line that the
+route search can.
 """
 
 from __future__ import annotations

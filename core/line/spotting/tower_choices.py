@@ -1,7 +1,7 @@
 """The towers among which a search chooses at one place.
 
-The choice cannot be made in advance, because a stronger type may be needed once the spans are known. Only the types
-that can never be the best are dropped.
+The choice cannot be made in advance, because a stronger type may be needed once the spans are
+known. Only the types that can never be the best are dropped.
 """
 
 from __future__ import annotations
@@ -19,9 +19,11 @@ def undominated_towers(
 ) -> np.ndarray:
     """The indices of the towers that no other of the same height beats in price, kind and every allowance.
 
-    A tension tower is the better kind, since it also ends a section. `allowances_m` is [tower, limit].
+    A tension tower is the better kind, since it also ends a section. `allowances_m` is [tower,
+    limit].
     """
-    # Of equal prices the last is taken first, so that must be the strongest tower, or else the first in the design.
+    # Of equal prices the last is taken first, so that must be the strongest tower, or else the
+    # first in the design.
     order = np.lexsort((-np.arange(len(prices)), *allowances_m.T, is_tension, height))
     kept = nondominated_in_groups(height[order], prices[order], [is_tension[order], *allowances_m[order].T])
     return np.sort(order[kept])
@@ -33,8 +35,7 @@ class TowerChoices:
 
     prices: np.ndarray  # [type, level]; infinite for a tower that may not stand here, or that another beats
     is_tension: np.ndarray  # [type]
-    # [type]. An *unlimited* type is a tension type with no load limit. No rule links the spans on its two sides.
-    is_unlimited: np.ndarray
+    is_unlimited: np.ndarray  # [type]: a tension type with no load limit
 
     @cached_property
     def types(self) -> list[int]:

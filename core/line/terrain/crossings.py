@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from .site import Site
 
 @dataclass(frozen=True, eq=False)
 class Crossings:
-    """A row for each crossing, ordered by leg and then along it."""
+    """The crossings of some legs. Each array has a row for each crossing, in order of leg and then along it."""
 
     leg: np.ndarray
     kind: np.ndarray  # index into CROSSING_KINDS
@@ -53,14 +53,19 @@ def require_rules(design: Design, kinds: Iterable[str]) -> None:
 
 def find_crossings(site: Site, design: Design, starts: np.ndarray, ends: np.ndarray) -> Crossings:
     """All crossings of the legs from `starts` (n, 2) to `ends`."""
-    found = [np.empty((7, 0))]
+    # One row for each field of Crossings, and one column for each crossing.
+    tables = [np.empty((len(fields(Crossings)), 0))]
     for kind, rule, index in _indexes(site, design):
-        leg, from_m, to_m, angle_deg = _passages(index, starts, ends, bool(site.crossings[kind].polygons))
-        columns = leg, CROSSING_KINDS.index(kind), from_m, to_m, angle_deg, rule.wire_height_m, rule.min_angle_deg
-        found.append(np.array(np.broadcast_arrays(*columns), float))
-    table = np.hstack(found)
-    leg, kinds, from_m, to_m, angle_deg, height_m, least_deg = table[:, np.lexsort((table[2], table[0]))]
-    return Crossings(leg.astype(np.intp), kinds.astype(np.intp), from_m, to_m, angle_deg, height_m, least_deg)
+        leg, from_m, angle_deg = index.crossed(starts, ends)
+        to_m = from_m
+        if site.crossings[kind].polygons and len(starts):
+            leg, from_m, to_m, angle_deg = _join_over_polygons(index, starts, ends, leg, from_m, angle_deg)
+        rows = (leg, CROSSING_KINDS.index(kind), from_m, to_m, angle_deg, rule.wire_height_m, rule.min_angle_deg)
+        tables.append(np.array(np.broadcast_arrays(*rows), float))
+    table = np.hstack(tables)
+    order = np.lexsort((table[2], table[0]))  # by leg, and then by from_m
+    leg, kinds, *measures = table[:, order]
+    return Crossings(leg.astype(np.intp), kinds.astype(np.intp), *measures)
 
 
 def setbacks(site: Site, design: Design, xy: np.ndarray) -> dict[str, np.ndarray]:
@@ -70,7 +75,10 @@ def setbacks(site: Site, design: Design, xy: np.ndarray) -> dict[str, np.ndarray
 
 def in_setback(site: Site, design: Design, xy: np.ndarray) -> np.ndarray:
     """Whether each point (n, 2) is too near anything crossed for a tower."""
-    return np.asarray(np.any([np.zeros(len(xy), bool), *setbacks(site, design, xy).values()], axis=0))
+    too_near = np.zeros(len(xy), bool)
+    for near_one_kind in setbacks(site, design, xy).values():
+        too_near |= near_one_kind
+    return too_near
 
 
 def _indexes(site: Site, design: Design) -> Iterator[tuple[str, CrossingRule, ShapeIndex]]:
@@ -81,25 +89,35 @@ def _indexes(site: Site, design: Design) -> Iterator[tuple[str, CrossingRule, Sh
             yield kind, rule, site.crossing_index(kind, rule.setback_m)
 
 
-def _passages(index: ShapeIndex, starts: np.ndarray, ends: np.ndarray, has_polygons: bool) -> tuple[np.ndarray, ...]:
-    """Leg, from, to and angle. Meetings with only polygon between them make one passage."""
-    leg, along_m, angle_deg = index.crossed(starts, ends)
-    if not has_polygons or not len(starts):
-        return leg, along_m, along_m, angle_deg
-    every = np.arange(len(starts))
-    length_m = np.hypot(*(ends - starts).T)
-    order = np.argsort(np.r_[every, leg, every], kind="stable")
+def _join_over_polygons(
+    index: ShapeIndex, starts: np.ndarray, ends: np.ndarray, leg: np.ndarray, along_m: np.ndarray, angle_deg: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """From the points where legs meet an edge, to crossings: their leg, from, to and angle.
+
+    Points with nothing but polygon between them belong to one crossing.
+    """
+    # A leg may start or end over a polygon, so its ends are points too. They have no angle.
+    every_leg = np.arange(len(starts))
+    vector = ends - starts
+    length_m = np.hypot(*vector.T)
     no_angle = np.full(len(starts), np.nan)
-    leg = np.r_[every, leg, every][order]
-    along_m = np.r_[0 * length_m, along_m, length_m][order]
+    leg = np.r_[every_leg, leg, every_leg]
+    order = np.argsort(leg, kind="stable")
+    leg = leg[order]
+    along_m = np.r_[np.zeros(len(starts)), along_m, length_m][order]
     angle_deg = np.r_[no_angle, angle_deg, no_angle][order]
-    gap = np.flatnonzero(np.diff(leg) == 0)
-    share = (along_m[gap] + along_m[gap + 1]) / 2 / np.maximum(length_m[leg[gap]], 1e-300)
-    covered = np.zeros(len(leg), bool)
-    covered[gap] = index.inside(starts[leg[gap]] + share[:, None] * (ends - starts)[leg[gap]])
-    last = np.flatnonzero(~covered)
+
+    # Test the middle between each point and the next one on its leg.
+    point = np.flatnonzero(np.diff(leg) == 0)
+    point_leg = leg[point]
+    middle_share = (along_m[point] + along_m[point + 1]) / 2 / np.maximum(length_m[point_leg], 1e-300)
+    polygon_follows = np.zeros(len(leg), bool)
+    polygon_follows[point] = index.inside(starts[point_leg] + middle_share[:, None] * vector[point_leg])
+
+    last = np.flatnonzero(~polygon_follows)
     first = np.r_[0, last[:-1] + 1]
-    real = (last > first) | ~np.isnan(angle_deg[first])
-    first = first[real]
-    last = last[real]
+    # A leg's end by itself is no crossing.
+    is_crossing = (last > first) | ~np.isnan(angle_deg[first])
+    first = first[is_crossing]
+    last = last[is_crossing]
     return leg[first], along_m[first], along_m[last], np.fmin(angle_deg[first], angle_deg[last])

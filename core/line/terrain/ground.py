@@ -10,6 +10,7 @@ from .site import Site
 
 # A leg that passes this near a cell, in cells, touches it: rounding must not open a diagonal wall.
 _CONTACT = 1e-7
+# Legs are tested in batches that pass about so many cells, to bound the memory.
 _BATCH_CELLS = 200_000
 
 
@@ -28,26 +29,29 @@ def ground_at(site: Site, xy: np.ndarray) -> np.ndarray:
     east = np.minimum(west + 1, grid.columns - 1)
     down = row - north
     right = column - west
-    corners_m = [site.ground_m[cell] for cell in ((north, west), (north, east), (south, west), (south, east))]
+    corners = ((north, west), (north, east), (south, west), (south, east))
+    corners_m = [site.ground_m[cell] for cell in corners]
 
     def blend(values: list[np.ndarray]) -> np.ndarray:
         upper = values[0] * (1 - right) + values[1] * right
         lower = values[2] * (1 - right) + values[3] * right
-        return np.asarray(upper + (lower - upper) * down)
+        return upper + (lower - upper) * down
 
     ground_m = blend(corners_m)
     if not np.isnan(ground_m).any():
         return ground_m
+    known_sum_m = blend([np.nan_to_num(corner_m) for corner_m in corners_m])
+    known_weight = blend([~np.isnan(corner_m) for corner_m in corners_m])
     with np.errstate(invalid="ignore"):
-        known_m = blend([np.nan_to_num(z) for z in corners_m]) / blend([~np.isnan(z) for z in corners_m])
+        known_m = known_sum_m / known_weight
     return np.where(np.isnan(ground_m), known_m, ground_m)
 
 
 def bilinear_fast(padded: np.ndarray, row: np.ndarray, column: np.ndarray) -> np.ndarray:
     """The fast form of `ground_at`, in single precision, for a plain array with no unknown cells.
 
-    `padded` is the array with its edge repeated once on every side. `row` and `column` are positions on the grid, as
-    `Grid.position` gives them, and are overwritten.
+    `padded` is the array with its edge repeated once on every side. `row` and `column` are
+    positions on the grid, as `Grid.position` gives them, and are overwritten.
     """
     width = padded.shape[1]
     values = padded.ravel()
@@ -87,25 +91,34 @@ def touches_no_line(site: Site, starts: np.ndarray, ends: np.ndarray) -> np.ndar
     first = np.stack(grid.position(starts), -1)
     last = np.stack(grid.position(ends), -1)
     extent = np.abs(last - first)
-    steep = extent[:, 0] >= extent[:, 1]
-    for major, chosen in enumerate((steep, ~steep)):
+    passes_more_rows = extent[:, 0] >= extent[:, 1]
+    for major, chosen in enumerate((passes_more_rows, ~passes_more_rows)):
         legs = np.flatnonzero(chosen & ~touches)
         for batch in batches(extent[legs, major] + 2, _BATCH_CELLS):
-            touches[legs[batch]] = _strips_touch(site, first[legs[batch]], last[legs[batch]], major)
+            own = legs[batch]
+            touches[own] = _strips_touch(site, first[own], last[own], major)
     return touches
 
 
-def _strips_touch(site: Site, first: np.ndarray, last: np.ndarray, major: int) -> np.ndarray:
-    """Walk each leg along its longer axis. In each strip of cells it touches at most three."""
+def _strips_touch(site: Site, one_end: np.ndarray, other_end: np.ndarray, major: int) -> np.ndarray:
+    """Whether each leg touches a no-line cell. Its ends are positions (row, column) on the grid.
+
+    `major` is the axis along which the legs are longer, and a *strip* is one row or column of that
+    axis. So a leg touches at most three cells in each strip.
+    """
     shape = site.grid.shape
     minor = 1 - major
-    backwards = (last[:, major] < first[:, major])[:, None]
-    first, last = np.where(backwards, last, first), np.where(backwards, first, last)
+    backwards = (other_end[:, major] < one_end[:, major])[:, None]
+    first = np.where(backwards, other_end, one_end)
+    last = np.where(backwards, one_end, other_end)
     start = first[:, major]
     end = last[:, major]
     slope = (last[:, minor] - first[:, minor]) / np.maximum(end - start, 1e-300)
     first_strip = np.maximum(start - _CONTACT, 0).astype(np.intp)
-    leg, strip = runs(np.minimum(end + _CONTACT, shape[major] - 1).astype(np.intp) - first_strip + 1)
+    last_strip = np.minimum(end + _CONTACT, shape[major] - 1).astype(np.intp)
+
+    # From here on, each array has a value for each strip of each leg.
+    leg, strip = runs(last_strip - first_strip + 1)
     strip += first_strip[leg]
     start = start[leg]
     end = end[leg]
@@ -116,8 +129,10 @@ def _strips_touch(site: Site, first: np.ndarray, last: np.ndarray, major: int) -
     low = np.maximum(np.minimum(entering, leaving) - _CONTACT, 0).astype(np.intp)
     high = np.minimum(np.maximum(entering, leaving) + _CONTACT, shape[minor] - 1).astype(np.intp)
     low = np.minimum(low, high)
+
     touches = np.zeros(len(first), bool)
-    # Only as many look-ups as the widest strip needs.
-    for across in (low, high, (low + high) // 2)[: (high - low).max() + 1]:
-        touches[leg[site.zones[(across, strip) if major else (strip, across)] == NO_LINE]] = True
+    most_cells = (high - low).max() + 1
+    for across in (low, high, (low + high) // 2)[:most_cells]:
+        cell = (across, strip) if major else (strip, across)
+        touches[leg[site.zones[cell] == NO_LINE]] = True
     return touches

@@ -19,14 +19,15 @@ PROFILE_TOLERANCE_M = 0.0125
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """Points in order along each leg, with both its ends."""
+    """The ground along some legs. Its points are in order along each leg, and include both its ends."""
 
     leg: np.ndarray
     along_m: np.ndarray
     ground_m: np.ndarray  # where it is not `known`, drawn straight between the nearest known points
     known: np.ndarray
-    crossing: np.ndarray  # a row of the legs' Crossings; may repeat...
-    crossing_point: np.ndarray  # ...with a point that lies over it
+    # These two are pairs: a row of the legs' Crossings, and a point that lies over that crossing.
+    crossing: np.ndarray
+    crossing_point: np.ndarray
 
     def firsts(self) -> np.ndarray:
         """The first point of each leg."""
@@ -34,9 +35,12 @@ class Profile:
 
 
 def ground_profile(site: Site, design: Design, starts: np.ndarray, ends: np.ndarray, crossings: Crossings) -> Profile:
-    """Bilinear ground is a parabola between the lines through cell centres, and has a kink on each of them.
+    """The profile of the legs from `starts` (n, 2) to `ends`.
 
-    So the profile has a point on each such line and crossing, and as many between as ground and wire curve for.
+    Bilinear ground has a kink on each line through cell centres, and is a parabola between them. So
+    the legs are cut at each such line and at each crossing. Each piece then gets as many points as
+    the curves of the ground and wire need. A *share* is a position on a leg, from 0 at its start to
+    1 at its end.
     """
     vector = ends - starts
     length_m = np.hypot(*vector.T)
@@ -44,34 +48,43 @@ def ground_profile(site: Site, design: Design, starts: np.ndarray, ends: np.ndar
     def ground_m(leg: np.ndarray, share: np.ndarray) -> np.ndarray:
         return ground_at(site, starts.take(leg, 0) + share[:, None] * vector.take(leg, 0))
 
-    leg, share = _cuts(site.grid, starts, ends, 0.5)
-    crossed = np.r_[crossings.leg, crossings.leg]
-    leg = np.r_[crossed, leg]
-    share = np.r_[np.r_[crossings.from_m, crossings.to_m] / length_m[crossed], share]
-    order = np.lexsort((share, leg))
-    leg = leg[order]
-    share = share[order]
-    width = np.r_[np.diff(share) * (np.diff(leg) == 0), 0]
-    cut_m = ground_m(leg, share)
-    bulge_m = ground_m(leg, share + width / 2) - (cut_m + np.roll(cut_m, -1)) / 2
-    dip_m = np.where(width > 0, bulge_m + (width * length_m[leg]) ** 2 / (8 * design.catenary_hot_m), 0)
-    counts = np.ceil(np.sqrt(np.fmax(dip_m / PROFILE_TOLERANCE_M, 1))).astype(np.intp)
-    cut, place = runs(counts)
-    leg = leg[cut]
-    share = share[cut] + width[cut] * place / counts[cut]
+    grid_leg, grid_share = _cuts(site.grid, starts, ends, 0.5)
+    crossed_leg = np.r_[crossings.leg, crossings.leg]
+    crossed_share = np.r_[crossings.from_m, crossings.to_m] / length_m[crossed_leg]
+    cut_leg = np.r_[crossed_leg, grid_leg]
+    cut_share = np.r_[crossed_share, grid_share]
+    order = np.lexsort((cut_share, cut_leg))
+    cut_leg = cut_leg[order]
+    cut_share = cut_share[order]
 
+    # In the middle of a piece, the ground may rise above its chord and the wire sags below its own.
+    width = _piece_widths(cut_leg, cut_share)
+    cut_m = ground_m(cut_leg, cut_share)
+    bulge_m = ground_m(cut_leg, cut_share + width / 2) - (cut_m + np.roll(cut_m, -1)) / 2
+    sag_m = (width * length_m[cut_leg]) ** 2 / (8 * design.catenary_hot_m)
+    error_m = np.where(width > 0, bulge_m + sag_m, 0)
+    # The error falls with the square of the number of points.
+    point_counts = np.ceil(np.sqrt(np.fmax(error_m / PROFILE_TOLERANCE_M, 1))).astype(np.intp)
+    cut, place = runs(point_counts)
+    leg = cut_leg[cut]
+    share = cut_share[cut] + width[cut] * place / point_counts[cut]
+
+    # Before they were sorted, the first cuts were the starts of the crossings, and then came their
+    # ends.
     point_of_cut = np.empty(len(order), np.intp)
-    point_of_cut[order] = np.cumsum(counts) - counts
-    entry, leaving = point_of_cut[: len(crossed)].reshape(2, -1)
-    crossing, place = runs(leaving - entry + 1)
+    point_of_cut[order] = np.cumsum(point_counts) - point_counts
+    first_point, last_point = point_of_cut[: len(crossed_leg)].reshape(2, -1)
+    crossing, place = runs(last_point - first_point + 1)
 
     along_m = share * length_m[leg]
     levels_m = ground_m(leg, share)
     known = ~np.isnan(levels_m)
-    if not known.all():
+    if not known.any():
+        levels_m[:] = 0
+    elif not known.all():
         chainage_m = (np.cumsum(length_m) - length_m)[leg] + along_m
-        levels_m[~known] = np.interp(chainage_m[~known], chainage_m[known], levels_m[known]) if known.any() else 0
-    return Profile(leg, along_m, levels_m, known, crossing, entry[crossing] + place)
+        levels_m[~known] = np.interp(chainage_m[~known], chainage_m[known], levels_m[known])
+    return Profile(leg, along_m, levels_m, known, crossing, first_point[crossing] + place)
 
 
 def ground_or_estimate_m(
@@ -93,21 +106,32 @@ def integral_along_m(grid: Grid, raster: Raster, starts: np.ndarray, ends: np.nd
     order = np.lexsort((share, leg))
     leg = leg[order]
     share = share[order]
-    width = np.r_[np.diff(share) * (np.diff(leg) == 0), 0]
+    width = _piece_widths(leg, share)
     middle = starts.take(leg, 0) + (share + width / 2)[:, None] * (ends - starts).take(leg, 0)
     values = raster[grid.cell(middle)] * grid.holds(middle)
     return np.bincount(leg, values * width, len(starts)) * np.hypot(*(ends - starts).T)
 
 
+def _piece_widths(leg: np.ndarray, share: np.ndarray) -> np.ndarray:
+    """The share of its leg from each cut to the next, for sorted cuts. It is 0 at the end of a leg."""
+    return np.r_[np.diff(share) * (np.diff(leg) == 0), 0]
+
+
 def _cuts(grid: Grid, starts: np.ndarray, ends: np.ndarray, offset: float) -> tuple[np.ndarray, np.ndarray]:
-    """Unsorted: the leg and the share of its length at its ends, and where it passes a row or column plus `offset`."""
-    every = np.arange(len(starts))
-    legs = [every, every]
+    """The leg and the share of each cut, unsorted. Legs are cut at their ends, and where they pass a grid line.
+
+    With an `offset` of 0 the grid lines are the edges of the cells, and with 0.5 they go through
+    the centres.
+    """
+    every_leg = np.arange(len(starts))
+    legs = [every_leg, every_leg]
     shares = [np.zeros(len(starts)), np.ones(len(starts))]
-    for first, last, size in zip(grid.position(starts), grid.position(ends), grid.shape):
-        lowest = np.maximum(np.floor(np.minimum(first, last) - offset) + 1, 0)
-        beyond = np.minimum(np.ceil(np.maximum(first, last) - offset), size + 1)
-        leg, place = runs(np.maximum(beyond - lowest, 0).astype(np.intp))
+    # First for the rows, and then for the columns.
+    for start, end, size in zip(grid.position(starts), grid.position(ends), grid.shape):
+        first_line = np.maximum(np.floor(np.minimum(start, end) - offset) + 1, 0)
+        stop_line = np.minimum(np.ceil(np.maximum(start, end) - offset), size + 1)
+        leg, place = runs(np.maximum(stop_line - first_line, 0).astype(np.intp))
+        position = first_line[leg] + place + offset
         legs.append(leg)
-        shares.append((lowest[leg] + place + offset - first[leg]) / (last - first)[leg])
+        shares.append((position - start[leg]) / (end - start)[leg])
     return np.concatenate(legs), np.concatenate(shares).clip(0, 1)

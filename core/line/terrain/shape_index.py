@@ -8,15 +8,25 @@ import numpy as np
 
 from ...shapes import Shapes, batches, foot_on_segment, runs
 
+# The sides of the buckets and strips change only the speed, and the size of a batch only the
+# memory.
 _BUCKET_M = 100.0
 _STRIP_M = 25.0
 _BATCH_PAIRS = 100_000
+# A bucket's key is its row times this, plus its column.
 _ROW_STRIDE = 1 << 32
+# A point this near to a line is on it.
 _TOUCH_M = 1e-6
+# Meetings this near to each other on a leg are one.
+_SAME_MEETING_M = 1000 * _TOUCH_M
 
 
 class ShapeIndex:
-    """Square buckets that each list the segments within `reach_m`, or half a bucket if that is more."""
+    """A spatial index of the segments of some shapes.
+
+    The plane is divided into square buckets. Each lists the segments within `reach_m` of it, or
+    within half a bucket if that is more.
+    """
 
     def __init__(self, shapes: Shapes, reach_m: float) -> None:
         segments = shapes.segments()
@@ -38,30 +48,27 @@ class ShapeIndex:
         """Each meeting of a leg and a segment, in order: the leg, the distance along it, and the angle up to 90."""
         piece_leg, middle, _ = _pieces(starts, ends, self._bucket_m)
         length_m = np.hypot(*(ends - starts).T)
-        east, north = (ends - starts).T / np.maximum(length_m, 1e-300)
+        direction = (ends - starts) / np.maximum(length_m, 1e-300)[:, None]
         found = [(np.empty(0, np.intp), np.empty(0), np.empty(0))]
         for piece, segment in self._buckets.pairs(_key(self._bucket(middle))):
             leg = piece_leg[piece]
             origin = starts.take(leg, 0)
             first = self._first.take(segment, 0) - origin
             last = self._last.take(segment, 0) - origin
-            first_off_m, last_off_m = (east[leg] * end[:, 1] - north[leg] * end[:, 0] for end in (first, last))
-            sides = [np.sign(off_m) * (np.abs(off_m) > _TOUCH_M) for off_m in (first_off_m, last_off_m)]
-            meets = np.flatnonzero(sides[0] != sides[1])
-            leg, first_off_m, across_m = leg[meets], first_off_m[meets], (first_off_m - last_off_m)[meets]
-            first_m, last_m = (east[leg] * end[meets, 0] + north[leg] * end[meets, 1] for end in (first, last))
-            along_m = first_m + (last_m - first_m) * np.clip(first_off_m / across_m, 0, 1)
-            angle_deg = np.degrees(np.arctan2(np.abs(across_m), np.abs(last_m - first_m)))
+            pair, along_m, angle_deg = _meetings(direction.take(leg, 0), first, last)
+            leg = leg[pair]
             on_leg = (along_m >= -_TOUCH_M) & (along_m <= length_m[leg] + _TOUCH_M)
-            found.append((leg[on_leg], along_m.clip(0, length_m[leg])[on_leg], angle_deg[on_leg]))
-        leg, along_m, angle_deg = (np.concatenate(column) for column in zip(*found))
+            along_m = along_m.clip(0, length_m[leg])
+            found.append((leg[on_leg], along_m[on_leg], angle_deg[on_leg]))
+        leg, along_m, angle_deg = map(np.concatenate, zip(*found))
         if not len(leg):
             return leg, along_m, angle_deg
         # Neighbouring pieces find a meeting twice, and so do two segments that join on the leg.
         order = np.lexsort((along_m, leg))
         leg = leg[order]
         along_m = along_m[order]
-        new = np.flatnonzero(np.r_[True, (np.diff(leg) > 0) | (np.diff(along_m) > 1000 * _TOUCH_M)])
+        is_new = (np.diff(leg) > 0) | (np.diff(along_m) > _SAME_MEETING_M)
+        new = np.flatnonzero(np.r_[True, is_new])
         return leg[new], along_m[new], np.minimum.reduceat(angle_deg[order], new)
 
     def near(self, xy: np.ndarray) -> np.ndarray:
@@ -75,18 +82,46 @@ class ShapeIndex:
         return near
 
     def inside(self, xy: np.ndarray) -> np.ndarray:
+        """Whether each point (n, 2) is inside a polygon."""
         inside = np.zeros(len(xy), bool)
         if self._polygons is not None:
-            # A bucket with no segment is wholly in or wholly out, so one of its points answers for all.
             key = _key(self._bucket(xy))
-            edged = self._buckets.ranges(key)[1] > 0
-            _, first, same = np.unique(key[~edged], return_index=True, return_inverse=True)
-            inside[~edged] = self._polygons.hold(xy[~edged][first])[same]
-            inside[edged] = self._polygons.hold(xy[edged])
+            _, segment_counts = self._buckets.ranges(key)
+            near_edge = segment_counts > 0
+            inside[near_edge] = self._polygons.contain(xy[near_edge])
+            # A bucket with no segment is wholly in or wholly out, so one of its points answers for
+            # all.
+            _, sample, bucket = np.unique(key[~near_edge], return_index=True, return_inverse=True)
+            inside[~near_edge] = self._polygons.contain(xy[~near_edge][sample])[bucket]
         return inside
 
     def _bucket(self, xy: np.ndarray) -> np.ndarray:
-        return np.asarray(np.floor(xy / self._bucket_m).astype(np.int64))
+        return np.floor(xy / self._bucket_m).astype(np.int64)
+
+
+def _meetings(direction: np.ndarray, first: np.ndarray, last: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Which segments meet their line, how far along that line, and at what angle.
+
+    Each line goes through the origin in its unit `direction`, and its segment runs from `first` to
+    `last`.
+    """
+    east, north = direction.T
+    first_left_m = east * first[:, 1] - north * first[:, 0]
+    last_left_m = east * last[:, 1] - north * last[:, 0]
+    meets = np.flatnonzero(_side(first_left_m) != _side(last_left_m))
+    east = east[meets]
+    north = north[meets]
+    first_along_m = east * first[meets, 0] + north * first[meets, 1]
+    last_along_m = east * last[meets, 0] + north * last[meets, 1]
+    forward_m = last_along_m - first_along_m
+    across_m = first_left_m[meets] - last_left_m[meets]
+    along_m = first_along_m + forward_m * np.clip(first_left_m[meets] / across_m, 0, 1)
+    return meets, along_m, np.degrees(np.arctan2(np.abs(across_m), np.abs(forward_m)))
+
+
+def _side(left_m: np.ndarray) -> np.ndarray:
+    """1 to the left of a line, -1 to the right, and 0 on it."""
+    return np.sign(left_m) * (np.abs(left_m) > _TOUCH_M)
 
 
 def _pieces(starts: np.ndarray, ends: np.ndarray, longest_m: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -98,11 +133,11 @@ def _pieces(starts: np.ndarray, ends: np.ndarray, longest_m: float) -> tuple[np.
 
 
 def _key(bucket: np.ndarray) -> np.ndarray:
-    return np.asarray(bucket[:, 1] * _ROW_STRIDE + bucket[:, 0])
+    return bucket[:, 1] * _ROW_STRIDE + bucket[:, 0]
 
 
 class _Table:
-    """Items filed under integer keys."""
+    """A map from integer keys to lists of items, in which many keys can be looked up at once."""
 
     def __init__(self, keys: np.ndarray, items: np.ndarray) -> None:
         order = np.lexsort((items, keys))
@@ -113,11 +148,12 @@ class _Table:
         self._keys, self._firsts, self._counts = np.unique(keys[new], return_index=True, return_counts=True)
 
     def ranges(self, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each key, the place of its first item and the number of its items."""
         slot = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
         return self._firsts[slot], np.where(self._keys[slot] == keys, self._counts[slot], 0)
 
     def pairs(self, keys: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """In batches: the place of a key in `keys`, and an item filed under it."""
+        """In batches: the place of a key in `keys`, and one of its items."""
         firsts, counts = self.ranges(keys)
         for batch in batches(counts, _BATCH_PAIRS):
             query, place = runs(counts[batch])
@@ -125,26 +161,38 @@ class _Table:
 
 
 class _Polygons:
-    """Winding numbers by a ray to the west. Outer rings count +1 and holes -1, so polygons may overlap."""
+    """Tests points against polygons, by the winding number along a ray to the west.
+
+    Outer rings count +1 and holes -1, so polygons may overlap. The edges are indexed by strips that
+    run east to west.
+    """
 
     def __init__(self, polygons: list[list[np.ndarray]]) -> None:
-        rings = [
-            ring if _is_anticlockwise(ring) == (place == 0) else ring[::-1]
-            for polygon in polygons
-            for place, ring in enumerate(polygon)
-        ]
+        rings = []
+        for outer, *holes in filter(None, polygons):
+            rings.append(outer if _is_anticlockwise(outer) else outer[::-1])
+            rings += [hole[::-1] if _is_anticlockwise(hole) else hole for hole in holes]
         self._edges = Shapes(rings).segments()
-        strips = np.sort(np.floor(self._edges[:, :, 1] / _STRIP_M).astype(np.int64), axis=1)
-        edge, place = runs(strips[:, 1] - strips[:, 0] + 1)
-        self._strips = _Table(strips[edge, 0] + place, edge)
+        south_strip, north_strip = np.sort(_strip(self._edges[:, :, 1]), axis=1).T
+        edge, place = runs(north_strip - south_strip + 1)
+        self._strips = _Table(south_strip[edge] + place, edge)
 
-    def hold(self, xy: np.ndarray) -> np.ndarray:
+    def contain(self, xy: np.ndarray) -> np.ndarray:
         winding = np.zeros(len(xy))
-        for point, edge in self._strips.pairs(np.floor(xy[:, 1] / _STRIP_M).astype(np.int64)):
-            (x0, y0), (x1, y1) = (self._edges.take(edge, 0) - xy.take(point, 0)[:, None]).transpose(1, 2, 0)
+        for point, edge in self._strips.pairs(_strip(xy[:, 1])):
+            from_point = self._edges.take(edge, 0) - xy.take(point, 0)[:, None]
+            x0, y0 = from_point[:, 0].T
+            x1, y1 = from_point[:, 1].T
+            # 1 for an edge that passes the point going south, -1 going north, and 0 for one that
+            # does not pass it.
             southward = (y0 > 0).astype(int) - (y1 > 0)
-            winding += np.bincount(point, southward * (southward * (x0 * y1 - x1 * y0) > 0), len(xy))
+            is_west = southward * (x0 * y1 - x1 * y0) > 0
+            winding += np.bincount(point, southward * is_west, len(xy))
         return winding > 0
+
+
+def _strip(y: np.ndarray) -> np.ndarray:
+    return np.floor(y / _STRIP_M).astype(np.int64)
 
 
 def _is_anticlockwise(ring: np.ndarray) -> bool:

@@ -1,3 +1,5 @@
+"""Reading a line design, and refusing an invalid one by its key."""
+
 import json
 from pathlib import Path
 
@@ -6,7 +8,8 @@ from line_cases import CATALOGUE, ONE_HEIGHT
 
 from towerline.core.errors import InputError
 from towerline.core.line.design.conductor import Conductor
-from towerline.core.line.design.design_file import DesignError, builtin_design, load_design, parse_design
+from towerline.core.line.design.design_file import builtin_design, load_design, parse_design
+from towerline.core.line.design.design_keys import DesignError
 from towerline.core.line.design.line_design import CROSSING_KINDS, CrossingRule, TowerType
 from towerline.core.line.design.tower_family import level_span_m
 

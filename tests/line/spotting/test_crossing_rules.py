@@ -1,8 +1,10 @@
+"""Spotting over roads, railways, other lines and water."""
+
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from line_cases import CATALOGUE, flat_site, ground, hilly_site, path, rules_of, vertex_m
+from line_cases import CATALOGUE, flat_site, ground, hilly_site, path, vertex_m
 
 from towerline.core.errors import InputError
 from towerline.core.line.design.line_design import CrossingRule

@@ -67,7 +67,7 @@ def test_a_summary_spotted_again_is_the_same(place):
     assert again["SUMMARY"].fields().names() == first["SUMMARY"].fields().names()
 
 
-def test_the_classic_method_is_dearer(place):
+def test_the_classic_method_is_more_expensive(place):
     cheapest = place()
     classic = place(METHOD=1)
     assert np.median(column(classic["SPANS"], "span_m")) == pytest.approx(320, abs=30)

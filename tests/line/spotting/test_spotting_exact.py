@@ -17,7 +17,7 @@ from towerline.core.progress import Progress
 
 
 def small_design(random):
-    """Types that differ in their heights, with limits that bite within a few spans."""
+    """Types that differ in their heights, with limits that matter within a few spans."""
 
     def tower(name, kind, angle_deg, base, terminal=False):
         heights_m = np.sort(random.choice([20.0, 26.0, 34.0], 2, replace=False))
@@ -130,14 +130,15 @@ def test_every_breach_is_marked_and_the_price_is_right(seed):
 @pytest.mark.parametrize("seed", range(12, 15))
 def test_a_layout_depends_on_nothing_but_its_line(seed):
     site, design, lines = long_case(seed)
+
+    def spot_alone(line):
+        return spot_lines(site, design, [line], Progress())[0]
+
     lines.append(np.vstack([lines[0][:3], lines[0][2] + [700, 90]]))
     for line, layout in zip(lines, spot_lines(site, design, lines, Progress())):
-        alone, backwards, again = (
-            spot_lines(site, design, [way], Progress())[0] for way in (line, line[::-1], layout.vertices)
-        )
-        assert same(layout, alone)
-        assert same(layout, backwards, -1)
-        assert same(layout, again)
+        assert same(layout, spot_alone(line))
+        assert same(layout, spot_alone(line[::-1]), -1)
+        assert same(layout, spot_alone(layout.vertices))
 
 
 @pytest.mark.parametrize("seed", range(21, 24))

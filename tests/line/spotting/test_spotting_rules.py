@@ -100,7 +100,7 @@ def test_a_ridge_one_cell_wide_is_cleared():
     ],
 )
 @pytest.mark.parametrize("method", [spot, lambda *given: spot_classic(*given, Progress())], ids=["cheapest", "classic"])
-def test_what_no_tower_can_mend_is_marked_once(method, lengths_m, turns_deg, rules):
+def test_what_no_tower_can_avoid_is_marked_once(method, lengths_m, turns_deg, rules):
     assert rules_of(method(flat_site(), CATALOGUE, path([1000, 500], lengths_m, turns_deg))) == rules
 
 

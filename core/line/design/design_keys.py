@@ -1,0 +1,99 @@
+"""Reads the values of a design's JSON, and names the key at fault when one is wrong."""
+
+from __future__ import annotations
+
+import difflib
+import json
+import math
+import re
+from typing import Any, NoReturn
+
+from ...errors import InputError
+
+# Control characters, and halves of surrogate pairs, which cannot be written to a file.
+_CONTROL = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
+
+
+class DesignError(InputError):
+    """A fault in a design. `key` is the path of the key at fault, such as `towers[1].heights[0].cost`, from 0."""
+
+    def __init__(self, key: str, reason: str, source: str = "") -> None:
+        design = f"Line design {source}" if source else "Line design"
+        super().__init__(f"{design}: {key} {reason}" if key else f"{design} {reason}")
+        self.key = key
+        self.reason = reason
+
+
+def shown(value: Any) -> str:
+    """A value as a message quotes it, cut short if it is long."""
+    if isinstance(value, float):
+        return f"{value:g}"
+    return json.dumps(value, ensure_ascii=False, default=str)[:60]
+
+
+class Keys:
+    """One JSON object of the design, which knows its own path. A null is a key left out."""
+
+    def __init__(self, values: Any, path: str, known: tuple[str, ...]) -> None:
+        if not isinstance(values, dict):
+            raise DesignError(path, f"must be a set of keys in braces, not {shown(values)}.")
+        self._values = values
+        self._prefix = f"{path}." if path else ""
+        for key in values:
+            if key not in known:
+                alike = difflib.get_close_matches(str(key).strip().lower(), known, 1)
+                hint = f"Did you mean {alike[0]}?" if alike else f"The keys here are {', '.join(known)}."
+                self.fail(key, f"is not a known key. {hint}")
+
+    def fail(self, key: str, reason: str) -> NoReturn:
+        raise DesignError(f"{self._prefix}{key}", reason)
+
+    def has(self, key: str) -> bool:
+        return self._values.get(key) is not None
+
+    def _required(self, key: str) -> Any:
+        if not self.has(key):
+            self.fail(key, "is missing. Add it.")
+        return self._values[key]
+
+    def number(self, key: str, lowest: float, highest: float, limits: str = "") -> float:
+        """A required number within a range. `limits` says in words where the range comes from."""
+        value = self._required(key)
+        if isinstance(value, bool) or not isinstance(value, (int, float)) or not math.isfinite(value):
+            self.fail(key, f"must be a number, without quotes or a unit, not {shown(value)}.")
+        if not lowest <= value <= highest:
+            named = f" ({limits})" if limits else ""
+            self.fail(key, f"must be between {lowest:g} and {highest:g}{named}, not {value:g}.")
+        return float(value)
+
+    def optional(self, key: str, lowest: float, highest: float) -> float | None:
+        return self.number(key, lowest, highest) if self.has(key) else None
+
+    def text(self, key: str, default: str | None = None) -> str:
+        """A text on one line, with single spaces. It is required unless it has a default."""
+        if default is not None and not self.has(key):
+            return default
+        value = self._required(key)
+        if not isinstance(value, str):
+            self.fail(key, f"must be text in double quotes, not {shown(value)}.")
+        text = " ".join(_CONTROL.sub(" ", value).split()) or default
+        if text is None:
+            self.fail(key, "is empty. Fill it in.")
+        return text
+
+    def flag(self, key: str) -> bool:
+        value = self._values.get(key)
+        if value is not None and not isinstance(value, bool):
+            self.fail(key, f"must be true or false, without quotes, not {shown(value)}.")
+        return bool(value)
+
+    def group(self, key: str, known: tuple[str, ...]) -> Keys:
+        """A required object, which may have only the `known` keys."""
+        return Keys(self._required(key), f"{self._prefix}{key}", known)
+
+    def groups(self, key: str, known: tuple[str, ...]) -> list[Keys]:
+        """A required list of such objects."""
+        items = self._required(key)
+        if not isinstance(items, list) or not items:
+            self.fail(key, "must be a list in square brackets, with at least one entry.")
+        return [Keys(item, f"{self._prefix}{key}[{index}]", known) for index, item in enumerate(items)]
