@@ -115,7 +115,6 @@ class ParetoRoutes(Algorithm):
             for route_id, route in enumerate(front.routes, 1)
         ]
         _log(job, front)
-        layout_layers.warn_of_extra_sag(job, lines, design)
         layout_layers.write_routes(job, ROUTES, lines, design, inputs.crs)
         layout_layers.write_towers(job, lines, design, inputs.crs)
         if job.outputs.wanted(REPORT):

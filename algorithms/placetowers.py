@@ -105,7 +105,6 @@ class PlaceTowers(Algorithm):
             label, corridor = _label_and_corridor(line, fields)
             lines.append(layout_layers.Line(route_id, layout, label, corridor, line.attributes, as_built))
         _log(job, lines, design.currency)
-        layout_layers.warn_of_extra_sag(job, lines, design)
         layout_layers.write_towers(job, lines, design, inputs.crs)
         layout_layers.write_spans(job, SPANS, lines, design, inputs.crs)
         layout_layers.write_routes(job, SUMMARY, lines, design, inputs.crs, fields)

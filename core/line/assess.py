@@ -13,12 +13,13 @@ from .catenary import wire_length_m
 from .design.line_design import Design, TowerType
 from .design.tower_family import tower_price
 from .layout import Layout
-from .objectives import COST, COST_ITEMS, Scoring, wire_cost
+from .objectives import COST, COST_ITEMS, Scoring
 from .polyline import turn_angles_deg
 from .rules import clearance, loads, placement, spans, towers
 from .terrain.crossings import find_crossings
 from .terrain.profile import ground_profile
 from .terrain.site import Site
+from .wire import section_wires
 
 
 def assess(site: Site, design: Design, xy: np.ndarray, types: Sequence[TowerType], height_m: np.ndarray) -> Layout:
@@ -37,7 +38,11 @@ def assess(site: Site, design: Design, xy: np.ndarray, types: Sequence[TowerType
     ground_known = np.logical_and.reduceat(profile.known, first_points)
     top_m = ground_m + height_m
     rise_m = np.diff(top_m)
-    wire_height_m = clearance.wire_heights_m(design, profile, span_m, top_m)
+    section = spans.section_numbers(is_tension)
+    wire = section_wires(design, span_m, rise_m, section)
+    span_wire = wire.take(section)
+    carried = loads.tower_loads(design, span_wire, span_m, rise_m, angle_deg, is_tension)
+    wire_height_m = clearance.wire_heights_m(profile, span_m, top_m, span_wire.lowest_m)
     clearance_m = np.minimum.reduceat(wire_height_m, first_points)
     crossed = clearance.measure_crossings(design, crossings, profile, wire_height_m, chainage_m)
 
@@ -46,7 +51,7 @@ def assess(site: Site, design: Design, xy: np.ndarray, types: Sequence[TowerType
         *placement.breaches(site, design, xy, ground_known),
         *spans.breaches(design, span_m, rise_m, is_tension),
         *clearance.breaches(design, clearance_m),
-        *loads.breaches(design, types, span_m, rise_m),
+        *loads.breaches(span_wire, types, carried),
         *clearance.crossing_breaches(crossed),
         *placement.crossing_breaches(design, crossed),
     ]
@@ -55,7 +60,8 @@ def assess(site: Site, design: Design, xy: np.ndarray, types: Sequence[TowerType
     tower_cost = np.array([tower_price(tower, height) for tower, height in zip(types, height_m.tolist())])
     totals = scoring.line_totals(xy, np.hypot(span_m, rise_m))
     totals["tower_cost"] = float(tower_cost.sum())
-    totals["wire_cost"] = float(wire_cost(design, span_m, rise_m).sum())
+    wire_m = float(wire_length_m(span_m, rise_m, span_wire.hot_m).sum())
+    totals["wire_cost"] = design.conductor_cost_per_m * wire_m
     costs = {item: totals.get(item, 0.0) for item in COST_ITEMS}
     objectives = {each.name: sum(totals.get(term.name, 0.0) for term in each.terms) for each in scoring.objectives}
     objectives[COST.name] = sum(costs.values())
@@ -72,7 +78,10 @@ def assess(site: Site, design: Design, xy: np.ndarray, types: Sequence[TowerType
         site_cost=scoring.site_cost(xy),
         span_m=span_m,
         clearance_m=clearance_m,
-        wire_m=float(wire_length_m(span_m, rise_m, design.catenary_hot_m).sum()),
+        section=section,
+        wire=wire,
+        loads=carried,
+        wire_m=wire_m,
         costs=costs,
         objectives=objectives,
         breaches=tuple(sorted(breaches, key=lambda breach: breach.tower)),

@@ -9,7 +9,9 @@ import numpy as np
 
 from .objectives import COST, Objective
 from .rules.breach import Breach
+from .rules.loads import TowerLoads
 from .terrain.crossings import Crossing
+from .wire import Wire
 
 # A smaller turn comes from rounded coordinates, and is not counted as a bend.
 _VISIBLE_TURN_DEG = 0.05
@@ -17,7 +19,7 @@ _VISIBLE_TURN_DEG = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Arrays have a row for each tower, in order; `span_m` and `clearance_m` have one for each span."""
+    """Arrays have a row for each tower, in order; `span_m`, `clearance_m` and `section` have one for each span."""
 
     xy: np.ndarray
     chainage_m: np.ndarray
@@ -30,7 +32,10 @@ class Layout:
     site_cost: np.ndarray
     span_m: np.ndarray
     clearance_m: np.ndarray
-    wire_m: float
+    section: np.ndarray  # of each span, from 0
+    wire: Wire  # its arrays have a value for each section
+    loads: TowerLoads
+    wire_m: float  # the length of one hot wire
     costs: dict[str, float]  # for each of COST_ITEMS
     objectives: dict[str, float]  # by name; only those whose inputs were given
     breaches: tuple[Breach, ...]  # in order along the line
@@ -55,6 +60,11 @@ class Layout:
         kept = self.tension | (self.angle_deg > 0)
         kept[[0, -1]] = True
         return self.xy[kept]
+
+    @property
+    def catenary_m(self) -> np.ndarray:
+        """For each span, the catenary constant of the lowest wire in still air. Clearances are those of this wire."""
+        return self.wire.lowest_m[self.section]
 
     @property
     def top_m(self) -> np.ndarray:

@@ -96,7 +96,7 @@ def objectives_of(site: Site) -> tuple[Objective, ...]:
 
 
 def wire_cost(design: Design, span_m: np.ndarray, rise_m: np.ndarray) -> np.ndarray:
-    """The price of each span's wire, which goes by its length when hot."""
+    """The price of each span's wire, which goes by its length when hot. Here it hangs on the assumed ruling span."""
     return design.conductor_cost_per_m * wire_length_m(span_m, rise_m, design.catenary_hot_m)
 
 

@@ -1,4 +1,4 @@
-"""The sags and tensions of each section: the spans between two tension towers."""
+"""The sags and tensions of each section of a layout. A section is the spans between two tension towers."""
 
 from __future__ import annotations
 
@@ -9,78 +9,65 @@ import numpy as np
 from .catenary import sag_m, support_tension_ratio
 from .design.line_design import Design
 from .layout import Layout
-from .rules.spans import section_ends
+from .wire import WireState
 
-_NOTICEABLE_SAG_M = 0.01
+
+@dataclass(frozen=True)
+class SectionCase:
+    """The wire of one section in one weather case. The tensions are None if the design has no conductor."""
+
+    name: str
+    after_creep: bool
+    sag_m: float  # the greatest of any span, in the wire's own plane
+    tension_kn: float | None  # horizontal, of one wire
+    support_tension_kn: float | None  # the greatest along the wire, which is at a tower
+    strength_percent: float | None  # that greatest tension, as a share of the conductor's strength
 
 
 @dataclass(frozen=True)
 class Section:
-    """The wire of one section.
-
-    If the design has a conductor, each value is for the section's own ruling span. If not, the
-    tensions are None.
-    """
+    """One section, on its own ruling span."""
 
     first_seq: int  # of its towers, from 1
     last_seq: int
     length_m: float
     ruling_span_m: float
-    catenary_hot_m: float
-    sag_hot_m: float  # the greatest of any of its spans
-    sag_cold_m: float | None
-    extra_sag_m: float  # the most by which a hot span hangs lower than spotting assumed; negative if all hang higher
-    clearance_m: float  # the hot wire keeps at least this above the ground, with the extra sag taken off
-    tension_hot_kn: float | None = None  # horizontal
-    tension_cold_kn: float | None = None
-    support_tension_kn: float | None = None  # the greatest along the cold wire, which is at a tower
-    strength_percent: float | None = None  # that tension, as a share of the conductor's strength
+    clearance_m: float  # the least of its spans
+    governing_case: str  # whose limit sets the stringing tension; empty if the design has no conductor
+    everyday_kn: float | None  # that tension
+    cases: list[SectionCase]  # those that load the towers, and then those after creep
 
-    @property
-    def sags_more_than_assumed(self) -> bool:
-        return self.extra_sag_m > _NOTICEABLE_SAG_M
-
-
-def ruling_span_m(span_m: np.ndarray) -> float:
-    """The level span whose tension changes with temperature as that of these spans, strung together, does."""
-    return float(np.sqrt((span_m**3).sum() / span_m.sum()))
+    def case(self, name: str, after_creep: bool) -> SectionCase | None:
+        return next((each for each in self.cases if (each.name, each.after_creep) == (name, after_creep)), None)
 
 
 def sections(design: Design, layout: Layout) -> list[Section]:
-    """The sections of a layout, in order."""
-    ends = section_ends(layout.tension).tolist()
-    return [_section(design, layout, first, last) for first, last in zip(ends, ends[1:])]
+    return [_section(design, layout, number) for number in range(len(layout.wire.ruling_span_m))]
 
 
-def _section(design: Design, layout: Layout, first: int, last: int) -> Section:
-    span_m = layout.span_m[first:last]
-    rise_m = np.diff(layout.top_m[first : last + 1])
-    ruling_m = ruling_span_m(span_m)
-    hot_m = design.catenary_hot_m
-    cold_m = design.catenary_cold_m
-    tensions = {}
-    if wire := design.conductor:
-        hot_m = wire.catenary_m(ruling_m, wire.hot_temperature_c)
-        cold_m = wire.catenary_m(ruling_m, wire.cold_temperature_c)
-        cold_kn = cold_m * wire.weight_kn_per_m
-        support_kn = cold_kn * float(support_tension_ratio(span_m, rise_m, cold_m).max())
-        tensions = {
-            "tension_hot_kn": hot_m * wire.weight_kn_per_m,
-            "tension_cold_kn": cold_kn,
-            "support_tension_kn": support_kn,
-            "strength_percent": 100 * support_kn / wire.strength_kn,
-        }
-    hot_sag_m = sag_m(span_m, rise_m, hot_m)
-    extra_m = hot_sag_m - sag_m(span_m, rise_m, design.catenary_hot_m)
+def _section(design: Design, layout: Layout, number: int) -> Section:
+    spans = np.flatnonzero(layout.section == number)
+    span_m = layout.span_m[spans]
+    rise_m = np.diff(layout.top_m)[spans]
+    wire = layout.wire.take(number)
+    conductor = design.conductor
+
+    def figures(state: WireState, after_creep: bool) -> SectionCase:
+        greatest_sag_m = float(sag_m(span_m, rise_m, state.tilted_catenary_m).max())
+        if conductor is None:
+            return SectionCase(state.case.name, after_creep, greatest_sag_m, None, None, None)
+        tension_kn = float(state.tension_n) / 1000
+        support_kn = tension_kn * float(support_tension_ratio(span_m, rise_m, state.tilted_catenary_m).max())
+        percent = 100 * support_kn / conductor.strength_kn
+        return SectionCase(state.case.name, after_creep, greatest_sag_m, tension_kn, support_kn, percent)
+
     return Section(
-        first_seq=first + 1,
-        last_seq=last + 1,
+        first_seq=int(spans[0]) + 1,
+        last_seq=int(spans[-1]) + 2,
         length_m=float(span_m.sum()),
-        ruling_span_m=ruling_m,
-        catenary_hot_m=hot_m,
-        sag_hot_m=float(hot_sag_m.max()),
-        sag_cold_m=None if cold_m is None else float(sag_m(span_m, rise_m, cold_m).max()),
-        extra_sag_m=float(extra_m.max()),
-        clearance_m=float((layout.clearance_m[first:last] - extra_m.clip(0)).min()),
-        **tensions,
+        ruling_span_m=float(wire.ruling_span_m),
+        clearance_m=float(layout.clearance_m[spans].min()),
+        governing_case=str(wire.governing),
+        everyday_kn=float(wire.everyday_n) / 1000 if conductor else None,
+        cases=[figures(state, False) for state in wire.loading] + [figures(state, True) for state in wire.after_creep],
     )

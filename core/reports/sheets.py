@@ -75,7 +75,9 @@ def _draw_profile(axes: Any, sheet: Sheet, layout: Layout, site: Site, design: D
     crossings = find_crossings(site, design, xy[:-1], xy[1:])
     profile = ground_profile(site, design, xy[:-1], xy[1:], crossings)
     chainage_m = at_m[profile.leg] + profile.along_m
-    wire_m = profile.ground_m + clearance.wire_heights_m(design, profile, np.diff(at_m), top_m)
+    wire_m = profile.ground_m + clearance.wire_heights_m(
+        profile, np.diff(at_m), top_m, layout.catenary_m[sheet.first : sheet.last]
+    )
     low_m = min(profile.ground_m.min(), wire_m.min())
     high_m = max(top_m.max(), profile.ground_m.max())
     bottom_m = low_m - 0.16 * (high_m - low_m)

@@ -125,21 +125,6 @@ def add_schedule(report: Report, layout: Layout, design: Design, crs: str) -> No
 def add_sections(report: Report, layout: Layout, design: Design) -> None:
     """Add a table of the sections between tension towers, with a warning if any sags too much."""
     line_sections = sections(design, layout)
-    too_low = {
-        index: section.clearance_m
-        for index, section in enumerate(line_sections)
-        if section.sags_more_than_assumed and clearance.too_low(section.clearance_m, design.ground_clearance_m)
-    }
-    if design.conductor and too_low:
-        report.note(
-            f"The towers were placed with a ruling span of {design.conductor.ruling_span_m:g} m. "
-            f"With their own ruling spans, {len(too_low)} of the {len(line_sections)} sections (in bold) sag more. "
-            f"Their clearance may fall to {min(too_low.values()):.2f} m, "
-            f"but the design requires {design.ground_clearance_m:g} m. "
-            "Set a shorter ruling span in the design, and place the towers again.",
-            warning=True,
-        )
-
     caption = "A section runs between two tension towers. The sag shown is the largest among its spans."
     if design.conductor:
         caption += (
@@ -148,10 +133,10 @@ def add_sections(report: Report, layout: Layout, design: Design) -> None:
         )
     columns = _section_columns(design)
     rows = [
-        [f"{section.first_seq}–{section.last_seq}", *(getattr(section, name) for name in columns)]
+        [f"{section.first_seq}–{section.last_seq}", *(getattr(section, name, None) for name in columns)]
         for section in line_sections
     ]
-    report.table([Column("Towers"), *columns.values()], rows, caption, marked=too_low.keys())
+    report.table([Column("Towers"), *columns.values()], rows, caption)
 
 
 def _section_columns(design: Design) -> dict[str, Column]:

@@ -13,7 +13,6 @@ from ....core.line.catenary import sag_m, wire_length_m, wire_rise_m
 from ....core.line.design.line_design import Design
 from ....core.line.layout import Layout
 from ....core.line.objectives import COST_ITEMS, OBJECTIVE_NAMES
-from ....core.line.rules import clearance
 from ....core.line.rules.breach import texts_by_tower, towers_by_rule
 from ....core.line.sections import sections
 from ... import parameters as p
@@ -130,41 +129,6 @@ def write_spans(job: Job, name: str, lines: Sequence[Line], design: Design, crs:
     job.outputs.features(name, fields, Wkb.LineStringZ, crs, rows, elevation_styles.spans)
 
 
-def warn_of_extra_sag(job: Job, lines: Sequence[Line], design: Design) -> None:
-    """Warn where a section sags more than was assumed when its towers were placed.
-
-    Towers are placed with the design's one ruling span, but each section has its own.
-    """
-    if design.conductor is None:
-        return
-    found = [(section, line) for line in lines for section in sections(design, line.layout)]
-    sagging = [(section, line) for section, line in found if section.sags_more_than_assumed]
-    if not sagging:
-        return
-    worst, line = max(sagging, key=lambda pair: pair[0].extra_sag_m)
-    lowest = min((section for section, _ in sagging), key=lambda section: section.clearance_m)
-    message = tr(
-        "On their own ruling spans, {0} of the {1} sections sag more than on the assumed {2:g} m: "
-        "by up to {3:.2f} m, between towers {4} and {5} of route {6}."
-    ).format(
-        len(sagging),
-        len(found),
-        design.conductor.ruling_span_m,
-        worst.extra_sag_m,
-        worst.first_seq,
-        worst.last_seq,
-        line.route_id,
-    )
-    if clearance.too_low(lowest.clearance_m, design.ground_clearance_m):
-        message += tr(
-            " Their ground clearance may fall to {0:.2f} m, but the design requires {1:g} m. To "
-            "correct this, set conductor.ruling_span_m nearer to {2:.0f}."
-        ).format(lowest.clearance_m, design.ground_clearance_m, lowest.ruling_span_m)
-    else:
-        message += tr(" They still clear the ground.")
-    job.progress.warn(message)
-
-
 def problem_summary(layout: Layout) -> str:
     """List each broken rule and its number of towers, briefly enough for a shapefile's field."""
     return "; ".join(f"{rule} ({len(towers)})" for rule, towers in towers_by_rule(layout.breaches).items())
@@ -251,9 +215,9 @@ def _span_rows(line: Line, design: Design) -> Iterator[tuple[QgsGeometry, list[A
                 "problems": problems[span],
                 "section": number,
                 "ruling_m": section.ruling_span_m,
-                "extra_sag_m": section.extra_sag_m,
-                "hot_kn": section.tension_hot_kn,
-                "cold_kn": section.tension_cold_kn,
+                "extra_sag_m": None,
+                "hot_kn": None,
+                "cold_kn": None,
             }
             yield _polyline(*plan.T, elevation_m), _in_field_order(line, values, SPAN_FIELDS)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...text import decode
+from ..wire import wire_on
 from .conductor import Conductor
 from .design_keys import DesignError, Keys, shown
 from .line_design import CROSSING_KINDS, CrossingRule, Design, TowerType
@@ -116,11 +117,12 @@ def _wire(top: Keys, design_span_m: float, max_span_m: float) -> tuple[Conductor
             top.fail(key, "is worked out from the conductor. Give the conductor or the constants, not both.")
     keys = top.group("conductor", _field_names(Conductor))
     conductor = _conductor(keys, design_span_m, max_span_m)
-    hot_m = conductor.catenary_m(conductor.ruling_span_m, conductor.hot_temperature_c)
-    cold_m = conductor.catenary_m(conductor.ruling_span_m, conductor.cold_temperature_c)
+    wire = wire_on(Design("", "", 0, 0, 0, 0, 0, 0, 0, (), conductor=conductor), conductor.ruling_span_m)
+    hot_m = float(wire.lowest_m)
+    cold_m = float(wire.loading[0].catenary_m)
     if hot_m < max_span_m / 2:
         keys.fail("everyday_tension_percent", "is too low: the hot wire would hang slack on a span of max_span_m.")
-    if cold_m * conductor.weight_kn_per_m > conductor.strength_kn:
+    if wire.loading[0].tension_n > conductor.tension_n(100):
         keys.fail("everyday_tension_percent", "is too high: the wire would break at cold_temperature_c.")
     return conductor, hot_m, cold_m
 

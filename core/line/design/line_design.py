@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
-from .conductor import Conductor
+from .conductor import Conductor, WeatherCase
 
 # The key of each kind of feature to cross, and its name in a message.
 CROSSED_NAMES = {"roads": "road", "railways": "railway", "lines": "power line", "water": "water"}
@@ -21,6 +22,16 @@ class TowerType:
     heights_m: tuple[float, ...]  # rising
     costs: tuple[float, ...]  # one for each height
     terminal: bool = False
+    max_wind_span_m: float = math.inf
+    min_weight_span_m: float | None = None
+    max_weight_span_m: float = math.inf
+
+    @property
+    def least_weight_span_m(self) -> float:
+        """If the design gives none, a suspension type allows no uplift, and a tension type allows any."""
+        if self.min_weight_span_m is not None:
+            return self.min_weight_span_m
+        return -math.inf if self.is_tension else 0.0
 
     @property
     def is_tension(self) -> bool:
@@ -35,6 +46,9 @@ class CrossingRule:
     setback_m: float
     min_angle_deg: float
     obstacle_height_m: float = 0.0  # of what is crossed above the ground, such as another line's top wire
+    cost: float = 0.0  # of each crossing
+    # The whole rule for each value of CROSS_FIELD that has one of its own.
+    classes: dict[str, CrossingRule] = field(default_factory=dict)
 
     @property
     def wire_height_m(self) -> float:
@@ -43,8 +57,20 @@ class CrossingRule:
 
 
 @dataclass(frozen=True)
+class Insulator:
+    """A suspension string."""
+
+    length_m: float
+    weight_kg: float
+
+
+@dataclass(frozen=True)
 class Design:
-    """A line design, as `design_file` reads it. docs/design-file.md describes each field."""
+    """A line design, as `design_file` reads it. docs/design-file.md describes each field.
+
+    With a conductor, the two catenary constants are those of the lowest wire and the cold wire on the assumed ruling
+    span. A search starts from them, but each section of a layout has its own: see `wire.py`.
+    """
 
     name: str
     currency: str
@@ -61,6 +87,15 @@ class Design:
     crossings: dict[str, CrossingRule] = field(default_factory=dict)
     conductor: Conductor | None = None  # where the catenary constants were worked out from one
     note: str = ""
+    format: int = 1  # in format 1, the towers' loads are checked only in the cold
+    voltage_kv: float | None = None
+    circuits: int = 1
+    outer_phase_m: float = 0.0  # from the centre line to the outermost wire, on each side
+    obstacle_clearance_m: float | None = None  # None stands for `ground_clearance_m`
+    side_clearance_m: float | None = None
+    right_of_way_m: float | None = None  # the whole width
+    insulator: Insulator | None = None
+    weather: tuple[WeatherCase, ...] = ()
 
     @property
     def terminal_types(self) -> tuple[TowerType, ...]:

@@ -28,10 +28,13 @@ class Breach:
     measured: float | None = None
     limit: float | None = None
     subject: str = ""  # the tower's type, or what is crossed
+    case: str = ""  # the name of the weather case
 
     def text(self) -> str:
         """The breach in words, for a layer or a report. No code reads this text back."""
-        details = self.rule.wording.format(measured=self.measured, limit=self.limit, subject=self.subject)
+        details = self.rule.wording.format(
+            measured=self.measured, limit=self.limit, subject=self.subject, case=self.case
+        )
         return f"{self.rule.name}: {details}"
 
 

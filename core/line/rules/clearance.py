@@ -24,10 +24,13 @@ def hot_wire_m(design: Design, along_m: Metres, span_m: Metres, near_top_m: Metr
     return near_top_m + wire_rise_m(along_m, span_m, rise_m, design.catenary_hot_m)
 
 
-def wire_heights_m(design: Design, profile: Profile, span_m: np.ndarray, top_m: np.ndarray) -> np.ndarray:
-    """The hot wire's height above the ground at each point of a profile whose legs are the spans of a line."""
+def wire_heights_m(profile: Profile, span_m: np.ndarray, top_m: np.ndarray, catenary_m: np.ndarray) -> np.ndarray:
+    """The wire's height above the ground at each point of a profile whose legs are the spans of a line.
+
+    `catenary_m` has the constant of each span.
+    """
     span = profile.leg
-    wire_m = hot_wire_m(design, profile.along_m, span_m[span], top_m[span], np.diff(top_m)[span])
+    wire_m = top_m[span] + wire_rise_m(profile.along_m, span_m[span], np.diff(top_m)[span], catenary_m[span])
     return wire_m - profile.ground_m
 
 

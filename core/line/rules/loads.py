@@ -1,64 +1,145 @@
 """The limits on what a tower carries. They are the rules that make a tower's type depend on its spans.
 
-Each load on a tower is the sum of two parts, one from the span on each side. So a search can place one span, work out
-how much of a type's allowance is left, and test the next span against that. The check, the spotter and the route
-search all go through `load_limits`, and know no limit by name.
+- The *wind span* is half the sum of a tower's two spans.
+- The *weight span* runs from the wire's low point behind the tower to its low point ahead. It differs in each weather
+  case. A negative one is *uplift*.
+- The *swing* is the angle of a suspension string from the vertical, with the wind blowing into the bend.
+
+`tower_loads` and `breaches` are the exact form. `load_limits` is the form for the searches: each load is the sum of two
+parts, one from the span on each side. So a search can place one span, work out how much of a type's allowance is left,
+and test the next span against that. The searches know no limit by name.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Callable
 
 import numpy as np
 
 from ..catenary import Metres, low_point_m
+from ..design.conductor import GRAVITY_M_PER_S2
 from ..design.line_design import Design, TowerType
+from ..wire import Wire, WireState, assumed_wire
 from .breach import LENGTH_TOLERANCE_M, Breach, Rule
 
-UPLIFT = Rule("uplift", "cold weight span {measured:.1f} m")
+UPLIFT = Rule("uplift", "{case} weight span {measured:.1f} m")
+WIND_SPAN = Rule("wind span", "{measured:.1f} m, type {subject} allows {limit:g} m")
+HEAVY = Rule("weight span", "{measured:.1f} m in the case {case}, type {subject} allows {limit:g} m")
+LIGHT = Rule("weight span", "{measured:.1f} m in the case {case}, type {subject} needs {limit:g} m")
+SWING = Rule("swing", "{measured:.1f}° in the case {case}, most {limit:g}°")
 
-AT_MOST = 1.0
-AT_LEAST = -1.0
+SWING_TOLERANCE_DEG = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class TowerLoads:
+    """The loads on each tower of a line. The tables are [case, tower], for the cases of `Wire.loading`."""
+
+    wind_span_m: np.ndarray
+    weight_span_m: np.ndarray
+    swing_deg: np.ndarray  # NaN at a tension tower, and if the design has no conductor
+
+
+def tower_loads(
+    design: Design, wire: Wire, span_m: np.ndarray, rise_m: np.ndarray, angle_deg: np.ndarray, is_tension: np.ndarray
+) -> TowerLoads:
+    """`wire` has a value for each span. The two end towers have one span each."""
+    wind_span_m = _from_both_sides(span_m / 2, span_m / 2)
+    weight_span_m = np.empty((len(wire.loading), len(wind_span_m)))
+    swing_deg = np.full(weight_span_m.shape, np.nan)
+    half_turn = np.radians(angle_deg) / 2
+    for row, state in enumerate(wire.loading):
+        to_low_point_m = low_point_m(span_m, rise_m, state.catenary_m)
+        weight_span_m[row] = _from_both_sides(to_low_point_m, span_m - to_low_point_m)
+        if design.conductor:
+            pull_n = _from_both_sides(state.tension_n, state.tension_n) * np.sin(half_turn)
+            across_n = state.load.across_n_per_m * wind_span_m * np.cos(half_turn) + pull_n
+            down_n = state.load.down_n_per_m * weight_span_m[row] + _half_string_n(design)
+            swing_deg[row] = np.where(is_tension, np.nan, np.degrees(np.arctan2(across_n, down_n)))
+    return TowerLoads(wind_span_m, weight_span_m, swing_deg)
+
+
+def breaches(wire: Wire, types: Sequence[TowerType], carried: TowerLoads) -> Iterator[Breach]:
+    """Each limit gives at most one breach for a tower, in its worst case."""
+    cases = [state.case for state in wire.loading]
+    max_swing_deg = np.array([np.inf if case.max_swing_deg is None else case.max_swing_deg for case in cases])
+    for place, tower in enumerate(types):
+        if is_exempt(tower, place in (0, len(types) - 1)):
+            continue
+        wind_span_m = float(carried.wind_span_m[place])
+        if wind_span_m > tower.max_wind_span_m + LENGTH_TOLERANCE_M:
+            yield Breach(WIND_SPAN, place, wind_span_m, tower.max_wind_span_m, tower.name)
+        if not cases:
+            continue
+        weight_span_m = carried.weight_span_m[:, place].tolist()
+        most_m = max(weight_span_m)
+        if most_m > tower.max_weight_span_m + LENGTH_TOLERANCE_M:
+            yield Breach(
+                HEAVY, place, most_m, tower.max_weight_span_m, tower.name, cases[weight_span_m.index(most_m)].name
+            )
+        least_m = min(weight_span_m)
+        if least_m < tower.least_weight_span_m - LENGTH_TOLERANCE_M:
+            rule = UPLIFT if least_m < 0 and not tower.is_tension else LIGHT
+            case_name = cases[weight_span_m.index(least_m)].name
+            yield Breach(rule, place, least_m, tower.least_weight_span_m, tower.name, case_name)
+        excess_deg = np.nan_to_num(carried.swing_deg[:, place]) - max_swing_deg
+        worst = int(excess_deg.argmax())
+        if excess_deg[worst] > SWING_TOLERANCE_DEG:
+            swing_deg = float(carried.swing_deg[worst, place])
+            yield Breach(SWING, place, swing_deg, cases[worst].max_swing_deg, tower.name, cases[worst].name)
+
+
+def is_exempt(tower: TowerType, ends_line: bool) -> bool:
+    """A suspension tower cannot end a line at all. The terminal rule says so, and its loads are not checked."""
+    return ends_line and not tower.is_tension
 
 
 @dataclass(frozen=True)
 class LoadLimit:
-    """One limit of a design. The load is measured in metres, as a weight span is."""
+    """One limit, as the searches use it: what a tower's two spans use together must be within its allowance."""
 
-    rule: Rule
-    # The part that a span adds to the load, from its length and from how far its other end is above this tower's top.
-    part_m: Callable[[np.ndarray, np.ndarray], np.ndarray]
-    limit_m: Callable[[TowerType], float | None]  # None for a type that has no such limit
-    sense: float  # AT_MOST or AT_LEAST
+    # What one span uses, from its length and from how far its other end is above this tower's top.
+    used_m: Callable[[np.ndarray, np.ndarray], np.ndarray]
+    # The allowance of a type where the line goes straight on. It is infinite for a type with no such limit.
+    straight_allowance_m: Callable[[TowerType], float]
+    # A turn by the angle a takes this times sin(a / 2) from the allowance.
+    turn_m: float = 0.0
 
-    def used_m(self, span_m: np.ndarray, rise_m: np.ndarray) -> np.ndarray:
-        """How much of a tower's allowance one span uses. For the tower at the span's far end, pass `-rise_m`."""
-        return self.sense * self.part_m(span_m, rise_m)
-
-    def allowance_m(self, tower: TowerType) -> float:
-        """The most that a tower's two spans may use together. It is infinite for a type with no such limit."""
-        limit_m = self.limit_m(tower)
-        return np.inf if limit_m is None else self.sense * limit_m
+    def allowance_m(self, tower: TowerType, angle_deg: float = 0.0) -> float:
+        return self.straight_allowance_m(tower) - self.turn_m * math.sin(math.radians(angle_deg) / 2)
 
 
-def load_limits(design: Design) -> list[LoadLimit]:
-    """The limits that apply under this design."""
+def load_limits(design: Design, wire: Wire | None = None) -> list[LoadLimit]:
+    """The limits of a design for one wire, by default the assumed one. The list has the same order for any wire.
+
+    A weight span changes steadily with the catenary constant. So only the tightest and the slackest case can govern,
+    and the slackest only where the wind span itself may lie outside the limit.
+    """
+    wire = wire or assumed_wire(design)
+    types = design.towers
     limits = []
-    if design.catenary_cold_m is not None:
-        # The weight span runs from the wire's low point behind the tower to its low point ahead.
-        cold_weight_span_m = partial(low_point_m, catenary_m=design.catenary_cold_m)
-        limits.append(LoadLimit(UPLIFT, cold_weight_span_m, lambda tower: None if tower.is_tension else 0.0, AT_LEAST))
-    return limits
-
-
-def used_by_towers_m(limit: LoadLimit, span_m: np.ndarray, rise_m: np.ndarray) -> np.ndarray:
-    """How much of its allowance each tower of a line uses. The two end towers have one span each."""
-    from_behind_m = np.r_[0.0, limit.used_m(span_m, -rise_m)]
-    from_ahead_m = np.r_[limit.used_m(span_m, rise_m), 0.0]
-    return from_behind_m + from_ahead_m
+    if any(tower.max_wind_span_m < design.longest_span_m for tower in types):
+        limits.append(LoadLimit(lambda span_m, rise_m: span_m / 2 + 0 * rise_m, lambda tower: tower.max_wind_span_m))
+    if not wire.loading:
+        return limits
+    constants_m = [float(state.catenary_m) for state in wire.loading]
+    has_several_cases = len(constants_m) > 1
+    if any(tower.max_weight_span_m < np.inf for tower in types):
+        limits.append(_most_weight_span(max(constants_m)))
+    if has_several_cases and any(
+        tower.max_weight_span_m < min(tower.max_wind_span_m, design.longest_span_m) for tower in types
+    ):
+        limits.append(_most_weight_span(min(constants_m)))
+    limits.append(_least_weight_span(max(constants_m)))
+    # A tension tower may end the line, and then has half a span.
+    if has_several_cases and any(
+        tower.least_weight_span_m > design.min_span_m / (2 if tower.is_tension else 1) for tower in types
+    ):
+        limits.append(_least_weight_span(min(constants_m)))
+    return limits + [_swing(design, state, limit) for state in wire.loading if (limit := state.case.max_swing_deg)]
 
 
 def used_at_ends_m(limits: Sequence[LoadLimit], span_m: Metres, rise_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -70,16 +151,40 @@ def used_at_ends_m(limits: Sequence[LoadLimit], span_m: Metres, rise_m: np.ndarr
     return used_m[:, 0], used_m[:, 1]
 
 
-def is_exempt(tower: TowerType, ends_line: bool) -> bool:
-    """A suspension tower cannot end a line at all. The terminal rule says so, and its loads are not checked."""
-    return ends_line and not tower.is_tension
+def _most_weight_span(catenary_m: float) -> LoadLimit:
+    return LoadLimit(
+        lambda span_m, rise_m: low_point_m(span_m, rise_m, catenary_m), lambda tower: tower.max_weight_span_m
+    )
 
 
-def breaches(design: Design, types: Sequence[TowerType], span_m: np.ndarray, rise_m: np.ndarray) -> Iterator[Breach]:
-    ends = (0, len(types) - 1)
-    for limit in load_limits(design):
-        for place, (tower, used_m) in enumerate(zip(types, used_by_towers_m(limit, span_m, rise_m).tolist())):
-            if is_exempt(tower, place in ends):
-                continue
-            if used_m > limit.allowance_m(tower) + LENGTH_TOLERANCE_M:
-                yield Breach(limit.rule, place, limit.sense * used_m, limit.limit_m(tower), tower.name)
+def _least_weight_span(catenary_m: float) -> LoadLimit:
+    """A least value is a greatest one with the signs changed."""
+    return LoadLimit(
+        lambda span_m, rise_m: -low_point_m(span_m, rise_m, catenary_m), lambda tower: -tower.least_weight_span_m
+    )
+
+
+def _swing(design: Design, state: WireState, max_swing_deg: float) -> LoadLimit:
+    """A limit on swing is a least weight span: the string's weight and the wire's must hold it down against the wind."""
+    catenary_m = float(state.catenary_m)
+    # The metres of weight span that each newton across the line needs.
+    weight_m_per_n = 1 / (state.load.down_n_per_m * math.tan(math.radians(max_swing_deg)))
+    weight_per_wind_span = state.load.across_n_per_m * weight_m_per_n
+    string_m = _half_string_n(design) / state.load.down_n_per_m
+    return LoadLimit(
+        lambda span_m, rise_m: weight_per_wind_span * span_m / 2 - low_point_m(span_m, rise_m, catenary_m),
+        lambda tower: np.inf if tower.is_tension else string_m,
+        turn_m=2 * float(state.tension_n) * weight_m_per_n,
+    )
+
+
+def _from_both_sides(at_near_tower: np.ndarray, at_far_tower: np.ndarray) -> np.ndarray:
+    """For each tower, the sum of what the span ahead and the span behind put on it."""
+    return np.r_[at_near_tower, 0.0] + np.r_[0.0, at_far_tower]
+
+
+def _half_string_n(design: Design) -> float:
+    """Half the weight of an insulator string, for each wire that hangs from it."""
+    if design.insulator is None or design.conductor is None:
+        return 0.0
+    return design.insulator.weight_kg * GRAVITY_M_PER_S2 / design.conductor.bundle / 2

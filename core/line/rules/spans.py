@@ -47,6 +47,11 @@ def section_ends(is_tension: np.ndarray) -> np.ndarray:
     return np.union1d(np.flatnonzero(is_tension), [0, len(is_tension) - 1])
 
 
+def section_numbers(is_tension: np.ndarray) -> np.ndarray:
+    """The section of each span, from 0."""
+    return np.r_[0, np.cumsum(is_tension[1:-1])].astype(np.intp)
+
+
 def fewest_sections(design: Design, length_m: np.ndarray) -> np.ndarray:
     """The least number of sections on a straight line of this length."""
     return np.ceil(length_m / design.max_section_m)

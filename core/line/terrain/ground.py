@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...grid import NO_LINE
+from ...grid import NO_LINE, Grid
 from ...shapes import batches, runs
 from .site import Site
 
@@ -136,3 +136,28 @@ def _strips_touch(site: Site, one_end: np.ndarray, other_end: np.ndarray, major:
         cell = (across, strip) if major else (strip, across)
         touches[leg[site.zones[cell] == NO_LINE]] = True
     return touches
+
+
+def ground_kinks(site: Site, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As `grid_cuts`, for the places where `ground_at` has a kink. Between two of them, the ground is a parabola."""
+    return grid_cuts(site.grid, starts, ends, 0.5)
+
+
+def grid_cuts(grid: Grid, starts: np.ndarray, ends: np.ndarray, offset: float) -> tuple[np.ndarray, np.ndarray]:
+    """The leg and the share of each cut, unsorted. Legs are cut at their ends, and where they pass a grid line.
+
+    With an `offset` of 0 the grid lines are the edges of the cells, and with 0.5 they go through
+    the centres.
+    """
+    every_leg = np.arange(len(starts))
+    legs = [every_leg, every_leg]
+    shares = [np.zeros(len(starts)), np.ones(len(starts))]
+    # First for the rows, and then for the columns.
+    for start, end, size in zip(grid.position(starts), grid.position(ends), grid.shape):
+        first_line = np.maximum(np.floor(np.minimum(start, end) - offset) + 1, 0)
+        stop_line = np.minimum(np.ceil(np.maximum(start, end) - offset), size + 1)
+        leg, place = runs(np.maximum(stop_line - first_line, 0).astype(np.intp))
+        position = first_line[leg] + place + offset
+        legs.append(leg)
+        shares.append((position - start[leg]) / (end - start)[leg])
+    return np.concatenate(legs), np.concatenate(shares).clip(0, 1)

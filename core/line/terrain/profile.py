@@ -10,7 +10,7 @@ from ...grid import Grid
 from ...shapes import runs
 from ..design.line_design import Design
 from .crossings import Crossings
-from .ground import ground_at
+from .ground import grid_cuts, ground_at, ground_kinks
 from .site import Raster, Site
 
 # Between two points of a profile, the gap from ground to wire dips by no more than this.
@@ -48,7 +48,7 @@ def ground_profile(site: Site, design: Design, starts: np.ndarray, ends: np.ndar
     def ground_m(leg: np.ndarray, share: np.ndarray) -> np.ndarray:
         return ground_at(site, starts.take(leg, 0) + share[:, None] * vector.take(leg, 0))
 
-    grid_leg, grid_share = _cuts(site.grid, starts, ends, 0.5)
+    grid_leg, grid_share = ground_kinks(site, starts, ends)
     crossed_leg = np.r_[crossings.leg, crossings.leg]
     crossed_share = np.r_[crossings.from_m, crossings.to_m] / length_m[crossed_leg]
     cut_leg = np.r_[crossed_leg, grid_leg]
@@ -102,7 +102,7 @@ def ground_or_estimate_m(
 
 def integral_along_m(grid: Grid, raster: Raster, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """The exact integral of a raster along each leg: each cell's value times the metres of the leg in it."""
-    leg, share = _cuts(grid, starts, ends, 0.0)
+    leg, share = grid_cuts(grid, starts, ends, 0.0)
     order = np.lexsort((share, leg))
     leg = leg[order]
     share = share[order]
@@ -115,23 +115,3 @@ def integral_along_m(grid: Grid, raster: Raster, starts: np.ndarray, ends: np.nd
 def _piece_widths(leg: np.ndarray, share: np.ndarray) -> np.ndarray:
     """The share of its leg from each cut to the next, for sorted cuts. It is 0 at the end of a leg."""
     return np.r_[np.diff(share) * (np.diff(leg) == 0), 0]
-
-
-def _cuts(grid: Grid, starts: np.ndarray, ends: np.ndarray, offset: float) -> tuple[np.ndarray, np.ndarray]:
-    """The leg and the share of each cut, unsorted. Legs are cut at their ends, and where they pass a grid line.
-
-    With an `offset` of 0 the grid lines are the edges of the cells, and with 0.5 they go through
-    the centres.
-    """
-    every_leg = np.arange(len(starts))
-    legs = [every_leg, every_leg]
-    shares = [np.zeros(len(starts)), np.ones(len(starts))]
-    # First for the rows, and then for the columns.
-    for start, end, size in zip(grid.position(starts), grid.position(ends), grid.shape):
-        first_line = np.maximum(np.floor(np.minimum(start, end) - offset) + 1, 0)
-        stop_line = np.minimum(np.ceil(np.maximum(start, end) - offset), size + 1)
-        leg, place = runs(np.maximum(stop_line - first_line, 0).astype(np.intp))
-        position = first_line[leg] + place + offset
-        legs.append(leg)
-        shares.append((position - start[leg]) / (end - start)[leg])
-    return np.concatenate(legs), np.concatenate(shares).clip(0, 1)

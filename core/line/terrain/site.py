@@ -30,6 +30,9 @@ class Site:
     access: Shapes | None = None
     crossings: dict[str, Shapes] = field(default_factory=dict)  # keys: roads, railways, lines, water
     published_impact: bool = False  # a span's impact is the mean of its tower cells times its 3D length
+    obstacles: Raster | None = None  # float32, finite: the height of trees and buildings above the ground, or 0
+    # For a kind whose layer has CROSS_FIELD: the same features as in `crossings`, divided by that field's value.
+    crossing_classes: dict[str, dict[str, Shapes]] = field(default_factory=dict)
 
     def has(self, name: str) -> bool:
         """Whether the input in the field of this name was given. A layer with no features counts as not given."""
