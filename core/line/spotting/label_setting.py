@@ -63,7 +63,7 @@ class _Spans(NamedTuple):
     near: np.ndarray  # an index into the nodes that have labels
     far: np.ndarray  # a node of the block
     cost: np.ndarray
-    label_limit: np.ndarray  # a label with a higher lower bound would exceed the cost limit by taking this span
+    label_limit: np.ndarray  # the highest `bound` of a label that may take this span
     far_m: np.ndarray  # the chainage of the far node
     near_used_m: np.ndarray  # [limit, span]: how much the span uses of the near tower's allowance
     far_used_m: np.ndarray
@@ -94,8 +94,8 @@ class LabelSetting:
         # Dominance takes longer with each type that has a limit, and with each of its limits.
         is_limited = self._allowances_m[run.model.in_line.types] < np.inf
         self._work_per_extension = max(int(is_limited.sum()), 1)
-        # An unlimited type is cheaper than a breach, so even a lenient pass overloads a tower only
-        # if it may lack one.
+        # A lenient pass may pay to overload a tower. That is of no use where an unlimited type can
+        # stand everywhere, since such a tower is cheaper than a breach.
         has_unlimited = all(choices.any_unlimited for choices in (run.model.in_line, *run.vertex_choices))
         self._may_overload = run.model.penalties.lenient and not has_unlimited
 
@@ -177,8 +177,8 @@ class LabelSetting:
         """The labels of a block, from those within a span behind it."""
         self._progress.check()
         first_label, node_of_label = group_starts(node_keys(labels, self._level_count))
-        # A label's own part of its lower bound. The rest is the same for all labels that take the
-        # same span.
+        # The lower bound of a solution through a label is this, plus the next span, its far tower
+        # and that tower's cost-to-go. Those three are the same for all labels that take the span.
         bound = labels[COST] + self._run.sections.cost_to_go(block.leg, labels[DEADLINE])
         near_station, near_level = labels[STATION : LEVEL + 1, first_label].astype(np.intp)
         spans = self._spans(block, near_station, near_level, np.minimum.reduceat(bound, first_label))
@@ -221,9 +221,11 @@ class LabelSetting:
         station = near_station[:, None, None]
         level = near_level[:, None, None]
         wanted_span = block.stations - leg.block_size - station
+        # A span that is too short or too long borrows a valid index, and gets an infinite `arrival`.
         span = np.minimum(np.maximum(wanted_span, 0), len(leg.span_steps) - 1)
         rise_m = leg.tops_m[:, block.stations[0] : block.stations[-1] + 1] - leg.tops_m[level, station]
         costs = leg.span_costs(station, span, rise_m, leg.least_height_m[level, station, span])
+        # The least `bound` on arriving at the far node by each span, before its tower is paid for.
         arrival = np.where(span == wanted_span, bound[:, None, None], np.inf) + costs
 
         arrival_limit = self._arrival_limits(block, arrival)
@@ -234,8 +236,7 @@ class LabelSetting:
         far = far_place * self._level_count + far_level
         cost = costs[near, far_level, far_place]
 
-        # Again in double precision, since a small error in the rise is a large one in a weight
-        # span.
+        # The rise again, in double precision, since a load magnifies any error in it.
         heights_m = self._model.family.heights_m
         far_station = block.stations[far_place]
         near_top_m = leg.ground_m[near_station] + heights_m[near_level]
@@ -246,7 +247,7 @@ class LabelSetting:
         return _Spans(near, far, cost, arrival_limit[far] - cost, far_m, near_used_m, far_used_m)
 
     def _arrival_limits(self, block: _Block, arrival: np.ndarray) -> np.ndarray:
-        """For each node of a block, the highest lower bound with which it is worth arriving there."""
+        """For each node of a block, the highest `arrival` that can stay within the cost limit."""
         limits = self._pruning.cost_limit - block.cost_to_go - block.prices.min(axis=0)
         beam = self._pruning.beam
         if beam is None:
@@ -271,8 +272,7 @@ class LabelSetting:
             allowances_m = self._allowances_m[tower_type, :, None]
             cost = extensions.cost + prices[extensions.far]
             if model.is_unlimited[tower_type]:
-                # All these labels have the same resources, so only the cheapest at each node
-                # counts.
+                # These labels have equal resources, so only the cheapest at each node counts.
                 kept, _ = cheapest_in_groups(extensions.far, extensions.cost)
                 far = extensions.far[kept]
                 cost_to_beat[far] = np.minimum(cost_to_beat[far], cost[kept] - PRICE_ROUNDING)
@@ -308,8 +308,8 @@ class LabelSetting:
         beam = self._pruning.beam
         if beam is None:
             return candidates.undominated(is_within_limit)
-        # Near the end only whole tension towers count. Far from it, each metre by which one is
-        # delayed may count.
+        # The beam ranks labels in two ways. Near the run's end, only the number of tension towers
+        # still needed matters. Far from it, any later deadline may save one.
         smooth_bound = relaxed_bound + sections.smooth_cost_to_go(block.leg_ahead, deadline_m)
         # A vertex keeps as many labels as a whole block, because every solution passes through it.
         chosen = beam.best_undominated(candidates, [lower_bound, smooth_bound], self._run.legs[block.leg].block_size)
