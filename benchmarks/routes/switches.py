@@ -11,7 +11,6 @@ import harness
 # For each mechanism: a module, a name in it, and the value that switches the mechanism off.
 SWITCHES = {
     "beam search": ("core/routing/genetic/sampling.py", "Sampler._beam_lines", "lambda *_: []"),
-    "second thread": ("core/routing/router.py", "_THREADS", "1"),
 }
 _NOT_COPIED = shutil.ignore_patterns(".*", "build", "dist", "docs", "tests", "__pycache__")
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -25,8 +24,6 @@ from .guide.barriers import NoRouteError, require_passage, terminal_names
 from .search import guided_search
 from .settings import Settings
 from .task import Area, Found, Task
-
-_THREADS = 2
 
 
 class Router:
@@ -63,9 +60,8 @@ class Router:
         own_layouts = [layout for layout in fitted if layout and settings.allows_bends(layout.bends)]
 
         rng = np.random.default_rng(settings.seed)
-        with ThreadPoolExecutor(_THREADS) as threads:
-            task = Task(area, terminals, names, settings, lines, rng, threads.map, progress.part(0.01, 0.85))
-            found = _search(task, may_fail=bool(own_layouts))
+        task = Task(area, terminals, names, settings, lines, rng, progress.part(0.01, 0.85))
+        found = _search(task, may_fail=bool(own_layouts))
         routes = _final_routes(task, found, own_layouts, progress.part(0.85, 1))
         if not routes:
             raise NoRouteError(

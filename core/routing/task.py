@@ -25,7 +25,6 @@ from .pricing.bend_prices import BendPrices
 from .pricing.exact_ground import ExactGround
 from .pricing.gantries import Gantries
 from .pricing.leg_cache import LegCache
-from .pricing.leg_prices import Mapper
 from .pricing.rough_ground import RoughGround
 from .settings import Settings
 
@@ -63,7 +62,6 @@ class Task:
     settings: Settings
     initial_lines: list[Line]  # the user's own, fitted to the terminals
     rng: np.random.Generator  # the source of all chance in the search
-    mapper: Mapper  # like `map`, on two threads
     progress: Progress
 
     @property
@@ -77,7 +75,7 @@ class Task:
 
     @cached_property
     def cache(self) -> LegCache:
-        return LegCache(self.area.exact, self.area.rough, self.area.design, self.gantries, self.mapper)
+        return LegCache(self.area.exact, self.area.rough, self.area.design, self.gantries)
 
     def solver(self, most_bends: int | None) -> Solver:
         return Solver(self.cache, self.area.rough, self.area.design, self.area.exact_bends, most_bends)

@@ -13,7 +13,6 @@ from towerline.core.line.design.line_design import CrossingRule
 from towerline.core.line.objectives import COST
 from towerline.core.line.spotting.spotter import spot_buildable, spot_lines
 from towerline.core.progress import Progress
-from towerline.core.routing import router
 from towerline.core.routing.front import final_routes
 from towerline.core.shapes import Shapes
 
@@ -85,12 +84,11 @@ def test_both_sides_of_an_obstacle_are_returned_as_corridors():
     assert sides == {(1, False), (2, True)}
 
 
-def test_the_seed_alone_decides_the_result(monkeypatch):
+def test_the_seed_alone_decides_the_result():
     site = varied_site(4)
     state = (random.getstate(), np.random.get_state()[1].tolist())
     first, other = (values_of(find(site, seed=seed)) for seed in (7, 8))
     classic = [values_of(find(site, classic=True, bends=2)) for _ in range(2)]
-    monkeypatch.setattr(router, "_THREADS", 1)
     assert np.array_equal(values_of(find(site, seed=7)), first)
     assert np.array_equal(*classic)
     assert not np.array_equal(first, other)

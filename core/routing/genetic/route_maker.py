@@ -12,7 +12,6 @@ import numpy as np
 from ..front.archive import Archive, Scale
 from ..network.candidate import Candidate, Line, Network
 from ..pricing.bend_prices import BendPrices
-from ..pricing.leg_prices import Mapper
 from ..task import Task
 from .random_sites import RandomSites
 from .repair import repair
@@ -51,20 +50,17 @@ class RouteMaker:
         """The lines as they are."""
         return self._archived(self._solver.price(lines, self._task.progress))
 
-    def make(self, proposals: Sequence[Proposal], mapper: Mapper = map) -> list[Candidate]:
+    def make(self, proposals: Sequence[Proposal]) -> list[Candidate]:
         """The best route through each proposal's network.
 
-        Each proposal has a random stream of its own, so the result does not depend on which thread runs it.
+        Each proposal has a random stream of its own, so a change to one operator does not alter what the others draw.
         """
         task = self._task
-
-        def network_of(seeded: tuple[Proposal, int]) -> Network:
-            task.progress.check()
-            proposal, seed = seeded
-            return proposal(replace(self.sites, rng=np.random.default_rng(seed)))
-
         seeds = task.rng.integers(1 << 62, size=len(proposals)).tolist()
-        networks = list(mapper(network_of, zip(proposals, seeds)))
+        networks = []
+        for proposal, seed in zip(proposals, seeds):
+            task.progress.check()
+            networks.append(proposal(replace(self.sites, rng=np.random.default_rng(seed))))
         return self._archived(self._solver.solve(networks, task.progress))
 
     def make_with_repairs(self, proposals: Sequence[Proposal]) -> list[Candidate]:

@@ -101,7 +101,7 @@ class Sampler:
         for line, shares in leads:
             width_spans = SAMPLING.strip_width_spans + SAMPLING.strip_width_for_cost_spans * shares[COST_COLUMN]
             proposals.append(partial(strip_network, line, self._scale.weights(shares), width_spans, self._screen))
-        for route, (_, shares) in zip(self.maker.make(proposals, self._task.mapper), leads):
+        for route, (_, shares) in zip(self.maker.make(proposals), leads):
             self.maker.add_first_route(route, shares)
 
     def _add_lines(self, lines: Sequence[Line]) -> None:

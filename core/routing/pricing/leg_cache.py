@@ -11,7 +11,7 @@ from ...line.objectives import COST_COLUMN
 from ...progress import Progress
 from .exact_ground import ExactGround
 from .gantries import Gantries
-from .leg_prices import Mapper, Pricer
+from .leg_prices import Pricer
 from .rough_ground import RoughGround
 from .tuning import BATCHES, PRICING
 
@@ -36,13 +36,9 @@ def _leg_keys(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
 class LegCache:
     """The values of legs as `Pricer` gives them, by the hash of each leg's two ends."""
 
-    def __init__(
-        self, exact: ExactGround, rough: RoughGround, design: Design, gantries: Gantries, mapper: Mapper
-    ) -> None:
-        """`mapper` runs the rough batches. Close ones are too small to gain from a second thread."""
+    def __init__(self, exact: ExactGround, rough: RoughGround, design: Design, gantries: Gantries) -> None:
         self._close_pricer = Pricer(exact, design, gantries)
         self._rough_pricer = Pricer(rough, design, gantries)
-        self._mapper = mapper
         self._rough_factor: float | None = None
         # Close prices come a few at a time, so they are rows of a growing table.
         self._close_row: dict[int, int] = {}
@@ -75,7 +71,7 @@ class LegCache:
     def rough_values(self, starts: np.ndarray, ends: np.ndarray, progress: Progress) -> np.ndarray:
         """Price the legs roughly, even those that have been priced before. Ask `recall` first."""
         keys, distinct, inverse = np.unique(_leg_keys(starts, ends), return_index=True, return_inverse=True)
-        values = self._rough_pricer.price(starts[distinct], ends[distinct], progress, self._mapper).values
+        values = self._rough_pricer.price(starts[distinct], ends[distinct], progress).values
         if self._rough_factor is None:
             self._calibrate(starts[distinct], ends[distinct], values[:, COST_COLUMN], progress)
         values[:, COST_COLUMN] *= self._rough_factor or 1.0

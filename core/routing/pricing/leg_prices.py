@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any, Callable, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,8 +21,6 @@ from .gantries import Gantries
 from .levels import Levels
 from .rough_ground import RoughGround
 from .tuning import BATCHES, PRICING
-
-Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
 
 class Prices(NamedTuple):
@@ -63,20 +60,16 @@ class Pricer:
             level_sag_m = economic_span_m(design) ** 2 / (8 * design.catenary_hot_m)
             self._margin_m = -PRICING.rough_sag_discount * level_sag_m
 
-    def price(self, starts: np.ndarray, ends: np.ndarray, progress: Progress, mapper: Mapper = map) -> Prices:
-        """Legs of about one length are priced together. `mapper` may run those batches on threads."""
+    def price(self, starts: np.ndarray, ends: np.ndarray, progress: Progress) -> Prices:
+        """Legs of about one length are priced together."""
         length_m = np.hypot(*(ends - starts).T)
         legs = _Legs(starts, ends, length_m, step_counts(self._design, length_m, self._levels.fineness))
-
-        def price_batch(batch: np.ndarray) -> Prices:
-            progress.check()
-            return self._price_batch(legs.take(batch))
-
         values = self._unbuildable(len(starts))
         tower_legs = [np.empty(0, np.intp)]
         tower_shares = [np.empty(0)]
-        similar_legs = self._batches(legs)
-        for batch, prices in zip(similar_legs, mapper(price_batch, similar_legs)):
+        for batch in self._batches(legs):
+            progress.check()
+            prices = self._price_batch(legs.take(batch))
             values[batch] = prices.values
             tower_legs.append(batch[prices.tower_leg])
             tower_shares.append(prices.tower_share)

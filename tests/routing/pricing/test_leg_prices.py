@@ -73,7 +73,7 @@ def test_the_rough_way_to_a_straight_road_is_exact_even_where_it_runs_through_ce
 def test_the_leg_cache_recalls_what_it_priced_and_nothing_else():
     site = varied_site(0, 20)
     (starts, ends) = np.random.default_rng(0).uniform(100, 3900, (2, 60, 2))
-    cache = LegCache(exact_ground(site, ONE_HEIGHT), rough_ground(site, ONE_HEIGHT), ONE_HEIGHT, NO_GANTRIES, map)
+    cache = LegCache(exact_ground(site, ONE_HEIGHT), rough_ground(site, ONE_HEIGHT), ONE_HEIGHT, NO_GANTRIES)
     rough = [cache.rough_values(starts[part], ends[part], Progress()) for part in (slice(20), slice(20, 40))]
     close = cache.close_values(starts[30:50], ends[30:50], Progress())
     values, is_close = cache.recall(starts, ends)
