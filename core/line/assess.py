@@ -16,6 +16,7 @@ from .layout import Layout
 from .objectives import COST, COST_ITEMS, Scoring
 from .polyline import turn_angles_deg
 from .rules import clearance, loads, placement, spans, towers
+from .rules import crossings as crossing_rules
 from .terrain.crossings import find_crossings
 from .terrain.profile import ground_profile
 from .terrain.site import Site
@@ -44,7 +45,7 @@ def assess(site: Site, design: Design, xy: np.ndarray, types: Sequence[TowerType
     carried = loads.tower_loads(design, span_wire, span_m, rise_m, angle_deg, is_tension)
     wire_height_m = clearance.wire_heights_m(profile, span_m, top_m, span_wire.lowest_m)
     clearance_m = np.minimum.reduceat(wire_height_m, first_points)
-    crossed = clearance.measure_crossings(design, crossings, profile, wire_height_m, chainage_m)
+    crossed = crossing_rules.measure(design, crossings, profile, wire_height_m, chainage_m)
 
     breaches = [
         *towers.breaches(design, types, height_m, angle_deg),
@@ -52,8 +53,7 @@ def assess(site: Site, design: Design, xy: np.ndarray, types: Sequence[TowerType
         *spans.breaches(design, span_m, rise_m, is_tension),
         *clearance.breaches(design, clearance_m),
         *loads.breaches(span_wire, types, carried),
-        *clearance.crossing_breaches(crossed),
-        *placement.crossing_breaches(design, crossed),
+        *crossing_rules.breaches(design, crossed),
     ]
 
     scoring = Scoring(site)

@@ -6,7 +6,7 @@ from ..line.bill import bill_of_materials
 from ..line.design.line_design import Design
 from ..line.layout import Layout
 from ..line.objectives import COST, Sum
-from ..line.rules import clearance, placement
+from ..line.rules import crossings
 from ..line.rules.breach import texts_by_tower
 from ..line.sections import sections
 from ..line.terrain.site import Site
@@ -183,7 +183,7 @@ def add_crossings(report: Report, layout: Layout, site: Site, design: Design) ->
                 crossing.required_m,
             ]
         )
-        if [*clearance.crossing_breaches([crossing]), *placement.crossing_breaches(design, [crossing])]:
+        if any(crossings.breaches(design, [crossing])):
             marked.add(index)
     columns: list[str | Column] = [
         "Over",

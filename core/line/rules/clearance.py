@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..catenary import Metres, wire_rise_m
-from ..design.line_design import CROSSED_NAMES, CROSSING_KINDS, Design
-from ..terrain.crossings import Crossing, Crossings
+from ..design.line_design import Design
+from ..terrain.crossings import Crossings
 from ..terrain.profile import Profile
 from .breach import Breach, Rule
 
 GROUND_CLEARANCE = Rule("ground clearance", "{measured:.2f} m, least {limit:g} m")
-CROSSING_CLEARANCE = Rule("crossing clearance", "{measured:.2f} m over {subject}, least {limit:g} m")
 
 # The spotter follows the ground to about a centimetre, so the check must allow a little more than that.
 CLEARANCE_TOLERANCE_M = 0.05
@@ -50,39 +49,8 @@ def too_low(clearance_m: float, required_m: float) -> bool:
     return bool(shortfall_m(clearance_m, required_m) > 0)
 
 
-def measure_crossings(
-    design: Design, crossings: Crossings, profile: Profile, wire_height_m: np.ndarray, chainage_m: np.ndarray
-) -> tuple[Crossing, ...]:
-    """The clearance at each crossing of a line. `wire_height_m` is from `wire_heights_m`."""
-    least_height_m = np.full(len(crossings.leg), np.inf)
-    np.minimum.at(least_height_m, profile.crossing, wire_height_m[profile.crossing_point])
-    measured = []
-    for row, span in enumerate(crossings.leg.tolist()):
-        kind = CROSSING_KINDS[crossings.kind[row]]
-        rule = design.crossings[kind]
-        measured.append(
-            Crossing(
-                kind=kind,
-                span=span,
-                from_m=float(chainage_m[span] + crossings.from_m[row]),
-                to_m=float(chainage_m[span] + crossings.to_m[row]),
-                angle_deg=float(crossings.angle_deg[row]),
-                clearance_m=float(least_height_m[row]) - rule.obstacle_height_m,
-                required_m=rule.clearance_m,
-                obstacle_height_m=rule.obstacle_height_m,
-            )
-        )
-    return tuple(measured)
-
-
 def breaches(design: Design, clearance_m: np.ndarray) -> Iterator[Breach]:
     """`clearance_m` is the least height of each span's hot wire above the ground."""
     for span, least_m in enumerate(clearance_m.tolist()):
         if too_low(least_m, design.ground_clearance_m):
             yield Breach(GROUND_CLEARANCE, span, least_m, design.ground_clearance_m)
-
-
-def crossing_breaches(crossed: Sequence[Crossing]) -> Iterator[Breach]:
-    for each in crossed:
-        if too_low(each.clearance_m, each.required_m):
-            yield Breach(CROSSING_CLEARANCE, each.span, each.clearance_m, each.required_m, CROSSED_NAMES[each.kind])

@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from ...grid import FREE, NO_LINE
 from ..design.line_design import CROSSED_NAMES, Design
-from ..polyline import ANGLE_TOLERANCE_DEG
-from ..terrain.crossings import Crossing, Crossings, in_setback, setbacks
+from ..terrain.crossings import Crossings, in_setback, setbacks
 from ..terrain.ground import touches_no_line
 from ..terrain.site import Site
 from .breach import Breach, Rule
+from .crossings import is_too_flat
 
 TOWER_IN_ZONE = Rule("forbidden zone", "tower in a {subject} cell")
 TOWER_OFF_GRID = Rule("forbidden zone", "tower outside the DEM")
 SPAN_IN_ZONE = Rule("forbidden zone", "span touches a no-line cell")
 SPAN_OFF_GRID = Rule("forbidden zone", "span over ground that the DEM lacks, so its heights are guesses")
 SETBACK = Rule("setback", "tower within {limit:g} m of {subject}")
-CROSSING_ANGLE = Rule("crossing angle", "{measured:.1f}° to {subject}, least {limit:g}°")
 
 
 def may_stand(site: Site, design: Design, xy: np.ndarray) -> np.ndarray:
@@ -37,7 +36,7 @@ def breach_counts(site: Site, design: Design, xy: np.ndarray) -> np.ndarray:
 
 def too_flat(crossings: Crossings) -> np.ndarray:
     """Whether each crossing is at a smaller angle than its rule allows."""
-    return _too_flat(crossings.angle_deg, crossings.min_angle_deg)
+    return is_too_flat(crossings.angle_deg, crossings.min_angle_deg)
 
 
 def breaches(site: Site, design: Design, xy: np.ndarray, ground_known: np.ndarray) -> Iterator[Breach]:
@@ -57,16 +56,5 @@ def breaches(site: Site, design: Design, xy: np.ndarray, ground_known: np.ndarra
         yield Breach(SPAN_IN_ZONE if is_mapped else SPAN_OFF_GRID, span)
 
 
-def crossing_breaches(design: Design, crossed: Sequence[Crossing]) -> Iterator[Breach]:
-    for crossing in crossed:
-        least_deg = design.crossings[crossing.kind].min_angle_deg
-        if _too_flat(np.array(crossing.angle_deg), least_deg):
-            yield Breach(CROSSING_ANGLE, crossing.span, crossing.angle_deg, least_deg, CROSSED_NAMES[crossing.kind])
-
-
 def _in_zone(site: Site, xy: np.ndarray) -> np.ndarray:
     return ~site.grid.holds(xy) | (site.zones[site.grid.cell(xy)] != FREE)
-
-
-def _too_flat(angle_deg: np.ndarray, least_deg: np.ndarray | float) -> np.ndarray:
-    return angle_deg < least_deg - ANGLE_TOLERANCE_DEG
