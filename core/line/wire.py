@@ -127,7 +127,7 @@ def assuming(design: Design, ruling_span_m: float) -> Design:
 
 
 def _stringing(design: Design, conductor: Conductor, ruling_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The everyday tension, and the case that sets it. Each limit is carried back to that day, and the slackest wins."""
+    """The everyday tension, and the case that sets it. Of the limits, carried back to that day, the slackest wins."""
     everyday = WeatherCase(EVERYDAY, conductor.everyday_temperature_c)
     names = [EVERYDAY]
     tensions_n = [np.full(ruling_m.shape, conductor.tension_n(conductor.everyday_tension_percent))]

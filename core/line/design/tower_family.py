@@ -54,7 +54,7 @@ def level_span_m(design: Design, height_m: float) -> float:
 
 def economic_tower(design: Design) -> EconomicTower:
     options = [
-        EconomicTower(price, level_span_m(design, height_m))
+        EconomicTower(price, min(level_span_m(design, height_m), tower.max_wind_span_m, tower.max_weight_span_m))
         for tower in design.towers
         for height_m, price in zip(tower.heights_m, tower.costs)
     ]

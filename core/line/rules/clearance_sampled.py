@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...shapes import runs
+from ..catenary import Metres
 from ..design.line_design import Design
 from ..terrain.crossings import Crossings
 
@@ -77,12 +78,13 @@ def equal_towers_height_m(
 class Catenaries:
     """The hot wires from a tower top to the stations ahead. `place` picks from those, and 0 is one step ahead."""
 
-    def __init__(self, design: Design, step_m: np.ndarray, steps: int) -> None:
+    def __init__(self, catenary_m: Metres, step_m: np.ndarray, steps: int) -> None:
+        """`catenary_m` is one constant for all the legs, or one for each."""
         self.span_m = np.arange(1, steps + 1)[:, None] * step_m
         # Powers of one step's e: `exp` of the whole table would take longer than all the rest.
-        one_step_e = np.exp(step_m / (2 * design.catenary_hot_m))
+        one_step_e = np.exp(step_m / (2 * catenary_m))
         e = np.broadcast_to(one_step_e, self.span_m.shape).cumprod(axis=0)
-        level_length_m = (e - 1 / e).astype(np.float32) * np.float32(design.catenary_hot_m)
+        level_length_m = (e - 1 / e).astype(np.float32) * np.asarray(catenary_m, np.float32)
         self.level_length_m2 = level_length_m**2
         self._inverse_e = 1 / e.astype(np.float32)
         self._inverse_length = 1 / level_length_m

@@ -115,6 +115,8 @@ class LoadLimit:
 def load_limits(design: Design, wire: Wire | None = None) -> list[LoadLimit]:
     """The limits of a design for one wire, by default the assumed one. The list has the same order for any wire.
 
+    The wire may have a value for each of the spans that `used_m` will be given.
+
     A weight span changes steadily with the catenary constant. So only the tightest and the slackest case can govern,
     and the slackest only where the wind span itself may lie outside the limit.
     """
@@ -125,20 +127,22 @@ def load_limits(design: Design, wire: Wire | None = None) -> list[LoadLimit]:
         limits.append(LoadLimit(lambda span_m, rise_m: span_m / 2 + 0 * rise_m, lambda tower: tower.max_wind_span_m))
     if not wire.loading:
         return limits
-    constants_m = [float(state.catenary_m) for state in wire.loading]
+    constants_m = [state.catenary_m for state in wire.loading]
+    tightest_m = _plain(np.max(constants_m, axis=0))
+    slackest_m = _plain(np.min(constants_m, axis=0))
     has_several_cases = len(constants_m) > 1
     if any(tower.max_weight_span_m < np.inf for tower in types):
-        limits.append(_most_weight_span(max(constants_m)))
+        limits.append(_most_weight_span(tightest_m))
     if has_several_cases and any(
         tower.max_weight_span_m < min(tower.max_wind_span_m, design.longest_span_m) for tower in types
     ):
-        limits.append(_most_weight_span(min(constants_m)))
-    limits.append(_least_weight_span(max(constants_m)))
+        limits.append(_most_weight_span(slackest_m))
+    limits.append(_least_weight_span(tightest_m))
     # A tension tower may end the line, and then has half a span.
     if has_several_cases and any(
         tower.least_weight_span_m > design.min_span_m / (2 if tower.is_tension else 1) for tower in types
     ):
-        limits.append(_least_weight_span(min(constants_m)))
+        limits.append(_least_weight_span(slackest_m))
     return limits + [_swing(design, state, limit) for state in wire.loading if (limit := state.case.max_swing_deg)]
 
 
@@ -151,13 +155,13 @@ def used_at_ends_m(limits: Sequence[LoadLimit], span_m: Metres, rise_m: np.ndarr
     return used_m[:, 0], used_m[:, 1]
 
 
-def _most_weight_span(catenary_m: float) -> LoadLimit:
+def _most_weight_span(catenary_m: Metres) -> LoadLimit:
     return LoadLimit(
         lambda span_m, rise_m: low_point_m(span_m, rise_m, catenary_m), lambda tower: tower.max_weight_span_m
     )
 
 
-def _least_weight_span(catenary_m: float) -> LoadLimit:
+def _least_weight_span(catenary_m: Metres) -> LoadLimit:
     """A least value is a greatest one with the signs changed."""
     return LoadLimit(
         lambda span_m, rise_m: -low_point_m(span_m, rise_m, catenary_m), lambda tower: -tower.least_weight_span_m
@@ -165,8 +169,8 @@ def _least_weight_span(catenary_m: float) -> LoadLimit:
 
 
 def _swing(design: Design, state: WireState, max_swing_deg: float) -> LoadLimit:
-    """A limit on swing is a least weight span: the string's weight and the wire's must hold it down against the wind."""
-    catenary_m = float(state.catenary_m)
+    """A limit on swing is a least weight span: the weight must hold the string down against the wind."""
+    catenary_m = _plain(state.catenary_m)
     # The metres of weight span that each newton across the line needs.
     weight_m_per_n = 1 / (state.load.down_n_per_m * math.tan(math.radians(max_swing_deg)))
     weight_per_wind_span = state.load.across_n_per_m * weight_m_per_n
@@ -174,8 +178,13 @@ def _swing(design: Design, state: WireState, max_swing_deg: float) -> LoadLimit:
     return LoadLimit(
         lambda span_m, rise_m: weight_per_wind_span * span_m / 2 - low_point_m(span_m, rise_m, catenary_m),
         lambda tower: np.inf if tower.is_tension else string_m,
-        turn_m=2 * float(state.tension_n) * weight_m_per_n,
+        turn_m=2 * float(np.max(state.tension_n, initial=0.0)) * weight_m_per_n,
     )
+
+
+def _plain(values: np.ndarray) -> Metres:
+    """A single value as a float, which leaves a table of single precision as it is."""
+    return values if np.ndim(values) else float(values)
 
 
 def _from_both_sides(at_near_tower: np.ndarray, at_far_tower: np.ndarray) -> np.ndarray:

@@ -83,7 +83,7 @@ class NextTower:
 
         # From here on, levels are measured from the last tower's top, and tables start at the shortest span.
         top_m = ground_m[0] + heights_m[lines.level]
-        wires = Catenaries(design, step_m, most_steps)
+        wires = Catenaries(design.catenary_hot_m, step_m, most_steps)
         floor_m -= top_m
         ground_m = ground_m[fewest_steps:] - top_m
         least_height_m = _lowest_wire_m(wires, floor_m, fewest_steps) - ground_m

@@ -116,7 +116,7 @@ def _span_costs(
     """
     heights_m = levels.heights_m.astype(np.float32)
     far_taller_by_m = (heights_m - heights_m[:, None])[:, :, None, None]
-    wires = Catenaries(design, step_m, most_steps)
+    wires = Catenaries(design.catenary_hot_m, step_m, most_steps)
     length_allowed = spans.length_allowed(design, wires.span_m)
     price_per_m = np.float32(design.conductor_cost_per_m / levels.span_cost)
     # Ground that rises by less than this keeps the limit on height difference with any two towers.

@@ -50,7 +50,7 @@ def test_the_wire_with_a_given_w_is_the_catenary_through_that_point(seed):
     random = np.random.default_rng(seed)
     step_m = random.uniform(10, 25, 50)
     rise_m = random.uniform(-150, 150, 50)
-    wires = Catenaries(ONE_HEIGHT, step_m, 24)
+    wires = Catenaries(ONE_HEIGHT.catenary_hot_m, step_m, 24)
     w = wires.w(23, rise_m.astype(np.float32))
     expected_m = wire_rise_m(wires.span_m, 24 * step_m, rise_m, ONE_HEIGHT.catenary_hot_m)
     assert wires.rise_m(slice(None), w) == pytest.approx(expected_m, abs=SAFETY_M / 2)
@@ -65,7 +65,7 @@ def test_the_lowest_wire_over_the_sampled_floor_just_keeps_the_exact_clearance(s
     ground_m = ground_at(site, stations(starts, ends, steps)).astype(np.float32)
     floor_m = sampled_floor_m(ONE_HEIGHT, ground_m, SAFETY_M, with_crests=True)
     top_m = ground_m[0] + 30
-    wires = Catenaries(ONE_HEIGHT, np.hypot(*(ends - starts).T) / steps, steps)
+    wires = Catenaries(ONE_HEIGHT.catenary_hot_m, np.hypot(*(ends - starts).T) / steps, steps)
     clearing_w = wires.w(slice(None), floor_m[1:] - top_m).max(axis=0)
     far_heights_m = top_m + wires.rise_m(steps - 1, clearing_w) - ground_m[-1]
     exact_m = np.array([clearance_m(site, *span, 30, far_m) for *span, far_m in zip(starts, ends, far_heights_m)])
