@@ -20,7 +20,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...core.errors import InputError
-from ...core.line.design.design_file import FORMAT, parse_design
+from ...core.line.design.design_file import parse_design
 from ...core.line.design.design_keys import DesignError
 from ...core.line.design.line_design import Design
 from ..text import plain_label
@@ -68,7 +68,7 @@ class DesignForm(QTabWidget):
 
     def data(self) -> dict[str, Any]:
         """The JSON to write to the file."""
-        return {"format": FORMAT, **read_fields(self._tree())}
+        return {"format": 1, **read_fields(self._tree())}
 
     def load(self, data: dict[str, Any]) -> list[str]:
         """Fill the form from a file's JSON. Returns the paths of the values that have no field."""

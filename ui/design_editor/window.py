@@ -22,7 +22,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...core.errors import InputError
-from ...core.line.design.design_file import BUILTIN_PATHS, FORMAT, load_design, read_design_data
+from ...core.line.design.design_file import BUILTIN_PATHS, load_design, read_design_data
 from ..text import open_manual, rich
 from .form import DesignForm
 from .sag_preview import SagPreview
@@ -65,7 +65,7 @@ class DesignEditor(QDialog):
         self.messages.clearWidgets()
         try:
             data = read_design_data(path)
-            if not isinstance(data, dict) or data.get("format") != FORMAT:
+            if not isinstance(data, dict) or data.get("format") != 1:
                 load_design(path)  # raises an error that says why this is not a design
         except InputError as error:
             self._show_message(str(error), Qgis.MessageLevel.Critical)

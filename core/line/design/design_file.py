@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 import json
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from ...text import decode
-from ..wire import wire_on
-from .conductor import Conductor
-from .design_keys import DesignError, Keys, shown
-from .line_design import CROSSING_KINDS, CrossingRule, Design, TowerType
+from ..wire import assuming
+from .design_keys import MAX_LENGTH_M, MAX_PRICE, DesignError, Keys, shown
+from .formats import FORMATS
+from .line_design import Design, Insulator
+from .tower_keys import read_crossings, read_towers
+from .wire_keys import check_wire, read_conductor, read_constants, read_weather
 
-FORMAT = 1
 _BUILTIN_FOLDER = Path(__file__).resolve().parents[3] / "resources" / "designs"
 BUILTIN_PATHS = tuple(_BUILTIN_FOLDER / f"{kilovolts}kv.json" for kilovolts in (400, 230, 132))
-# Far beyond any real design. They catch a value in the wrong unit, and keep the arithmetic finite.
-_MAX_LENGTH_M = 1e7
 _MAX_SPAN_M = 5000
-_MAX_PRICE = 1e18
 
 
 def builtin_design(index: int) -> Design:
@@ -67,144 +64,66 @@ def read_design_data(path: str | Path) -> Any:
 
 def parse_design(data: Any) -> Design:
     """The design that this JSON data describes. A fault raises `DesignError`."""
-    # The format comes first, since another format may have keys that are unknown here. In Python,
-    # True equals 1.
-    if isinstance(data, dict) and (data.get("format") != FORMAT or data["format"] is True):
-        found = "is missing" if data.get("format") is None else f"is {shown(data['format'])}"
-        raise DesignError("format", f"{found}, but this version of Towerline reads format {FORMAT}, without quotes.")
-    top = Keys(data, "", ("format", *_field_names(Design)))
+    top = Keys(data, "", "design", _format(data))
     min_span_m = top.number("min_span_m", 1, _MAX_SPAN_M)
     max_span_m = top.number("max_span_m", 1, _MAX_SPAN_M)
     if max_span_m <= min_span_m:
         top.fail("max_span_m", f"must be more than min_span_m ({min_span_m:g}).")
     design_span_m = top.number("design_span_m", min_span_m, max_span_m, "min_span_m and max_span_m")
-    max_section_m = top.number("max_section_m", 1, _MAX_LENGTH_M)
+    max_section_m = top.number("max_section_m", 1, MAX_LENGTH_M)
     if max_section_m <= min_span_m:
         top.fail("max_section_m", f"must be more than min_span_m ({min_span_m:g}).")
     clearance_m = top.number("ground_clearance_m", 0, 500)
-    conductor, hot_m, cold_m = _wire(top, design_span_m, max_span_m)
-    return Design(
+    conductor = read_conductor(top, design_span_m, max_span_m)
+    # With a conductor, `assuming` works the constants out below.
+    hot_m, cold_m = (0.0, None) if conductor else read_constants(top, max_span_m)
+    design = Design(
+        format=top.format,
         name=top.text("name", "Unnamed design"),
         note=top.text("note", ""),
         currency=top.text("currency", ""),
+        voltage_kv=top.optional("voltage_kv", 0.1, 2000),
+        circuits=top.count("circuits", 12),
         design_span_m=design_span_m,
         min_span_m=min_span_m,
         max_span_m=max_span_m,
         max_section_m=max_section_m,
-        max_height_difference_m=top.optional("max_height_difference_m", 0.1, _MAX_LENGTH_M),
+        max_height_difference_m=top.optional("max_height_difference_m", 0.1, MAX_LENGTH_M),
         ground_clearance_m=clearance_m,
+        obstacle_clearance_m=top.optional("obstacle_clearance_m", 0, 500),
+        outer_phase_m=top.optional("outer_phase_m", 0, 100) or 0.0,
+        side_clearance_m=top.optional("side_clearance_m", 0, 100),
+        right_of_way_m=top.optional("right_of_way_m", 1, 2000),
+        insulator=_insulator(top),
         catenary_hot_m=hot_m,
         catenary_cold_m=cold_m,
         conductor=conductor,
-        conductor_cost_per_m=top.number("conductor_cost_per_m", 0, _MAX_PRICE),
-        towers=_towers(top, clearance_m),
-        crossings=_crossings(top),
+        weather=read_weather(top, conductor),
+        conductor_cost_per_m=top.number("conductor_cost_per_m", 0, MAX_PRICE),
+        towers=read_towers(top, clearance_m, min_span_m),
+        crossings=read_crossings(top),
     )
+    if conductor is None:
+        return design
+    design = assuming(design, conductor.ruling_span_m)
+    check_wire(design)
+    return design
 
 
-def _wire(top: Keys, design_span_m: float, max_span_m: float) -> tuple[Conductor | None, float, float | None]:
-    """The conductor, if there is one, and the hot and cold catenary constants."""
-    if not top.has("conductor"):
-        if not top.has("catenary_hot_m"):
-            top.fail("catenary_hot_m", "is missing. Give it, or a conductor to work it out from.")
-        hot_m = top.number("catenary_hot_m", max_span_m / 2, _MAX_LENGTH_M, "half of max_span_m and a taut wire")
-        cold_m = top.optional("catenary_cold_m", 1, _MAX_LENGTH_M)
-        if cold_m is not None and cold_m < hot_m:
-            top.fail("catenary_cold_m", f"must be at least catenary_hot_m ({hot_m:g}): a cold wire is tighter.")
-        return None, hot_m, cold_m
-    for key in ("catenary_hot_m", "catenary_cold_m"):
-        if top.has(key):
-            top.fail(key, "is worked out from the conductor. Give the conductor or the constants, not both.")
-    keys = top.group("conductor", _field_names(Conductor))
-    conductor = _conductor(keys, design_span_m, max_span_m)
-    wire = wire_on(Design("", "", 0, 0, 0, 0, 0, 0, 0, (), conductor=conductor), conductor.ruling_span_m)
-    hot_m = float(wire.lowest_m)
-    cold_m = float(wire.loading[0].catenary_m)
-    if hot_m < max_span_m / 2:
-        keys.fail("everyday_tension_percent", "is too low: the hot wire would hang slack on a span of max_span_m.")
-    if wire.loading[0].tension_n > conductor.tension_n(100):
-        keys.fail("everyday_tension_percent", "is too high: the wire would break at cold_temperature_c.")
-    return conductor, hot_m, cold_m
+def _format(data: Any) -> int:
+    """The format is read first, since another format may have keys that are unknown here."""
+    if not isinstance(data, dict):
+        return FORMATS[-1]
+    given = data.get("format")
+    # In Python, True equals 1.
+    if given not in FORMATS or given is True:
+        found = "is missing" if given is None else f"is {shown(given)}"
+        raise DesignError("format", f"{found}, but this version of Towerline reads formats 1 and 2, without quotes.")
+    return int(given)
 
 
-def _conductor(keys: Keys, design_span_m: float, max_span_m: float) -> Conductor:
-    hot_c = keys.number("hot_temperature_c", -80, 300)
-    cold_c = keys.number("cold_temperature_c", -80, 300)
-    if cold_c > hot_c:
-        keys.fail("cold_temperature_c", f"must not be above hot_temperature_c ({hot_c:g}).")
-    wires = keys.optional("wires", 1, 100) or 1.0
-    if not wires.is_integer():
-        keys.fail("wires", "must be a whole number.")
-    return Conductor(
-        name=keys.text("name", "Conductor"),
-        area_mm2=keys.number("area_mm2", 1, 10_000),
-        weight_kg_per_km=keys.number("weight_kg_per_km", 10, 50_000),
-        strength_kn=keys.number("strength_kn", 1, 5000),
-        modulus_gpa=keys.number("modulus_gpa", 10, 500),
-        expansion_ppm_per_k=keys.number("expansion_ppm_per_k", 0.1, 100),
-        everyday_tension_percent=keys.number("everyday_tension_percent", 1, 100),
-        everyday_temperature_c=keys.number(
-            "everyday_temperature_c", cold_c, hot_c, "cold_temperature_c and hot_temperature_c"
-        ),
-        hot_temperature_c=hot_c,
-        cold_temperature_c=cold_c,
-        ruling_span_m=keys.optional("ruling_span_m", 1, max_span_m) or design_span_m,
-        wires=int(wires),
-    )
-
-
-def _towers(top: Keys, clearance_m: float) -> tuple[TowerType, ...]:
-    towers: list[TowerType] = []
-    for keys in top.groups("towers", ("name", "kind", "max_angle_deg", "terminal", "heights")):
-        if (name := keys.text("name")) in [tower.name for tower in towers]:
-            keys.fail("name", f"repeats {shown(name)}. Give each type its own name.")
-        towers.append(_tower_type(keys, clearance_m))
-    if not any(tower.is_tension for tower in towers):
-        top.fail("towers", "has no tension type. Add one: a line ends on a tension tower.")
-    return tuple(towers)
-
-
-def _tower_type(keys: Keys, clearance_m: float) -> TowerType:
-    kind = keys.text("kind").lower()
-    if kind not in ("suspension", "tension"):
-        keys.fail("kind", f'must be "suspension" or "tension", not {shown(kind)}.')
-    terminal = keys.flag("terminal")
-    if terminal and kind == "suspension":
-        keys.fail("terminal", "is true on a suspension type. Only a tension type can end a line.")
-    prices: dict[float, float] = {}
-    for height in keys.groups("heights", ("height_m", "cost")):
-        height_m = height.number("height_m", 0, 1000)
-        if height_m <= clearance_m:
-            height.fail("height_m", f"must be more than ground_clearance_m ({clearance_m:g}).")
-        if height_m in prices:
-            height.fail("height_m", f"repeats {height_m:g}. Give each height once.")
-        prices[height_m] = height.number("cost", 0, _MAX_PRICE)
-    heights_m, costs = zip(*sorted(prices.items()))
-    return TowerType(
-        name=keys.text("name"),
-        kind=kind,
-        max_angle_deg=keys.number("max_angle_deg", 0, 180),
-        heights_m=heights_m,
-        costs=costs,
-        terminal=terminal,
-    )
-
-
-def _crossings(top: Keys) -> dict[str, CrossingRule]:
-    if not top.has("crossings"):
-        return {}
-    kinds = top.group("crossings", CROSSING_KINDS)
-    rules = {kind: kinds.group(kind, _field_names(CrossingRule)) for kind in CROSSING_KINDS if kinds.has(kind)}
-    return {
-        kind: CrossingRule(
-            clearance_m=keys.number("clearance_m", 0, 500),
-            setback_m=keys.number("setback_m", 0, 1000),
-            min_angle_deg=keys.number("min_angle_deg", 0, 90),
-            obstacle_height_m=keys.optional("obstacle_height_m", 0, 500) or 0.0,
-        )
-        for kind, keys in rules.items()
-    }
-
-
-def _field_names(record: type) -> tuple[str, ...]:
-    return tuple(field.name for field in fields(record))
+def _insulator(top: Keys) -> Insulator | None:
+    if not top.has("insulator"):
+        return None
+    keys = top.group("insulator", "insulator")
+    return Insulator(length_m=keys.number("length_m", 0, 30), weight_kg=keys.number("weight_kg", 0, 10_000))

@@ -9,7 +9,11 @@ import re
 from typing import Any, NoReturn
 
 from ...errors import InputError
+from .formats import FORMATS, known_keys
 
+# Far beyond any real design. They catch a value in the wrong unit, and keep the arithmetic finite.
+MAX_LENGTH_M = 1e7
+MAX_PRICE = 1e18
 # Control characters, and halves of surrogate pairs, which cannot be written to a file.
 _CONTROL = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
 
@@ -34,13 +38,17 @@ def shown(value: Any) -> str:
 class Keys:
     """One JSON object of the design, which knows its own path. A null is a key left out."""
 
-    def __init__(self, values: Any, path: str, known: tuple[str, ...]) -> None:
+    def __init__(self, values: Any, path: str, part: str, file_format: int) -> None:
         if not isinstance(values, dict):
             raise DesignError(path, f"must be a set of keys in braces, not {shown(values)}.")
         self._values = values
         self._prefix = f"{path}." if path else ""
+        self.format = file_format
+        known = known_keys(part, file_format)
         for key in values:
             if key not in known:
+                if key in known_keys(part, FORMATS[-1]):
+                    self.fail(key, 'is a key of format 2, but the file has format 1. Write "format": 2 at its top.')
                 alike = difflib.get_close_matches(str(key).strip().lower(), known, 1)
                 hint = f"Did you mean {alike[0]}?" if alike else f"The keys here are {', '.join(known)}."
                 self.fail(key, f"is not a known key. {hint}")
@@ -69,6 +77,13 @@ class Keys:
     def optional(self, key: str, lowest: float, highest: float) -> float | None:
         return self.number(key, lowest, highest) if self.has(key) else None
 
+    def count(self, key: str, highest: int) -> int:
+        """A whole number, which is 1 if it is left out."""
+        number = self.optional(key, 1, highest) or 1.0
+        if not number.is_integer():
+            self.fail(key, "must be a whole number.")
+        return int(number)
+
     def text(self, key: str, default: str | None = None) -> str:
         """A text on one line, with single spaces. It is required unless it has a default."""
         if default is not None and not self.has(key):
@@ -76,7 +91,7 @@ class Keys:
         value = self._required(key)
         if not isinstance(value, str):
             self.fail(key, f"must be text in double quotes, not {shown(value)}.")
-        text = " ".join(_CONTROL.sub(" ", value).split()) or default
+        text = _on_one_line(value) or default
         if text is None:
             self.fail(key, "is empty. Fill it in.")
         return text
@@ -87,13 +102,36 @@ class Keys:
             self.fail(key, f"must be true or false, without quotes, not {shown(value)}.")
         return bool(value)
 
-    def group(self, key: str, known: tuple[str, ...]) -> Keys:
-        """A required object, which may have only the `known` keys."""
-        return Keys(self._required(key), f"{self._prefix}{key}", known)
+    def group(self, key: str, part: str) -> Keys:
+        """A required object, which may have only the keys of this part of a design."""
+        return Keys(self._required(key), f"{self._prefix}{key}", part, self.format)
 
-    def groups(self, key: str, known: tuple[str, ...]) -> list[Keys]:
+    def groups(self, key: str, part: str) -> list[Keys]:
         """A required list of such objects."""
         items = self._required(key)
         if not isinstance(items, list) or not items:
             self.fail(key, "must be a list in square brackets, with at least one entry.")
-        return [Keys(item, f"{self._prefix}{key}[{index}]", known) for index, item in enumerate(items)]
+        return [Keys(item, f"{self._prefix}{key}[{index}]", part, self.format) for index, item in enumerate(items)]
+
+    def optional_groups(self, key: str, part: str) -> list[Keys]:
+        """A list of such objects, which may be empty or left out."""
+        return [] if self._values.get(key) in (None, []) else self.groups(key, part)
+
+    def named_groups(self, key: str, part: str) -> dict[str, Keys]:
+        """Such objects under names of the user's choice. Names must differ by more than capitals and spaces."""
+        items = self._values[key] if self.has(key) else {}
+        if not isinstance(items, dict):
+            self.fail(key, f"must be a set of names in braces, each with its own keys, not {shown(items)}.")
+        groups: dict[str, Keys] = {}
+        for given, item in items.items():
+            name = _on_one_line(given)
+            if not name:
+                self.fail(key, "has an entry with an empty name. Name it, or remove it.")
+            if name.casefold() in map(str.casefold, groups):
+                self.fail(f"{key}.{name}", "is given twice. Keep one.")
+            groups[name] = Keys(item, f"{self._prefix}{key}.{name}", part, self.format)
+        return groups
+
+
+def _on_one_line(text: str) -> str:
+    return " ".join(_CONTROL.sub(" ", text).split())

@@ -69,8 +69,8 @@ def test_saved_by_a_windows_editor(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "key", "words"),
     [
-        ('"format": 1', '"format": 2', "format", "reads format 1"),
-        ('"format": 1', '"format": true', "format", "reads format 1"),
+        ('"format": 1', '"format": 3', "format", "reads formats 1 and 2"),
+        ('"format": 1', '"format": true', "format", "reads formats 1 and 2"),
         ('"min_span_m": 120,', "", "min_span_m", "is missing"),
         ('"min_span_m": 120', '"min_span_m": 500', "max_span_m", "more than min_span_m"),
         ('"min_span_m": 120', '"min_span_m": "120 m"', "min_span_m", "must be a number"),
