@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .objectives import COST, Objective
+from .polyline import ANGLE_TOLERANCE_DEG, left_turns_deg
 from .rules.breach import Breach
 from .rules.loads import TowerLoads
 from .terrain.crossings import Crossing
@@ -15,6 +16,8 @@ from .wire import Wire
 
 # A smaller turn comes from rounded coordinates, and is not counted as a bend.
 _VISIBLE_TURN_DEG = 0.05
+# The reports count the bends up to this angle apart from the others.
+SLIGHT_BEND_DEG = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +81,16 @@ class Layout:
     @property
     def bends(self) -> int:
         return int((self.angle_deg > _VISIBLE_TURN_DEG).sum())
+
+    @property
+    def slight_bends(self) -> int:
+        return self.bends - int((self.angle_deg > SLIGHT_BEND_DEG + ANGLE_TOLERANCE_DEG).sum())
+
+    @property
+    def turn_sides(self) -> list[str]:
+        """For each tower, "left" or "right" as seen from the start. It is empty where the line has no bend."""
+        sides = np.where(left_turns_deg(self.xy) > 0, "left", "right")
+        return list(np.where(self.angle_deg > _VISIBLE_TURN_DEG, sides, "").tolist())
 
 
 def values_of(layouts: Sequence[Layout], objectives: Sequence[Objective]) -> np.ndarray:

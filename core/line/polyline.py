@@ -18,14 +18,19 @@ _ROUNDING_DEG = 1e-7
 
 def turn_angles_deg(line: np.ndarray) -> np.ndarray:
     """The turn at each vertex, from 0 to 180; 0 at the ends."""
+    return np.abs(left_turns_deg(line))
+
+
+def left_turns_deg(line: np.ndarray) -> np.ndarray:
+    """The turn at each vertex, seen from the start: positive to the left, and negative to the right."""
     legs = np.diff(line, axis=0)
     behind = legs[:-1]
     ahead = legs[1:]
     cross = behind[:, 0] * ahead[:, 1] - behind[:, 1] * ahead[:, 0]
     dot = (behind * ahead).sum(axis=1)
     angle_deg = np.zeros(len(line))
-    angle_deg[1:-1] = np.degrees(np.arctan2(np.abs(cross), dot))
-    return np.where(angle_deg > _ROUNDING_DEG, angle_deg, 0.0)
+    angle_deg[1:-1] = np.degrees(np.arctan2(cross, dot))
+    return np.where(np.abs(angle_deg) > _ROUNDING_DEG, angle_deg, 0.0)
 
 
 def runs_backwards(line: np.ndarray) -> bool:

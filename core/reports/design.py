@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..line.design.conductor import Conductor
 from ..line.design.line_design import Design
-from ..line.objectives import Objective
+from ..line.objectives import COST, Objective
 from .page import Column, Report, number
 
 
@@ -13,9 +13,19 @@ def money_title(name: str, design: Design) -> str:
     return f"{name} ({design.currency})" if design.currency else name
 
 
+def money_decimals(design: Design) -> int:
+    """Prices in a small unit, such as dollars, need no decimals."""
+    return 0 if min(min(tower.costs) for tower in design.towers) >= 1000 else COST.decimals
+
+
+def money_column(name: str, design: Design) -> Column:
+    return Column(money_title(name, design), money_decimals(design))
+
+
 def objective_column(objective: Objective, design: Design) -> Column:
-    title = money_title(objective.title, design) if objective.unit is None else f"{objective.title} ({objective.unit})"
-    return Column(title, objective.decimals)
+    if objective.unit is None:
+        return money_column(objective.title, design)
+    return Column(f"{objective.title} ({objective.unit})", objective.decimals)
 
 
 def add_design(report: Report, design: Design) -> None:

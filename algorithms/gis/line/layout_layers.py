@@ -14,7 +14,9 @@ from ....core.line.design.line_design import Design
 from ....core.line.layout import Layout
 from ....core.line.objectives import COST_ITEMS, OBJECTIVE_NAMES
 from ....core.line.rules.breach import texts_by_tower, towers_by_rule
-from ....core.line.sections import sections
+from ....core.line.schedule import worst_loads
+from ....core.line.sections import Section, sections
+from ....core.line.wire import COLD, HOT
 from ... import parameters as p
 from ..compat import Wkb, extend_fields, make_fields, tr
 from ..job import Job
@@ -32,6 +34,7 @@ ROUTE_FIELDS = {
     **dict.fromkeys(COST_ITEMS, float),
     "wire_m": float,
     "currency": str,
+    "bends_3deg": int,
 }
 TOWER_FIELDS = {
     "seq": int,
@@ -49,6 +52,11 @@ TOWER_FIELDS = {
     "catenary_m": float,
     "min_clear_m": float,
     "label": str,
+    "wind_span_m": float,
+    "weight_span_min_m": float,
+    "weight_span_max_m": float,
+    "swing_deg": float,
+    "turn": str,
 }
 SPAN_FIELDS = {
     "seq": int,
@@ -85,7 +93,7 @@ class Line:
 def towers_output(optional: bool) -> p.Parameter:
     """Declare the TOWERS output."""
     help = tr(
-        "A point for each tower, at ground level, with its type, height, angle and price. It "
+        "A point for each tower, at ground level, with its type, height, turn, loads and price. It "
         "also has the length and ground clearance of the span to the next tower. The field "
         "route_id says which route it belongs to."
     )
@@ -161,12 +169,16 @@ def _route_values(line: Line, design: Design) -> dict[str, Any]:
         **layout.costs,
         "wire_m": layout.wire_m,
         "currency": design.currency,
+        "bends_3deg": layout.bends - layout.slight_bends,
     }
 
 
 def _tower_rows(line: Line, design: Design) -> Iterator[tuple[QgsGeometry, list[Any]]]:
     layout = line.layout
     problems = texts_by_tower(layout.breaches, len(layout.xy))
+    catenary_m = layout.catenary_m
+    sides = layout.turn_sides
+    loads = worst_loads(layout)
     for tower, (x, y) in enumerate(layout.xy.tolist()):
         has_span = tower < len(layout.span_m)
         values = {
@@ -182,9 +194,14 @@ def _tower_rows(line: Line, design: Design) -> Iterator[tuple[QgsGeometry, list[
             "cost": layout.tower_cost[tower] + layout.site_cost[tower],
             "problems": problems[tower],
             "site_cost": layout.site_cost[tower],
-            "catenary_m": design.catenary_hot_m if has_span else None,
+            "catenary_m": catenary_m[tower] if has_span else None,
             "min_clear_m": design.ground_clearance_m if has_span else None,
             "label": line.label,
+            "wind_span_m": layout.loads.wind_span_m[tower],
+            "weight_span_min_m": loads.least_weight_span_m[tower],
+            "weight_span_max_m": loads.greatest_weight_span_m[tower],
+            "swing_deg": loads.swing_deg[tower],
+            "turn": sides[tower],
         }
         point = QgsPoint(x, y, float(layout.ground_m[tower]))
         yield QgsGeometry(point), _in_field_order(line, values, TOWER_FIELDS)
@@ -192,19 +209,19 @@ def _tower_rows(line: Line, design: Design) -> Iterator[tuple[QgsGeometry, list[
 
 def _span_rows(line: Line, design: Design) -> Iterator[tuple[QgsGeometry, list[Any]]]:
     layout = line.layout
-    hot_m = design.catenary_hot_m
+    catenary_m = layout.catenary_m
     top_m = layout.top_m
     span_m = layout.span_m
     rise_m = np.diff(top_m)
-    wire_m = wire_length_m(span_m, rise_m, hot_m)
-    sags_m = sag_m(span_m, rise_m, hot_m)
+    wire_m = wire_length_m(span_m, rise_m, layout.wire.hot_m[layout.section])
+    sags_m = sag_m(span_m, rise_m, catenary_m)
     problems = texts_by_tower(layout.breaches, len(layout.xy))
     for number, section in enumerate(sections(design, layout), 1):
         for span in range(section.first_seq - 1, section.last_seq - 1):
             vertex_count = _wire_pieces(sags_m[span]) + 1
             along_m = np.linspace(0, span_m[span], vertex_count)
             plan = np.linspace(layout.xy[span], layout.xy[span + 1], vertex_count)
-            elevation_m = top_m[span] + wire_rise_m(along_m, span_m[span], rise_m[span], hot_m)
+            elevation_m = top_m[span] + wire_rise_m(along_m, span_m[span], rise_m[span], catenary_m[span])
             values = {
                 "seq": span + 1,
                 "span_m": span_m[span],
@@ -215,11 +232,16 @@ def _span_rows(line: Line, design: Design) -> Iterator[tuple[QgsGeometry, list[A
                 "problems": problems[span],
                 "section": number,
                 "ruling_m": section.ruling_span_m,
-                "extra_sag_m": None,
-                "hot_kn": None,
-                "cold_kn": None,
+                "extra_sag_m": section.extra_sag_m,
+                "hot_kn": _tension_kn(section, HOT, after_creep=True),
+                "cold_kn": _tension_kn(section, COLD, after_creep=False),
             }
             yield _polyline(*plan.T, elevation_m), _in_field_order(line, values, SPAN_FIELDS)
+
+
+def _tension_kn(section: Section, case_name: str, after_creep: bool) -> float | None:
+    case = section.case(case_name, after_creep)
+    return case.tension_kn if case else None
 
 
 def _wire_pieces(span_sag_m: float) -> int:

@@ -35,6 +35,8 @@ Row = tuple[Any, Sequence[Any]]
 
 # Column names that these formats reserve.
 _RESERVED = {"GPKG": {"fid", "geom"}, "SQLite": {"ogc_fid", "geometry"}}
+# A shapefile keeps ten letters of a field's name, which would not tell these apart.
+_SHAPEFILE_NAMES = {"weight_span_min_m": "wt_min_m", "weight_span_max_m": "wt_max_m"}
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,8 @@ def write_file(content: Content, path: Path, transforms: QgsCoordinateTransformC
         options.layerOptions = [f"GEOMETRY=AS_{geometry_format}"]
     if driver == "GeoJSON" and content.crs.isValid() and not content.crs.authid().startswith("EPSG:"):
         content = _in_degrees(content, transforms)  # GeoJSON would drop a CRS that has no code.
+    if driver == "ESRI Shapefile":
+        content = _renamed(content, _SHAPEFILE_NAMES)
     content = _for_format(content, reserved, spreadsheet=driver in ("CSV", "ODS"))
     writer = QgsVectorFileWriter.create(str(path), content.fields, content.wkb_type, content.crs, transforms, options)
     try:
@@ -124,6 +128,18 @@ def _for_format(content: Content, reserved: set[str], spreadsheet: bool) -> Cont
     if spreadsheet:
         rows: list[Row] = [(geometry, _guarded(values)) for geometry, values in content.rows]
         content = replace(content, rows=rows)
+    return replace(content, fields=fields)
+
+
+def _renamed(content: Content, new_names: dict[str, str]) -> Content:
+    """Rename these fields, except where the new name is already in use."""
+    fields = QgsFields()
+    for original in content.fields:
+        field = QgsField(original)
+        new_name = new_names.get(original.name())
+        if new_name and content.fields.lookupField(new_name) < 0:
+            field.setName(new_name)
+        fields.append(field)
     return replace(content, fields=fields)
 
 

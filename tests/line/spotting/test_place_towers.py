@@ -74,12 +74,11 @@ def test_the_classic_method_is_more_expensive(place):
     assert column(classic["SUMMARY"], "cost") > column(cheapest["SUMMARY"], "cost")
 
 
-def test_breaches_and_extra_sag_are_warned_of(place, run):
+def test_breaches_are_warned_of(place, run):
     results = place([LINE, at((300, 2000), (500, 2000), (500, 2200))])
     assert column(results["SUMMARY"], "problems") == ["", "angle (1)"]
     assert results["BROKEN_ROUTES"] == 1
     assert any("Route 2 breaks" in text for text in run.warnings)
-    assert any("sag more than on the assumed 300 m" in text for text in run.warnings)
 
 
 @pytest.mark.parametrize(
