@@ -50,9 +50,3 @@ def support_tension_ratio(span_m: Metres, rise_m: Metres, catenary_m: Metres) ->
     """The tension at the higher end, over the horizontal tension."""
     to_higher_end_m = span_m - low_point_m(span_m, np.abs(rise_m), catenary_m)
     return np.cosh(np.minimum(to_higher_end_m / catenary_m, 40))
-
-
-def weight_spans_m(span_m: np.ndarray, rise_m: np.ndarray, catenary_m: float) -> np.ndarray:
-    """For each tower between these spans: from the low point behind it to the one ahead. Negative is uplift."""
-    ahead_m = low_point_m(span_m, rise_m, catenary_m)
-    return span_m[:-1] - ahead_m[:-1] + ahead_m[1:]

@@ -32,7 +32,7 @@ class WireState(NamedTuple):
 
     @property
     def catenary_m(self) -> np.ndarray:
-        """The constant that sets the vertical loads on the towers. In still air it also gives the wire's shape."""
+        """The constant that sets the vertical loads on the towers."""
         return self.tension_n / self.load.down_n_per_m
 
     @property
@@ -83,8 +83,11 @@ def section_wires(design: Design, span_m: np.ndarray, rise_m: np.ndarray, sectio
     wire = wire_on(design, np.sqrt(total(span_m**3) / total(span_m)))
     if design.conductor is None:
         return wire
-    inclined_span_m = np.sqrt(total(span_m**4 / chord_m) / total(chord_m))
-    inclined_stiffness_n = design.conductor.stiffness_n * total(chord_m) / total(chord_m**2 / span_m)
+    # Each span keeps its own wire, and the strings swing along the line. A metre more of wire is then worth
+    # chord / span metres in plan, and it is the lengths in plan that keep their sum.
+    stretching_m = total(chord_m**2 / span_m)
+    inclined_span_m = np.sqrt(total(span_m**3) / stretching_m)
+    inclined_stiffness_n = design.conductor.stiffness_n * stretching_m / total(chord_m**3 / span_m**2)
     cases = [_after_creep(design.conductor, state.case) for state in wire.after_creep if not state.case.wind_pa]
     inclined = _states(design.conductor, cases, inclined_span_m, inclined_stiffness_n, wire.everyday_n)
     return replace(wire, lowest_m=np.minimum(wire.lowest_m, _slackest_m(inclined)))
@@ -175,7 +178,7 @@ def _after_creep(conductor: Conductor, case: WeatherCase) -> WeatherCase:
 
 def _slackest_m(states: list[WireState]) -> np.ndarray:
     """The least catenary constant among the cases without wind."""
-    return np.min([state.catenary_m for state in states if not state.case.wind_pa], axis=0)
+    return np.min([state.tilted_catenary_m for state in states if not state.case.wind_pa], axis=0)
 
 
 def _wire_of_constants(design: Design, ruling_m: np.ndarray) -> Wire:
