@@ -4,15 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from line_cases import CATALOGUE, ONE_HEIGHT, hilly_site
+from line_cases import CATALOGUE, ONE_HEIGHT, hilly_site, vertex_m
 
 from towerline.core.line.assess import assess
-from towerline.core.line.catenary import weight_spans_m, wire_rise_m
+from towerline.core.line.catenary import wire_rise_m
 from towerline.core.line.design.line_design import TowerType
 from towerline.core.line.objectives import Scoring, from_stations
 from towerline.core.line.rules import loads
 from towerline.core.line.rules.clearance_sampled import SAFETY_M, Catenaries, equal_towers_height_m, sampled_floor_m
 from towerline.core.line.terrain.ground import bilinear_fast, ground_at
+from towerline.core.line.wire import wire_on
 from towerline.core.routing.pricing.levels import Levels
 
 SEEDS = range(5)
@@ -110,8 +111,13 @@ def test_the_search_pays_for_a_stronger_tower_exactly_where_the_check_finds_upli
     rise_m = random.normal(0, 40, 60)
     level = random.integers(4, size=59)
     suspension, tension, *_ = CATALOGUE.towers
-    found = list(loads.breaches(CATALOGUE, [tension, *[suspension] * 59, tension], span_m, rise_m))
-    weight_m = weight_spans_m(span_m, rise_m, CATALOGUE.catenary_cold_m)
+    types = [tension, *[suspension] * 59, tension]
+    is_tension = np.array([tower.is_tension for tower in types])
+    wire = wire_on(CATALOGUE, span_m)
+    carried = loads.tower_loads(CATALOGUE, wire, span_m, rise_m, np.zeros(61), is_tension)
+    found = list(loads.breaches(wire, types, carried))
+    low_point_m = vertex_m(span_m, rise_m, CATALOGUE.catenary_cold_m)
+    weight_m = span_m[:-1] - low_point_m[:-1] + low_point_m[1:]
     assert [breach.tower for breach in found] == (np.flatnonzero(weight_m < 0) + 1).tolist() != []
     assert [breach.measured for breach in found] == pytest.approx(weight_m[weight_m < 0])
 
