@@ -19,7 +19,7 @@ from ..core.planning.rows import unread_columns
 from ..core.table import Table
 from . import parameters as p
 from .base import Algorithm, Job, tr
-from .gis.line.site_inputs import DESIGN, DESIGN_FILE, SiteInputs, site_parameters
+from .gis.line.site_inputs import DESIGN, SiteInputs, site_parameters
 from .gis.planning.connection_layers import OUTPUT, UNROUTED, Circuit, Outcome, write_priced, write_unrouted
 from .gis.planning.connections import (
     Connection,
@@ -55,7 +55,7 @@ class _Rating(NamedTuple):
     capacity_mw: float
 
 
-# Typical values, rounded, for each choice of DESIGN.
+# Typical values, rounded, for the choices of DESIGN, which repeat these voltages in each currency.
 _TYPICAL = (_Rating(400.0, 0.33, 1000.0), _Rating(230.0, 0.40, 300.0), _Rating(132.0, 0.40, 100.0))
 _VOLTAGE_IN_NAME = re.compile(r"(?<![\d.,])([1-9]\d*(\.\d+)?) ?kV", re.IGNORECASE)
 
@@ -177,11 +177,13 @@ def _read_voltage_kv(job: Job, design: Design) -> float:
     voltage_kv = job.optional_number(VOLTAGE_KV)
     if voltage_kv is not None:
         return voltage_kv
-    # A design file has no key for its voltage, but its name may state one.
+    if design.voltage_kv is not None:
+        return design.voltage_kv
+    # A design that has no key for its voltage may state one in its name.
     if named := _VOLTAGE_IN_NAME.search(design.name):
         return float(named[1])
-    voltage_kv = _TYPICAL[job.choice(DESIGN)].voltage_kv
-    if job.given(DESIGN_FILE) and not job.given(SITES):
+    voltage_kv = _TYPICAL[job.choice(DESIGN) % len(_TYPICAL)].voltage_kv
+    if not job.given(SITES):
         message = tr("The design's name gives no voltage, so reactances and capacities are for {0:g} kV. Set {1}.")
         job.progress.warn(message.format(voltage_kv, VOLTAGE_KV))
     return voltage_kv

@@ -15,12 +15,13 @@ from .tower_keys import read_crossings, read_towers
 from .wire_keys import check_wire, read_conductor, read_constants, read_weather
 
 _BUILTIN_FOLDER = Path(__file__).resolve().parents[3] / "resources" / "designs"
-BUILTIN_PATHS = tuple(_BUILTIN_FOLDER / f"{kilovolts}kv.json" for kilovolts in (400, 230, 132))
+_BUILTIN_NAMES = ("400kv", "230kv", "132kv", "400kv-usd", "230kv-usd", "132kv-usd")
+BUILTIN_PATHS = tuple(_BUILTIN_FOLDER / f"{name}.json" for name in _BUILTIN_NAMES)
 _MAX_SPAN_M = 5000
 
 
 def builtin_design(index: int) -> Design:
-    """A built-in design: 0 is 400 kV, 1 is 230 kV and 2 is 132 kV."""
+    """A built-in design: 0, 1 and 2 are 400, 230 and 132 kV in million toman, and 3, 4 and 5 the same in US dollars."""
     return load_design(BUILTIN_PATHS[index])
 
 
