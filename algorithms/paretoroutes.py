@@ -12,6 +12,7 @@ from .base import Algorithm, Job, tr
 from .gis.input_summary import describe_inputs
 from .gis.line import layout_layers
 from .gis.line.line_reader import read_lines, simplified, starting_near
+from .gis.line.run_scope import log_scope
 from .gis.line.site_inputs import SiteInputs, site_parameters
 from .gis.line.terminals import read_terminals, require_free, terminal_parameters
 
@@ -46,7 +47,7 @@ class ParetoRoutes(Algorithm):
             "Finds routes for an overhead line with different trade-offs between cost, "
             "environmental impact and access, and places the towers of each. No route returned is "
             "better than another in every objective. Each route meets every rule of the line "
-            "design.\n\n"
+            "design. The log and the report say what was not checked because an input is missing.\n\n"
             "Give an elevation model and two points to get the cheapest route. Add an impact map "
             "or access layers to get a set of alternatives, called the Pareto front. The "
             "cheapest, least impact, best access and balanced routes are labelled. Routes that "
@@ -82,7 +83,7 @@ class ParetoRoutes(Algorithm):
             p.report(
                 REPORT,
                 tr("Report"),
-                tr("A map, the trade-offs, a comparison of the labelled routes, and the inputs."),
+                tr("A map, the trade-offs, a comparison of the labelled routes, what was checked, and the inputs."),
             ),
         )
 
@@ -115,6 +116,7 @@ class ParetoRoutes(Algorithm):
             for route_id, route in enumerate(front.routes, 1)
         ]
         _log(job, front)
+        scope = log_scope(job, site, design)
         layout_layers.write_routes(job, ROUTES, lines, design, inputs.crs)
         layout_layers.write_towers(job, lines, design, inputs.crs)
         if job.outputs.wanted(REPORT):
@@ -122,7 +124,7 @@ class ParetoRoutes(Algorithm):
 
             given = describe_inputs(job)
             progress = job.progress.part(0.95, 1)
-            html = routing_report(front, search_site, design, given, inputs.crs_name, progress)
+            html = routing_report(front, search_site, design, scope, given, inputs.crs_name, progress)
             job.outputs.text(REPORT, html)
 
 

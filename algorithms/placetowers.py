@@ -23,6 +23,7 @@ from .gis.input_summary import describe_inputs
 from .gis.line import layout_layers
 from .gis.line.built_towers import BUILT_TOWERS, built_tower_parameters, read_built_towers
 from .gis.line.line_reader import GivenLine, read_lines, simplified
+from .gis.line.run_scope import log_scope
 from .gis.line.site_inputs import SiteInputs, site_parameters
 from .gis.line.terminals import MOST_TERMINALS
 from .gis.vector.points import read_points
@@ -54,16 +55,18 @@ class PlaceTowers(Algorithm):
     def shortHelpString(self) -> str:
         return tr(
             "Chooses the position, type and height of every tower along your lines. It finds the "
-            "lowest cost that meets the rules of the line design: spans, ground clearance, "
-            "angles, sections, uplift and crossings. A tower stands wherever a line turns.\n\n"
+            "lowest cost that meets the rules of the line design: spans, angles, sections, "
+            "clearances to the ground, trees and crossings, and the wind span, weight span and swing "
+            "at each tower. A tower stands wherever a line turns.\n\n"
             "If a line cannot be built, its towers are placed so that they break as few rules as "
             "possible. The field 'problems' names each broken rule. To price and check an "
             "existing line, use 'As built', which keeps a tower on each vertex.\n\n"
             "Every feature in a layer to cross is treated as a crossing, so first filter out "
             "tunnels, buried cables and culverts. Also filter out the line itself if it is among "
             "the power lines.\n\n"
-            "Structure loads, wind swing and foundations are not checked. The built-in designs "
-            "are starting values for you to edit. They do not show compliance with any standard."
+            "The log and the report say what was checked, and what was not because an input or a key "
+            "of the design is missing. Tower members and foundations are never checked. The built-in "
+            "designs are starting values for you to edit. They do not show compliance with any standard."
         )
 
     def initAlgorithm(self, _: Any = None) -> None:
@@ -105,6 +108,7 @@ class PlaceTowers(Algorithm):
             label, corridor = _label_and_corridor(line, fields)
             lines.append(layout_layers.Line(route_id, layout, label, corridor, line.attributes, as_built))
         _log(job, lines, design.currency)
+        scope = log_scope(job, site, design)
         layout_layers.write_towers(job, lines, design, inputs.crs)
         layout_layers.write_spans(job, SPANS, lines, design, inputs.crs)
         layout_layers.write_routes(job, SUMMARY, lines, design, inputs.crs, fields)
@@ -113,7 +117,7 @@ class PlaceTowers(Algorithm):
 
             named = [(str(line.route_id), line.layout) for line in lines]
             progress = job.progress.part(spotting_share, 1)
-            html = towers_report(named, site, design, describe_inputs(job), inputs.crs_name, progress)
+            html = towers_report(named, site, design, scope, describe_inputs(job), inputs.crs_name, progress)
             job.outputs.text(REPORT, html)
         return {BROKEN_ROUTES: sum(not layout.buildable for layout in layouts)}
 
@@ -145,11 +149,13 @@ def _placement_parameters() -> list[p.Parameter]:
 
 def _outputs() -> list[p.Parameter]:
     spans = tr(
-        "The lowest wire of each span when hot, as a 3D line, with its sag, clearance and "
+        "The lowest wire of each span in still air, as a 3D line, with its sag, clearance, width and "
         "tension. Use it in 3D and profile views."
     )
     summary = tr("Each route with its own fields, its objectives, the parts of its cost, and the rules that it breaks.")
-    report = tr("Plan and profile sheets, the tower schedule, sections, crossings and the bill of materials.")
+    report = tr(
+        "What was checked, plan and profile sheets, the tower schedule, sags and tensions, crossings and materials."
+    )
     return [
         layout_layers.towers_output(optional=False),
         p.sink(SPANS, tr("Spans"), spans, p.LINES, optional=True),

@@ -10,6 +10,7 @@ import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
+from itertools import groupby
 from numbers import Real
 
 from matplotlib.figure import Figure
@@ -43,6 +44,9 @@ caption { text-align: left; padding-bottom: .3em }
 th, td { padding: .25em .55em; text-align: left; vertical-align: top; border-bottom: 1px solid #e2e6ea }
 thead th { vertical-align: bottom; border-bottom: 1px solid #505a63 }
 .number { text-align: right }
+thead th.group { text-align: center; white-space: pre-line; border-bottom: 1px solid #d3d9de; background: #f4f6f8;
+  border-left: 3px solid #fff }
+thead th.no-group { border: 0 }
 td.number { white-space: nowrap }
 .marked { background: #fdf1e7; font-weight: 600 }
 .total { font-weight: 600; border-top: 2px solid #505a63 }
@@ -70,6 +74,7 @@ class Column:
 
     title: str
     decimals: int = 0
+    group: str = ""  # a second title, over all the neighbouring columns that have it
 
 
 def number(value: float | None, decimals: int = 0) -> str:
@@ -112,6 +117,9 @@ class Report:
         style = "note warning" if warning else "note"
         self._parts.append(f'<p class="{style}">{_text(text)}</p>')
 
+    def bullets(self, items: Iterable[str]) -> None:
+        self._parts.append(f"<ul>{''.join(f'<li>{_text(item)}</li>' for item in items)}</ul>")
+
     def code(self, text: str) -> None:
         self._parts.append(f"<pre>{_text(text)}</pre>")
 
@@ -146,7 +154,7 @@ class Report:
         title = f"<caption>{_text(caption)}</caption>" if caption else ""
         style = "scroll short" if len(body) <= _MAX_ROWS_KEPT_TOGETHER else "scroll"
         self._parts.append(
-            f'<div class="{style}"><table>{title}<thead><tr>{titles}</tr></thead>'
+            f'<div class="{style}"><table>{title}<thead>{_group_row(columns)}<tr>{titles}</tr></thead>'
             f"<tbody>{''.join(body)}</tbody></table></div>"
         )
 
@@ -179,6 +187,15 @@ class Report:
 
 def _text(value: object) -> str:
     return MISSING if value is None else escape(str(value))
+
+
+def _group_row(columns: Sequence[str | Column]) -> str:
+    groups = [column.group if isinstance(column, Column) else "" for column in columns]
+    cells = [
+        f'<th class="{"group" if group else "no-group"}" colspan="{len(list(members))}">{_text(group)}</th>'
+        for group, members in groupby(groups)
+    ]
+    return f"<tr>{''.join(cells)}</tr>" if any(groups) else ""
 
 
 def _header_cell(column: str | Column) -> str:

@@ -9,17 +9,20 @@ import numpy as np
 from ..line.design.line_design import Design
 from ..line.layout import Layout, values_of
 from ..line.rules.breach import towers_by_rule
+from ..line.scope import Scope
 from ..line.terrain.site import Site
 from ..pareto import dominates
 from ..progress import Progress
 from ..routing.front.result import Front
 from ..text import listed
 from . import routing_figures as figures
+from .checks import add_checks, add_verdict
 from .design import add_design, objective_column
 from .page import Column, Report, number_range
+from .tower_tables import BEND_COLUMNS, bend_counts
 
 _MAX_TOWERS_LISTED = 12  # for each broken rule
-_SIZE_COLUMNS = (Column("Length (km)", 2), Column("Towers"), Column("Bends"))
+_SIZE_COLUMNS = (Column("Length (km)", 2), Column("Towers"), *BEND_COLUMNS)
 _MAP_CAPTION = "The routes, over the relief and the forbidden zones. Grid north is up."
 _HISTORY_CAPTION = (
     "These values are estimates made during the search. The towers of the final routes were then placed exactly. "
@@ -31,6 +34,7 @@ def routing_report(
     front: Front,
     site: Site,
     design: Design,
+    scope: Scope,
     inputs: Sequence[tuple[str, str]],
     crs: str = "",
     progress: Progress | None = None,
@@ -46,6 +50,7 @@ def routing_report(
 
     report = Report("Route options", design.name)
     _add_key_figures(report, front, columns, values)
+    add_verdict(report, scope, "Each route found passes")
     report.text(_explanation(front))
 
     report.heading("Map")
@@ -73,6 +78,8 @@ def routing_report(
     report.heading("All routes")
     _add_all_routes(report, front, columns, values)
 
+    add_checks(report, scope)
+
     report.heading("Inputs")
     report.text("The same inputs, seed and version give the same routes.")
     report.pairs(inputs)
@@ -94,9 +101,9 @@ def _add_all_routes(report: Report, front: Front, columns: list[Column], values:
     report.table([Column("Route"), "Label", Column("Corridor"), *columns, *_SIZE_COLUMNS], rows)
 
 
-def _size(layout: Layout) -> tuple[float, int, int]:
+def _size(layout: Layout) -> tuple[float, ...]:
     """The cells under `_SIZE_COLUMNS`."""
-    return layout.chainage_m[-1] / 1000, len(layout.xy), layout.bends
+    return layout.chainage_m[-1] / 1000, len(layout.xy), *bend_counts(layout)
 
 
 def _range(column: Column, values: np.ndarray) -> str:
@@ -162,7 +169,7 @@ def _add_broken_rules(report: Report, name: str, layout: Layout) -> None:
         broken = "; ".join(
             f"{rule} at {_towers_named(towers)}" for rule, towers in towers_by_rule(layout.breaches).items()
         )
-        report.note(f"{name} breaks these rules: {broken}. The routes found break none.", warning=True)
+        report.note(f"{name} breaks these rules: {broken}. The routes found keep them.", warning=True)
 
 
 def _towers_named(towers: list[int]) -> str:

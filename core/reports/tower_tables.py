@@ -4,16 +4,22 @@ from __future__ import annotations
 
 from ..line.bill import bill_of_materials
 from ..line.design.line_design import Design
-from ..line.layout import Layout
+from ..line.layout import SLIGHT_BEND_DEG, Layout
 from ..line.objectives import COST, Sum
 from ..line.rules import crossings
 from ..line.rules.breach import texts_by_tower
-from ..line.sections import sections
+from ..line.schedule import worst_loads
 from ..line.terrain.site import Site
-from .design import money_title
+from .design import money_column, money_decimals
 from .page import Column, Report, number, number_range
 
+BEND_COLUMNS = (Column(f"Over {SLIGHT_BEND_DEG}°", group="Bends"), Column("Slight", group="Bends"))
 _CROSSING_NAMES = {"roads": "Road", "railways": "Railway", "lines": "Power line", "water": "Water"}
+
+
+def bend_counts(layout: Layout) -> tuple[int, int]:
+    """The cells under `BEND_COLUMNS`."""
+    return layout.bends - layout.slight_bends, layout.slight_bends
 
 
 def towers_with_problems(layout: Layout) -> list[int]:
@@ -24,7 +30,7 @@ def towers_with_problems(layout: Layout) -> list[int]:
 def add_problems(report: Report, layout: Layout) -> None:
     """Add a table of the rules that the line breaks, with a row for each tower."""
     if layout.buildable:
-        report.text("No rule is broken.")
+        report.text("None of the checks that were made found a problem.")
         return
     texts = texts_by_tower(layout.breaches, len(layout.xy))
     report.table(
@@ -56,8 +62,8 @@ def add_cost(report: Report, layout: Layout, design: Design) -> None:
         [
             "Item",
             Column("Quantity"),
-            Column(money_title("Cost", design), 1),
-            Column("Per km", 1),
+            money_column("Cost", design),
+            Column("Per km", money_decimals(design)),
             Column("Share (%)", 1),
         ],
         [row(*item) for item in items],
@@ -68,7 +74,7 @@ def add_cost(report: Report, layout: Layout, design: Design) -> None:
 def add_bill(report: Report, layout: Layout, design: Design) -> None:
     """Add the bill of materials: the towers by type and height, and the length of wire."""
     bill = bill_of_materials(design, layout)
-    prices = [Column(money_title(name, design), 1) for name in ("Unit price", "Cost")]
+    prices = [money_column(name, design) for name in ("Unit price", "Cost")]
     rows = [[item.type, item.kind, item.height_m, item.count, item.unit_cost, item.cost] for item in bill.towers]
     report.table(
         ["Tower type", "Kind", Column("Wire height (m)", 1), Column("Count"), *prices],
@@ -91,9 +97,10 @@ def add_schedule(report: Report, layout: Layout, design: Design, crs: str) -> No
         "Kind",
         *[Column(f"{name} (m)", 1) for name in lengths],
         Column("Turn (°)", 1),
+        "Side",
         Column("Span (m)", 1),
         Column("Clearance (m)", 2),
-        Column("Cost", 1),
+        Column("Cost", money_decimals(design)),
     ]
     rows = zip(
         range(1, len(layout.xy) + 1),
@@ -106,12 +113,14 @@ def add_schedule(report: Report, layout: Layout, design: Design, crs: str) -> No
         layout.ground_m,
         layout.height_m,
         layout.angle_deg,
+        layout.turn_sides,
         [*layout.span_m, None],
         [*layout.clearance_m, None],
         layout.tower_cost + layout.site_cost,
     )
     currency = f", in {design.currency}" if design.currency else ""
     notes = [
+        "The side of a turn is seen from the start.",
         "Span and clearance refer to the span to the next tower.",
         f"Cost is for the tower and its site{currency}.",
     ]
@@ -122,39 +131,44 @@ def add_schedule(report: Report, layout: Layout, design: Design, crs: str) -> No
     report.table(columns, rows, " ".join(notes), marked=set(towers_with_problems(layout)))
 
 
-def add_sections(report: Report, layout: Layout, design: Design) -> None:
-    """Add a table of the sections between tension towers, with a warning if any sags too much."""
-    line_sections = sections(design, layout)
-    caption = "A section runs between two tension towers. The sag shown is the largest among its spans."
-    if design.conductor:
-        caption += (
-            " Tensions are horizontal. The peak is the tension of the cold wire at a tower, with no wind or ice."
-            " Extra sag is the sag with the section's own ruling span, minus the sag used to place the towers."
-        )
-    columns = _section_columns(design)
-    rows = [
-        [f"{section.first_seq}–{section.last_seq}", *(getattr(section, name, None) for name in columns)]
-        for section in line_sections
+def add_loads(report: Report, layout: Layout, design: Design) -> None:
+    """Add the second part of the schedule: what each tower carries, beside the limits of its type."""
+    wind = "Wind span (m)"
+    weight = "Weight span (m)"
+    columns: list[str | Column] = [
+        Column("Tower"),
+        "Type",
+        Column("Turn (°)", 1),
+        "Side",
+        Column("Actual", 0, wind),
+        Column("Limit", 0, wind),
+        Column("Least", 0, weight),
+        Column("Lower limit", 0, weight),
+        Column("Greatest", 0, weight),
+        Column("Upper limit", 0, weight),
+        Column("Swing (°)", 1),
     ]
-    report.table([Column("Towers"), *columns.values()], rows, caption)
-
-
-def _section_columns(design: Design) -> dict[str, Column]:
-    """The columns that this design can fill, by the name of the section's attribute."""
-    columns = {
-        "length_m": Column("Length (m)"),
-        "ruling_span_m": Column("Ruling span (m)"),
-        "sag_hot_m": Column("Sag, hot (m)", 2),
-    }
-    if design.catenary_cold_m is not None:
-        columns["sag_cold_m"] = Column("Sag, cold (m)", 2)
-    if design.conductor:
-        columns["tension_hot_kn"] = Column("Tension, hot (kN)", 1)
-        columns["tension_cold_kn"] = Column("Tension, cold (kN)", 1)
-        columns["strength_percent"] = Column("Peak (% of strength)", 1)
-        columns["extra_sag_m"] = Column("Extra sag (m)", 2)
-    columns["clearance_m"] = Column("Clearance (m)", 2)
-    return columns
+    by_name = {tower.name: tower for tower in design.towers}
+    types = [by_name[name] for name in layout.types]
+    worst = worst_loads(layout)
+    rows = zip(
+        range(1, len(layout.xy) + 1),
+        layout.types,
+        layout.angle_deg,
+        layout.turn_sides,
+        layout.loads.wind_span_m,
+        [tower.max_wind_span_m for tower in types],
+        worst.least_weight_span_m,
+        [tower.least_weight_span_m for tower in types],
+        worst.greatest_weight_span_m,
+        [tower.max_weight_span_m for tower in types],
+        worst.swing_deg,
+    )
+    caption = (
+        "The loads on each tower. Weight span and swing are the extremes among the cases before creep. A negative "
+        "weight span is uplift. Only a suspension string swings. A dash for a limit means that the design gives none."
+    )
+    report.table(columns, rows, caption, marked=set(towers_with_problems(layout)))
 
 
 def add_crossings(report: Report, layout: Layout, site: Site, design: Design) -> None:

@@ -9,15 +9,18 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..line.design.line_design import Design
-from ..line.layout import Layout
+from ..line.layout import SLIGHT_BEND_DEG, Layout
 from ..line.objectives import OBJECTIVES
+from ..line.scope import Scope
 from ..line.terrain.site import Site
 from ..progress import Progress
 from . import tower_tables as tables
 from .backdrop import overview_map
-from .design import add_design, money_title, objective_column
+from .checks import add_checks, add_verdict
+from .design import add_design, money_decimals, money_title, objective_column
 from .figures import BLUE, INK, VERMILION, halo, legend_below
 from .page import Column, Report, number
+from .section_tables import add_sections
 from .sheet_division import Sheet, divide
 from .sheets import draw_sheet
 
@@ -30,10 +33,6 @@ _SHEET_CAPTION = (
     "A problem is marked at its tower, or at the first tower of its span. "
     "Each sheet has its own scales, and the vertical scale differs from the horizontal scale."
 )
-_SCOPE = (
-    "Checked, where the design and the inputs define them: zones, spans, clearances of the hot wire, angles, "
-    "sections, uplift and crossings. Not checked: structure loads, wind swing and foundations."
-)
 
 Line = tuple[str, Layout]  # the route's id, and its towers
 
@@ -42,6 +41,7 @@ def towers_report(
     lines: Sequence[Line],
     site: Site,
     design: Design,
+    scope: Scope,
     inputs: Sequence[tuple[str, str]],
     crs: str = "",
     progress: Progress | None = None,
@@ -54,7 +54,8 @@ def towers_report(
     single = len(lines) == 1
     title = f"Towers of route {lines[0][0]}" if single else f"Towers of {len(lines)} routes"
     report = Report(title, design.name)
-    _add_overview(report, lines, site, design, crs)
+    _add_overview(report, lines, site, design, scope, crs)
+    add_checks(report, scope)
 
     sheets = _sheets_to_draw(lines, design)
     if len(sheets) < len(lines):
@@ -86,8 +87,9 @@ def towers_report(
                 progress.report(sheets_drawn / sheet_count)
         heading("Tower schedule")
         tables.add_schedule(report, layout, design, crs)
-        heading("Sections")
-        tables.add_sections(report, layout, design)
+        tables.add_loads(report, layout, design)
+        heading("Sags and tensions")
+        add_sections(report, layout, design)
         heading("Crossings")
         tables.add_crossings(report, layout, site, design)
 
@@ -110,7 +112,7 @@ def _describe_sheet(sheet: Sheet, layout: Layout) -> str:
     return f"towers {sheet.first + 1} to {sheet.last + 1}, {from_km:.2f} to {to_km:.2f} km"
 
 
-def _add_overview(report: Report, lines: Sequence[Line], site: Site, design: Design, crs: str) -> None:
+def _add_overview(report: Report, lines: Sequence[Line], site: Site, design: Design, scope: Scope, crs: str) -> None:
     single = len(lines) == 1
     unbuildable = sum(not layout.buildable for _, layout in lines)
     if single:
@@ -119,7 +121,8 @@ def _add_overview(report: Report, lines: Sequence[Line], site: Site, design: Des
         subject = "This line breaks" if single else f"{unbuildable} of the {len(lines)} routes break"
         warning = f"{subject} rules of the design, and cannot be built as shown. See “Problems”."
         report.note(warning, warning=True)
-    report.text(_SCOPE)
+    passing = "This line passes" if single else "Each route passes"
+    add_verdict(report, scope, "" if unbuildable else passing)
     if not single:
         _add_route_table(report, lines, design)
     caption = "The map shows the relief and the forbidden zones. Grid north is up."
@@ -131,13 +134,13 @@ def _add_route_table(report: Report, lines: Sequence[Line], design: Design) -> N
         "Route",
         Column("Length (km)", 2),
         Column("Towers"),
-        Column("Bends"),
+        *tables.BEND_COLUMNS,
         *[objective_column(objective, design) for objective in OBJECTIVES],
         Column("Towers with problems"),
     ]
     rows = []
     for route_id, layout in lines:
-        size = [layout.length_km, len(layout.xy), layout.bends]
+        size = [layout.length_km, len(layout.xy), *tables.bend_counts(layout)]
         objectives = [layout.objectives.get(objective.name) for objective in OBJECTIVES]
         rows.append([route_id, *size, *objectives, len(tables.towers_with_problems(layout))])
     unbuildable = {index for index, (_, layout) in enumerate(lines) if not layout.buildable}
@@ -145,10 +148,12 @@ def _add_route_table(report: Report, lines: Sequence[Line], design: Design) -> N
 
 
 def _key_figures(layout: Layout, design: Design) -> list[tuple[str, object]]:
+    sharper, slight = tables.bend_counts(layout)
     return [
         ("Length (km)", number(layout.length_km, 2)),
         ("Towers", f"{len(layout.xy)} ({int(layout.tension.sum())} tension)"),
-        (money_title("Cost", design), number(layout.cost, 1)),
+        (f"Bends over {SLIGHT_BEND_DEG}°", f"{sharper} (and {slight} slight)" if slight else sharper),
+        (money_title("Cost", design), number(layout.cost, money_decimals(design))),
         ("Smallest clearance (m)", number(layout.clearance_m.min(), 2)),
         ("Towers with problems", len(tables.towers_with_problems(layout))),
     ]

@@ -17,12 +17,15 @@ class Page(HTMLParser):
         self.texts = []
         self.tables = []
         self._in_cell = False
+        self._columns = 0
+        self._groups = []
         self.feed(html)
 
     def handle_starttag(self, tag, attributes):
         self.tags.add(tag)
         self.links += [value for name, value in attributes if name in ("src", "href")]
         self._in_cell = tag in ("td", "th")
+        self._columns = int(dict(attributes).get("colspan", 0))
         if tag == "table":
             self.tables.append([])
         elif tag == "tr":
@@ -31,6 +34,13 @@ class Page(HTMLParser):
             self.tables[-1][-1].append("")
 
     def handle_endtag(self, tag):
+        if tag == "th" and self._columns:
+            self._groups += [self.tables[-1][-1].pop()] * self._columns
+        elif tag == "thead" and self._groups:
+            # The two rows of titles become one, with titles such as "Bends: Slight".
+            titles = zip(self._groups, self.tables[-1][-1])
+            self.tables[-1] = [[f"{group}: {title}" if group else title for group, title in titles]]
+            self._groups = []
         self._in_cell = False
 
     def handle_data(self, text):

@@ -1,0 +1,226 @@
+"""What a run checks, and what it cannot check because an input or a key of the design is missing.
+
+A line with no breach is only as good as the checks that it passed. The reports and the log all take their words from here.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Callable
+
+from ..text import listed
+from .design.conductor import WeatherCase
+from .design.line_design import CROSSING_KINDS, Design, TowerType
+from .terrain.site import Site
+from .wire import COLD, assumed_wire
+
+NEVER_CHECKED = (
+    "the forces in a tower's members, and the loads from broken wires or construction work",
+    "foundations, and extensions of single legs",
+    "the earth wire, the upper phases, and the distances between wires",
+    "vibration, galloping, and ice on only some of the spans",
+    "trees that grow, or that fall towards the line",
+    "electrical design, such as the rating, the insulation and the fields",
+    "compliance with any standard",
+)
+_CROSSING_SUBJECTS = {"roads": "roads", "railways": "railways", "lines": "power lines", "water": "water"}
+
+
+@dataclass(frozen=True)
+class Check:
+    """One thing that a line can be checked for."""
+
+    subject: str  # in lower case, so that it can stand in a list
+    is_made: bool
+    detail: str  # the limits that were applied, or else what is missing
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The checks of one run."""
+
+    made: list[Check]
+    left_out: list[Check]
+
+    def left_out_text(self) -> str:
+        """One sentence, which is empty if every check was made."""
+        if not self.left_out:
+            return ""
+        subjects = "; ".join(check.subject for check in self.left_out)
+        return f"Not checked, because an input or a key of the line design is missing: {subjects}."
+
+
+def scope_of(site: Site, design: Design, given: Collection[str]) -> Scope:
+    """`given` has the names of the inputs that were given. A site cannot tell an empty layer from a missing one."""
+    checks = [
+        *_position_checks(design, given),
+        *_wire_checks(design),
+        *_clearance_checks(site, design),
+        *_load_checks(design),
+        *(_crossing_check(site, design, kind, given) for kind in CROSSING_KINDS),
+    ]
+    return Scope([check for check in checks if check.is_made], [check for check in checks if not check.is_made])
+
+
+def _check(subject: str, applied: str, missing: str) -> Check:
+    """The check is made unless `missing` says what it lacks."""
+    return Check(subject, not missing, missing or applied)
+
+
+def _needs(**present: object) -> str:
+    """Name those keys of the design whose values here are empty."""
+    missing = [key for key, value in present.items() if not value]
+    return f"The design has no {listed(missing)}." if missing else ""
+
+
+def _needs_case(design: Design, cases: Sequence[WeatherCase], key: str) -> str:
+    return _needs(conductor=design.conductor) or ("" if cases else f"The design has no weather case with {key}.")
+
+
+def _names(cases: Sequence[WeatherCase]) -> str:
+    names = [f"“{case.name}”" for case in cases]
+    return f"the case{'s' if len(names) > 1 else ''} {listed(names, len(names))}"
+
+
+def _position_checks(design: Design, given: Collection[str]) -> Iterator[Check]:
+    yield _check(
+        "forbidden zones",
+        "No span touches a no-line cell, and no tower stands in a zone. This is checked on the centre line.",
+        "" if "FORBIDDEN" in given else "FORBIDDEN was not given.",
+    )
+    yield Check("span length", True, f"From {design.min_span_m:g} to {design.max_span_m:g} m.")
+    yield _check(
+        "height difference",
+        f"At most {design.max_height_difference_m or 0:g} m between the ends of a span.",
+        _needs(max_height_difference_m=design.max_height_difference_m),
+    )
+    yield Check("section length", True, f"At most {design.max_section_m:g} m between tension towers.")
+    yield Check("tower types", True, "Each type allows its turn and its height. A terminal type stands at each end.")
+
+
+def _wire_checks(design: Design) -> Iterator[Check]:
+    conductor = design.conductor
+    yield _check(
+        "sag by section",
+        "Each section hangs on its own ruling span.",
+        "" if conductor else "The design has no conductor, so all sections have the same catenary constant.",
+    )
+    creep_k = conductor.creep_k if conductor else 0
+    yield _check(
+        "creep",
+        f"Clearances hold after the wire has stretched as much as {creep_k:g} K of heat would stretch it.",
+        _needs(conductor=conductor) or _needs(creep_k=creep_k),
+    )
+    windy = [case for case in design.weather if case.wind_pa]
+    yield _check("wind on the wire", f"In {_names(windy)}.", _needs_case(design, windy, "wind_pa"))
+    icy = [case for case in design.weather if case.ice_mm]
+    yield _check("ice on the wire", f"In {_names(icy)}.", _needs_case(design, icy, "ice_mm"))
+    limited = [case for case in design.weather if case.max_tension_percent is not None]
+    limits = "; ".join(f"{case.max_tension_percent:g} % in “{case.name}”" for case in limited)
+    yield _check(
+        "tension in bad weather",
+        f"The horizontal tension is at most this share of the strength: {limits}.",
+        _needs_case(design, limited, "max_tension_percent"),
+    )
+
+
+def _clearance_checks(site: Site, design: Design) -> Iterator[Check]:
+    still = [state.case for state in assumed_wire(design).after_creep if not state.case.wind_pa]
+    ground = f"At least {design.ground_clearance_m:g} m"
+    yield Check("ground clearance", True, f"{ground} on the centre line, in {_names(still)}.")
+    yield _check(
+        "ground under the outer phases",
+        f"{ground}, at {design.outer_phase_m:g} m to each side.",
+        _needs(outer_phase_m=design.outer_phase_m),
+    )
+    has_obstacles = site.has("obstacles")
+    above_m = design.ground_clearance_m if design.obstacle_clearance_m is None else design.obstacle_clearance_m
+    yield _check(
+        "trees and buildings",
+        f"At least {above_m:g} m above them, under {'each phase' if design.outer_phase_m else 'the centre line'}.",
+        "" if has_obstacles else "Neither OBSTACLES nor SURFACE was given.",
+    )
+    blown = [case for case in design.weather if case.blow_out]
+    missing = _needs_case(design, blown, "blow_out") or _needs(side_clearance_m=design.side_clearance_m is not None)
+    swung = f"In {_names(blown)}, the swung outer wire keeps {design.side_clearance_m or 0:g} m from"
+    yield _check("blow-out", f"{swung} the ground{', trees and buildings' if has_obstacles else ''}.", missing)
+    yield _check(
+        "right-of-way",
+        f"{swung} the edges of a strip {design.right_of_way_m or 0:g} m wide.",
+        missing or _needs(right_of_way_m=design.right_of_way_m),
+    )
+
+
+def _load_checks(design: Design) -> Iterator[Check]:
+    cases = [state.case for state in assumed_wire(design).loading]
+    no_cold = "The design has neither a conductor nor catenary_cold_m."
+    yield _check(
+        "uplift",
+        f"No suspension tower has less than its type's least weight span, in {_names(cases)}.",
+        "" if any(case.name == COLD for case in cases) else no_cold,
+    )
+    yield from _type_checks(
+        "wind span",
+        design.towers,
+        lambda tower: tower.max_wind_span_m < math.inf,
+        "max_wind_span_m",
+    )
+    for subject, types, has_limit, key in (
+        ("greatest weight span", design.towers, _has_greatest_weight_span, "max_weight_span_m"),
+        ("uplift at tension towers", _tension_types(design), _has_least_weight_span, "min_weight_span_m"),
+    ):
+        if cases:
+            yield from _type_checks(subject, types, has_limit, key, f", in {_names(cases)}")
+        else:
+            yield Check(subject, False, no_cold)
+    swinging = [case for case in design.weather if case.max_swing_deg is not None]
+    limits = "; ".join(f"{case.max_swing_deg:g}° in “{case.name}”" for case in swinging)
+    yield _check(
+        "insulator swing",
+        f"With the wind blowing into the bend, at most {limits}.",
+        _needs_case(design, swinging, "max_swing_deg"),
+    )
+
+
+def _tension_types(design: Design) -> list[TowerType]:
+    return [tower for tower in design.towers if tower.is_tension]
+
+
+def _has_greatest_weight_span(tower: TowerType) -> bool:
+    return tower.max_weight_span_m < math.inf
+
+
+def _has_least_weight_span(tower: TowerType) -> bool:
+    return tower.min_weight_span_m is not None
+
+
+def _type_checks(
+    subject: str, types: Sequence[TowerType], has_limit: Callable[[TowerType], bool], key: str, when: str = ""
+) -> Iterator[Check]:
+    """A limit that only some of the types have is checked for those, and left out for the others."""
+    limited = [tower.name for tower in types if has_limit(tower)]
+    others = [tower.name for tower in types if not has_limit(tower)]
+    if limited:
+        yield Check(subject, True, f"Within the limit of the type, for {listed(limited, len(limited))}{when}.")
+    if others:
+        names = listed(others, len(others))
+        yield Check(f"{subject} of {names}" if limited else subject, False, f"The design has no {key} for {names}.")
+
+
+def _crossing_check(site: Site, design: Design, kind: str, given: Collection[str]) -> Check:
+    subject = f"crossings of {_CROSSING_SUBJECTS[kind]}"
+    name = f"CROSS_{kind.upper()}"
+    if not site.crossings.get(kind):
+        if name in given:
+            return Check(subject, True, f"{name} has no feature near the line.")
+        return Check(subject, False, f"{name} was not given.")
+    rule = design.crossings[kind]
+    limits = f"a clearance of {rule.clearance_m:g} m, a setback of {rule.setback_m:g} m and {rule.min_angle_deg:g}°"
+    classes = [value for value in site.crossing_classes.get(kind, {}) if value in rule.classes]
+    if classes:
+        return Check(
+            subject, True, f"By the rule of the class for {listed(classes)}. For any other, at least {limits}."
+        )
+    return Check(subject, True, f"One rule for every feature: at least {limits}.")
