@@ -1,6 +1,6 @@
 """What a run checks, and what it cannot check because an input or a key of the design is missing.
 
-A line with no breach is only as good as the checks that it passed. The reports and the log all take their words from here.
+A line with no breach is only as good as the checks that it passed. The reports and the log take their words from here.
 """
 
 from __future__ import annotations
