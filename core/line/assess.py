@@ -45,7 +45,7 @@ def assess(site: Site, design: Design, xy: np.ndarray, types: Sequence[TowerType
     carried = loads.tower_loads(design, span_wire, span_m, rise_m, angle_deg, is_tension)
     wire_height_m = clearance.wire_heights_m(profile, span_m, top_m, span_wire.lowest_m)
     clearance_m = np.minimum.reduceat(wire_height_m, first_points)
-    crossed = crossing_rules.measure(design, crossings, profile, wire_height_m, chainage_m)
+    crossed = crossing_rules.measure(site, design, crossings, profile, wire_height_m, xy)
 
     breaches = [
         *towers.breaches(design, types, height_m, angle_deg),
@@ -53,7 +53,7 @@ def assess(site: Site, design: Design, xy: np.ndarray, types: Sequence[TowerType
         *spans.breaches(design, span_m, rise_m, is_tension),
         *clearance.breaches(design, clearance_m),
         *loads.breaches(span_wire, types, carried),
-        *crossing_rules.breaches(design, crossed),
+        *crossing_rules.breaches(crossed),
     ]
 
     scoring = Scoring(site)
@@ -62,6 +62,7 @@ def assess(site: Site, design: Design, xy: np.ndarray, types: Sequence[TowerType
     totals["tower_cost"] = float(tower_cost.sum())
     wire_m = float(wire_length_m(span_m, rise_m, span_wire.hot_m).sum())
     totals["wire_cost"] = design.conductor_cost_per_m * wire_m
+    totals["crossing_cost"] = float(sum(each.cost for each in crossed))
     costs = {item: totals.get(item, 0.0) for item in COST_ITEMS}
     objectives = {each.name: sum(totals.get(term.name, 0.0) for term in each.terms) for each in scoring.objectives}
     objectives[COST.name] = sum(costs.values())
@@ -85,5 +86,6 @@ def assess(site: Site, design: Design, xy: np.ndarray, types: Sequence[TowerType
         costs=costs,
         objectives=objectives,
         breaches=tuple(sorted(breaches, key=lambda breach: breach.tower)),
-        crossings=crossed,
+        crossings=crossing_rules.real_crossings(crossed),
+        near_passes=crossing_rules.near_passes(crossed),
     )

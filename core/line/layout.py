@@ -42,7 +42,8 @@ class Layout:
     costs: dict[str, float]  # for each of COST_ITEMS
     objectives: dict[str, float]  # by name; only those whose inputs were given
     breaches: tuple[Breach, ...]  # in order along the line
-    crossings: tuple[Crossing, ...]
+    crossings: tuple[Crossing, ...]  # each once, in order along the line
+    near_passes: tuple[Crossing, ...]  # where a span is within the setback of a feature that it does not cross there
 
     @property
     def cost(self) -> float:

@@ -51,13 +51,13 @@ class Objective:
     terms: tuple[Term, ...]
 
 
-# Besides its terms, the cost has the prices of the towers and the wire, which come from the design.
+# Besides its terms, the cost has the prices of the towers, the wire and the crossings, which come from the design.
 COST = Objective(
     name="cost",
     title="Cost",
     unit=None,
     decimals=1,
-    meaning="Cost is the price of the towers, their sites and the conductor.",
+    meaning="Cost is the price of the towers, their sites, the conductor and the crossings.",
     best_label="cheapest",
     weight_parameter="COST_WEIGHT",
     terms=(Term("site_cost", "Tower sites", Sum.AT_TOWERS),),
@@ -85,7 +85,7 @@ ACCESS = Objective(
 OBJECTIVES = (COST, IMPACT, ACCESS)
 OBJECTIVE_NAMES = tuple(objective.name for objective in OBJECTIVES)
 # The items of a line's cost. They are public, as fields of a layer of routes.
-COST_ITEMS = ("tower_cost", *(term.name for term in COST.terms), "wire_cost")
+COST_ITEMS = ("tower_cost", *(term.name for term in COST.terms), "wire_cost", "crossing_cost")
 # An array of values has one column for each objective in use. Cost is always in use, and comes first.
 COST_COLUMN = 0
 

@@ -185,7 +185,7 @@ def add_crossings(report: Report, layout: Layout, site: Site, design: Design) ->
     rows = []
     marked = set()
     for index, crossing in enumerate(layout.crossings):
-        min_angle_deg = design.crossings[crossing.kind].min_angle_deg
+        min_angle_deg = crossing.min_angle_deg
         rows.append(
             [
                 _CROSSING_NAMES[crossing.kind],
@@ -197,7 +197,7 @@ def add_crossings(report: Report, layout: Layout, site: Site, design: Design) ->
                 crossing.required_m,
             ]
         )
-        if any(crossings.breaches(design, [crossing])):
+        if any(crossings.breaches([crossing])):
             marked.add(index)
     columns: list[str | Column] = [
         "Over",

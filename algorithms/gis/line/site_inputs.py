@@ -204,7 +204,7 @@ class SiteInputs:
         )
 
     def _crossings(self, window: Grid) -> dict[str, Shapes]:
-        from ....core.line.terrain.crossings import require_rules
+        from ....core.line.terrain.crossing_classes import require_rules
 
         kinds = [kind for kind in CROSSING_KINDS if self._job.given(_cross_name(kind))]
         require_rules(self.design, kinds)

@@ -107,19 +107,18 @@ def _require_apart(terminals: Terminals, min_span_m: float) -> None:
 
 def require_free(terminals: Terminals, inputs: SiteInputs, site: Site) -> None:
     """Refuse the first terminal on which no tower may stand. `site` must be the exact site."""
-    from ....core.line.terrain.crossings import setbacks
+    from ....core.line.terrain.crossings import broken_setbacks
 
-    too_near = setbacks(site, inputs.design, terminals.xy)
+    too_near = broken_setbacks(site, inputs.design, terminals.xy)
     for index, (xy, name) in enumerate(zip(terminals.xy, terminals.names)):
         if site.zones[site.grid.cell(xy)] != FREE:
             raise InputError(_forbidden_message(name, xy, inputs, site))
-        for kind, is_near in too_near.items():
-            if is_near[index]:
+        for terminal, kind, _, setback_m in too_near:
+            if terminal == index:
                 message = tr(
                     "{0} is within {1:g} m of a feature of CROSS_{2}, where the design allows no "
                     "tower. Move it, or filter that feature out. {3} removes only forbidden zones."
                 )
-                setback_m = inputs.design.crossings[kind].setback_m
                 raise InputError(message.format(name, setback_m, kind.upper(), TERMINAL_CLEARING))
 
 

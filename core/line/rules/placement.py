@@ -7,8 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...grid import FREE, NO_LINE
-from ..design.line_design import CROSSED_NAMES, Design
-from ..terrain.crossings import Crossings, in_setback, setbacks
+from ..design.line_design import Design
+from ..terrain.crossing_classes import crossed_name
+from ..terrain.crossings import Crossings, broken_setbacks, in_setback, setbacks
 from ..terrain.ground import touches_no_line
 from ..terrain.site import Site
 from .breach import Breach, Rule
@@ -48,9 +49,8 @@ def breaches(site: Site, design: Design, xy: np.ndarray, ground_known: np.ndarra
             yield Breach(TOWER_IN_ZONE, tower, subject="no-line" if zones[tower] == NO_LINE else "no-tower")
         else:
             yield Breach(TOWER_OFF_GRID, tower)
-    for kind, too_near in setbacks(site, design, xy).items():
-        for tower in np.flatnonzero(too_near).tolist():
-            yield Breach(SETBACK, tower, limit=design.crossings[kind].setback_m, subject=CROSSED_NAMES[kind])
+    for tower, kind, class_name, setback_m in broken_setbacks(site, design, xy):
+        yield Breach(SETBACK, tower, limit=setback_m, subject=crossed_name(kind, class_name))
     for span in np.flatnonzero(touches_no_line(site, xy[:-1], xy[1:])).tolist():
         is_mapped = ground_known[span] and on_grid[span : span + 2].all()
         yield Breach(SPAN_IN_ZONE if is_mapped else SPAN_OFF_GRID, span)

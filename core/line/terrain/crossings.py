@@ -1,76 +1,131 @@
-"""Where straight legs cross roads, railways, other lines and water, and where towers must keep back."""
+"""Where straight legs cross or pass near roads, railways, other lines and water, and where towers must keep back."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import InputError
-from ..design.line_design import CROSSING_KINDS, CrossingRule, Design
-from .shape_index import ShapeIndex
+from ..design.line_design import CROSSING_KINDS, Design
+from .approaches import TOUCH_M
+from .crossing_classes import RuleGroup, crossed_name, rule_groups
 from .site import Site
+from .stretches import SAME_MEETING_M, Stretches, find_stretches
 
 
 @dataclass(frozen=True, eq=False)
 class Crossings:
-    """The crossings of some legs. Each array has a row for each crossing, in order of leg and then along it."""
+    """The crossings and near passes of some legs. Each array has a row for each, in order of leg and then of `at_m`.
+
+    A row's *stretch* is the part of its leg where the wire keeps the clearance: over the feature, and within its
+    setback in plan. A *near pass* is a stretch in which nothing of its class is crossed.
+    """
 
     leg: np.ndarray
     kind: np.ndarray  # index into CROSSING_KINDS
-    from_m: np.ndarray  # along the leg
-    to_m: np.ndarray  # the same as from_m, except over a polygon
-    angle_deg: np.ndarray  # 90 is square; over a polygon the flatter of its two edges, and NaN if none is crossed
+    from_m: np.ndarray  # the stretch, along the leg
+    to_m: np.ndarray
+    angle_deg: np.ndarray  # 90 is square; over a polygon the flatter of its two edges, and NaN if no edge is crossed
     wire_height_m: np.ndarray  # that the hot wire must keep above the ground
     min_angle_deg: np.ndarray  # that its rule allows
+    cost: np.ndarray  # 0 for a near pass, and for a crossing at the leg's very start, which the leg before has paid
+    at_m: np.ndarray  # where the leg reaches the feature and the cost is paid; for a near pass, where it is nearest
+    over_to_m: np.ndarray  # where the leg leaves the feature: the same as at_m, except over a polygon
+    is_near_pass: np.ndarray
+    distance_m: np.ndarray  # the least, in plan; 0 for a crossing
+    group: np.ndarray  # index into `rule_groups`
+    part: np.ndarray  # index into that group's `class_names`
+    feature: np.ndarray  # the number, in that group, of the line or polygon that is crossed or is nearest
 
 
 @dataclass(frozen=True)
 class Crossing:
-    """One crossing of a line whose towers are placed."""
+    """One crossing or near pass of a line whose towers are placed. Places along the line are chainages."""
 
     kind: str  # roads, railways, lines or water
     span: int  # from 0
-    from_m: float  # chainage
+    xy: tuple[float, float]  # the point of the line at from_m
+    from_m: float  # where the line reaches the feature; for a near pass, where it is nearest
     to_m: float  # the same as from_m, except over a polygon
-    angle_deg: float  # 90 is square; NaN for a span wholly over a polygon
-    clearance_m: float  # of the hot wire above what is crossed
+    angle_deg: float  # 90 is square; NaN for a near pass, and for a line wholly over a polygon
+    clearance_m: float  # of the hot wire above the feature: the least in the whole stretch
     required_m: float
-    obstacle_height_m: float  # of what is crossed above the ground
+    obstacle_height_m: float  # of the feature above the ground
+    class_name: str  # its value of CROSS_FIELD, or empty
+    min_angle_deg: float
+    cost: float
+    stretch_from_m: float
+    stretch_to_m: float
+    is_near_pass: bool
+    distance_m: float  # the least, in plan; 0 for a crossing
+    feature: int  # tells the features of one kind and class apart
+
+    @property
+    def name(self) -> str:
+        return crossed_name(self.kind, self.class_name)
 
 
-def require_rules(design: Design, kinds: Iterable[str]) -> None:
-    """Refuse a layer to cross for which the design has no rule."""
-    for kind in kinds:
-        if kind not in design.crossings:
-            raise InputError(
-                f'CROSS_{kind.upper()} is given, but the line design "{design.name}" has no crossings.{kind}. '
-                f'Add "crossings": {{"{kind}": {{"clearance_m": ..., "setback_m": ..., "min_angle_deg": ...}}}} '
-                "to the design, or leave the layer out."
-            )
+class Setback(NamedTuple):
+    """A feature that is too near a point for a tower to stand there."""
+
+    point: int
+    kind: str
+    class_name: str
+    setback_m: float
 
 
 def find_crossings(site: Site, design: Design, starts: np.ndarray, ends: np.ndarray) -> Crossings:
-    """All crossings of the legs from `starts` (n, 2) to `ends`."""
-    # One row for each field of Crossings, and one column for each crossing.
-    tables = [np.empty((len(fields(Crossings)), 0))]
-    for kind, rule, index in _indexes(site, design):
-        leg, from_m, angle_deg = index.crossed(starts, ends)
-        to_m = from_m
-        if site.crossings[kind].polygons and len(starts):
-            leg, from_m, to_m, angle_deg = _join_over_polygons(index, starts, ends, leg, from_m, angle_deg)
-        rows = (leg, CROSSING_KINDS.index(kind), from_m, to_m, angle_deg, rule.wire_height_m, rule.min_angle_deg)
-        tables.append(np.array(np.broadcast_arrays(*rows), float))
-    table = np.hstack(tables)
-    order = np.lexsort((table[2], table[0]))  # by leg, and then by from_m
-    leg, kinds, *measures = table[:, order]
-    return Crossings(leg.astype(np.intp), kinds.astype(np.intp), *measures)
+    """All crossings and near passes of the legs from `starts` (n, 2) to `ends`."""
+    groups = rule_groups(site, design)
+    if not groups or not len(starts):
+        return _NO_CROSSINGS
+    found = [find_stretches(each.index, starts, ends) for each in groups]
+    group = np.repeat(np.arange(len(groups)), [len(each.track) for each in found])
+    rows = Stretches(*map(np.concatenate, zip(*found)))
+    leg, part = np.divmod(rows.track, np.array([each.index.part_count for each in groups])[group])
+    order = np.lexsort((rows.at_m, leg))
+    rows = Stretches(*(column[order] for column in rows))
+    group = group[order]
+    crossings = Crossings(
+        leg=leg[order],
+        kind=np.array([CROSSING_KINDS.index(each.kind) for each in groups])[group],
+        from_m=rows.from_m,
+        to_m=rows.to_m,
+        angle_deg=rows.angle_deg,
+        wire_height_m=np.array([each.rule.wire_height_m for each in groups], float)[group],
+        min_angle_deg=np.array([each.rule.min_angle_deg for each in groups], float)[group],
+        cost=np.array([each.rule.cost for each in groups], float)[group],
+        at_m=rows.at_m,
+        over_to_m=rows.over_to_m,
+        is_near_pass=rows.is_near_pass,
+        distance_m=rows.distance_m,
+        group=group,
+        part=part[order],
+        feature=rows.feature,
+    )
+    if site.crossing_classes:
+        _count_joints_once(crossings)
+    crossings.cost[crossings.is_near_pass | is_at_start(crossings)] = 0
+    return crossings
+
+
+def is_at_start(crossings: Crossings) -> np.ndarray:
+    """Whether each row is a crossing that its leg starts on. In a line, it goes on from the leg before."""
+    return ~crossings.is_near_pass & (crossings.at_m <= TOUCH_M)
+
+
+def crossing_costs(crossings: Crossings, leg_count: int) -> np.ndarray:
+    """The price of each leg's crossings. Over the legs of a line, the sum is the same wherever they are cut."""
+    return np.bincount(crossings.leg, crossings.cost, leg_count).astype(float)
 
 
 def setbacks(site: Site, design: Design, xy: np.ndarray) -> dict[str, np.ndarray]:
     """For each kind given: whether each point (n, 2) is too near it for a tower."""
-    return {kind: index.near(xy) for kind, _, index in _indexes(site, design)}
+    too_near: dict[str, np.ndarray] = {}
+    for group in rule_groups(site, design):
+        too_near[group.kind] = too_near.get(group.kind, False) | (_part_near(group, xy) >= 0)
+    return too_near
 
 
 def in_setback(site: Site, design: Design, xy: np.ndarray) -> np.ndarray:
@@ -81,43 +136,49 @@ def in_setback(site: Site, design: Design, xy: np.ndarray) -> np.ndarray:
     return too_near
 
 
-def _indexes(site: Site, design: Design) -> Iterator[tuple[str, CrossingRule, ShapeIndex]]:
-    require_rules(design, site.crossings)
-    for kind, shapes in site.crossings.items():
-        if shapes:
-            rule = design.crossings[kind]
-            yield kind, rule, site.crossing_index(kind, rule.setback_m)
+def broken_setbacks(site: Site, design: Design, xy: np.ndarray) -> list[Setback]:
+    """For each point (n, 2) and each kind that is too near it: the class whose broken setback is the widest."""
+    broken: dict[tuple[int, str], Setback] = {}
+    for group in rule_groups(site, design):
+        part = _part_near(group, xy)
+        for point in np.flatnonzero(part >= 0).tolist():
+            setback = Setback(point, group.kind, group.class_names[part[point]], group.rule.setback_m)
+            other = broken.get((point, group.kind))
+            if other is None or setback.setback_m > other.setback_m:
+                broken[point, group.kind] = setback
+    return sorted(broken.values(), key=lambda setback: setback.point)
 
 
-def _join_over_polygons(
-    index: ShapeIndex, starts: np.ndarray, ends: np.ndarray, leg: np.ndarray, along_m: np.ndarray, angle_deg: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """From the points where legs meet an edge, to crossings: their leg, from, to and angle.
+def _part_near(group: RuleGroup, xy: np.ndarray) -> np.ndarray:
+    return group.index.part_near(xy, group.rule.setback_m)
 
-    Points with nothing but polygon between them belong to one crossing.
+
+def _count_joints_once(crossings: Crossings) -> None:
+    """A road that changes its class right under a leg is one crossing, of the dearer class. It changes `crossings`.
+
+    The other row becomes a near pass, so that its clearance still holds. The stricter angle holds too.
     """
-    # A leg may start or end over a polygon, so its ends are points too. They have no angle.
-    every_leg = np.arange(len(starts))
-    vector = ends - starts
-    length_m = np.hypot(*vector.T)
-    no_angle = np.full(len(starts), np.nan)
-    leg = np.r_[every_leg, leg, every_leg]
-    order = np.argsort(leg, kind="stable")
-    leg = leg[order]
-    along_m = np.r_[np.zeros(len(starts)), along_m, length_m][order]
-    angle_deg = np.r_[no_angle, angle_deg, no_angle][order]
+    rows = np.flatnonzero(~crossings.is_near_pass & (crossings.over_to_m == crossings.at_m))
+    rows = rows[np.argsort(crossings.kind[rows], kind="stable")]
+    is_same = (np.diff(crossings.kind[rows]) == 0) & (np.diff(crossings.leg[rows]) == 0)
+    is_same &= np.diff(crossings.at_m[rows]) <= SAME_MEETING_M
+    for place in np.flatnonzero(is_same).tolist():
+        pair = rows[place : place + 2]
+        other, kept = sorted(pair, key=lambda row: (crossings.cost[row], crossings.wire_height_m[row]))
+        tighter = min(pair, key=lambda row: crossings.angle_deg[row] - crossings.min_angle_deg[row])
+        crossings.angle_deg[kept] = crossings.angle_deg[tighter]
+        crossings.min_angle_deg[kept] = crossings.min_angle_deg[tighter]
+        crossings.angle_deg[other] = np.nan
+        crossings.is_near_pass[other] = True
+        # A third class may meet at the same place.
+        rows[place + 1] = kept
 
-    # Test the middle between each point and the next one on its leg.
-    point = np.flatnonzero(np.diff(leg) == 0)
-    point_leg = leg[point]
-    middle_share = (along_m[point] + along_m[point + 1]) / 2 / np.maximum(length_m[point_leg], 1e-300)
-    polygon_follows = np.zeros(len(leg), bool)
-    polygon_follows[point] = index.inside(starts[point_leg] + middle_share[:, None] * vector[point_leg])
 
-    last = np.flatnonzero(~polygon_follows)
-    first = np.r_[0, last[:-1] + 1]
-    # A leg's end by itself is no crossing.
-    is_crossing = (last > first) | ~np.isnan(angle_deg[first])
-    first = first[is_crossing]
-    last = last[is_crossing]
-    return leg[first], along_m[first], along_m[last], np.fmin(angle_deg[first], angle_deg[last])
+def _no_crossings() -> Crossings:
+    numbers = dict.fromkeys(("leg", "kind", "group", "part", "feature"), np.empty(0, np.intp))
+    places = dict.fromkeys(("from_m", "to_m", "at_m", "over_to_m", "distance_m"), np.empty(0))
+    others = dict.fromkeys(("angle_deg", "wire_height_m", "min_angle_deg", "cost"), np.empty(0))
+    return Crossings(is_near_pass=np.empty(0, bool), **numbers, **places, **others)
+
+
+_NO_CROSSINGS = _no_crossings()

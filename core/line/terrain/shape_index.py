@@ -1,12 +1,13 @@
-"""Finds what straight legs cross and what points are near, among many segments at once."""
+"""Finds what straight legs and points are near, among many segments at once."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ...shapes import Shapes, batches, foot_on_segment, runs
+from .approaches import TOUCH_M, Approaches
 
 # The sides of the buckets and strips change only the speed, and the size of a batch only the
 # memory.
@@ -15,113 +16,123 @@ _STRIP_M = 25.0
 _BATCH_PAIRS = 100_000
 # A bucket's key is its row times this, plus its column.
 _ROW_STRIDE = 1 << 32
-# A point this near to a line is on it.
-_TOUCH_M = 1e-6
-# Meetings this near to each other on a leg are one.
-_SAME_MEETING_M = 1000 * _TOUCH_M
 
 
 class ShapeIndex:
-    """A spatial index of the segments of some shapes.
+    """A spatial index of the segments of several sets of shapes, its *parts*. Each line or polygon is a *feature*.
 
-    The plane is divided into square buckets. Each lists the segments within `reach_m` of it, or
-    within half a bucket if that is more.
+    The plane is divided into square buckets. Each lists the segments within `reach_m` and half a bucket of it. So
+    a piece of a leg that is no longer than a bucket finds all that it comes near in the bucket of its middle.
     """
 
-    def __init__(self, shapes: Shapes, reach_m: float) -> None:
-        segments = shapes.segments()
+    def __init__(self, parts: Sequence[Shapes], reach_m: float) -> None:
+        lines = [line for part in parts for line in part.lines]
+        polygons = [rings for part in parts for rings in part.polygons]
         self.reach_m = reach_m
+        self.part_count = len(parts)
+        self.has_polygons = bool(polygons)
+        # The lines are numbered first, and then the polygons.
+        feature_counts = [len(part.lines) for part in parts] + [len(part.polygons) for part in parts]
+        self.part_of = runs(np.array(feature_counts))[0] % len(parts)
+        segment_counts = [max(len(line) - 1, 1) for line in lines] + [_edge_count(rings) for rings in polygons]
+        self.feature_of = runs(np.array(segment_counts))[0]
+        self._polygons = _Polygons(polygons, len(lines)) if polygons else None
+
+        segments = Shapes(lines, polygons).segments()
+        self._first = segments[:, 0].copy()
+        self._last = segments[:, 1].copy()
+        self._ends = segments.reshape(-1, 4).T.copy()
         self._bucket_m = max(_BUCKET_M, reach_m)
-        self._first = segments[:, 0]
-        self._last = segments[:, 1]
         segment, middle, half = _pieces(self._first, self._last, self._bucket_m)
-        margin_m = np.abs(half) + max(reach_m, self._bucket_m / 2) + 2 * _TOUCH_M
+        margin_m = np.abs(half) + reach_m + self._bucket_m / 2 + 4 * TOUCH_M
         low = self._bucket(middle - margin_m)
         high = self._bucket(middle + margin_m)
         columns, rows = (high - low + 1).T
         piece, place = runs(columns * rows)
         row, column = np.divmod(place, columns[piece])
         self._buckets = _Table(_key(low)[piece] + row * _ROW_STRIDE + column, segment[piece])
-        self._polygons = _Polygons(shapes.polygons) if shapes.polygons else None
 
-    def crossed(self, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each meeting of a leg and a segment, in order: the leg, the distance along it, and the angle up to 90."""
+    def approaches(self, starts: np.ndarray, ends: np.ndarray) -> tuple[Approaches, np.ndarray, np.ndarray]:
+        """Each leg and segment that touch or are less than `reach_m` apart, and from where to where along the leg."""
+        reach_m = max(self.reach_m - TOUCH_M, 2 * TOUCH_M)
         piece_leg, middle, _ = _pieces(starts, ends, self._bucket_m)
         length_m = np.hypot(*(ends - starts).T)
-        direction = (ends - starts) / np.maximum(length_m, 1e-300)[:, None]
-        found = [(np.empty(0, np.intp), np.empty(0), np.empty(0))]
+        east, north = (ends - starts).T / np.maximum(length_m, 1e-300)
+        east[length_m == 0] = 1
+        legs = np.vstack([starts.T, east, north])
+        found = [np.empty(0, np.intp)]
         for piece, segment in self._buckets.pairs(_key(self._bucket(middle))):
-            leg = piece_leg[piece]
-            origin = starts.take(leg, 0)
-            first = self._first.take(segment, 0) - origin
-            last = self._last.take(segment, 0) - origin
-            pair, along_m, angle_deg = _meetings(direction.take(leg, 0), first, last)
-            leg = leg[pair]
-            on_leg = (along_m >= -_TOUCH_M) & (along_m <= length_m[leg] + _TOUCH_M)
-            along_m = along_m.clip(0, length_m[leg])
-            found.append((leg[on_leg], along_m[on_leg], angle_deg[on_leg]))
-        leg, along_m, angle_deg = map(np.concatenate, zip(*found))
-        if not len(leg):
-            return leg, along_m, angle_deg
-        # Neighbouring pieces find a meeting twice, and so do two segments that join on the leg.
-        order = np.lexsort((along_m, leg))
-        leg = leg[order]
-        along_m = along_m[order]
-        is_new = (np.diff(leg) > 0) | (np.diff(along_m) > _SAME_MEETING_M)
-        new = np.flatnonzero(np.r_[True, is_new])
-        return leg[new], along_m[new], np.minimum.reduceat(angle_deg[order], new)
+            leg = piece_leg.take(piece)
+            start_x, start_y, east, north = legs.take(leg, 1)
+            first_x, first_y, last_x, last_y = self._ends.take(segment, 1)
+            first_left_m = east * (first_y - start_y) - north * (first_x - start_x)
+            last_left_m = east * (last_y - start_y) - north * (last_x - start_x)
+            is_near = np.minimum(first_left_m, last_left_m) < reach_m
+            is_near &= np.maximum(first_left_m, last_left_m) > -reach_m
+            found.append((leg * len(self._first) + segment)[is_near])
+        # Neighbouring pieces find the same segment.
+        leg, segment = np.divmod(_distinct(np.concatenate(found)), len(self._first))
 
-    def near(self, xy: np.ndarray) -> np.ndarray:
-        """Whether each point (n, 2) is inside a polygon, or less than `reach_m` from a segment."""
-        near = self.inside(xy)
+        start_x, start_y, east, north = legs.take(leg, 1)
+        first_x, first_y, last_x, last_y = self._ends.take(segment, 1)
+        near = Approaches(
+            leg=leg,
+            segment=segment,
+            first_along_m=east * (first_x - start_x) + north * (first_y - start_y),
+            first_left_m=east * (first_y - start_y) - north * (first_x - start_x),
+            last_along_m=east * (last_x - start_x) + north * (last_y - start_y),
+            last_left_m=east * (last_y - start_y) - north * (last_x - start_x),
+            length_m=length_m.take(leg),
+        )
+        from_m, to_m = near.stretches_m(reach_m)
+        on_leg = np.flatnonzero((to_m > 0) & (from_m < near.length_m))
+        near = near.take(on_leg)
+        return near, np.maximum(from_m[on_leg], 0), np.minimum(to_m[on_leg], near.length_m)
+
+    def part_near(self, xy: np.ndarray, within_m: float) -> np.ndarray:
+        """For each point (n, 2), a part that it is inside or less than `within_m` from, or -1. That is within reach."""
+        part = np.full(len(xy), -1)
         for point, segment in self._buckets.pairs(_key(self._bucket(xy))):
             first = self._first.take(segment, 0)
             points = xy.take(point, 0)
             gap = foot_on_segment(points, first, self._last.take(segment, 0) - first) - points
-            near[point[gap[:, 0] ** 2 + gap[:, 1] ** 2 < self.reach_m**2]] = True
-        return near
+            is_near = gap[:, 0] ** 2 + gap[:, 1] ** 2 < within_m**2
+            part[point[is_near]] = self.part_of[self.feature_of[segment[is_near]]]
+        point, polygon = self.polygons_at(xy)
+        part[point] = self.part_of[polygon]
+        return part
 
-    def inside(self, xy: np.ndarray) -> np.ndarray:
-        """Whether each point (n, 2) is inside a polygon."""
-        inside = np.zeros(len(xy), bool)
-        if self._polygons is not None:
-            key = _key(self._bucket(xy))
-            _, segment_counts = self._buckets.ranges(key)
-            near_edge = segment_counts > 0
-            inside[near_edge] = self._polygons.contain(xy[near_edge])
-            # A bucket with no segment is wholly in or wholly out, so one of its points answers for
-            # all.
-            _, sample, bucket = np.unique(key[~near_edge], return_index=True, return_inverse=True)
-            inside[~near_edge] = self._polygons.contain(xy[~near_edge][sample])[bucket]
-        return inside
+    def polygons_at(self, xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each pair of a point (n, 2) and a feature that it is inside."""
+        if self._polygons is None:
+            return np.empty(0, np.intp), np.empty(0, np.intp)
+        key = _key(self._bucket(xy))
+        _, segment_counts = self._buckets.ranges(key)
+        may_be_inside = segment_counts > 0
+        # A bucket with no segment is wholly in or wholly out, so one of its points answers for all.
+        far = np.flatnonzero(~may_be_inside)
+        _, sample, bucket = np.unique(key[far], return_index=True, return_inverse=True)
+        bucket_is_inside = np.zeros(len(sample), bool)
+        bucket_is_inside[self._polygons.containing(xy[far[sample]])[0]] = True
+        may_be_inside[far] = bucket_is_inside[bucket]
+        tested = np.flatnonzero(may_be_inside)
+        point, polygon = self._polygons.containing(xy[tested])
+        return tested[point], polygon
 
     def _bucket(self, xy: np.ndarray) -> np.ndarray:
         return np.floor(xy / self._bucket_m).astype(np.int64)
 
 
-def _meetings(direction: np.ndarray, first: np.ndarray, last: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Which segments meet their line, how far along that line, and at what angle.
-
-    Each line goes through the origin in its unit `direction`, and its segment runs from `first` to
-    `last`.
-    """
-    east, north = direction.T
-    first_left_m = east * first[:, 1] - north * first[:, 0]
-    last_left_m = east * last[:, 1] - north * last[:, 0]
-    meets = np.flatnonzero(_side(first_left_m) != _side(last_left_m))
-    east = east[meets]
-    north = north[meets]
-    first_along_m = east * first[meets, 0] + north * first[meets, 1]
-    last_along_m = east * last[meets, 0] + north * last[meets, 1]
-    forward_m = last_along_m - first_along_m
-    across_m = first_left_m[meets] - last_left_m[meets]
-    along_m = first_along_m + forward_m * np.clip(first_left_m[meets] / across_m, 0, 1)
-    return meets, along_m, np.degrees(np.arctan2(np.abs(across_m), np.abs(forward_m)))
+def _distinct(numbers: np.ndarray) -> np.ndarray:
+    """Like `np.unique`, but faster for numbers that are nearly in order."""
+    numbers = np.sort(numbers, kind="stable")
+    is_new = np.ones(len(numbers), bool)
+    is_new[1:] = numbers[1:] > numbers[:-1]
+    return numbers[is_new]
 
 
-def _side(left_m: np.ndarray) -> np.ndarray:
-    """1 to the left of a line, -1 to the right, and 0 on it."""
-    return np.sign(left_m) * (np.abs(left_m) > _TOUCH_M)
+def _edge_count(rings: list[np.ndarray]) -> int:
+    return sum(len(ring) - 1 for ring in rings)
 
 
 def _pieces(starts: np.ndarray, ends: np.ndarray, longest_m: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -163,22 +174,23 @@ class _Table:
 class _Polygons:
     """Tests points against polygons, by the winding number along a ray to the west.
 
-    Outer rings count +1 and holes -1, so polygons may overlap. The edges are indexed by strips that
-    run east to west.
+    Outer rings count +1 and holes -1. The edges are indexed by strips that run east to west.
     """
 
-    def __init__(self, polygons: list[list[np.ndarray]]) -> None:
+    def __init__(self, polygons: list[list[np.ndarray]], first_feature: int) -> None:
         rings = []
         for outer, *holes in filter(None, polygons):
             rings.append(outer if _is_anticlockwise(outer) else outer[::-1])
             rings += [hole[::-1] if _is_anticlockwise(hole) else hole for hole in holes]
-        self._edges = Shapes(rings).segments()
+        self._edges = Shapes(polygons=[rings]).segments()
+        self._feature_of = first_feature + runs(np.array([_edge_count(each) for each in polygons]))[0]
         south_strip, north_strip = np.sort(_strip(self._edges[:, :, 1]), axis=1).T
         edge, place = runs(north_strip - south_strip + 1)
         self._strips = _Table(south_strip[edge] + place, edge)
 
-    def contain(self, xy: np.ndarray) -> np.ndarray:
-        winding = np.zeros(len(xy))
+    def containing(self, xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each pair of a point and a feature that it is inside."""
+        found = [(np.empty(0, np.intp), np.empty(0, np.intp))]
         for point, edge in self._strips.pairs(_strip(xy[:, 1])):
             from_point = self._edges.take(edge, 0) - xy.take(point, 0)[:, None]
             x0, y0 = from_point[:, 0].T
@@ -186,9 +198,17 @@ class _Polygons:
             # 1 for an edge that passes the point going south, -1 going north, and 0 for one that
             # does not pass it.
             southward = (y0 > 0).astype(int) - (y1 > 0)
-            is_west = southward * (x0 * y1 - x1 * y0) > 0
-            winding += np.bincount(point, southward * is_west, len(xy))
-        return winding > 0
+            west = np.flatnonzero(southward * (x0 * y1 - x1 * y0) > 0)
+            point = point[west]
+            feature = self._feature_of[edge[west]]
+            # A point's edges come in order, so those of one polygon are together.
+            is_new = np.ones(len(west), bool)
+            is_new[1:] = (point[1:] != point[:-1]) | (feature[1:] != feature[:-1])
+            new = np.flatnonzero(is_new)
+            inside = new[np.add.reduceat(southward[west], new) > 0]
+            found.append((point[inside], feature[inside]))
+        point, feature = map(np.concatenate, zip(*found))
+        return point, feature
 
 
 def _strip(y: np.ndarray) -> np.ndarray:

@@ -9,7 +9,6 @@ from typing import Any, Protocol
 from ...grid import Grid
 from ...shapes import Shapes
 from .access import AccessIndex
-from .shape_index import ShapeIndex
 
 
 class Raster(Protocol):
@@ -44,12 +43,7 @@ class Site:
         """It is built on first use. Ask for it only where `access` was given."""
         return AccessIndex(self.access or Shapes())
 
-    def crossing_index(self, kind: str, setback_m: float) -> ShapeIndex:
-        """The index of one kind of feature to cross. It is built on first use."""
-        if (kind, setback_m) not in self._crossing_indexes:
-            self._crossing_indexes[kind, setback_m] = ShapeIndex(self.crossings[kind], setback_m)
-        return self._crossing_indexes[kind, setback_m]
-
     @cached_property
-    def _crossing_indexes(self) -> dict[tuple[str, float], ShapeIndex]:
-        return {}
+    def crossing_indexes(self) -> list[Any]:
+        """Where `crossing_classes.rule_groups` keeps the indexes that it has built for this site."""
+        return []

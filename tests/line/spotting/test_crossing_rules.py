@@ -58,7 +58,9 @@ def test_each_kind_gets_its_clearance_and_setback(kind, is_classic):
     (crossing,) = layout.crossings
     assert layout.buildable
     assert (crossing.kind, crossing.from_m, crossing.angle_deg) == (kind, pytest.approx(800), pytest.approx(70))
-    assert crossing.clearance_m == pytest.approx(wire_above_ground_m(site, layout, 800.0)[0] - rule.obstacle_height_m)
+    stretch_m = 800 + np.linspace(-1, 1, 101) * rule.setback_m / np.sin(np.radians(70))
+    least_m = wire_above_ground_m(site, layout, stretch_m).min()
+    assert crossing.clearance_m == pytest.approx(least_m - rule.obstacle_height_m, abs=0.02)
     assert crossing.clearance_m >= rule.clearance_m - 0.002
     assert np.abs(layout.chainage_m - 800).min() * np.sin(np.radians(70)) >= rule.setback_m
 
@@ -74,7 +76,7 @@ def test_the_wire_clears_a_lake_from_shore_to_shore():
     layout = spot(site)
     (crossing,) = layout.crossings
     assert layout.buildable and (crossing.from_m, crossing.to_m) == pytest.approx((600, 1000))
-    least_m = wire_above_ground_m(site, layout, np.linspace(600, 1000, 401)).min()
+    least_m = wire_above_ground_m(site, layout, np.linspace(585, 1015, 431)).min()
     assert least_m >= 14 - 0.025 and crossing.clearance_m == pytest.approx(least_m, abs=0.02)
 
 
