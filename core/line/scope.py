@@ -20,6 +20,7 @@ NEVER_CHECKED = (
     "the forces in a tower's members, and the loads from broken wires or construction work",
     "foundations, and extensions of single legs",
     "the earth wire, the upper phases, and the distances between wires",
+    "the tension at a tower, which on a steep span is well above the horizontal tension",
     "vibration, galloping, and ice on only some of the spans",
     "trees that grow, or that fall towards the line",
     "electrical design, such as the rating, the insulation and the fields",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ..line.rules.clearance import CLEARANCE_TOLERANCE_M
 from ..line.scope import NEVER_CHECKED, Check, Scope
 from .page import Report
 
@@ -19,12 +20,15 @@ def add_checks(report: Report, scope: Scope) -> None:
     report.heading(_TITLE)
     report.subheading("Checked")
     report.pairs(map(_pair, scope.made))
+    report.text(
+        f"A clearance passes if it is at most {CLEARANCE_TOLERANCE_M:g} m too small. "
+        "It is only as accurate as the elevation model."
+    )
     if scope.left_out:
         report.subheading("Not checked in this run")
         report.pairs(map(_pair, scope.left_out))
     report.subheading("Never checked by Towerline")
     report.bullets(f"{_capitalised(subject)}." for subject in NEVER_CHECKED)
-    report.text("Every clearance is only as accurate as the elevation model.")
 
 
 def _pair(check: Check) -> tuple[str, str]:

@@ -51,7 +51,8 @@ def _add_summary(report: Report, line_sections: Sequence[Section], design: Desig
         columns += ["Governing case", Column("kN", 1, peak), Column("% of strength", 1, peak), Column("Case", 0, peak)]
         caption += (
             " This sag allows for the slope of the spans, so it may exceed those below. The limit of the governing"
-            " case sets the tension to which the wire is strung. The peak is the greatest tension at a tower."
+            " case sets the tension to which the wire is strung. The peak is the greatest tension at a tower. It"
+            " is not checked, because the design's limits apply to the horizontal tension."
         )
     rows = []
     for number, section in enumerate(line_sections, 1):
@@ -91,7 +92,7 @@ def _conditions(weather: WeatherCase) -> str:
     if weather.wind_pa:
         parts.append(f"{weather.wind_pa:g} Pa")
     if weather.ice_mm:
-        parts.append(f"{weather.ice_mm:g} mm of ice")
+        parts.append(f"{weather.ice_mm:g} mm ice")
     return ", ".join(parts)
 
 

@@ -94,7 +94,6 @@ def add_schedule(report: Report, layout: Layout, design: Design, crs: str) -> No
     columns: list[str | Column] = [
         Column("Tower"),
         "Type",
-        "Kind",
         *[Column(f"{name} (m)", 1) for name in lengths],
         Column("Turn (°)", 1),
         "Side",
@@ -105,7 +104,6 @@ def add_schedule(report: Report, layout: Layout, design: Design, crs: str) -> No
     rows = zip(
         range(1, len(layout.xy) + 1),
         layout.types,
-        ["tension" if tension else "suspension" for tension in layout.tension],
         layout.chainage_m,
         # Coordinates are given as text, so that they get no thousands separator.
         [f"{easting:.1f}" for easting in layout.xy[:, 0]],
@@ -138,6 +136,7 @@ def add_loads(report: Report, layout: Layout, design: Design) -> None:
     columns: list[str | Column] = [
         Column("Tower"),
         "Type",
+        "Kind",
         Column("Turn (°)", 1),
         "Side",
         Column("Actual", 0, wind),
@@ -154,6 +153,7 @@ def add_loads(report: Report, layout: Layout, design: Design) -> None:
     rows = zip(
         range(1, len(layout.xy) + 1),
         layout.types,
+        [tower.kind for tower in types],
         layout.angle_deg,
         layout.turn_sides,
         layout.loads.wind_span_m,

@@ -60,6 +60,56 @@ def test_the_outputs_agree_with_each_other_and_with_the_ground(place):
     assert route["cost"] == pytest.approx(route["tower_cost"] + route["site_cost"] + route["wire_cost"])
 
 
+def test_the_layers_show_the_wire_of_each_section(place):
+    """Spans of 150 m and of 450 m, against the parabola's change of state for the design's Hawk."""
+    results = place([at((300, 400), (450, 400), (880, 532))], AS_BUILT=True)
+    weight_n_per_m = 0.9762 * 9.80665
+    stiffness_n = 73 * 281.1e3
+    everyday_n = 0.15 * 84.89e3
+
+    def tension_n(span_m, warming_k):
+        sag_term = stiffness_n * (weight_n_per_m * span_m) ** 2 / 24
+        shift_n = sag_term / everyday_n**2 - everyday_n + stiffness_n * 18.9e-6 * warming_k
+        return np.roots([1, shift_n, 0, -sag_term]).real.max()
+
+    rows = zip(results["TOWERS"].getFeatures(), results["SPANS"].getFeatures(), vertices(results["SPANS"]))
+    for tower, span, wire in rows:
+        span_m = span["span_m"]
+        hot_n = tension_n(span_m, 45)
+        sag_m = weight_n_per_m * span_m**2 / (8 * hot_n)
+        assumed_sag_m = sag_m * hot_n / tension_n(300, 45)
+        assert (span["hot_kn"], span["cold_kn"]) == pytest.approx((hot_n / 1e3, tension_n(span_m, -25) / 1e3), rel=2e-3)
+        assert tower["catenary_m"] == pytest.approx(hot_n / weight_n_per_m, rel=5e-3)
+        assert span["sag_m"] == pytest.approx(sag_m, rel=0.01)
+        assert wire[[0, -1], 2].mean() - wire[len(wire) // 2, 2] == pytest.approx(sag_m, rel=0.01)
+        assert span["extra_sag_m"] == pytest.approx(sag_m - assumed_sag_m, abs=0.02)
+
+
+def test_loads_and_turns_survive_a_shapefile(place, tmp_path):
+    design = json.loads(DESIGN.read_text("utf-8"))
+    design["format"] = 2
+    design["conductor"]["diameter_mm"] = 21.8
+    design["weather"] = [{"name": "wind", "temperature_c": 15, "wind_pa": 400}]
+    (tmp_path / "wind.json").write_text(json.dumps(design))
+    line = at((300, 400), (600, 400), (900, 400), (1200, 500), (1500, 590), (1800, 500))
+    files = {name: tmp_path / f"{name}.shp" for name in ("TOWERS", "SUMMARY")}
+    place([line], AS_BUILT=True, DESIGN_FILE=tmp_path / "wind.json", **files)
+    towers = QgsVectorLayer(str(files["TOWERS"]))
+    assert [side or "" for side in column(towers, "turn")] == ["", "", "left", "right", "right", ""]
+    (route,) = QgsVectorLayer(str(files["SUMMARY"])).getFeatures()
+    assert (route["bends"], route["bends_3deg"]) == (3, 2)
+    span_m = np.hypot(*np.diff(line, axis=0).T)
+    assert column(towers, "wind_span_") == pytest.approx((np.r_[0, span_m] + np.r_[span_m, 0]) / 2)
+    assert all(np.less(column(towers, "wt_min_m"), column(towers, "wt_max_m")))
+    assert [bool(swing) for swing in column(towers, "swing_deg")] == [
+        kind == "suspension" for kind in column(towers, "kind")
+    ]
+    # With a string of no weight, the tangent of the swing is the wind's load over the wire's weight.
+    straight = list(towers.getFeatures())[1]
+    weight_span_m = 400 * 0.0218 * 300 / np.tan(np.radians(straight["swing_deg"])) / (0.9762 * 9.80665)
+    assert straight["wt_min_m"] - 0.01 <= weight_span_m <= straight["wt_max_m"] + 0.01
+
+
 def test_a_summary_spotted_again_is_the_same(place):
     first = place()
     again = place(ROUTES=first["SUMMARY"])
