@@ -13,6 +13,7 @@ from typing import Callable
 from ..text import listed
 from .design.conductor import WeatherCase
 from .design.line_design import CROSSING_KINDS, Design, TowerType
+from .terrain.crossing_classes import class_key
 from .terrain.site import Site
 from .wire import COLD, assumed_wire
 
@@ -218,10 +219,9 @@ def _crossing_check(site: Site, design: Design, kind: str, given: Collection[str
             return Check(subject, True, f"{name} has no feature near the line.")
         return Check(subject, False, f"{name} was not given.")
     rule = design.crossings[kind]
-    limits = f"a clearance of {rule.clearance_m:g} m, a setback of {rule.setback_m:g} m and {rule.min_angle_deg:g}°"
-    classes = [value for value in site.crossing_classes.get(kind, {}) if value in rule.classes]
+    limits = f"a clearance of {rule.clearance_m:g} m, a setback of {rule.setback_m:g} m and an angle of {rule.min_angle_deg:g}°"
+    found = {class_key(value) for value in site.crossing_classes.get(kind, {})}
+    classes = [value for value in rule.classes if class_key(value) in found]
     if classes:
-        return Check(
-            subject, True, f"By the rule of the class for {listed(classes)}. For any other, at least {limits}."
-        )
-    return Check(subject, True, f"One rule for every feature: at least {limits}.")
+        return Check(subject, True, f"These classes have their own rule: {listed(classes)}. Others keep {limits}.")
+    return Check(subject, True, f"Every feature has the same rule: {limits}.")

@@ -88,7 +88,7 @@ def _draw_profile(axes: Any, sheet: Sheet, layout: Layout, site: Site, design: D
     axes.plot(chainage_m, ground_m, color=_GROUND_COLOUR, linewidth=1, label="Ground")
     dashed = (0, (4, 2))
     axes.plot(chainage_m, floor_m, color=GREEN, linewidth=0.8, linestyle=dashed, label="Clearance line")
-    axes.plot(chainage_m, wire_m, color=BLUE, linewidth=1.3, label="Lowest wire, hot")
+    axes.plot(chainage_m, wire_m, color=BLUE, linewidth=1.3, label="Lowest wire")
     tower_widths = np.where(layout.tension[towers], 2, 1)
     axes.vlines(at_m, layout.ground_m[towers], top_m, color=INK, linewidth=tower_widths)
     _draw_towers(axes, np.column_stack([at_m, top_m]), towers, layout)
@@ -165,8 +165,8 @@ def _tower_label(layout: Layout, tower: int) -> str:
     type_name = layout.types[tower]
     if len(type_name) > _MAX_TYPE_LETTERS:
         type_name = f"{type_name[: _MAX_TYPE_LETTERS - 1]}…"
-    turn_deg = layout.angle_deg[tower]
-    turn = f", {turn_deg:.1f}°" if turn_deg >= 0.05 else ""  # a smaller turn would show as 0.0°
+    side = layout.turn_sides[tower]
+    turn = f", {layout.angle_deg[tower]:.1f}° {side[0].upper()}" if side else ""
     return f"{tower + 1}  {type_name}\n{layout.height_m[tower]:.4g} m{turn}"
 
 
@@ -186,7 +186,7 @@ def _mark_crossings(axes: Any, sheet: Sheet, layout: Layout) -> list[Any]:
         crossings = [each for each in on_sheet if each.kind == kind]
         if crossings:
             middle_m = [(each.from_m + each.to_m) / 2 for each in crossings]
-            level_m = np.interp(middle_m, chainage_m, ground_m) + crossings[0].obstacle_height_m
+            level_m = np.interp(middle_m, chainage_m, ground_m) + [each.obstacle_height_m for each in crossings]
             style = {"color": colour, "marker": marker, "markersize": 6, "markeredgecolor": "white"}
             axes.plot(middle_m, level_m, linestyle="", markeredgewidth=0.5, zorder=4, **style)
             entries.append(Line2D([], [], linewidth=1, markeredgewidth=0.5, label=name, **style))

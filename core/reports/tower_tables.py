@@ -6,15 +6,12 @@ from ..line.bill import bill_of_materials
 from ..line.design.line_design import Design
 from ..line.layout import SLIGHT_BEND_DEG, Layout
 from ..line.objectives import COST, Sum
-from ..line.rules import crossings
 from ..line.rules.breach import texts_by_tower
 from ..line.schedule import worst_loads
-from ..line.terrain.site import Site
 from .design import money_column, money_decimals
-from .page import Column, Report, number, number_range
+from .page import Column, Report, number
 
 BEND_COLUMNS = (Column(f"Over {SLIGHT_BEND_DEG}°", group="Bends"), Column("Slight", group="Bends"))
-_CROSSING_NAMES = {"roads": "Road", "railways": "Railway", "lines": "Power line", "water": "Water"}
 
 
 def bend_counts(layout: Layout) -> tuple[int, int]:
@@ -40,7 +37,7 @@ def add_problems(report: Report, layout: Layout) -> None:
 
 
 def add_cost(report: Report, layout: Layout, design: Design) -> None:
-    """Add a table that divides the line's cost into towers, tower sites and conductor."""
+    """Add a table that divides the line's cost into towers, tower sites, conductor and crossings."""
     tension = layout.tension
     tower_count = number(len(tension))
     length = f"{number(layout.chainage_m[-1])} m"
@@ -52,6 +49,7 @@ def add_cost(report: Report, layout: Layout, design: Design) -> None:
             for term in COST.terms
         ],
         ("Conductor", f"{number(layout.wire_m)} m", layout.costs["wire_cost"]),
+        ("Crossings", number(len(layout.crossings)), layout.costs["crossing_cost"]),
     ]
 
     def row(name: str, quantity: str, cost: float) -> list[object]:
@@ -169,44 +167,3 @@ def add_loads(report: Report, layout: Layout, design: Design) -> None:
         "weight span is uplift. Only a suspension string swings. A dash for a limit means that the design gives none."
     )
     report.table(columns, rows, caption, marked=set(towers_with_problems(layout)))
-
-
-def add_crossings(report: Report, layout: Layout, site: Site, design: Design) -> None:
-    """Add a table of what the line crosses, and say which kinds of crossing were not checked."""
-    unchecked = [name.lower() for kind, name in _CROSSING_NAMES.items() if kind not in site.crossings]
-    if unchecked:
-        reason = "no layer was given or the layer has no feature near the line"
-        report.text(f"Not checked, because {reason}: {', '.join(unchecked)}.")
-    if not layout.crossings:
-        if site.crossings:
-            report.text("The line crosses nothing in the layers that were given.")
-        return
-
-    rows = []
-    marked = set()
-    for index, crossing in enumerate(layout.crossings):
-        min_angle_deg = crossing.min_angle_deg
-        rows.append(
-            [
-                _CROSSING_NAMES[crossing.kind],
-                f"{crossing.span + 1}–{crossing.span + 2}",
-                number_range(crossing.from_m, crossing.to_m),
-                crossing.angle_deg,
-                min_angle_deg,
-                crossing.clearance_m,
-                crossing.required_m,
-            ]
-        )
-        if any(crossings.breaches([crossing])):
-            marked.add(index)
-    columns: list[str | Column] = [
-        "Over",
-        Column("Towers"),
-        Column("Chainage (m)"),
-        Column("Angle (°)", 1),
-        Column("Minimum angle (°)"),
-        Column("Clearance (m)", 2),
-        Column("Minimum clearance (m)", 2),
-    ]
-    caption = "90° is a right angle. Clearance is the height of the hot wire above the crossed feature."
-    report.table(columns, rows, caption, marked=marked)

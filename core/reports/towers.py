@@ -17,6 +17,7 @@ from ..progress import Progress
 from . import tower_tables as tables
 from .backdrop import overview_map
 from .checks import add_checks, add_verdict
+from .crossing_tables import add_crossings
 from .design import add_design, money_decimals, money_title, objective_column
 from .figures import BLUE, INK, VERMILION, halo, legend_below
 from .page import Column, Report, number
@@ -91,7 +92,7 @@ def towers_report(
         heading("Sags and tensions")
         add_sections(report, layout, design)
         heading("Crossings")
-        tables.add_crossings(report, layout, site, design)
+        add_crossings(report, layout, site, design)
 
     report.heading("Inputs")
     report.pairs(inputs)

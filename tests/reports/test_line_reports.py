@@ -41,9 +41,8 @@ def runs(run, tmp_path_factory):
     search = {"INITIAL_ROUTES": own, "POPULATION": 8, "GENERATIONS": 2, "SEED": 77, "MAX_ROUTES": 5}
     found = run("paretoroutes", **site, **ends, **search, ROUTES="memory:", REPORT=folder / "routing.html")
     hairpin = line_layer("Hairpin", [(0, 0), (2000, 0), (1000, 400)])
-    placed = run(
-        "placetowers", **site, ROUTES=hairpin, TOWERS="memory:", SUMMARY="memory:", REPORT=folder / "towers.html"
-    )
+    layers = dict.fromkeys(["TOWERS", "SPANS", "SUMMARY"], "memory:")
+    placed = run("placetowers", **site, ROUTES=hairpin, **layers, REPORT=folder / "towers.html")
     pages = {name: Page((folder / f"{name}.html").read_text(encoding="utf-8")) for name in ("routing", "towers")}
     return SimpleNamespace(found=found, placed=placed, **pages)
 
@@ -99,6 +98,34 @@ def test_the_schedule_is_the_towers_layer(runs):
         assert figure(row["Cost"]) == pytest.approx(tower["cost"], abs=0.051)
 
 
+@pytest.mark.parametrize("name", ["routing", "towers"])
+def test_what_was_not_checked_is_said_at_the_top_and_explained_below(runs, name):
+    page = getattr(runs, name)
+    (headline,) = [text for text in page.texts if "Not checked, because" in text]
+    assert "trees and buildings" in headline and "crossings of railways" in headline
+    assert "crossings of roads" not in headline
+    assert ("passes all" in headline) == (name == "routing")
+    reasons = {row[0]: row[-1] for table in page.tables for row in table}
+    assert reasons["Crossings of railways"] == "CROSS_RAILWAYS was not given."
+
+
+def test_the_loads_and_tensions_are_those_of_the_layers(runs):
+    loads = runs.towers.table("Tower", "Swing (°)")
+    for row, tower in zip(loads, runs.placed["TOWERS"].getFeatures()):
+        assert row["Side"] == tower["turn"]
+        assert figure(row["Wind span (m): Actual"]) == round(tower["wind_span_m"])
+        assert figure(row["Weight span (m): Least"]) == round(tower["weight_span_min_m"])
+        assert figure(row["Weight span (m): Greatest"]) == round(tower["weight_span_max_m"])
+    assert [row["Side"] for row in loads if row["Side"]] == ["left"]
+    hot = "hot\n75 °C: Tension (kN)"
+    heads, *after_creep = [table for table in runs.towers.tables if hot in table[0]][-1]
+    before_creep = runs.towers.table(hot)
+    for span in runs.placed["SPANS"].getFeatures():
+        row = span["section"] - 1
+        assert figure(after_creep[row][heads.index(hot)]) == round(span["hot_kn"], 1) < figure(before_creep[row][hot])
+        assert figure(before_creep[row]["cold\n-5 °C: Tension (kN)"]) == round(span["cold_kn"], 1)
+
+
 def test_costs_add_up_to_that_of_the_route(runs):
     costs = [figure(row[f"Cost ({AWKWARD})"]) for row in runs.towers.table("Item")]
     total = costs.pop()
@@ -110,10 +137,9 @@ def test_costs_add_up_to_that_of_the_route(runs):
 
 
 def test_crossings_and_problems_are_where_they_are_on_the_ground(runs):
-    first, second = runs.towers.table("Over", "Angle (°)")
-    assert (first["Chainage (m)"], first["Angle (°)"]) == ("1,500", "90.0")
-    assert (second["Chainage (m)"], second["Angle (°)"]) == ("2,539", "68.2")
-    assert "or the layer has no feature near the line: railway, power line, water." in runs.towers.text
+    first, second = runs.towers.table("Over", "Angle (°): Actual")
+    assert (first["Chainage (m)"], first["Angle (°): Actual"]) == ("1,500", "90.0")
+    assert (second["Chainage (m)"], second["Angle (°): Actual"]) == ("2,539", "68.2")
     assert "cannot be built" in runs.towers.text
     problems = {row[1]: row[2] for table in runs.towers.tables if "Rule broken" in table[0][-1] for row in table}
     assert "158.20°" in problems["2,000"]

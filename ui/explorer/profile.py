@@ -161,7 +161,7 @@ class Profile(Plot):
         shown = metrics.elidedText(text, Qt.TextElideMode.ElideRight, int(box.width()))
         painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, shown)
         legend = [
-            (self.tr("Hot wire"), self._wire_pen()),
+            (self.tr("Lowest wire"), self._wire_pen()),
             (self.tr("Clearance"), CLEARANCE_PEN),
         ]
         all_text = text + "".join(name for name, _ in legend)
