@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 
 from ...errors import InputError
 from .formats import FORMATS, known_keys
+from .line_design import class_key
 
 # Far beyond any real design. They catch a value in the wrong unit, and keep the arithmetic finite.
 MAX_LENGTH_M = 1e7
@@ -127,7 +128,7 @@ class Keys:
             name = _on_one_line(given)
             if not name:
                 self.fail(key, "has an entry with an empty name. Name it, or remove it.")
-            if name.casefold() in map(str.casefold, groups):
+            if class_key(name) in map(class_key, groups):
                 self.fail(f"{key}.{name}", "is given twice. Keep one.")
             groups[name] = Keys(item, f"{self._prefix}{key}.{name}", part, self.format)
         return groups

@@ -3,13 +3,22 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass, field
+from decimal import Decimal
 
 from .conductor import Conductor, WeatherCase
 
 # The key of each kind of feature to cross, and its name in a message.
 CROSSED_NAMES = {"roads": "road", "railways": "railway", "lines": "power line", "water": "water"}
 CROSSING_KINDS = tuple(CROSSED_NAMES)
+_NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]*)?")
+
+
+def class_key(value: str) -> str | Decimal:
+    """Values with equal keys name the same crossing class. Capitals and spacing do not count, and 1 is 1.0."""
+    text = " ".join(value.split()).casefold()
+    return Decimal(text) if _NUMBER.fullmatch(text) else text
 
 
 @dataclass(frozen=True)

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from ...errors import InputError
 from ...shapes import Shapes
-from ..design.line_design import CROSSED_NAMES, CrossingRule, Design
+from ..design.line_design import CROSSED_NAMES, CrossingRule, Design, class_key
 from .shape_index import ShapeIndex
 from .site import Site
-
-_NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]*)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +32,6 @@ def require_rules(design: Design, kinds: Iterable[str]) -> None:
                 f'Add "crossings": {{"{kind}": {{"clearance_m": ..., "setback_m": ..., "min_angle_deg": ...}}}} '
                 "to the design, or leave the layer out."
             )
-
-
-def class_key(value: str) -> str | Decimal:
-    """Two values name the same class if their keys are equal. Case and outer spaces do not count, and 1 is 1.0."""
-    text = value.strip().casefold()
-    return Decimal(text) if _NUMBER.fullmatch(text) else text
 
 
 def crossed_name(kind: str, class_name: str) -> str:

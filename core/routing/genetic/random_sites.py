@@ -8,6 +8,7 @@ import numpy as np
 
 from ...line.design.line_design import Design
 from ...line.objectives import COST_COLUMN
+from ...line.terrain.crossing_classes import rule_groups
 from ..network.candidate import Network
 from ..pricing.bend_prices import BendPrices
 from ..pricing.rough_ground import RoughGround
@@ -96,7 +97,7 @@ class RandomSites:
         offset = origin - on_access
         outward = offset / np.maximum(np.hypot(*offset.T), 1e-9)[:, None]
         target = on_access.copy()
-        for setback_m in sorted({self.design.crossings[kind].setback_m for kind in self.ground.site.crossings}):
+        for setback_m in sorted({group.rule.setback_m for group in rule_groups(self.ground.site, self.design)}):
             barred = ~self.bends.allowed(target)
             target[barred] = on_access[barred] + outward[barred] * (setback_m + 1)
         return target
