@@ -1,22 +1,21 @@
 """An independent check of a line's towers against the rules in docs/towers.md.
 
 It shares no code with the plugin, and must not. Where the plugin uses exact geometry and closed formulas, this samples
-each span densely, so the two are unlikely to make the same mistake. It can miss a span that clips a no-line cell for
-less than STEP_M.
-
-The wire hangs on the design's `catenary_hot_m` and `catenary_cold_m`. A design with a `conductor` is not supported.
+each span densely, so the two are unlikely to make the same mistake. It can miss a cell that a wire clips for less
+than a step between samples. `audit_area.py` runs it from the command line.
 """
 
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from audit_span import Span, least
+from audit_wire import GRAVITY_M_PER_S2, Section
 from osgeo import ogr
-from scipy.optimize import brentq
 
-STEP_M = 0.25
 FREE = 0
 NO_LINE = 1
 # By how much a limit may be missed.
@@ -33,59 +32,12 @@ class Breach(NamedTuple):
     seq: int
 
 
-class Span:
-    """The wire between two towers, sampled at most STEP_M apart."""
+class Check(NamedTuple):
+    """By how much one limit is passed. A negative excess is room to spare."""
 
-    def __init__(self, near, far, dem, catenary_hot_m):
-        ends = np.array([[near.x, near.y], [far.x, far.y]])
-        self.start = ends[0]
-        self.length_m = math.dist(*ends)
-        self.direction = (ends[1] - ends[0]) / self.length_m
-        self.geometry = ogr.CreateGeometryFromWkt(f"LINESTRING ({near.x} {near.y}, {far.x} {far.y})")
-        self.along_m = np.linspace(0, self.length_m, math.ceil(self.length_m / STEP_M) + 1)
-        self.xy = self.start + self.along_m[:, None] * self.direction
-        ground_m = dem.bilinear(self.xy)
-        near_wire_m = ground_m[0] + near.height_m
-        self.rise_m = ground_m[-1] + far.height_m - near_wire_m
-        low_point_m = self.low_point_m(catenary_hot_m)
-        self.wire_m = near_wire_m + _catenary(self.along_m, low_point_m, catenary_hot_m)
-        self.clearance_m = self.wire_m - ground_m
-
-    def low_point_m(self, catenary_m):
-        """How far along the span the wire is lowest. It may be beyond either end, and is NaN on nodata."""
-
-        def miss_at_far_end_m(low_point_m):
-            return _catenary(self.length_m, low_point_m, catenary_m) - self.rise_m
-
-        if math.isnan(self.rise_m):
-            return math.nan
-        # At this distance from its lowest point, a wire is almost vertical.
-        reach_m = 10 * catenary_m
-        return brentq(miss_at_far_end_m, -reach_m, reach_m)
-
-    def wire_length_m(self):
-        return np.hypot(np.diff(self.along_m), np.diff(self.wire_m)).sum()
-
-    def least_clearance_over_m(self, feature):
-        """The least height of the wire above the ground, where it is over the feature. Infinite if it never is."""
-        least_m = math.inf
-        for piece in _vertex_lists(self.geometry.Intersection(feature)):
-            along_m = (piece - self.start) @ self.direction
-            places_m = np.clip(self.along_m, along_m.min(), along_m.max())
-            least_m = min(least_m, np.interp(places_m, self.along_m, self.clearance_m).min())
-        return least_m
-
-    def crossing_angles_deg(self, feature):
-        """The angle, up to 90, at each segment of the feature that the span crosses."""
-        for vertices in _vertex_lists(feature):
-            along_m = (vertices - self.start) @ self.direction
-            left_m = (vertices - self.start) @ [-self.direction[1], self.direction[0]]
-            for first in np.flatnonzero(left_m[:-1] * left_m[1:] < 0):
-                forward_m = along_m[first + 1] - along_m[first]
-                sideways_m = left_m[first + 1] - left_m[first]
-                crossing_m = along_m[first] - left_m[first] * forward_m / sideways_m
-                if 0 <= crossing_m <= self.length_m:
-                    yield math.degrees(math.atan2(abs(sideways_m), abs(forward_m)))
+    rule: str
+    excess: float
+    tolerance: float = 0.0
 
 
 class Line:
@@ -99,113 +51,204 @@ class Line:
         self.types = [types[tower.type] for tower in towers]
         self.xy = np.array([[tower.x, tower.y] for tower in towers])
         self.points = [ogr.CreateGeometryFromWkt(f"POINT ({tower.x} {tower.y})") for tower in towers]
-        self.spans = [Span(near, far, site.dem, design["catenary_hot_m"]) for near, far in zip(towers, towers[1:])]
+        self.spans = [Span(near, far, site) for near, far in zip(towers, towers[1:])]
+        self.outer_phase_m = design.get("outer_phase_m") or 0
+        self.offsets_m = sorted({-self.outer_phase_m, 0, self.outer_phase_m})
+        self.sections = []  # of each span
+        for index in range(1, len(towers)):
+            if self._is_tension(index) or index == len(self.spans):
+                spans = self.spans[len(self.sections) : index]
+                section = Section(design, [span.length_m for span in spans], [span.rise_m for span in spans])
+                self.sections += [section] * len(spans)
+
+    @cached_property
+    def checks(self):
+        """The `seq` and the Check of each limit at each tower and span."""
+        found = []
+        for index in range(len(self.towers)):
+            checks = [*self._tower_checks(index), *self._load_checks(index)]
+            if index < len(self.spans):
+                checks += self._span_checks(index)
+                checks += self._clearance_checks(index)
+                checks += self._crossing_checks(index)
+                checks += self._blow_out_checks(index)
+            found += [(index + 1, check) for check in checks]
+        return found
 
     def breaches(self):
         """The set of every Breach."""
-        found = set()
-        for index in range(len(self.towers)):
-            checks = [*self._tower_checks(index)]
-            if 0 < index < len(self.spans):
-                checks += self._checks_between_spans(index)
-            if index < len(self.spans):
-                checks += self._span_checks(self.spans[index])
-                checks += self._crossing_checks(self.spans[index])
-            found |= {Breach(rule, index + 1) for rule, is_broken in checks if is_broken}
-        return found | set(self._long_sections())
+        return {Breach(check.rule, seq) for seq, check in self.checks if check.excess > check.tolerance}
+
+    def close_calls(self):
+        """Each Breach that is within a tolerance of its limit. Another program may count it or not."""
+        return {Breach(check.rule, seq) for seq, check in self.checks if abs(check.excess) < check.tolerance}
 
     def objectives(self):
         """The cost, impact and access_km, by name. The cost is NaN if a tower's height is not in the design."""
-        tower_cost = sum(self._price(index) for index in range(len(self.towers)))
-        site_cost = self.site.site_cost.by_cell(self.xy).sum()
-        wire_m = sum(span.wire_length_m() for span in self.spans)
+        cost = sum(self._price(index) for index in range(len(self.towers)))
+        cost += self.site.site_cost.by_cell(self.xy).sum()
         impact = 0
-        for span in self.spans:
+        for span, section in zip(self.spans, self.sections):
+            cost += span.wire_length_m(section.hot_m) * self.design["conductor_cost_per_m"]
+            cost += self._crossings_price(span)
             middles = (span.xy[:-1] + span.xy[1:]) / 2
             impact += self.site.impact.by_cell(middles).mean() * span.length_m / 1000
-        return {
-            "cost": tower_cost + site_cost + wire_m * self.design["conductor_cost_per_m"],
-            "impact": impact,
-            "access_km": sum(_distance_m(point, self.site.access) for point in self.points) / 1000,
-        }
+        access_m = sum(self.site.access.distance_m(point) for point in self.points)
+        return {"cost": cost, "impact": impact, "access_km": access_m / 1000}
+
+    def wind_span_m(self, index):
+        return sum(self.spans[place].length_m for place in self._places_beside(index)) / 2
+
+    def weight_spans_m(self, index):
+        """One for each case in which towers are checked."""
+        return [self._weight_span_m(index, states) for states in self._states_beside(index, "loading")]
+
+    def _is_tension(self, index):
+        return self.types[index]["kind"] == "tension"
 
     def _price(self, index):
         prices = {option["height_m"]: option["cost"] for option in self.types[index]["heights"]}
         return prices.get(self.towers[index].height_m, math.nan)
 
-    # Each of the checks below yields the name of a rule, and whether it is broken.
+    def _places_beside(self, index):
+        """The spans that a tower holds."""
+        return [place for place in (index - 1, index) if 0 <= place < len(self.spans)]
 
-    def _tower_checks(self, index):
-        yield "forbidden zone", self.site.forbidden.by_cell(self.xy)[index] != FREE
-        yield "height", math.isnan(self._price(index))
+    def _states_beside(self, index, kind):
+        """For each case of this kind, its state in each span that the tower holds."""
+        return zip(*(getattr(self.sections[place], kind) for place in self._places_beside(index)))
+
+    def _weight_span_m(self, index, states):
+        total_m = 0
+        for place, state in zip(self._places_beside(index), states):
+            low_point_m = self.spans[place].low_point_m(state.tension_n / state.down)
+            total_m += low_point_m if place == index else self.spans[place].length_m - low_point_m
+        return total_m
+
+    def _turn(self, index):
+        """In radians, positive to the left."""
         if index in (0, len(self.spans)):
-            yield "terminal", self.types[index] not in _terminal_types(self.design)
-        for name, features in self.site.crossed.items():
-            distance_m = _distance_m(self.points[index], features)
-            setback_m = self.design["crossings"][name]["setback_m"]
-            yield "setback", distance_m == 0 or distance_m < setback_m - LENGTH_TOLERANCE_M
-
-    def _checks_between_spans(self, index):
+            return 0.0
         behind = self.spans[index - 1]
         ahead = self.spans[index]
-        turn_deg = math.degrees(math.acos(np.clip(behind.direction @ ahead.direction, -1, 1)))
-        yield "angle", turn_deg > self.types[index]["max_angle_deg"] + ANGLE_TOLERANCE_DEG
-        cold_m = self.design.get("catenary_cold_m")
-        if cold_m and self.types[index]["kind"] == "suspension":
-            weight_span_m = behind.length_m - behind.low_point_m(cold_m) + ahead.low_point_m(cold_m)
-            yield "uplift", weight_span_m < -WEIGHT_SPAN_TOLERANCE_M
+        return math.atan2(behind.left @ ahead.direction, behind.direction @ ahead.direction)
 
-    def _span_checks(self, span):
+    def _swing(self, index, state, side):
+        """The downwind angle of a suspension string in radians, with the wind blowing to the left (1) or right (-1)."""
+        turn = self._turn(index)
+        wires = self.design["conductor"].get("bundle") or 1
+        string_n = (self.design.get("insulator") or {}).get("weight_kg", 0) * GRAVITY_M_PER_S2
+        wind_n = state.across * self.wind_span_m(index) * math.cos(turn / 2)
+        pull_n = 2 * state.tension_n * math.sin(side * turn / 2)
+        down_n = state.down * self._weight_span_m(index, [state, state])
+        return math.atan2(wires * (wind_n + pull_n), wires * down_n + string_n / 2)
+
+    def _features_near(self, geometry, margin_m=0.0):
+        """Each crossed feature that may be within its setback and this margin, with the rule of its class."""
+        for kind, layer in self.site.crossed.items():
+            rule = self.design["crossings"][kind]
+            classes = rule.get("classes") or {}
+            reach_m = max(each.get("setback_m") or 0 for each in (rule, *classes.values()))
+            for feature in layer.near(geometry, reach_m + margin_m):
+                yield feature, {**rule, **classes.get(feature.value, {})}
+
+    def _crossings_price(self, span):
+        return sum(
+            (rule.get("cost") or 0) * len([*span.stretches_m(feature.geometry, 0)])
+            for feature, rule in self._features_near(span.track(0))
+        )
+
+    # Each of the methods below yields a Check for each limit.
+
+    def _tower_checks(self, index):
+        yield Check("forbidden zone", self.site.forbidden.by_cell(self.xy[[index]])[0] != FREE)
+        yield Check("height", math.isnan(self._price(index)))
+        if index in (0, len(self.spans)):
+            yield Check("terminal", self.types[index] not in _terminal_types(self.design))
+        else:
+            turn_deg = abs(math.degrees(self._turn(index)))
+            yield Check("angle", turn_deg - self.types[index]["max_angle_deg"], ANGLE_TOLERANCE_DEG)
+        for feature, rule in self._features_near(self.points[index]):
+            distance_m = self.points[index].Distance(feature.geometry)
+            yield Check("setback", rule["setback_m"] - distance_m if distance_m else math.inf, LENGTH_TOLERANCE_M)
+
+    def _load_checks(self, index):
+        is_tension = self._is_tension(index)
+        if index in (0, len(self.spans)) and not is_tension:
+            return  # It breaks the terminal rule, and has no loads that mean anything.
+        limits = {"max_wind_span_m": math.inf, "max_weight_span_m": math.inf}
+        limits["min_weight_span_m"] = -math.inf if is_tension else 0
+        limits |= {key: value for key, value in self.types[index].items() if value is not None}
+        yield Check("wind span", self.wind_span_m(index) - limits["max_wind_span_m"], LENGTH_TOLERANCE_M)
+        if weight_spans_m := self.weight_spans_m(index):
+            yield Check("weight span", max(weight_spans_m) - limits["max_weight_span_m"], WEIGHT_SPAN_TOLERANCE_M)
+            rule = "uplift" if min(weight_spans_m) < 0 and not is_tension else "weight span"
+            yield Check(rule, limits["min_weight_span_m"] - min(weight_spans_m), WEIGHT_SPAN_TOLERANCE_M)
+        for state in [] if is_tension else self.sections[index].loading:
+            if limit_deg := state.case.get("max_swing_deg"):
+                swing = max(abs(self._swing(index, state, side)) for side in (1, -1))
+                yield Check("swing", math.degrees(swing) - limit_deg, ANGLE_TOLERANCE_DEG)
+
+    def _span_checks(self, index):
         design = self.design
+        span = self.spans[index]
         zones = self.site.forbidden.by_cell(span.xy)
         on_nodata = np.isnan(self.site.dem.by_cell(span.xy))
-        yield "forbidden zone", (zones == NO_LINE).any() or on_nodata.any()
-        yield "short span", span.length_m < design["min_span_m"] - LENGTH_TOLERANCE_M
-        yield "long span", span.length_m > design["max_span_m"] + LENGTH_TOLERANCE_M
+        yield Check("forbidden zone", (zones == NO_LINE).any() or on_nodata.any())
+        yield Check("short span", design["min_span_m"] - span.length_m, LENGTH_TOLERANCE_M)
+        yield Check("long span", span.length_m - design["max_span_m"], LENGTH_TOLERANCE_M)
         max_rise_m = design.get("max_height_difference_m") or math.inf
-        yield "height difference", abs(span.rise_m) > max_rise_m + LENGTH_TOLERANCE_M
-        too_low = span.clearance_m < design["ground_clearance_m"] - CLEARANCE_TOLERANCE_M
-        yield "ground clearance", too_low.any()
+        yield Check("height difference", abs(span.rise_m) - max_rise_m, LENGTH_TOLERANCE_M)
+        first = self.sections.index(self.sections[index])
+        section_m = sum(each.length_m for each in self.spans[first : index + 1])
+        yield Check("long section", section_m - design["max_section_m"], LENGTH_TOLERANCE_M)
 
-    def _crossing_checks(self, span):
-        for name, features in self.site.crossed.items():
-            rule = self.design["crossings"][name]
-            needed_m = rule["clearance_m"] + rule.get("obstacle_height_m", 0)
-            for feature in filter(span.geometry.Intersects, features):
-                clearance_m = span.least_clearance_over_m(feature)
-                yield "crossing clearance", clearance_m < needed_m - CLEARANCE_TOLERANCE_M
-                angle_deg = min(span.crossing_angles_deg(feature), default=90)
-                yield "crossing angle", angle_deg < rule["min_angle_deg"] - ANGLE_TOLERANCE_DEG
+    def _wire_heights_m(self, index):
+        """The height of the lowest wire above the ground at each sample, by the offset of the phase."""
+        span = self.spans[index]
+        wire_m = span.wire_m(self.sections[index].lowest_m)
+        return {offset_m: wire_m - span.ground_m(offset_m) for offset_m in self.offsets_m}
 
-    def _long_sections(self):
-        """A Breach for each span that ends too far from the last tension tower."""
-        section_m = 0
-        for index, span in enumerate(self.spans):
-            if self.types[index]["kind"] == "tension":
-                section_m = 0
-            section_m += span.length_m
-            if section_m > self.design["max_section_m"] + LENGTH_TOLERANCE_M:
-                yield Breach("long section", index + 1)
+    def _clearance_checks(self, index):
+        ground_clearance_m = self.design["ground_clearance_m"]
+        obstacle_clearance_m = self.design.get("obstacle_clearance_m")
+        if obstacle_clearance_m is None:
+            obstacle_clearance_m = ground_clearance_m
+        for offset_m, heights_m in self._wire_heights_m(index).items():
+            yield Check("ground clearance", ground_clearance_m - least(heights_m), CLEARANCE_TOLERANCE_M)
+            if self.site.obstacles:
+                above_m = least(heights_m - self.spans[index].obstacles_m(offset_m))
+                yield Check("obstacle clearance", obstacle_clearance_m - above_m, CLEARANCE_TOLERANCE_M)
 
+    def _crossing_checks(self, index):
+        span = self.spans[index]
+        wire_heights_m = self._wire_heights_m(index)
+        for feature, rule in self._features_near(span.track(0), self.outer_phase_m):
+            needed_m = rule["clearance_m"] + (rule.get("obstacle_height_m") or 0)
+            for offset_m, heights_m in wire_heights_m.items():
+                for stretch_m in span.stretches_m(feature.widened(rule["setback_m"]), offset_m):
+                    height_m = span.least_between(heights_m, *stretch_m)
+                    yield Check("crossing clearance", needed_m - height_m, CLEARANCE_TOLERANCE_M)
+            for angle_deg in span.crossing_angles_deg(feature.geometry):
+                yield Check("crossing angle", rule["min_angle_deg"] - angle_deg, ANGLE_TOLERANCE_DEG)
 
-def _catenary(along_m, low_point_m, catenary_m):
-    """The height of the wire above its near end."""
-    return catenary_m * (np.cosh((along_m - low_point_m) / catenary_m) - np.cosh(low_point_m / catenary_m))
+    def _blow_out_checks(self, index):
+        span = self.spans[index]
+        ends = (index, index + 1)
+        side_clearance_m = self.design.get("side_clearance_m") or 0
+        half_width_m = (self.design.get("right_of_way_m") or math.inf) / 2
+        string_m = (self.design.get("insulator") or {}).get("length_m", 0)
+        strings_m = np.array([0 if self._is_tension(end) else string_m for end in ends])
+        for state in self.sections[index].blown:
+            for side in (1, -1):
+                swings = np.array([self._swing(end, state, side) for end in ends])
+                downwind_m, levels_m = span.blown_wire(state, strings_m, swings)
+                offsets_m = self.outer_phase_m + downwind_m
+                yield Check("right-of-way", offsets_m.max() + side_clearance_m - half_width_m, CLEARANCE_TOLERANCE_M)
+                room_m = span.room_m(side * offsets_m, levels_m, side_clearance_m + 2 * CLEARANCE_TOLERANCE_M)
+                yield Check("side clearance", side_clearance_m - room_m, CLEARANCE_TOLERANCE_M)
 
 
 def _terminal_types(design):
     marked = [each for each in design["towers"] if each.get("terminal")]
     return marked or [each for each in design["towers"] if each["kind"] == "tension"]
-
-
-def _distance_m(point, features):
-    return min(map(point.Distance, features), default=math.inf)
-
-
-def _vertex_lists(geometry):
-    """The vertices (n, 2) of each point, line or ring in the geometry."""
-    if geometry.GetGeometryCount():
-        for part in geometry:
-            yield from _vertex_lists(part)
-    elif not geometry.IsEmpty():
-        yield np.array(geometry.GetPoints())[:, :2]

@@ -35,21 +35,64 @@ class Raster:
         south = self.values[row + 1, column] * (1 - across) + self.values[row + 1, column + 1] * across
         return north * (1 - down) + south * down
 
+    def highest_near(self, xy, distance_m):
+        """For each point, a value that is at least that of any place within the distance."""
+        steps_m = np.linspace(-1, 1, 2 * int(distance_m // self.cell_m) + 5) * (distance_m + self.cell_m)
+        values = [self.by_cell(xy + np.array([east_m, north_m])) for east_m in steps_m for north_m in steps_m]
+        return np.nan_to_num(np.fmax.reduce(values))
+
     def _position(self, xy):
         """The rows and the columns of the points (n, 2), with their fractions."""
         return np.array([self.north_m - xy[:, 1], xy[:, 0] - self.west_m]) / self.cell_m
 
 
 @dataclass
+class Feature:
+    """An OGR geometry, with its value of CROSS_FIELD."""
+
+    geometry: ogr.Geometry
+    value: str | None = None
+    _buffers: dict = field(default_factory=dict)
+
+    def widened(self, distance_m):
+        if distance_m not in self._buffers:
+            self._buffers[distance_m] = self.geometry.Buffer(distance_m, 60) if distance_m else self.geometry
+        return self._buffers[distance_m]
+
+
+class Layer:
+    """Features, with their bounding boxes for finding the near ones."""
+
+    def __init__(self, features):
+        self.features = features
+        self.boxes = np.reshape([feature.geometry.GetEnvelope() for feature in features], (-1, 4))
+
+    def near(self, geometry, distance_m):
+        """The features whose boxes are within this distance of the geometry's box."""
+        return [self.features[place] for place in np.flatnonzero(self._gaps_m(geometry) <= distance_m)]
+
+    def distance_m(self, point):
+        first_guess = self.features[self._gaps_m(point).argmin()]
+        candidates = [first_guess, *self.near(point, point.Distance(first_guess.geometry))]
+        return min(point.Distance(feature.geometry) for feature in candidates)
+
+    def _gaps_m(self, geometry):
+        box = np.array(geometry.GetEnvelope())
+        gaps_m = np.maximum(self.boxes[:, ::2] - box[1::2], box[::2] - self.boxes[:, 1::2])
+        return np.hypot(*np.maximum(gaps_m, 0).T)
+
+
+@dataclass
 class Site:
-    """The land that a line is checked against. The vector features are OGR geometries."""
+    """The land that a line is checked against."""
 
     dem: Raster
     forbidden: Raster
     impact: Raster
     site_cost: Raster
-    access: list
-    crossed: dict = field(default_factory=dict)  # by the name of their rule in the design
+    access: Layer
+    crossed: dict = field(default_factory=dict)  # a Layer by the name of its rule in the design
+    obstacles: Raster | None = None
 
 
 @dataclass(frozen=True)
@@ -77,15 +120,18 @@ def read_features(path, layer=0):
     return [{**feature.items(), "geometry": feature.GetGeometryRef().Clone()} for feature in dataset.GetLayer(layer)]
 
 
-def read_site(folder, crossed_layers):
+def read_site(folder, crossed_layers, class_field=None, obstacles=None, access_layer=None):
     """The four rasters in the folder, and its layers.gpkg. `crossed_layers` names a layer for each crossing rule."""
+    layers = folder / "layers.gpkg"
 
-    def geometries(layer):
-        return [feature["geometry"] for feature in read_features(folder / "layers.gpkg", layer)]
+    def layer(name):
+        return Layer([Feature(each["geometry"], _text(each.get(class_field))) for each in read_features(layers, name)])
 
     rasters = [read_raster(folder / f"{name}.tif") for name in ("dem", "forbidden", "impact", "site_cost")]
-    crossed = {rule: geometries(layer) for rule, layer in crossed_layers.items()}
-    return Site(*rasters, geometries("roads"), crossed)
+    dataset = ogr.Open(str(layers))
+    access = layer(access_layer or ("power_lines" if dataset.GetLayer("roads") is None else "roads"))
+    crossed = {rule: layer(name) for rule, name in crossed_layers.items()}
+    return Site(*rasters, access, crossed, obstacles and read_raster(obstacles))
 
 
 def read_towers(path):
@@ -96,3 +142,17 @@ def read_towers(path):
         tower = Tower(x, y, feature["type"], feature["height_m"])
         lines.setdefault(feature["route_id"], []).append(tower)
     return lines
+
+
+def read_reported_breaches(path):
+    """The rule and `seq` of each breach that the plugin names in a TOWERS layer, by `route_id`."""
+    lines = {}
+    for feature in read_features(path):
+        problems = filter(None, (feature.get("problems") or "").split("; "))
+        breaches = {(problem.partition(":")[0], feature["seq"]) for problem in problems}
+        lines.setdefault(feature["route_id"], set()).update(breaches)
+    return lines
+
+
+def _text(value):
+    return None if value is None else str(value)

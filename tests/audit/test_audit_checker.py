@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 from audit_checker import Line
-from audit_inputs import Raster, Site, Tower
+from audit_inputs import Feature, Layer, Raster, Site, Tower
 from osgeo import ogr
 
 CELL_M = 10
 HEIGHTS = [{"height_m": 20, "cost": 10}, {"height_m": 45, "cost": 25}, {"height_m": 60, "cost": 40}]
 CROSSING = {"clearance_m": 6, "obstacle_height_m": 8, "setback_m": 25, "min_angle_deg": 45}
 DESIGN = {
+    "format": 1,
     "min_span_m": 150,
     "max_span_m": 450,
     "max_section_m": 1000,
@@ -38,7 +39,7 @@ class Case:
     def __init__(self):
         rasters = [Raster(np.full((100, 200), float(value)), 0, 1000, CELL_M) for value in (100, 0, 0.5, 2)]
         road = ogr.CreateGeometryFromWkt("LINESTRING (0 705, 2000 705)")
-        self.site = Site(*rasters, access=[road])
+        self.site = Site(*rasters, access=Layer([Feature(road)]))
         self.towers = [Tower(105 + 300 * index, 505, name, 20) for index, name in enumerate("ESTSE")]
 
     def change(self, seq, **changes):
@@ -49,7 +50,7 @@ class Case:
         getattr(self.site, name).values[:, x // CELL_M] = value
 
     def cross(self, wkt):
-        self.site.crossed["lines"] = [ogr.CreateGeometryFromWkt(wkt)]
+        self.site.crossed["lines"] = Layer([Feature(ogr.CreateGeometryFromWkt(wkt))])
 
     def line(self):
         return Line(self.towers, DESIGN, self.site)
@@ -84,7 +85,12 @@ MUTATIONS = {
     "a last tower that may not end a line": (lambda case: case.change(5, type="S"), {("terminal", 5)}),
     "a section of 1200 m": (lambda case: case.change(3, type="S"), {("long section", 4)}),
     "a height that is not in the design": (lambda case: case.change(2, height_m=25), {("height", 2)}),
-    "a crossing where the wire is high": (lambda case: case.cross("LINESTRING (435 0, 435 900)"), set()),
+    # The wire is below 14 m from 83 m after a tower.
+    "a crossing where the wire is high": (lambda case: case.cross("LINESTRING (455 0, 455 900)"), set()),
+    "a crossing whose setback reaches the low wire": (
+        lambda case: case.cross("LINESTRING (475 0, 475 900)"),
+        {("crossing clearance", 2)},
+    ),
     "a crossing at midspan": (
         lambda case: case.cross("LINESTRING (555 0, 555 900)"),
         {("crossing clearance", 2)},
@@ -93,9 +99,9 @@ MUTATIONS = {
         lambda case: case.cross("POLYGON ((435 0, 675 0, 675 900, 435 900, 435 0))"),
         {("crossing clearance", 2)},
     ),
-    "a crossing at 46 degrees": (lambda case: case.cross("LINESTRING (350 401, 550 609)"), set()),
+    "a crossing at 46 degrees": (lambda case: case.cross("LINESTRING (345 401, 545 609)"), set()),
     "a crossing at 44 degrees": (
-        lambda case: case.cross("LINESTRING (350 601, 550 409)"),
+        lambda case: case.cross("LINESTRING (345 601, 545 409)"),
         {("crossing angle", 2)},
     ),
     "a feature 24 m from a tower": (lambda case: case.cross("LINESTRING (705 529, 705 900)"), {("setback", 3)}),
@@ -126,10 +132,11 @@ def test_only_a_suspension_tower_in_a_deep_valley_has_uplift(depth_m, tower_type
     assert case.line().breaches() == expected
 
 
-@pytest.mark.parametrize("file", ["audit_checker.py", "audit_inputs.py"])
+@pytest.mark.parametrize("file", sorted(Path(__file__).parent.glob("audit_*.py")), ids=lambda file: file.name)
 def test_the_checker_imports_nothing_of_the_plugin(file):
-    nodes = list(ast.walk(ast.parse(Path(__file__).with_name(file).read_text("utf-8"))))
+    nodes = list(ast.walk(ast.parse(file.read_text("utf-8"))))
     names = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
     names += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
-    allowed = {"__future__", "dataclasses", "math", "typing", "numpy", "scipy", "osgeo"}
-    assert {name.partition(".")[0] for name in names} <= allowed
+    allowed = {"__future__", "argparse", "dataclasses", "functools", "json", "math", "pathlib", "sys", "typing"}
+    allowed |= {"numpy", "scipy", "osgeo"}
+    assert {name.partition(".")[0] for name in names if not name.startswith("audit_")} <= allowed

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from audit_area import disagreements, wrong_objectives
 from audit_checker import Line
-from audit_inputs import Site, read_features, read_site, read_towers
+from audit_inputs import Site, read_features, read_reported_breaches, read_site, read_towers
 from demo import layer, map_steps, site_inputs
 from headless import ROOT
 from osgeo import gdal
@@ -22,8 +23,6 @@ CROSSING_RULES = {
     "lines": {"clearance_m": 6, "obstacle_height_m": 15, "setback_m": 25, "min_angle_deg": 30},
     "water": {"clearance_m": 14, "setback_m": 15, "min_angle_deg": 0},
 }
-# The checker samples the impact, and so does not find exactly where a span leaves each cell.
-RELATIVE_TOLERANCES = {"cost": 1e-6, "impact": 1e-3, "access_km": 1e-6}
 DEFAULT_BUFFERS_M = {"settlements": 200, "villages": 400, "military": 200, "airports": 500}
 CHEAPEST = 0
 CLASSIC = 1
@@ -88,19 +87,7 @@ def assert_objectives_agree(lines, routes_file):
     routes = read_features(routes_file)
     assert [route["route_id"] for route in routes] == list(lines)
     for route in routes:
-        for name, value in lines[route["route_id"]].objectives().items():
-            assert route[name] == pytest.approx(value, rel=RELATIVE_TOLERANCES[name]), name
-
-
-def reported_breaches(towers_file, route_id):
-    """The rule and `seq` of each breach that the plugin names in the field `problems`."""
-    towers = [tower for tower in read_features(towers_file) if tower["route_id"] == route_id]
-    return {
-        (problem.partition(":")[0], tower["seq"])
-        for tower in towers
-        for problem in (tower["problems"] or "").split("; ")
-        if problem
-    }
+        assert wrong_objectives(lines[route["route_id"]], route) == []
 
 
 def test_pareto_routes_keep_every_rule_and_have_the_objectives_written(routed):
@@ -126,7 +113,7 @@ def test_placed_towers_break_only_the_rules_that_the_plugin_reports(run, routed,
     run("placetowers", routed.parameters, ROUTES=routes, METHOD=method, TOWERS=towers, SUMMARY=summary)
     lines = routed.lines(towers)
     for route_id, line in lines.items():
-        assert line.breaches() == reported_breaches(towers, route_id)
+        assert disagreements(line, read_reported_breaches(towers)[route_id]) == (set(), set())
         assert method == CLASSIC or line.breaches() == set()
     assert_objectives_agree(lines, summary)
 
@@ -179,7 +166,7 @@ def test_the_plugin_reports_the_same_breaches_on_a_careless_line(run, sample, tm
     towers, summary = check_careless_line(run, sample, study)
     lines = study.lines(towers)
     breaches = lines[1].breaches()
-    assert breaches == reported_breaches(towers, 1)
+    assert disagreements(lines[1], read_reported_breaches(towers)[1]) == (set(), set())
     assert {breach.rule for breach in breaches} >= {"forbidden zone", "ground clearance", "crossing angle", "setback"}
     assert_objectives_agree(lines, summary)
 

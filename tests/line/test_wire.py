@@ -1,4 +1,4 @@
-"""The catenary and the change of state, against the values of OTLS-Models, ohmly and mechaphlowers, and closed forms."""
+"""The catenary and the change of state, against closed forms and the values of OTLS-Models and ohmly."""
 
 from dataclasses import replace
 

@@ -1,0 +1,143 @@
+"""One span, sampled densely, for the independent checker."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from osgeo import ogr
+from scipy.optimize import brentq
+
+STEP_M = 0.25
+# The room around a blown wire is measured to a mesh of points on the ground, at every fourth sample of the wire.
+MESH_M = 0.5
+BLOWN_EVERY = 4
+
+
+class Span:
+    """The ground between two towers. An offset is a distance to the left of the centre line."""
+
+    def __init__(self, near, far, site):
+        ends = np.array([[near.x, near.y], [far.x, far.y]])
+        self.site = site
+        self.start = ends[0]
+        self.length_m = math.dist(*ends)
+        self.direction = (ends[1] - ends[0]) / self.length_m
+        self.left = np.array([-self.direction[1], self.direction[0]])
+        self.along_m = np.linspace(0, self.length_m, math.ceil(self.length_m / STEP_M) + 1)
+        self.xy = self.start + self.along_m[:, None] * self.direction
+        self.near_wire_m, far_wire_m = site.dem.bilinear(ends) + np.array([near.height_m, far.height_m])
+        self.rise_m = far_wire_m - self.near_wire_m
+
+    def track(self, offset_m):
+        """The line in plan of the wire at this offset."""
+        line = ogr.Geometry(ogr.wkbLineString)
+        for x, y in self.xy[[0, -1]] + offset_m * self.left:
+            line.AddPoint_2D(x, y)
+        return line
+
+    def low_point_m(self, catenary_m):
+        """How far along the span the wire is lowest. It may be beyond either end, and is NaN on nodata."""
+
+        def miss_at_far_end_m(low_point_m):
+            return _catenary(self.length_m, low_point_m, catenary_m) - self.rise_m
+
+        if math.isnan(self.rise_m):
+            return math.nan
+        # At this distance from its lowest point, a wire is almost vertical.
+        reach_m = 10 * catenary_m
+        return brentq(miss_at_far_end_m, -reach_m, reach_m)
+
+    def wire_m(self, catenary_m):
+        """The level of the wire at each sample."""
+        return self.near_wire_m + _catenary(self.along_m, self.low_point_m(catenary_m), catenary_m)
+
+    def wire_length_m(self, catenary_m):
+        return np.hypot(np.diff(self.along_m), np.diff(self.wire_m(catenary_m))).sum()
+
+    def ground_m(self, offset_m):
+        return self.site.dem.bilinear(self.xy + offset_m * self.left)
+
+    def obstacles_m(self, offset_m):
+        """The height of what stands on the ground at each sample. It is NaN where nothing does."""
+        heights_m = self.site.obstacles.by_cell(self.xy + offset_m * self.left)
+        return np.where(heights_m > 0, heights_m, np.nan)
+
+    def stretches_m(self, area, offset_m):
+        """From where to where along the span the wire at this offset is over the geometry."""
+        for piece in vertex_lists(self.track(offset_m).Intersection(area)):
+            along_m = (piece - self.start) @ self.direction
+            yield along_m.min(), along_m.max()
+
+    def least_between(self, values, first_m, last_m):
+        return np.interp(np.clip(self.along_m, first_m, last_m), self.along_m, values).min()
+
+    def crossing_angles_deg(self, feature):
+        """The angle, up to 90, at each segment of the feature that the span crosses."""
+        for vertices in vertex_lists(feature):
+            along_m = (vertices - self.start) @ self.direction
+            left_m = (vertices - self.start) @ self.left
+            for first in np.flatnonzero(left_m[:-1] * left_m[1:] < 0):
+                forward_m = along_m[first + 1] - along_m[first]
+                sideways_m = left_m[first + 1] - left_m[first]
+                crossing_m = along_m[first] - left_m[first] * forward_m / sideways_m
+                if 0 <= crossing_m <= self.length_m:
+                    yield math.degrees(math.atan2(abs(sideways_m), abs(forward_m)))
+
+    def blown_wire(self, state, strings_m, swings):
+        """How far downwind the wire is at each sample, and its level.
+
+        `strings_m` and `swings` are the length of the string at each end, and its downwind angle in radians.
+        """
+        share = self.along_m / self.length_m
+        chord_m = self.near_wire_m + share * self.rise_m
+        sag_m = chord_m - self.wire_m(state.tension_n / state.resultant)
+        tilt = math.atan2(state.across, state.down)
+        pushed_m = np.interp(share, [0, 1], strings_m * np.sin(swings))
+        lifted_m = np.interp(share, [0, 1], strings_m * (1 - np.cos(swings)))
+        return sag_m * math.sin(tilt) + pushed_m, chord_m - sag_m * math.cos(tilt) + lifted_m
+
+    def room_m(self, offsets_m, levels_m, reach_m):
+        """The least distance in any direction from a wire to the ground or an obstacle, up to `reach_m`."""
+        xy = (self.xy + offsets_m[:, None] * self.left)[::BLOWN_EVERY]
+        levels_m = levels_m[::BLOWN_EVERY]
+        rasters = [raster for raster in (self.site.dem, self.site.obstacles) if raster]
+        highest_m = sum(raster.highest_near(xy, reach_m) for raster in rasters)
+        is_close = levels_m - highest_m < reach_m
+        xy = xy[is_close, None]
+        points = xy + MESH_M * _square(math.ceil(reach_m / MESH_M))
+        if obstacles := self.site.obstacles:
+            # An obstacle has walls, which the mesh may miss. So the nearest point of each cell is added.
+            origin = np.array([obstacles.west_m, obstacles.north_m])
+            cells = (xy - origin) // obstacles.cell_m + _square(math.ceil(reach_m / obstacles.cell_m))
+            corners = origin + obstacles.cell_m * cells
+            points = np.hstack([points, np.clip(xy, corners + 1e-6, corners + obstacles.cell_m - 1e-6)])
+        tops_m = self.site.dem.bilinear(points.reshape(-1, 2))
+        if obstacles:
+            tops_m += np.fmax(obstacles.by_cell(points.reshape(-1, 2)), 0)
+        above_m = np.maximum(levels_m[is_close, None] - tops_m.reshape(points.shape[:2]), 0)
+        return least(np.hypot(above_m, np.linalg.norm(points - xy, axis=-1)), reach_m)
+
+
+def least(values, at_most=math.inf):
+    """The least of the values that are not NaN."""
+    return float(np.fmin.reduce(np.ravel(values), initial=at_most))
+
+
+def vertex_lists(geometry):
+    """The vertices (n, 2) of each point, line or ring in the geometry."""
+    if geometry.GetGeometryCount():
+        for part in geometry:
+            yield from vertex_lists(part)
+    elif not geometry.IsEmpty():
+        yield np.array(geometry.GetPoints())[:, :2]
+
+
+def _catenary(along_m, low_point_m, catenary_m):
+    """The height of the wire above its near end."""
+    return catenary_m * (np.cosh((along_m - low_point_m) / catenary_m) - np.cosh(low_point_m / catenary_m))
+
+
+def _square(steps):
+    """The whole-number points (n, 2) that are at most this many steps from the origin along each axis."""
+    return np.indices([2 * steps + 1] * 2).reshape(2, -1).T - steps
