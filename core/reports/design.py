@@ -2,10 +2,31 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable
+
 from ..line.design.conductor import Conductor
+from ..line.design.labels import LABELS
 from ..line.design.line_design import Design
 from ..line.objectives import COST, Objective
 from .page import Column, Report, number
+
+_LINE_KEYS = (
+    "voltage_kv",
+    "circuits",
+    "design_span_m",
+    "min_span_m",
+    "max_span_m",
+    "max_section_m",
+    "max_height_difference_m",
+    "ground_clearance_m",
+    "obstacle_clearance_m",
+    "side_clearance_m",
+    "outer_phase_m",
+    "right_of_way_m",
+)
+_SPAN_LIMIT_KEYS = ("max_wind_span_m", "min_weight_span_m", "max_weight_span_m")
+_CROSSING_KEYS = ("clearance_m", "obstacle_height_m", "setback_m", "min_angle_deg")
 
 
 def money_title(name: str, design: Design) -> str:
@@ -29,61 +50,94 @@ def objective_column(objective: Objective, design: Design) -> Column:
 
 
 def add_design(report: Report, design: Design) -> None:
-    """Add a chapter with the design's limits, conductor, tower types and crossing rules."""
+    """Add a chapter with every value of the design, under the names that the editor gives them."""
     report.heading("Line design")
-    limits = {
-        "Design span": design.design_span_m,
-        "Shortest span": design.min_span_m,
-        "Longest span": design.max_span_m,
-        "Longest section between tension towers": design.max_section_m,
-        "Largest height difference in a span": design.max_height_difference_m,
-        "Ground clearance": design.ground_clearance_m,
-        "Catenary constant, hot": design.catenary_hot_m,
-        "Catenary constant, cold": design.catenary_cold_m,
-    }
-    pairs = [("Name", design.name)]
-    for name, value_m in limits.items():
-        if value_m is not None:
-            pairs.append((name, f"{_short_number(value_m)} m"))
+    report.pairs(_line_pairs(design))
     if design.conductor:
-        pairs.append(("Conductor", _describe_conductor(design.conductor)))
-    price_per_m = _short_number(design.conductor_cost_per_m, max_decimals=6)
-    pairs.append((money_title("Conductor, per metre", design), price_per_m))
-    report.pairs(pairs)
+        _add_conductor(report, design.conductor)
+    if design.weather:
+        _add_weather(report, design)
     _add_tower_types(report, design)
     if design.crossings:
         _add_crossing_rules(report, design)
 
 
+def _line_pairs(design: Design) -> list[tuple[str, str]]:
+    labels = LABELS["design"]
+    pairs = [(labels["name"], design.name)]
+    if design.note:
+        pairs.append((labels["note"], design.note))
+    # Format 1 cannot state these, so their defaults say nothing about the line.
+    unstated = ("circuits", "outer_phase_m") if design.format == 1 else ()
+    pairs += _pairs("design", design, [key for key in _LINE_KEYS if key not in unstated])
+    if design.insulator:
+        pairs += _pairs("insulator", design.insulator, LABELS["insulator"])
+    # With a conductor, each section has its own constants.
+    if not design.conductor:
+        pairs += _pairs("design", design, ("catenary_hot_m", "catenary_cold_m"))
+    pairs.append((money_title(labels["conductor_cost_per_m"], design), _short_number(design.conductor_cost_per_m)))
+    return pairs
+
+
+def _add_conductor(report: Report, conductor: Conductor) -> None:
+    report.subheading(LABELS["design"]["conductor"])
+    figures = [key for key in LABELS["conductor"] if key != "name"]
+    report.pairs([(LABELS["conductor"]["name"], conductor.name), *_pairs("conductor", conductor, figures)])
+
+
+def _add_weather(report: Report, design: Design) -> None:
+    report.subheading(LABELS["design"]["weather"])
+    labels = LABELS["weather case"]
+    figures = [key for key in labels if key not in ("name", "blow_out")]
+    rows = []
+    for case in design.weather:
+        cells = {key: _cell(getattr(case, key)) for key in figures}
+        if not case.ice_mm:
+            cells["ice_kg_per_m3"] = None
+        rows.append([case.name, *cells.values(), "yes" if case.blow_out else ""])
+    report.table(["Weather case", *(Column(labels[key]) for key in figures), labels["blow_out"]], rows)
+
+
 def _add_tower_types(report: Report, design: Design) -> None:
+    report.subheading(LABELS["design"]["towers"])
+    labels = LABELS["tower"]
+    limits = [key for key in _SPAN_LIMIT_KEYS if any(_cell(getattr(tower, key)) for tower in design.towers)]
+    figures = ["max_angle_deg", *limits]
     rows = []
     for tower in design.towers:
         heights = zip(tower.heights_m, tower.costs)
         prices = [f"{height_m:g} m: {_short_number(cost)}" for height_m, cost in heights]
-        is_terminal = "yes" if tower.terminal else ""
-        rows.append([tower.name, tower.kind, tower.max_angle_deg, is_terminal, "; ".join(prices)])
+        is_terminal = "yes" if tower in design.terminal_types else ""
+        cells = [_cell(getattr(tower, key)) for key in figures]
+        rows.append([tower.name, tower.kind, *cells, is_terminal, "; ".join(prices)])
+    columns = [Column(labels[key]) for key in figures]
     prices_title = money_title("Height: price", design)
-    max_turn = Column("Maximum turn (°)", 1)
-    report.table(["Tower type", "Kind", max_turn, "Can end a line", prices_title], rows)
+    report.table(["Tower type", labels["kind"], *columns, labels["terminal"], prices_title], rows)
 
 
 def _add_crossing_rules(report: Report, design: Design) -> None:
-    columns = [Column("Clearance (m)", 2), Column("Tower setback (m)", 1), Column("Minimum angle (°)")]
-    rules = design.crossings.items()
-    rows = [[kind, rule.clearance_m, rule.setback_m, rule.min_angle_deg] for kind, rule in rules]
-    report.table(["Crossing of", *columns], rows)
+    report.subheading(LABELS["design"]["crossings"])
+    labels = LABELS["crossing"]
+    rows = []
+    for kind, kind_rule in design.crossings.items():
+        for name, rule in [("any other" if kind_rule.classes else "any", kind_rule), *kind_rule.classes.items()]:
+            cells = [_cell(getattr(rule, key)) for key in (*_CROSSING_KEYS, "cost")]
+            rows.append([LABELS["crossings"][kind], name, *cells])
+    columns = [Column(labels[key]) for key in _CROSSING_KEYS]
+    report.table(["Crossing of", "Class", *columns, Column(money_title(labels["cost"], design))], rows)
 
 
-def _describe_conductor(wire: Conductor) -> str:
-    return (
-        f"{wire.name}: {wire.area_mm2:g} mm², {wire.weight_kg_per_km:g} kg/km, {wire.strength_kn:g} kN, "
-        f"{wire.modulus_gpa:g} GPa, {wire.expansion_ppm_per_k:g} ppm/K. "
-        f"It is strung to {wire.everyday_tension_percent:g} % of its strength "
-        f"at {wire.everyday_temperature_c:g} °C, on a ruling span of {wire.ruling_span_m:g} m. "
-        f"The hot wire is at {wire.hot_temperature_c:g} °C, and the cold wire at {wire.cold_temperature_c:g} °C."
-    )
+def _pairs(part: str, record: object, keys: Iterable[str]) -> list[tuple[str, str]]:
+    """The label and the value of each of these keys that is set."""
+    cells = {key: _cell(getattr(record, key)) for key in keys}
+    return [(LABELS[part][key], cell) for key, cell in cells.items() if cell is not None]
 
 
-def _short_number(value: float, max_decimals: int = 2) -> str:
+def _cell(value: float | None) -> str | None:
+    """None for a limit that is not set."""
+    return None if value is None or math.isinf(value) else _short_number(value)
+
+
+def _short_number(value: float) -> str:
     """Format a number without zeros at the end of its decimals."""
-    return number(value, max_decimals).rstrip("0").rstrip(".")
+    return number(value, 6).rstrip("0").rstrip(".")

@@ -12,7 +12,7 @@ from .design_keys import MAX_LENGTH_M, MAX_PRICE, DesignError, Keys, shown
 from .formats import FORMATS
 from .line_design import Design, Insulator
 from .tower_keys import read_crossings, read_towers
-from .wire_keys import check_wire, read_conductor, read_constants, read_weather
+from .wire_keys import check_right_of_way, check_wire, read_conductor, read_constants, read_weather
 
 _BUILTIN_FOLDER = Path(__file__).resolve().parents[3] / "resources" / "designs"
 _BUILTIN_NAMES = ("400kv", "230kv", "132kv", "400kv-usd", "230kv-usd", "132kv-usd")
@@ -69,11 +69,11 @@ def parse_design(data: Any) -> Design:
     min_span_m = top.number("min_span_m", 1, _MAX_SPAN_M)
     max_span_m = top.number("max_span_m", 1, _MAX_SPAN_M)
     if max_span_m <= min_span_m:
-        top.fail("max_span_m", f"must be more than min_span_m ({min_span_m:g}).")
+        top.fail("max_span_m", f"must be more than min_span_m, which is {min_span_m:g}.")
     design_span_m = top.number("design_span_m", min_span_m, max_span_m, "min_span_m and max_span_m")
     max_section_m = top.number("max_section_m", 1, MAX_LENGTH_M)
     if max_section_m <= min_span_m:
-        top.fail("max_section_m", f"must be more than min_span_m ({min_span_m:g}).")
+        top.fail("max_section_m", f"must be more than min_span_m, which is {min_span_m:g}.")
     clearance_m = top.number("ground_clearance_m", 0, 500)
     conductor = read_conductor(top, design_span_m, max_span_m)
     # With a conductor, `assuming` works the constants out below.
@@ -104,10 +104,10 @@ def parse_design(data: Any) -> Design:
         towers=read_towers(top, clearance_m, min_span_m),
         crossings=read_crossings(top),
     )
-    if conductor is None:
-        return design
-    design = assuming(design, conductor.ruling_span_m)
-    check_wire(design)
+    if conductor is not None:
+        design = assuming(design, conductor.ruling_span_m)
+        check_wire(design, conductor)
+    check_right_of_way(design)
     return design
 
 

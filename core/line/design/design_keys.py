@@ -10,11 +10,13 @@ from typing import Any, NoReturn
 
 from ...errors import InputError
 from .formats import FORMATS, known_keys
+from .labels import label_at, named, with_labels_and_keys
 from .line_design import class_key
 
 # Far beyond any real design. They catch a value in the wrong unit, and keep the arithmetic finite.
 MAX_LENGTH_M = 1e7
 MAX_PRICE = 1e18
+MISSING = "is missing. Add it."
 # Control characters, and halves of surrogate pairs, which cannot be written to a file.
 _CONTROL = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
 
@@ -24,7 +26,9 @@ class DesignError(InputError):
 
     def __init__(self, key: str, reason: str, source: str = "") -> None:
         design = f"Line design {source}" if source else "Line design"
-        super().__init__(f"{design}: {key} {reason}" if key else f"{design} {reason}")
+        # The advice for an unknown key is about spelling, and needs no labels.
+        worded = with_labels_and_keys(reason) if label_at(key) else reason
+        super().__init__(f"{design}: {named(key)} {worded}" if key else f"{design} {reason}")
         self.key = key
         self.reason = reason
 
@@ -62,7 +66,7 @@ class Keys:
 
     def _required(self, key: str) -> Any:
         if not self.has(key):
-            self.fail(key, "is missing. Add it.")
+            self.fail(key, MISSING)
         return self._values[key]
 
     def number(self, key: str, lowest: float, highest: float, limits: str = "") -> float:
@@ -71,8 +75,8 @@ class Keys:
         if isinstance(value, bool) or not isinstance(value, (int, float)) or not math.isfinite(value):
             self.fail(key, f"must be a number, without quotes or a unit, not {shown(value)}.")
         if not lowest <= value <= highest:
-            named = f" ({limits})" if limits else ""
-            self.fail(key, f"must be between {lowest:g} and {highest:g}{named}, not {value:g}.")
+            origin = f" The limits are {limits}." if limits else ""
+            self.fail(key, f"must be between {lowest:g} and {highest:g}, not {value:g}.{origin}")
         return float(value)
 
     def optional(self, key: str, lowest: float, highest: float) -> float | None:
@@ -127,7 +131,7 @@ class Keys:
         for given, item in items.items():
             name = _on_one_line(given)
             if not name:
-                self.fail(key, "has an entry with an empty name. Name it, or remove it.")
+                self.fail(key, "has an entry with no name. Name it, or remove it.")
             if class_key(name) in map(class_key, groups):
                 self.fail(f"{key}.{name}", "is given twice. Keep one.")
             groups[name] = Keys(item, f"{self._prefix}{key}.{name}", part, self.format)

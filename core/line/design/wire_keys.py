@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
+from ..catenary import sag_m
 from ..wire import COLD, EVERYDAY, HOT, assumed_wire, wire_on
 from .conductor import GLAZE_ICE_KG_PER_M3, Conductor, WeatherCase
 from .design_keys import MAX_LENGTH_M, DesignError, Keys, shown
@@ -22,7 +25,7 @@ def read_constants(top: Keys, max_span_m: float) -> tuple[float, float | None]:
     hot_m = top.number("catenary_hot_m", max_span_m / 2, MAX_LENGTH_M, "half of max_span_m and a taut wire")
     cold_m = top.optional("catenary_cold_m", 1, MAX_LENGTH_M)
     if cold_m is not None and cold_m < hot_m:
-        top.fail("catenary_cold_m", f"must be at least catenary_hot_m ({hot_m:g}): a cold wire is tighter.")
+        top.fail("catenary_cold_m", f"must be at least catenary_hot_m, which is {hot_m:g}: a cold wire is tighter.")
     return hot_m, cold_m
 
 
@@ -36,7 +39,7 @@ def read_conductor(top: Keys, design_span_m: float, max_span_m: float) -> Conduc
     hot_c = keys.number("hot_temperature_c", -80, 300)
     cold_c = keys.number("cold_temperature_c", -80, 300)
     if cold_c > hot_c:
-        keys.fail("cold_temperature_c", f"must not be above hot_temperature_c ({hot_c:g}).")
+        keys.fail("cold_temperature_c", f"must not be above hot_temperature_c, which is {hot_c:g}.")
     return Conductor(
         name=keys.text("name", "Conductor"),
         area_mm2=keys.number("area_mm2", 1, 10_000),
@@ -99,17 +102,16 @@ def _weather_case(keys: Keys) -> WeatherCase:
     )
 
 
-def check_wire(design: Design) -> None:
+def check_wire(design: Design, conductor: Conductor) -> None:
     """Refuses a conductor that would hang slack or break. Format 1 is judged on its assumed ruling span alone."""
-    conductor = design.conductor
-    if conductor is None:
-        return
-    if design.catenary_hot_m < design.max_span_m / 2 and design.format == 1:
-        raise DesignError(_TENSION_KEY, "is too low: the hot wire would hang slack on a span of max_span_m.")
-    if assumed_wire(design).loading[0].tension_n > conductor.tension_n(100) and design.format == 1:
-        raise DesignError(_TENSION_KEY, "is too high: the wire would break at cold_temperature_c.")
     if design.format > 1:
         _check_each_ruling_span(design, conductor)
+    if design.catenary_hot_m < design.max_span_m / 2:
+        wire = assumed_wire(design)
+        key = _stringing_key(design, wire.governing.item())
+        raise DesignError(key, "is too low: the wire would hang slack on a span of max_span_m.")
+    if assumed_wire(design).loading[0].tension_n > conductor.tension_n(100):
+        raise DesignError(_TENSION_KEY, "is too high: the wire would break at cold_temperature_c.")
 
 
 def _check_each_ruling_span(design: Design, conductor: Conductor) -> None:
@@ -117,14 +119,12 @@ def _check_each_ruling_span(design: Design, conductor: Conductor) -> None:
     ruling_m = np.linspace(design.min_span_m, design.longest_span_m, _RULING_SPANS_TRIED)
     ruling_m = np.append(ruling_m, conductor.ruling_span_m)
     wire = wire_on(design, ruling_m)
-    paths = {case.name: f"weather[{index}]" for index, case in enumerate(design.weather)}
     for state in wire.after_creep:
         # At this limit, a span sags by more than a quarter of its length.
         tautness = state.tilted_catenary_m / (ruling_m / 2)
         worst = int(tautness.argmin())
         if tautness[worst] < 1:
-            governing = wire.governing[worst]
-            key = _TENSION_KEY if governing == EVERYDAY else f"{paths[governing]}.max_tension_percent"
+            key = _stringing_key(design, wire.governing[worst])
             where = f"in the case {shown(state.case.name)}, on a ruling span of {ruling_m[worst]:.0f} m"
             raise DesignError(key, f"is too low: the wire would hang slack {where}.")
     for state in wire.loading:
@@ -132,9 +132,32 @@ def _check_each_ruling_span(design: Design, conductor: Conductor) -> None:
         # The margin is for a case that is held to exactly 100 %.
         if state.tension_n[worst] > conductor.tension_n(100.001):
             span = f"on a ruling span of {ruling_m[worst]:.0f} m"
-            if state.case.name in paths:
+            if state.case in design.weather:
                 raise DesignError(
-                    f"{paths[state.case.name]}.max_tension_percent",
-                    f"is missing, and the wire would break in this case {span}. Add it, or lighten the case.",
+                    _stringing_key(design, state.case.name),
+                    f"is missing, and the wire would break in the case {shown(state.case.name)}, {span}. "
+                    "Add it, or choose a stronger conductor.",
                 )
             raise DesignError(_TENSION_KEY, f"is too high: the wire would break at cold_temperature_c, {span}.")
+
+
+def _stringing_key(design: Design, case_name: str) -> str:
+    """The path of the limit on tension in this case."""
+    names = [case.name for case in design.weather]
+    return f"weather[{names.index(case_name)}].max_tension_percent" if case_name in names else _TENSION_KEY
+
+
+def check_right_of_way(design: Design) -> None:
+    """No line is narrower than one of the shortest spans between tension towers, which have no strings to swing."""
+    if design.right_of_way_m is None:
+        return
+    half_width_m = design.outer_phase_m + (design.side_clearance_m or 0.0)
+    needs = "outer_phase_m and side_clearance_m need"
+    for state in wire_on(design, design.min_span_m).after_creep:
+        if state.case.blow_out:
+            tilt = state.load.across_n_per_m / state.load.resultant_n_per_m
+            half_width_m += tilt * float(sag_m(design.min_span_m, 0.0, state.tilted_catenary_m))
+            needs = "outer_phase_m, side_clearance_m and the blown-out wire of even the shortest span need"
+    if design.right_of_way_m < 2 * half_width_m:
+        least_m = math.ceil(20 * half_width_m) / 10
+        raise DesignError("right_of_way_m", f"is too narrow: {needs} {least_m:g} m, for both sides together.")

@@ -72,7 +72,7 @@ def test_saved_by_a_windows_editor(tmp_path, encoding):
         ('"format": 1', '"format": 3', "format", "reads formats 1 and 2"),
         ('"format": 1', '"format": true', "format", "reads formats 1 and 2"),
         ('"min_span_m": 120,', "", "min_span_m", "is missing"),
-        ('"min_span_m": 120', '"min_span_m": 500', "max_span_m", "more than min_span_m"),
+        ('"min_span_m": 120', '"min_span_m": 500', "max_span_m", 'more than "Shortest span" (min_span_m)'),
         ('"min_span_m": 120', '"min_span_m": "120 m"', "min_span_m", "must be a number"),
         ('"min_span_m": 120', '"min_span_m": NaN', "min_span_m", "must be a number"),
         ('"min_span_m": 120', '"min_span_m": 120, "min_span_m": 99', "min_span_m", "twice"),
