@@ -219,7 +219,8 @@ def _crossing_check(site: Site, design: Design, kind: str, given: Collection[str
             return Check(subject, True, f"{name} has no feature near the line.")
         return Check(subject, False, f"{name} was not given.")
     rule = design.crossings[kind]
-    limits = f"a clearance of {rule.clearance_m:g} m, a setback of {rule.setback_m:g} m and an angle of {rule.min_angle_deg:g}°"
+    distances = f"a clearance of {rule.clearance_m:g} m, a setback of {rule.setback_m:g} m"
+    limits = f"{distances} and an angle of {rule.min_angle_deg:g}°"
     found = {class_key(value) for value in site.crossing_classes.get(kind, {})}
     classes = [value for value in rule.classes if class_key(value) in found]
     if classes:

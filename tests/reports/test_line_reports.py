@@ -137,7 +137,7 @@ def test_costs_add_up_to_that_of_the_route(runs):
 
 
 def test_crossings_and_problems_are_where_they_are_on_the_ground(runs):
-    first, second = runs.towers.table("Over", "Angle (°): Actual")
+    first, second, _ = runs.towers.table("Over", "Angle (°): Actual")
     assert (first["Chainage (m)"], first["Angle (°): Actual"]) == ("1,500", "90.0")
     assert (second["Chainage (m)"], second["Angle (°): Actual"]) == ("2,539", "68.2")
     assert "cannot be built" in runs.towers.text

@@ -10,6 +10,9 @@ import numpy as np
 import pytest
 from input_kit import GEOTRANSFORM, GRID, at, ground_m, pixel_centres, raster, vector, wkt
 from qgis.core import Qgis, QgsProcessingException, QgsVectorLayer
+from report_page import Page, figure
+
+from towerline.core.line.design.design_file import builtin_design
 
 DESIGN = Path(__file__).parents[1] / "design" / "design-format-1.json"
 LINE = at((300, 400), (1900, 900), (3800, 2300))
@@ -129,6 +132,7 @@ def test_breaches_are_warned_of(place, run):
     assert column(results["SUMMARY"], "problems") == ["", "angle (1)"]
     assert results["BROKEN_ROUTES"] == 1
     assert any("Route 2 breaks" in text for text in run.warnings)
+    assert any(text.startswith("Not checked") and "trees and buildings" in text for text in run.log)
 
 
 @pytest.mark.parametrize(
@@ -145,6 +149,22 @@ def test_the_report_lists_a_crossing(place, tmp_path):
     place([at((300, 400), (1300, 400))], CROSS_RAILWAYS=tmp_path / "rail.gpkg", REPORT=tmp_path / "report.html")
     row = (tmp_path / "report.html").read_text(encoding="utf-8").partition(">Railway<")[2].partition("</tr>")[0]
     assert ">623<" in row and ">90.0<" in row
+
+
+def test_the_report_names_and_prices_each_class_and_lists_a_near_pass(place, tmp_path):
+    roads = [at((623, 0), (623, 2000)), at((923, 0), (923, 2000)), at((1100, 412), (1100, 2000))]
+    classes = ["motorway", "track", "motorway"]
+    vector(tmp_path / "roads.gpkg", [wkt("LINESTRING", road) for road in roads], highway=classes)
+    crossed = {"CROSS_ROADS": tmp_path / "roads.gpkg", "CROSS_FIELD": "highway"}
+    place([at((300, 400), (1300, 400))], DESIGN_FILE=None, DESIGN=3, **crossed, REPORT=tmp_path / "report.html")
+    page = Page((tmp_path / "report.html").read_text(encoding="utf-8"))
+    rules = builtin_design(3).crossings["roads"].classes
+    prices = [(row["Over"], figure(row["Price (USD)"])) for row in page.table("Over")]
+    cost = rules["motorway"].cost
+    assert prices == [("Road (motorway)", cost), ("Road (track)", 0), ("All crossings", cost)]
+    assert [figure(row["Cost (USD)"]) for row in page.table("Item") if row["Item"] == "Crossings"] == [cost]
+    assert {(row["Beside"], row["Distance (m)"]) for row in page.table("Beside")} >= {("Road (motorway)", "12.0")}
+    assert "have their own rule: motorway and track." in page.text
 
 
 def test_as_built_keeps_every_tower_and_what_is_known_of_it(place, run, tmp_path):
