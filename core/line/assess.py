@@ -15,7 +15,7 @@ from .design.tower_family import tower_price
 from .layout import Layout
 from .objectives import COST, COST_ITEMS, Scoring
 from .polyline import turn_angles_deg
-from .rules import clearance, loads, placement, spans, towers
+from .rules import blow_out, clearance, loads, placement, spans, towers
 from .rules import crossings as crossing_rules
 from .terrain.crossings import find_crossings
 from .terrain.profile import ground_profile
@@ -44,14 +44,16 @@ def assess(site: Site, design: Design, xy: np.ndarray, types: Sequence[TowerType
     span_wire = wire.take(section)
     carried = loads.tower_loads(design, span_wire, span_m, rise_m, angle_deg, is_tension)
     wire_height_m = clearance.wire_heights_m(profile, span_m, top_m, span_wire.lowest_m)
-    clearance_m = np.minimum.reduceat(wire_height_m, first_points)
+    clearances = clearance.measure(profile, wire_height_m)
+    side_room = blow_out.measure(design, profile, span_wire, top_m, carried)
     crossed = crossing_rules.measure(site, design, crossings, profile, wire_height_m, xy)
 
     breaches = [
         *towers.breaches(design, types, height_m, angle_deg),
         *placement.breaches(site, design, xy, ground_known),
         *spans.breaches(design, span_m, rise_m, is_tension),
-        *clearance.breaches(design, clearance_m),
+        *clearance.breaches(design, clearances),
+        *blow_out.breaches(design, side_room),
         *loads.breaches(span_wire, types, carried),
         *crossing_rules.breaches(crossed),
     ]
@@ -78,7 +80,10 @@ def assess(site: Site, design: Design, xy: np.ndarray, types: Sequence[TowerType
         tower_cost=tower_cost,
         site_cost=scoring.site_cost(xy),
         span_m=span_m,
-        clearance_m=clearance_m,
+        clearance_m=clearances.ground_m,
+        obstacle_clearance_m=clearances.obstacle_m,
+        side_clearance_m=side_room.clearance_m,
+        width_m=side_room.width_m,
         section=section,
         wire=wire,
         loads=carried,

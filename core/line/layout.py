@@ -22,7 +22,7 @@ SLIGHT_BEND_DEG = 3
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Arrays have a row for each tower, in order; `span_m`, `clearance_m` and `section` have one for each span."""
+    """Arrays have a row for each tower, in order; those from `span_m` to `section` have one for each span."""
 
     xy: np.ndarray
     chainage_m: np.ndarray
@@ -34,7 +34,11 @@ class Layout:
     tower_cost: np.ndarray
     site_cost: np.ndarray
     span_m: np.ndarray
-    clearance_m: np.ndarray
+    clearance_m: np.ndarray  # above the ground, under the centre line and the outer phases
+    obstacle_clearance_m: np.ndarray  # infinite where the span passes over no obstacle
+    # These two are for the blown wire. They are NaN if the design has no blow-out case.
+    side_clearance_m: np.ndarray  # infinite where nothing is near: see `blow_out.MEASURED_BEYOND_M`
+    width_m: np.ndarray  # the whole width of the right-of-way that the span needs
     section: np.ndarray  # of each span, from 0
     wire: Wire  # its arrays have a value for each section
     loads: TowerLoads

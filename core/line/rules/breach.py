@@ -9,6 +9,8 @@ from dataclasses import dataclass
 LENGTH_TOLERANCE_M = 0.005
 # The searches allow themselves less than that, so that what they choose always passes the check.
 ROUNDING_M = 1e-3
+# The spotter follows the ground to about a centimetre, so the check of a clearance must allow a little more than that.
+CLEARANCE_TOLERANCE_M = 0.05
 
 
 @dataclass(frozen=True)

@@ -23,21 +23,20 @@ _NEAREST_M = 0.01
 _LOWEST_W = 1e-3
 
 
-def obstacles(profile: Profile, catenary_m: float) -> np.ndarray:
-    """Which points of a profile can be the nearest to a wire. In a dip that is more curved than the wire, none can."""
+def obstacles(profile: Profile, floor_m: np.ndarray, catenary_m: float) -> np.ndarray:
+    """Which points of a profile's floor can be the nearest to a wire. In a dip more curved than the wire, none can."""
     run_m = np.diff(profile.along_m)
-    climb_m = np.diff(profile.ground_m)
+    climb_m = np.diff(floor_m)
     behind_m = run_m[:-1]
     ahead_m = run_m[1:]
     # Both terms are a height above the chord between the two neighbours, times the length of that
     # chord. The wire is given twice the curvature of a level one, which it has at a slope of 60
     # degrees.
-    ground_bulge = climb_m[:-1] * ahead_m - climb_m[1:] * behind_m
+    floor_bulge = climb_m[:-1] * ahead_m - climb_m[1:] * behind_m
     wire_sag = behind_m * ahead_m * (behind_m + ahead_m) / catenary_m
     ends_leg = profile.leg[:-2] != profile.leg[2:]
     kept = np.ones(len(profile.leg), bool)
-    kept[1:-1] = (ground_bulge + wire_sag > -1e-6) | ends_leg
-    kept[profile.crossing_point] = True
+    kept[1:-1] = (floor_bulge + wire_sag > -1e-6) | ends_leg
     return kept
 
 

@@ -92,6 +92,18 @@ def breaches(wire: Wire, types: Sequence[TowerType], carried: TowerLoads) -> Ite
             yield Breach(SWING, place, swing_deg, cases[worst].max_swing_deg, tower.name, cases[worst].name)
 
 
+def greatest_swing_deg(design: Design, state: WireState) -> float:
+    """No suspension string that keeps the limits swings further in this case, at any of the state's tensions."""
+    swings_deg = [0.0]
+    for tower in design.towers:
+        if not tower.is_tension:
+            pull_n = 2 * float(state.tension_n.max()) * math.sin(math.radians(tower.max_angle_deg) / 2)
+            across_n = state.load.across_n_per_m * min(tower.max_wind_span_m, design.longest_span_m) + pull_n
+            down_n = state.load.down_n_per_m * tower.least_weight_span_m + _half_string_n(design)
+            swings_deg.append(math.degrees(math.atan2(across_n, down_n)))
+    return min(max(swings_deg), state.case.max_swing_deg or math.inf)
+
+
 def is_exempt(tower: TowerType, ends_line: bool) -> bool:
     """A suspension tower cannot end a line at all. The terminal rule says so, and its loads are not checked."""
     return ends_line and not tower.is_tension

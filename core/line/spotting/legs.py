@@ -155,9 +155,10 @@ class _Survey:
         crossings = find_crossings(site, design, starts, ends)
         profile = ground_profile(site, design, starts, ends, crossings)
         self._ground_m = ground_or_estimate_m(site, profile, xy, leg, station * self._step_m[leg])
-        kept = clearance_tables.obstacles(profile, design.catenary_hot_m)
+        floor_m = clearance.floor_m(design, profile, crossings)
+        kept = clearance_tables.obstacles(profile, floor_m, design.catenary_hot_m)
         self._obstacle_m = profile.along_m[kept]
-        self._floor_m = clearance.floor_m(design, profile, crossings)[kept]
+        self._floor_m = floor_m[kept]
         self._first_obstacle = np.searchsorted(profile.leg[kept], np.arange(len(starts) + 1))
 
         breach_counts = placement.breach_counts(site, design, xy)

@@ -1,0 +1,193 @@
+"""The wire that the wind blows aside. It keeps its distance from the ground, obstacles and the right-of-way's edge.
+
+In the weather case marked `blow_out`, the wire hangs in a tilted plane, and each suspension string swings. The wind may
+come from either side. A string is taken to swing as far to both: by its angle with the wind blowing into the bend.
+Distances are measured in the *cross-section*, the upright plane at right angles to the span.
+
+This is the exact form of the rule. `blow_out_envelope` has the form for the searches.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..catenary import Metres, sag_m, wire_rise_m
+from ..design.conductor import WeatherCase
+from ..design.line_design import Design
+from ..terrain.profile import Profile
+from ..terrain.swath import SidePoints, Swath
+from ..wire import Wire, WireState
+from .breach import CLEARANCE_TOLERANCE_M, Breach, Rule
+from .loads import TowerLoads
+
+SIDE_CLEARANCE = Rule("side clearance", "{measured:.2f} m from {subject} in the case {case}, least {limit:g} m")
+RIGHT_OF_WAY = Rule("right-of-way", "needs {measured:.2f} m in the case {case}, most {limit:g} m")
+
+# The side clearance is measured up to this far beyond the required one.
+MEASURED_BEYOND_M = 10.0
+# Between two nodes of a swath, the ground and the wire leave their chords by less than this share of the distance.
+LINK_BULGE = 0.05
+# The points of a swath are so close that a distance to them is too long by no more than this.
+_SAMPLING_ERROR_M = 0.02
+_CLOSEST_SPACING_M = 0.25
+
+
+class Shift(NamedTuple):
+    """How far a point moves in the cross-section."""
+
+    aside_m: Metres
+    up_m: Metres
+
+
+def blow_out_case(design: Design) -> WeatherCase | None:
+    return next((case for case in design.weather if case.blow_out), None)
+
+
+def blown_state(wire: Wire) -> WireState:
+    """The wire in the blow-out case, after creep. The design must have such a case."""
+    return next(state for state in wire.after_creep if state.case.blow_out)
+
+
+def tilt_deg(state: WireState) -> float:
+    """The angle of the wire's plane from the vertical."""
+    return math.degrees(math.atan2(state.load.across_n_per_m, state.load.down_n_per_m))
+
+
+def string_shift(design: Design, swing_deg: Metres) -> Shift:
+    """How far a swing moves the lower end of a suspension string. NaN stands for a tension tower, where nothing moves.
+
+    A tower's height is that of the still wire, so the swing lifts the wire above it.
+    """
+    length_m = design.insulator.length_m if design.insulator else 0.0
+    # Beyond a right angle the tower is in uplift, and the string reaches no further out.
+    swing = np.radians(np.minimum(np.nan_to_num(swing_deg), 90))
+    return Shift(length_m * np.sin(swing), length_m * (1 - np.cos(swing)))
+
+
+def sag_shift(state: WireState, tilted_sag_m: Metres) -> Shift:
+    """Where a point of the wire lies from the straight line between its ends, if it sags so far in the tilted plane."""
+    tilt = math.radians(tilt_deg(state))
+    return Shift(tilted_sag_m * math.sin(tilt), -tilted_sag_m * math.cos(tilt))
+
+
+def furthest_aside_m(middle_m: Metres, near_m: Metres, far_m: Metres) -> np.ndarray:
+    """How far aside a span reaches, if its sag takes its middle `middle_m` aside and its ends move by the other two."""
+    share = np.clip(0.5 + (far_m - near_m) / np.maximum(8 * middle_m, 1e-9), 0, 1)
+    return 4 * middle_m * share * (1 - share) + near_m + share * (far_m - near_m)
+
+
+def needed_width_m(design: Design, aside_m: Metres) -> Metres:
+    """The whole width of the right-of-way for a wire that blows this far aside."""
+    return 2 * (design.outer_phase_m + aside_m + (design.side_clearance_m or 0.0))
+
+
+def point_spacing_m(design: Design) -> float:
+    """How close the points of the surface beside the line must be."""
+    return max(math.sqrt(8 * (design.side_clearance_m or 0.0) * _SAMPLING_ERROR_M), _CLOSEST_SPACING_M)
+
+
+@dataclass(frozen=True, eq=False)
+class BlownWire:
+    """The outer wire on the lee side of each span of a line."""
+
+    design: Design
+    state: WireState  # with a tension for each span
+    span_m: np.ndarray
+    # These two have a value for each tower: where its end of the wire is.
+    end_aside_m: np.ndarray
+    end_level_m: np.ndarray
+
+    def position_m(self, span: np.ndarray, along_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The wire's distance from the centre line, and its level, at these points of these spans."""
+        span_m = self.span_m[span]
+        share = along_m / span_m
+        rise_m = np.diff(self.end_level_m)[span]
+        tilted_sag_m = rise_m * share - wire_rise_m(along_m, span_m, rise_m, self.state.tilted_catenary_m[span])
+        sag = sag_shift(self.state, tilted_sag_m)
+        strings_m = self.end_aside_m[span] + share * np.diff(self.end_aside_m)[span]
+        chord_level_m = self.end_level_m[span] + share * rise_m
+        return self.design.outer_phase_m + strings_m + sag.aside_m, chord_level_m + sag.up_m
+
+    @property
+    def width_m(self) -> np.ndarray:
+        """The whole width that each span needs."""
+        tilted_sag_m = sag_m(self.span_m, np.diff(self.end_level_m), self.state.tilted_catenary_m)
+        middle_m = sag_shift(self.state, tilted_sag_m).aside_m
+        aside_m = furthest_aside_m(middle_m, self.end_aside_m[:-1], self.end_aside_m[1:])
+        return np.asarray(needed_width_m(self.design, aside_m))
+
+
+def blown_wire(design: Design, wire: Wire, span_m: np.ndarray, top_m: np.ndarray, carried: TowerLoads) -> BlownWire:
+    """`wire` has a value for each span. The design must have a blow-out case."""
+    row = [state.case.blow_out for state in wire.loading].index(True)
+    string = string_shift(design, carried.swing_deg[row])
+    return BlownWire(design, blown_state(wire), span_m, np.asarray(string.aside_m), top_m + string.up_m)
+
+
+class SideRoom(NamedTuple):
+    """The figures of each span. They are NaN for a design with no blow-out case."""
+
+    clearance_m: np.ndarray  # infinite where nothing is within MEASURED_BEYOND_M of the required clearance
+    is_to_obstacle: np.ndarray  # whether an obstacle is the nearest, and not the ground
+    width_m: np.ndarray
+
+
+def measure(design: Design, profile: Profile, wire: Wire, top_m: np.ndarray, carried: TowerLoads) -> SideRoom:
+    """The legs of the profile are the spans of a line, and `wire` has a value for each."""
+    span_m = np.hypot(*(profile.ends - profile.starts).T)
+    if blow_out_case(design) is None:
+        return SideRoom(np.full(len(span_m), np.nan), np.zeros(len(span_m), bool), np.full(len(span_m), np.nan))
+    blown = blown_wire(design, wire, span_m, top_m, carried)
+    width_m = blown.width_m
+    furthest_m = (design.side_clearance_m or 0.0) + MEASURED_BEYOND_M
+    spacing_m = point_spacing_m(design)
+    # A span that blows further aside than it is long is absurd, and breaks other rules.
+    swath = Swath(profile, np.minimum(width_m / 2, design.longest_span_m) + MEASURED_BEYOND_M, spacing_m)
+    least_m = np.full(len(span_m), furthest_m)
+    is_to_obstacle = np.zeros(len(span_m), bool)
+
+    def seen_from_wire_m(points: SidePoints) -> tuple[np.ndarray, np.ndarray]:
+        """How far to the side of the wire each point is, and how far below it."""
+        aside_m, level_m = blown.position_m(points.leg, points.along_m)
+        return np.abs(points.aside_m) - aside_m, level_m - points.top_m
+
+    def may_matter(first: SidePoints, last: SidePoints) -> np.ndarray:
+        first_across_m, first_below_m = seen_from_wire_m(first)
+        last_across_m, last_below_m = seen_from_wire_m(last)
+        across_m = np.minimum(np.abs(first_across_m), np.abs(last_across_m))
+        across_m[(first_across_m * last_across_m <= 0) | (first.aside_m * last.aside_m < 0)] = 0
+        below_m = np.minimum(first_below_m, last_below_m)
+        nearest_m = np.hypot(across_m, np.maximum(below_m, 0)) - LINK_BULGE * swath.link_m
+        return nearest_m < np.maximum(least_m[first.leg], spacing_m)
+
+    for points in swath.points(may_matter):
+        distance_m = _distance_m(*seen_from_wire_m(points), spacing_m)
+        nearer = np.flatnonzero(distance_m < least_m[points.leg])
+        np.minimum.at(least_m, points.leg[nearer], distance_m[nearer])
+        nearest = nearer[distance_m[nearer] == least_m[points.leg[nearer]]]
+        is_to_obstacle[points.leg[nearest]] = points.obstacle_m[nearest] > 0
+    return SideRoom(np.where(least_m < furthest_m, least_m, np.inf), is_to_obstacle, width_m)
+
+
+def _distance_m(across_m: np.ndarray, below_m: np.ndarray, spacing_m: float) -> np.ndarray:
+    """From the wire to what stands up to each point. It is negative where the wire is under the surface."""
+    is_inside = (below_m < 0) & (np.abs(across_m) <= spacing_m)
+    return np.where(is_inside, below_m, np.hypot(across_m, np.maximum(below_m, 0)))
+
+
+def breaches(design: Design, room: SideRoom) -> Iterator[Breach]:
+    case = blow_out_case(design)
+    if case is None:
+        return
+    required_m = design.side_clearance_m or 0.0
+    for span in np.flatnonzero(room.clearance_m < required_m - CLEARANCE_TOLERANCE_M).tolist():
+        subject = "an obstacle" if room.is_to_obstacle[span] else "the ground"
+        yield Breach(SIDE_CLEARANCE, span, float(room.clearance_m[span]), required_m, subject, case.name)
+    if design.right_of_way_m is not None:
+        for span in np.flatnonzero(room.width_m > design.right_of_way_m + CLEARANCE_TOLERANCE_M).tolist():
+            yield Breach(RIGHT_OF_WAY, span, float(room.width_m[span]), design.right_of_way_m, case=case.name)
