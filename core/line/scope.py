@@ -13,6 +13,7 @@ from typing import Callable
 from ..text import listed
 from .design.conductor import WeatherCase
 from .design.line_design import CROSSING_KINDS, Design, TowerType
+from .rules.clearance import obstacle_clearance_m
 from .terrain.crossing_classes import class_key
 from .terrain.site import Site
 from .wire import COLD, assumed_wire
@@ -138,14 +139,15 @@ def _clearance_checks(site: Site, design: Design) -> Iterator[Check]:
         _needs(outer_phase_m=design.outer_phase_m),
     )
     has_obstacles = site.has("obstacles")
-    above_m = design.ground_clearance_m if design.obstacle_clearance_m is None else design.obstacle_clearance_m
+    tracks = "the centre line and the outer phases" if design.outer_phase_m else "the centre line"
+    above_m = obstacle_clearance_m(design)
     yield _check(
         "trees and buildings",
-        f"At least {above_m:g} m above them, under {'each phase' if design.outer_phase_m else 'the centre line'}.",
+        f"At least {above_m:g} m above them, under {tracks}.",
         "" if has_obstacles else "Neither OBSTACLES nor SURFACE was given.",
     )
     blown = [case for case in design.weather if case.blow_out]
-    missing = _needs_case(design, blown, "blow_out") or _needs(side_clearance_m=design.side_clearance_m is not None)
+    missing = _needs_case(design, blown, "blow_out")
     swung = f"In {_names(blown)}, the swung outer wire keeps {design.side_clearance_m or 0:g} m from"
     yield _check("blow-out", f"{swung} the ground{', trees and buildings' if has_obstacles else ''}.", missing)
     yield _check(

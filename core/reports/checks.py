@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..line.rules.clearance import CLEARANCE_TOLERANCE_M
+from ..line.rules.breach import CLEARANCE_TOLERANCE_M
 from ..line.scope import NEVER_CHECKED, Check, Scope
 from .page import Report
 

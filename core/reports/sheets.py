@@ -14,29 +14,27 @@ from matplotlib.ticker import MaxNLocator
 
 from ..line.design.line_design import Design
 from ..line.layout import Layout
-from ..line.rules import clearance
-from ..line.terrain.crossings import find_crossings
-from ..line.terrain.profile import ground_profile
 from ..line.terrain.site import Site
 from .backdrop import draw_backdrop, pixel_centres
-from .figures import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, WIDTH_IN, halo, new_figure, style_axes
+from .figures import BLUE, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, WIDTH_IN, halo, new_figure, style_axes
 from .sheet_division import Sheet
+from .sheet_levels import GROUND_COLOUR, Levels, draw_levels, sheet_levels
 
 # Sizes on the page, in inches.
-_HEIGHT_IN = 6.3  # two sheets fit on a printed page
+_HEIGHT_IN = 7.0  # two sheets fit on a printed page
 _LEFT_MARGIN_IN = 0.8
 _FRAME_WIDTH_IN = WIDTH_IN - 0.95
-_PROFILE_BOTTOM_IN = 3.05
-_PROFILE_HEIGHT_IN = 2.25
-_PLAN_BOTTOM_IN = 0.95
-_PLAN_HEIGHT_IN = 1.55
+_PROFILE_BOTTOM_IN = 4.05
+_PROFILE_HEIGHT_IN = 2.0
+_HEIGHTS_BOTTOM_IN = 2.95
+_HEIGHTS_HEIGHT_IN = 1.0
+_PLAN_BOTTOM_IN = 1.1
+_PLAN_HEIGHT_IN = 1.3
 _PLAN_LABEL_ROOM_IN = 0.55
 _PLAN_LABEL_GAP_IN = 0.25
 
 _PLAN_PIXELS = 600  # across the backdrop
 _MAX_TYPE_LETTERS = 10
-_GROUND_COLOUR = "#6b5b45"
-_SOIL_COLOUR = "#efe9df"
 _HALO = halo(2.5)
 _CROSSING_STYLES = {  # name, colour and marker
     "roads": ("Road", ORANGE, "v"),
@@ -47,13 +45,19 @@ _CROSSING_STYLES = {  # name, colour and marker
 
 
 def draw_sheet(sheet: Sheet, layout: Layout, site: Site, design: Design) -> Figure:
-    """Draw the profile of one sheet, with its plan below."""
+    """Draw the profile of one sheet, then the same curves as heights above the ground, and then the plan."""
     # The layout is fixed, because the automatic one draws each sheet twice.
     figure = new_figure(_HEIGHT_IN, automatic_layout=False)
+    levels = sheet_levels(sheet, layout, site, design)
     profile_axes = _add_axes(figure, _PROFILE_BOTTOM_IN, _PROFILE_HEIGHT_IN)
-    entries = _draw_profile(profile_axes, sheet, layout, site, design)
+    entries = _draw_profile(profile_axes, sheet, layout, levels)
     _label_towers(profile_axes, sheet, layout)
-    entries += _mark_crossings(profile_axes, sheet, layout)
+    heights = levels.above_ground()
+    heights_axes = _add_axes(figure, _HEIGHTS_BOTTOM_IN, _HEIGHTS_HEIGHT_IN)
+    heights_axes.set_xlim(profile_axes.get_xlim())
+    _draw_heights(heights_axes, sheet, layout, heights)
+    _mark_crossings(profile_axes, sheet, layout, levels)
+    entries += _mark_crossings(heights_axes, sheet, layout, heights)
     plan_axes = _add_axes(figure, _PLAN_BOTTOM_IN, _PLAN_HEIGHT_IN)
     entries += _draw_plan(plan_axes, sheet, layout, site)
     figure.legend(handles=entries, loc="lower center", ncol=6, frameon=False, fontsize=8, borderaxespad=0.1)
@@ -66,29 +70,17 @@ def _add_axes(figure: Figure, bottom_in: float, height_in: float) -> Any:
     return figure.add_axes((left, bottom_in / _HEIGHT_IN, width, height_in / _HEIGHT_IN))
 
 
-def _draw_profile(axes: Any, sheet: Sheet, layout: Layout, site: Site, design: Design) -> list[Any]:
+def _draw_profile(axes: Any, sheet: Sheet, layout: Layout, levels: Levels) -> list[Any]:
     """Draw the ground, the wire and the towers from the side, and return the legend entries."""
     towers = sheet.towers
-    xy = layout.xy[towers]
     top_m = layout.top_m[towers]
     at_m = layout.chainage_m[towers]
-    crossings = find_crossings(site, design, xy[:-1], xy[1:])
-    profile = ground_profile(site, design, xy[:-1], xy[1:], crossings)
-    chainage_m = at_m[profile.leg] + profile.along_m
-    wire_m = profile.ground_m + clearance.wire_heights_m(
-        profile, np.diff(at_m), top_m, layout.catenary_m[sheet.first : sheet.last]
-    )
-    low_m = min(profile.ground_m.min(), wire_m.min())
-    high_m = max(top_m.max(), profile.ground_m.max())
+    shown_m = np.concatenate([layout.ground_m[towers], levels.ground_m, levels.obstacle_m, levels.wire_m])
+    low_m = np.nanmin(shown_m)
+    high_m = np.nanmax(shown_m)
     bottom_m = low_m - 0.16 * (high_m - low_m)
-    ground_m = np.where(profile.known, profile.ground_m, np.nan)
-    floor_m = np.where(profile.known, clearance.floor_m(design, profile, crossings), np.nan)
 
-    axes.fill_between(chainage_m, bottom_m, profile.ground_m, where=profile.known, color=_SOIL_COLOUR, linewidth=0)
-    axes.plot(chainage_m, ground_m, color=_GROUND_COLOUR, linewidth=1, label="Ground")
-    dashed = (0, (4, 2))
-    axes.plot(chainage_m, floor_m, color=GREEN, linewidth=0.8, linestyle=dashed, label="Clearance line")
-    axes.plot(chainage_m, wire_m, color=BLUE, linewidth=1.3, label="Lowest wire")
+    draw_levels(axes, levels, bottom_m)
     tower_widths = np.where(layout.tension[towers], 2, 1)
     axes.vlines(at_m, layout.ground_m[towers], top_m, color=INK, linewidth=tower_widths)
     _draw_towers(axes, np.column_stack([at_m, top_m]), towers, layout)
@@ -96,11 +88,25 @@ def _draw_profile(axes: Any, sheet: Sheet, layout: Layout, site: Site, design: D
     margin_m = 0.02 * sheet.length_m
     axes.set_xlim(at_m[0] - margin_m, at_m[0] + sheet.length_m + margin_m)
     axes.set_ylim(bottom_m, high_m + 0.06 * (high_m - low_m))
-    style_axes(axes, "Chainage (m)", "Elevation (m)")
+    style_axes(axes, "", "Elevation (m)")
+    axes.tick_params(labelbottom=False)
     axes.grid(False, axis="x")
     axes.yaxis.set_major_locator(MaxNLocator(6))
     _label_spans(axes, at_m, sheet)
     return list(axes.get_legend_handles_labels()[0])
+
+
+def _draw_heights(axes: Any, sheet: Sheet, layout: Layout, heights: Levels) -> None:
+    """On a hilly profile, a few metres cannot be seen. Here the ground is drawn level, so that they can."""
+    tower_m = layout.height_m[sheet.towers]
+    top_m = 1.15 * np.nanmax(np.r_[tower_m, heights.floor_m])
+    bottom_m = -0.25 * top_m
+    draw_levels(axes, heights, bottom_m)
+    axes.vlines(layout.chainage_m[sheet.towers], 0, tower_m, color=INK, linewidth=1)
+    axes.set_ylim(bottom_m, top_m)
+    style_axes(axes, "Chainage (m)", "Above the\nground (m)")
+    axes.grid(False, axis="x")
+    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
 
 
 def _label_spans(axes: Any, tower_chainage_m: np.ndarray, sheet: Sheet) -> None:
@@ -110,7 +116,7 @@ def _label_spans(axes: Any, tower_chainage_m: np.ndarray, sheet: Sheet) -> None:
     for from_m, to_m in zip(tower_chainage_m, tower_chainage_m[1:]):
         span_m = to_m - from_m
         if span_m > label_width_m:
-            axes.text((from_m + to_m) / 2, 0.025, f"{span_m:.0f}", color=_GROUND_COLOUR, **style)
+            axes.text((from_m + to_m) / 2, 0.025, f"{span_m:.0f}", color=GROUND_COLOUR, **style)
 
 
 def _draw_towers(axes: Any, points: np.ndarray, towers: np.ndarray, layout: Layout) -> None:
@@ -177,19 +183,23 @@ def spread(positions: np.ndarray, gap: float, maximum: float) -> np.ndarray:
     return np.minimum(moved_right, maximum - steps[-1]) + steps
 
 
-def _mark_crossings(axes: Any, sheet: Sheet, layout: Layout) -> list[Any]:
-    """Draw a symbol on top of each crossed feature, and return the legend entries."""
-    chainage_m, ground_m = axes.lines[0].get_data()  # the ground is the first line that was drawn
-    on_sheet = [each for each in layout.crossings if sheet.first <= each.span < sheet.last]
+def _mark_crossings(axes: Any, sheet: Sheet, layout: Layout, levels: Levels) -> list[Any]:
+    """Draw a symbol on top of each feature that is crossed or passed, and return the legend entries."""
+    on_sheet = [each for each in layout.crossings + layout.near_passes if sheet.first <= each.span < sheet.last]
     entries = []
     for kind, (name, colour, marker) in _CROSSING_STYLES.items():
-        crossings = [each for each in on_sheet if each.kind == kind]
-        if crossings:
-            middle_m = [(each.from_m + each.to_m) / 2 for each in crossings]
-            level_m = np.interp(middle_m, chainage_m, ground_m) + [each.obstacle_height_m for each in crossings]
-            style = {"color": colour, "marker": marker, "markersize": 6, "markeredgecolor": "white"}
-            axes.plot(middle_m, level_m, linestyle="", markeredgewidth=0.5, zorder=4, **style)
-            entries.append(Line2D([], [], linewidth=1, markeredgewidth=0.5, label=name, **style))
+        for is_near_pass, label, face, edge in (
+            (False, name, colour, "white"),
+            (True, f"{name}, near", "white", colour),
+        ):
+            marked = [each for each in on_sheet if (each.kind, each.is_near_pass) == (kind, is_near_pass)]
+            if marked:
+                middle_m = [(each.from_m + each.to_m) / 2 for each in marked]
+                ground_m = np.interp(middle_m, levels.chainage_m, levels.ground_m)
+                level_m = ground_m + [each.obstacle_height_m for each in marked]
+                style = {"marker": marker, "markerfacecolor": face, "markeredgecolor": edge, "markeredgewidth": 0.6}
+                axes.plot(middle_m, level_m, linestyle="", zorder=4, **style)
+                entries.append(Line2D([], [], color=colour, linewidth=1, label=label, **style))
     return entries
 
 

@@ -6,8 +6,10 @@ from ..line.bill import bill_of_materials
 from ..line.design.line_design import Design
 from ..line.layout import SLIGHT_BEND_DEG, Layout
 from ..line.objectives import COST, Sum
+from ..line.rules.blow_out import blow_out_case
 from ..line.rules.breach import texts_by_tower
 from ..line.schedule import worst_loads
+from ..line.terrain.site import Site
 from .design import money_column, money_decimals
 from .page import Column, Report, number
 
@@ -167,3 +169,23 @@ def add_loads(report: Report, layout: Layout, design: Design) -> None:
         "weight span is uplift. Only a suspension string swings. A dash for a limit means that the design gives none."
     )
     report.table(columns, rows, caption, marked=set(towers_with_problems(layout)))
+
+
+def add_widths(report: Report, layout: Layout, site: Site, design: Design) -> None:
+    """Add each span's distance from obstacles and from what is beside it, if either was checked."""
+    group = "Clearance (m)"
+    values = {Column("Ground", 2, group): layout.clearance_m}
+    notes = ["The room around each span."]
+    if site.has("obstacles"):
+        values[Column("Trees and buildings", 2, group)] = layout.obstacle_clearance_m
+    if case := blow_out_case(design):
+        values[Column("Side", 2, group)] = layout.side_clearance_m
+        values[Column("Width (m)", 1)] = layout.width_m
+        notes.append(f"The side clearance and the width of right-of-way that it needs are for the case “{case.name}”.")
+    if len(values) == 1:
+        return
+    notes.append("A dash means that nothing is near the wire.")
+    towers = [f"{span}–{span + 1}" for span in range(1, len(layout.xy))]
+    rows = zip(towers, layout.span_m, *values.values())
+    columns = [Column("Towers"), Column("Span (m)", 1), *values]
+    report.table(columns, rows, " ".join(notes), marked=set(towers_with_problems(layout)))

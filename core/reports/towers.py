@@ -30,7 +30,10 @@ MAX_SHEETS = 30
 _MAX_NAMED_ROUTES = 8  # with more routes than this, the map names none
 _MAX_NAME_LETTERS = 20
 _SHEET_CAPTION = (
-    "Above each tower are its number, type, wire height and turn angle. Below the ground is the span in metres. "
+    "Above each tower are its number, type, wire height and turn, to the left (L) or right (R). "
+    "Below the ground is the span in metres. The strip under the profile shows the same curves as heights above "
+    "the ground of the centre line. The wire must stay above the clearance line, which allows for the ground, "
+    "obstacles and crossings in still air. "
     "A problem is marked at its tower, or at the first tower of its span. "
     "Each sheet has its own scales, and the vertical scale differs from the horizontal scale."
 )
@@ -89,6 +92,7 @@ def towers_report(
         heading("Tower schedule")
         tables.add_schedule(report, layout, design, crs)
         tables.add_loads(report, layout, design)
+        tables.add_widths(report, layout, site, design)
         heading("Sags and tensions")
         add_sections(report, layout, design)
         heading("Crossings")
@@ -155,7 +159,7 @@ def _key_figures(layout: Layout, design: Design) -> list[tuple[str, object]]:
         ("Towers", f"{len(layout.xy)} ({int(layout.tension.sum())} tension)"),
         (f"Bends over {SLIGHT_BEND_DEG}°", f"{sharper} (and {slight} slight)" if slight else sharper),
         (money_title("Cost", design), number(layout.cost, money_decimals(design))),
-        ("Smallest clearance (m)", number(layout.clearance_m.min(), 2)),
+        ("Least clearance (m)", number(layout.clearance_m.min(), 2)),
         ("Towers with problems", len(tables.towers_with_problems(layout))),
     ]
 

@@ -71,6 +71,7 @@ SPAN_FIELDS = {
     "extra_sag_m": float,
     "hot_kn": float,
     "cold_kn": float,
+    "width_m": float,
 }
 # A wire is drawn as straight pieces, which stay within this distance of the catenary.
 _WIRE_TOLERANCE_M = 0.02
@@ -235,6 +236,7 @@ def _span_rows(line: Line, design: Design) -> Iterator[tuple[QgsGeometry, list[A
                 "extra_sag_m": section.extra_sag_m,
                 "hot_kn": _tension_kn(section, HOT, after_creep=True),
                 "cold_kn": _tension_kn(section, COLD, after_creep=False),
+                "width_m": layout.width_m[span],
             }
             yield _polyline(*plan.T, elevation_m), _in_field_order(line, values, SPAN_FIELDS)
 

@@ -13,6 +13,7 @@ from qgis.core import Qgis, QgsProcessingException, QgsVectorLayer
 from report_page import Page, figure
 
 from towerline.core.line.design.design_file import builtin_design
+from towerline.core.line.wire import wire_on
 
 DESIGN = Path(__file__).parents[1] / "design" / "design-format-1.json"
 LINE = at((300, 400), (1900, 900), (3800, 2300))
@@ -86,6 +87,17 @@ def test_the_layers_show_the_wire_of_each_section(place):
         assert span["sag_m"] == pytest.approx(sag_m, rel=0.01)
         assert wire[[0, -1], 2].mean() - wire[len(wire) // 2, 2] == pytest.approx(sag_m, rel=0.01)
         assert span["extra_sag_m"] == pytest.approx(sag_m - assumed_sag_m, abs=0.02)
+
+
+def test_a_span_is_as_wide_as_its_blown_wire(place):
+    """One span between tension towers, which have no strings to swing."""
+    design = builtin_design(3)
+    results = place([at((300, 400), (700, 400))], AS_BUILT=True, DESIGN_FILE=None, DESIGN=3)
+    (state,) = [each for each in wire_on(design, 400).after_creep if each.case.blow_out]
+    aside_m = state.load.across_n_per_m * 400**2 / (8 * state.tension_n)
+    half_width_m = design.outer_phase_m + aside_m + design.side_clearance_m
+    assert column(results["SPANS"], "width_m") == pytest.approx([2 * half_width_m], abs=0.1)
+    assert not any(column(place([at((300, 400), (700, 400))])["SPANS"], "width_m"))
 
 
 def test_loads_and_turns_survive_a_shapefile(place, tmp_path):
