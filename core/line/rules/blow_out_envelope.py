@@ -35,7 +35,9 @@ class Envelope:
 
     aside_m: np.ndarray  # from the centre line, rising
     above_wire_m: np.ndarray  # the level of the outline there, from the still lowest wire
-    longest_span_m: float  # that is sure to stay in the right-of-way
+    # The longest span that is sure to stay in the right-of-way. If not even the shortest is, this is the design's
+    # longest: a search then still finds a line, and the exact check names the spans that are too wide.
+    longest_span_m: float
 
     @property
     def reach_m(self) -> float:
@@ -55,15 +57,6 @@ def envelope_of(design: Design) -> Envelope | None:
     spans = (design.min_span_m, design.max_span_m, design.max_section_m, design.max_height_difference_m)
     widths = (design.outer_phase_m, design.side_clearance_m, design.right_of_way_m)
     return _envelope(_Keyed((wire, spans, widths), design))
-
-
-def longest_span_m(design: Design) -> float:
-    """The longest span that a search may try: the design's own, or less if the right-of-way demands it.
-
-    If not even the shortest span is sure to fit, the right-of-way sets no limit here. The exact check then names it.
-    """
-    envelope = None if design.right_of_way_m is None else envelope_of(design)
-    return design.longest_span_m if envelope is None else envelope.longest_span_m
 
 
 @dataclass(frozen=True)

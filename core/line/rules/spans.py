@@ -11,6 +11,7 @@ import numpy as np
 
 from ..catenary import Metres
 from ..design.line_design import Design
+from . import blow_out_envelope
 from .breach import LENGTH_TOLERANCE_M, ROUNDING_M, Breach, Rule
 
 SHORT_SPAN = Rule("short span", "{measured:.1f} m, least {limit:g} m")
@@ -19,9 +20,15 @@ HEIGHT_DIFFERENCE = Rule("height difference", "{measured:.1f} m, most {limit:g} 
 LONG_SECTION = Rule("long section", "{measured:.0f} m, most {limit:g} m")
 
 
+def longest_span_m(design: Design) -> float:
+    """The longest span that a search may try: the design's own, or less if the right-of-way demands it."""
+    envelope = None if design.right_of_way_m is None else blow_out_envelope.envelope_of(design)
+    return design.longest_span_m if envelope is None else envelope.longest_span_m
+
+
 def length_allowed(design: Design, span_m: np.ndarray) -> np.ndarray:
-    """Whether a buildable line can have spans of these lengths."""
-    return (span_m >= design.min_span_m) & (span_m <= design.longest_span_m)
+    """Whether a search may try spans of these lengths."""
+    return (span_m >= design.min_span_m) & (span_m <= longest_span_m(design))
 
 
 def missing_length_m(design: Design, span_m: np.ndarray) -> np.ndarray:
@@ -30,7 +37,8 @@ def missing_length_m(design: Design, span_m: np.ndarray) -> np.ndarray:
 
 
 def excess_length_m(design: Design, span_m: np.ndarray) -> np.ndarray:
-    return span_m - design.max_span_m
+    """By how much each span is longer than a search may try."""
+    return span_m - longest_span_m(design)
 
 
 def greatest_rise_m(design: Design) -> float:
@@ -70,7 +78,7 @@ def section_deadline_m(design: Design, start_m: Metres, end_m: float = np.inf) -
 def breaches(design: Design, span_m: np.ndarray, rise_m: np.ndarray, is_tension: np.ndarray) -> Iterator[Breach]:
     for span in _beyond(missing_length_m(design, span_m)):
         yield Breach(SHORT_SPAN, span, float(span_m[span]), design.min_span_m)
-    for span in _beyond(excess_length_m(design, span_m)):
+    for span in _beyond(span_m - design.max_span_m):
         yield Breach(LONG_SPAN, span, float(span_m[span]), design.max_span_m)
     for span in _beyond(excess_rise_m(design, rise_m)):
         yield Breach(HEIGHT_DIFFERENCE, span, abs(float(rise_m[span])), greatest_rise_m(design))

@@ -107,7 +107,7 @@ class _LegSearch:
     def __init__(self, site: Site, model: SpottingModel, standard_m: float, start: np.ndarray, end: np.ndarray) -> None:
         design = model.design
         self._design = design
-        longest_m = min(LONGEST_SHARE * design.design_span_m, design.longest_span_m)
+        longest_m = min(LONGEST_SHARE * design.design_span_m, spans.longest_span_m(design))
         self._shortest_m = max(SHORTEST_SHARE * design.design_span_m, design.min_span_m) - ROUNDING_M
         self._longest_m = longest_m + ROUNDING_M
         length_m = math.dist(start, end)

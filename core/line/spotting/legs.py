@@ -200,7 +200,7 @@ def _span_steps(model: SpottingModel, step_count: int, step_m: float) -> np.ndar
     design = model.design
     lenient = model.penalties.lenient
     shortest_m = design.min_span_m
-    longest_m = design.longest_span_m
+    longest_m = spans.longest_span_m(design)
     if lenient:
         shortest_m = design.min_span_m * _SHORT_SPAN_SHARE
         longest_m = min(design.max_span_m * _LONG_SPAN_MULTIPLE, design.max_section_m)

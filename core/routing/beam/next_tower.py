@@ -39,7 +39,7 @@ class NextTower:
         self._levels = levels
         self._rng = rng
         self._span_m = economic_span_m(design)
-        self._longest_m = min(design.longest_span_m, BEAM.longest_span_spans * self._span_m)
+        self._longest_m = min(spans.longest_span_m(design), BEAM.longest_span_spans * self._span_m)
         # Of an open-ended leg. It is very slightly short, so that rounding never gives the leg one more coarse step.
         self.step_m = coarse_step_m(design) / levels.fineness * (1 - 1e-9)
 

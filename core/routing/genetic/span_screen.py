@@ -65,7 +65,7 @@ class SpanScreen:
         `bend_price_share` of a bend's extra price.
         """
         sites = self._sites(xy, weights, bend_price_share)
-        pairs = cKDTree(xy).query_pairs(self._design.longest_span_m, output_type="ndarray")
+        pairs = cKDTree(xy).query_pairs(spans.longest_span_m(self._design), output_type="ndarray")
         # Sorting 16-bit keys is several times faster.
         order = pairs[:, 0].astype(np.min_scalar_type(len(xy))).argsort(kind="stable")
         one, other = pairs.take(order, axis=0).T.copy()

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...line.objectives import COST_COLUMN
+from ...line.rules import spans
 from ..guide.barriers import NoRouteError
 from ..pricing.leg_prices import Pricer
 from ..task import Task
@@ -69,7 +70,7 @@ class SpanTrees:
 
     def line(self, ends: np.ndarray, names: Sequence[str]) -> np.ndarray:
         """A chain of buildable spans between two points. It may raise `NoRouteError`."""
-        trees = [_Tree(end, self._design.longest_span_m / FALLBACK.squares_per_span) for end in ends]
+        trees = [_Tree(end, spans.longest_span_m(self._design) / FALLBACK.squares_per_span) for end in ends]
         costs_to_other_end = [self._guide.costs_from(end) for end in ends[::-1]]
         side = 0
         new = np.zeros(1, np.intp)
@@ -106,7 +107,7 @@ class SpanTrees:
         """Draw one span from each tower. Add the sites that buildable ones reach, and return their numbers."""
         arriving = tree.arriving(towers)
         turn_rad = self._rng.uniform(-1, 1, len(towers)) * np.where(arriving == 0, np.pi, self._sharpest_rad)
-        length_m = self._rng.uniform(self._design.min_span_m, self._design.longest_span_m, len(towers))
+        length_m = self._rng.uniform(self._design.min_span_m, spans.longest_span_m(self._design), len(towers))
         span = length_m * np.exp(1j * (np.angle(arriving) + turn_rad))
         xy = tree.xy[towers] + np.c_[span.real, span.imag]
         wanted = self._bends.allowed(xy)
@@ -126,7 +127,7 @@ class SpanTrees:
         self._progress.check()
         index = cKDTree(other.xy, balanced_tree=False, compact_nodes=False)
         _, nearest = index.query(
-            tree.xy[new], FALLBACK.spans_per_tower, distance_upper_bound=self._design.longest_span_m
+            tree.xy[new], FALLBACK.spans_per_tower, distance_upper_bound=spans.longest_span_m(self._design)
         )
         in_reach = nearest.ravel() < len(other.xy)
         near = np.repeat(new, FALLBACK.spans_per_tower)[in_reach]
@@ -148,7 +149,7 @@ class SpanTrees:
 
     def _refusal(self, tree: _Tree, goal: np.ndarray, names: Sequence[str], side: int) -> str:
         opening = f"No route was found from {names[0]} to {names[1]}: "
-        span = f"span of {self._design.min_span_m:g} to {self._design.longest_span_m:g} m"
+        span = f"span of {self._design.min_span_m:g} to {spans.longest_span_m(self._design):g} m"
         rules = "avoids the zones and keeps the design's clearance, angles and crossing rules"
         if len(tree.xy) == 1:
             return (

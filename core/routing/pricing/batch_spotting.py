@@ -47,7 +47,7 @@ def spot_batch(
     The premiums are tables [level, leg] of what its height adds to the price of the tower at each end.
     """
     fewest_steps = max(int(np.ceil(design.min_span_m / step_m.max() - 1e-9)), 1)
-    most_steps = min(int(design.longest_span_m / step_m.min()), int(step_counts.max()))
+    most_steps = min(int(spans.longest_span_m(design) / step_m.min()), int(step_counts.max()))
     if most_steps < fewest_steps:
         return Spotted(np.full(len(step_counts), np.inf), *np.empty((3, 0), np.intp))
     span_costs = _span_costs(design, levels, step_m, ground_m, floor_m, fewest_steps, most_steps)
