@@ -44,6 +44,12 @@ def _with_help(parameter: Parameter, help: str, advanced: bool = False) -> Param
     return parameter
 
 
+def with_dialog_default(parameter: Parameter, value: Any) -> Parameter:
+    """Let the dialog start with this value. A script that leaves the parameter out still gets its default."""
+    parameter.setGuiDefaultValueOverride(value)
+    return parameter
+
+
 def raster(name: str, label: str, help: str, *, optional: bool = False, advanced: bool = False) -> Parameter:
     parameter = QgsProcessingParameterRasterLayer(name, label, optional=optional)
     return _with_help(parameter, help, advanced)

@@ -257,7 +257,7 @@ def test_a_map_is_not_taken_for_the_dem(tmp_path, dem):
         write(GRID, HEIGHTS)
     with pytest.raises(InputError, match=r"\(DEM\) 'cost' is a map that Towerline made"):
         read(DEM=str(tmp_path / "cost.tif"))
-    assert "(IMPACT) are the same file" in read(DEM=dem, IMPACT=dem).warnings[0]
+    assert "(IMPACT) 'dem' are the same file" in read(DEM=dem, IMPACT=dem).warnings[0]
 
 
 def test_a_gap_that_gdal_filled_with_zeros_is_warned_of_and_the_sea_is_not(tmp_path, dem):

@@ -101,7 +101,7 @@ def test_tiles_hold_exactly_what_one_reading_does(large):
     for tiled_raster, values in zip(tiles[:3], whole):
         for cells in (tuple(np.indices(grid.shape)), (5, 7), (np.array([], int),) * 2):
             np.testing.assert_array_equal(tiled_raster[cells], values[cells])
-    assert tiles.site_cost is None
+    assert tiles[3:] == [None, None]
 
 
 def test_a_large_dem_is_searched_on_coarser_cells_that_keep_every_barrier(large):

@@ -10,15 +10,18 @@ import numpy as np
 from ....core.errors import InputError
 from ....core.grid import FREE, Grid
 from ....core.line.design.design_file import builtin_design, load_design
-from ....core.line.design.line_design import CROSSING_KINDS, Design
+from ....core.line.design.line_design import Design
 from ....core.line.terrain.site import Site
-from ....core.shapes import Shapes, chainages_m, points_along
+from ....core.shapes import chainages_m, points_along
 from ... import parameters as p
 from ..compat import tr
 from ..grids import around, crs_name
 from ..job import Job
 from ..raster.dem import MOST_MAP_CELLS, dem_parameters, read_dem
-from ..vector.shape_reader import read_nearest_shapes, read_shapes
+from ..vector.shape_reader import read_nearest_shapes
+from .crossing_layers import crossing_parameters, read_crossings
+from .dem_pixels import dem_surface
+from .obstacle_rasters import obstacle_parameters
 from .site_rasters import FORBIDDEN, IMPACT, SITE_COST, CellReader, Cells, Clearing
 from .tile_cache import tiled
 
@@ -33,6 +36,7 @@ MOST_SEARCH_CELLS = 25_000_000
 WHOLE_CELLS = 4_000_000
 # On a large DEM, the search covers at least this distance around the terminals.
 _MIN_MARGIN_M = 10_000
+_DOLLAR_DESIGN = 3  # the index of 400 kV in US dollars among the choices of DESIGN
 _PUBLISHED_IMPACT = 1  # its index among the choices of IMPACT_FORMULA
 
 
@@ -54,7 +58,18 @@ def site_parameters() -> list[p.Parameter]:
         "Roads and existing lines. The access objective is the sum of the distances from each "
         "tower to the nearest of them."
     )
-    design = tr("The spans, clearance, wire and towers. These are starting values. They do not come from any standard.")
+    design = tr(
+        "The spans, clearance, wire and towers. The first three are priced in million toman. All "
+        "are starting values, so check them against your own standard and prices."
+    )
+    designs = [
+        tr("400 kV"),
+        tr("230 kV"),
+        tr("132 kV"),
+        tr("400 kV, US dollars"),
+        tr("230 kV, US dollars"),
+        tr("132 kV, US dollars"),
+    ]
     design_file = tr("Your own design, used instead of the one chosen above.")
     design_filter = tr("Line designs") + " (*.json *.JSON)"
     clearing = tr(
@@ -73,29 +88,13 @@ def site_parameters() -> list[p.Parameter]:
         p.raster(FORBIDDEN, tr("Forbidden zones"), forbidden, optional=True),
         p.raster(IMPACT, tr("Impact map"), impact, optional=True),
         p.raster(SITE_COST, tr("Site cost map"), site_cost, optional=True),
+        *obstacle_parameters(),
         p.layers(ACCESS, tr("Access"), access),
-        p.choice(DESIGN, tr("Line design"), design, [tr("400 kV"), tr("230 kV"), tr("132 kV")]),
+        p.with_dialog_default(p.choice(DESIGN, tr("Line design"), design, designs), _DOLLAR_DESIGN),
         p.file(DESIGN_FILE, tr("Line design file"), design_file, design_filter, optional=True),
         p.distance(TERMINAL_CLEARING, tr("Remove zones around each terminal"), clearing, default=0),
-        *_crossing_parameters(),
+        *crossing_parameters(),
         p.choice(IMPACT_FORMULA, tr("Impact of a span"), formula, formulas, advanced=True),
-    ]
-
-
-def _crossing_parameters() -> list[p.Parameter]:
-    labels = (
-        tr("Roads to cross"),
-        tr("Railways to cross"),
-        tr("Power lines to cross"),
-        tr("Water to cross"),
-    )
-    help = tr(
-        "Where the line crosses these features, it keeps the clearance, setback and minimum "
-        "angle that the design gives for them."
-    )
-    return [
-        p.source(_cross_name(kind), label, help, optional=True, advanced=True)
-        for kind, label in zip(CROSSING_KINDS, labels)
     ]
 
 
@@ -145,10 +144,13 @@ class SiteInputs:
         cells.zones[grid.cell(free)] = FREE
         for xy in free[np.isnan(cells.ground_m[grid.cell(free)])]:
             cells.ground_m[grid.cell(xy)] = site.ground_m[self.grid.cell(xy)]
-        return site, replace(site, grid=grid, **cells._asdict())
+        if site.obstacles is not None:
+            # Nor must a tall tree elsewhere in a terminal's large cell.
+            cells.obstacles[grid.cell(terminals)] = site.obstacles[self.grid.cell(terminals)]
+        return site, replace(site, grid=grid, dem_surface=None, **cells._asdict())
 
     def require_known(self, site: Site, line: np.ndarray, name: str) -> None:
-        """Refuse a line that passes where the ground, the impact or the site cost has no data."""
+        """Refuse a line that passes where the ground or another raster has no data."""
         vertices_m = chainages_m(line)
         along_m = np.union1d(vertices_m, np.arange(0, vertices_m[-1], self.grid.cell_m / 4))
         xy = points_along(line, along_m)
@@ -158,6 +160,7 @@ class SiteInputs:
         checks = (
             (self.dem, forbidden),
             (self.cells.impact, forbidden),
+            (self.cells.obstacles, forbidden),
             (self.cells.site_cost, at_tower),
         )
         for reader, to_check in checks:
@@ -195,29 +198,19 @@ class SiteInputs:
 
         is_small = self.grid.rows * self.grid.columns <= most_whole_cells
         extent = self.grid if is_small else window
-        crossings = self._crossings(extent)
+        crossings, crossing_classes = read_crossings(job, self.design, self.dem, extent)
         access = read_nearest_shapes(job, ACCESS, self.crs, self.grid, extent)
-        cells = read(self.grid) if is_small else tiled(self.grid, read)
-        published_impact = job.choice(IMPACT_FORMULA) == _PUBLISHED_IMPACT
+        cells = read(self.grid) if is_small else Cells(*tiled(self.grid, read))
+        is_resampled = self.dem.aligned_box(self.grid) is None
         return Site(
-            self.grid, **cells._asdict(), access=access or None, crossings=crossings, published_impact=published_impact
+            self.grid,
+            **cells._asdict(),
+            access=access or None,
+            crossings=crossings,
+            crossing_classes=crossing_classes,
+            published_impact=job.choice(IMPACT_FORMULA) == _PUBLISHED_IMPACT,
+            dem_surface=dem_surface(self.dem, most_whole_cells) if is_resampled else None,
         )
-
-    def _crossings(self, window: Grid) -> dict[str, Shapes]:
-        from ....core.line.terrain.crossing_classes import require_rules
-
-        kinds = [kind for kind in CROSSING_KINDS if self._job.given(_cross_name(kind))]
-        require_rules(self.design, kinds)
-        found = {}
-        for kind in kinds:
-            margin_m = self.design.crossings[kind].setback_m + self.design.max_span_m
-            name = _cross_name(kind)
-            found[kind] = read_shapes(self._job, name, self.crs, self.grid, margin_m, window)
-        return {kind: shapes for kind, shapes in found.items() if shapes}
-
-
-def _cross_name(kind: str) -> str:
-    return f"CROSS_{kind.upper()}"
 
 
 def _read_design(job: Job) -> Design:

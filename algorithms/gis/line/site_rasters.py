@@ -1,4 +1,4 @@
-"""Reads the four rasters of a site for any window. Cells without data become forbidden zones."""
+"""Reads the rasters of a site for any window. Cells without data become forbidden zones."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from ..raster.dem import Dem
 from ..raster.grid_reader import RasterReader
 from ..raster.pixels import Box
 from ..raster.undeclared_nodata import MARKERS
+from .obstacle_rasters import open_obstacles
 
 FORBIDDEN = "FORBIDDEN"
 IMPACT = "IMPACT"
@@ -32,6 +33,7 @@ class Cells(NamedTuple):
     zones: Any
     impact: Any  # None if not given
     site_cost: Any  # None if not given
+    obstacles: Any  # None if not given
 
 
 class Clearing(NamedTuple):
@@ -51,13 +53,11 @@ class Amounts(RasterReader):
         values = super().pixels(box)
         bad = (values < 0) | (values > _LARGEST_AMOUNT)
         if bad.any():
-            row, column = np.unravel_index(bad.argmax(), bad.shape)
-            x, y = self.file.xy(np.array([box.row + row, box.column + column]) + 0.5)
             message = tr(
                 "{0} holds {1:g} at {2:.8g}, {3:.8g}. Its values must be finite and not negative. "
                 "If that value means nodata, set it as the raster's nodata value."
             )
-            raise InputError(message.format(self.label, values[row, column], x, y))
+            raise InputError(message.format(self.label, values[bad][0], *self.file.first_xy(box, bad)))
         return values
 
 
@@ -76,20 +76,22 @@ class Zones(RasterReader):
 
 
 class CellReader:
-    """Reads the DEM, forbidden zones, impact and site cost together, onto the DEM's grid."""
+    """Reads the DEM, forbidden zones, impact, site cost and obstacles together, onto the DEM's grid."""
 
     def __init__(self, job: Job, dem: Dem) -> None:
         def opened(name: str, kind: type[RasterReader]) -> RasterReader | None:
             layer = job.raster(name)
-            if layer is not None and layer.source() == dem.file.source:
-                message = tr("{0} and {1} are the same file. One of them was probably chosen by mistake.")
-                job.progress.warn(message.format(dem.label, job.label(name)))
             return None if layer is None else kind(job, name, layer, dem.crs, dem.grid)
 
         self.dem = dem
         self.forbidden = opened(FORBIDDEN, Zones)
         self.impact = opened(IMPACT, Amounts)
         self.site_cost = opened(SITE_COST, Amounts)
+        self.obstacles = open_obstacles(job, dem)
+        for reader in filter(None, (self.forbidden, self.impact, self.site_cost, self.obstacles)):
+            if reader.file.source == dem.file.source:
+                message = tr("{0} and {1} are the same file. One of them was probably chosen by mistake.")
+                job.progress.warn(message.format(dem.label, reader.label))
         # The rasters in which a cell without data has been read.
         self._with_nodata: set[RasterReader] = set()
         if self.forbidden and not self.forbidden.aligned_box(dem.grid):
@@ -107,8 +109,9 @@ class CellReader:
             self._with_nodata.add(self.dem)
             zones[void] = NO_LINE
         impact = self._read_amounts(self.impact, window, zones, NO_LINE)
+        obstacles = self._read_amounts(self.obstacles, window, zones, NO_LINE)
         site_cost = self._read_amounts(self.site_cost, window, zones, NO_TOWER)
-        return Cells(ground_m, zones, impact, site_cost)
+        return Cells(ground_m, zones, impact, site_cost, obstacles)
 
     def unknown(self, reader: RasterReader, xy: np.ndarray) -> np.ndarray:
         """Say for each point (n, 2) whether this raster has no data there.
@@ -132,7 +135,7 @@ class CellReader:
 
     def lacking(self, xy: np.ndarray) -> RasterReader | None:
         """Find the first raster that has no data at this point."""
-        readers = filter(None, (self.dem, self.impact, self.site_cost))
+        readers = filter(None, (self.dem, self.impact, self.obstacles, self.site_cost))
         return next((reader for reader in readers if self.unknown(reader, xy[None])[0]), None)
 
     def _read_amounts(

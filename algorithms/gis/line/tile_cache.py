@@ -4,27 +4,34 @@ from __future__ import annotations
 
 import math
 import threading
+from collections.abc import Sequence
 from typing import Any, Callable
 
 import numpy as np
 
 from ....core.grid import Grid
+from ....core.line.terrain.dem_surface import Raster
 from ..grids import part
-from .site_rasters import Cells
+from ..raster.pixels import Box
 
 # A tile's side is a power of two, so that a bit shift finds the tile of a cell.
 _SHIFT = 8
 _SIDE = 1 << _SHIFT
-# 33 million cells, or 440 MB with all four rasters.
+# 33 million cells, or 570 MB with all five rasters.
 MAX_TILES = 512
 
 
-def tiled(grid: Grid, read: Callable[[Grid], Cells], max_tiles: int = MAX_TILES) -> Cells:
-    """Return rasters that can be indexed by (rows, columns) like those of `read(grid)`."""
+def tiled(grid: Grid, read: Callable[[Grid], Sequence[Any]], max_tiles: int = MAX_TILES) -> list[Raster | None]:
+    """Return rasters that can be indexed by (rows, columns) like the arrays of `read(grid)`. None stays None."""
     sample = read(part(grid, 0, 0, 1, 1))
-    cache = _Cache(grid, read, sample, max_tiles)
-    rasters = [None if values is None else _Raster(cache, layer) for layer, values in enumerate(sample)]
-    return Cells(*rasters)
+    cache = _Cache(grid.shape, lambda box: read(part(grid, *box)), sample, max_tiles)
+    return [None if values is None else _Raster(cache, layer) for layer, values in enumerate(sample)]
+
+
+def tiled_raster(shape: tuple[int, int], read: Callable[[Box], np.ndarray]) -> Raster:
+    """As `tiled`, for one raster that is read by boxes of pixels."""
+    sample = [read(Box(0, 0, 1, 1))]
+    return _Raster(_Cache(shape, lambda box: [read(box)], sample, MAX_TILES), 0)
 
 
 class _Raster:
@@ -45,12 +52,14 @@ class _Raster:
 class _Cache:
     """A fixed number of slots, each of which holds one tile of all the rasters."""
 
-    def __init__(self, grid: Grid, read: Callable[[Grid], Cells], sample: Cells, max_tiles: int) -> None:
-        self._grid = grid
+    def __init__(
+        self, shape: tuple[int, int], read: Callable[[Box], Sequence[Any]], sample: Sequence[Any], max_tiles: int
+    ) -> None:
+        self._rows, self._columns = shape
         self._read = read
         self.lock = threading.Lock()
-        self._across = math.ceil(grid.columns / _SIDE)
-        tile_count = math.ceil(grid.rows / _SIDE) * self._across
+        self._across = math.ceil(self._columns / _SIDE)
+        tile_count = math.ceil(self._rows / _SIDE) * self._across
         slot_count = min(max_tiles, tile_count)
         self._slot_of = np.full(tile_count, -1, np.int32)  # -1 for a tile that is not loaded
         self._tile_in = np.full(slot_count, -1)  # -1 for an empty slot
@@ -87,9 +96,9 @@ class _Cache:
         for tile, slot in zip(missing, oldest_first):
             row = tile // self._across * _SIDE
             column = tile % self._across * _SIDE
-            rows = min(_SIDE, self._grid.rows - row)
-            columns = min(_SIDE, self._grid.columns - column)
-            cells = self._read(part(self._grid, row, column, rows, columns))
+            rows = min(_SIDE, self._rows - row)
+            columns = min(_SIDE, self._columns - column)
+            cells = self._read(Box(row, column, rows, columns))
             if self._tile_in[slot] >= 0:
                 self._slot_of[self._tile_in[slot]] = -1
             for layer, pool in self._pools.items():

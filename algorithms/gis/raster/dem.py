@@ -12,12 +12,13 @@ from ....core.errors import InputError
 from ....core.grid import Grid
 from ... import parameters as p
 from ..compat import tr
-from ..grids import Crs, crs_name, spatial_reference
+from ..grids import Crs, crs_name
 from ..job import Job
 from ..output.geotiff import is_marked_map
 from . import dem_grid, resampling
 from .dem_checks import check_is_heights
 from .grid_reader import Piece, RasterReader
+from .height_units import FOOT_M, US_FOOT_M, doubt_about_metres, stated_unit_m
 from .pixels import Box, RasterFile
 from .undeclared_nodata import MARKERS, undeclared, values_beside_zeros
 
@@ -32,18 +33,7 @@ MAX_VOID_PIXELS = 500
 LOWEST_GROUND_M = -500
 HIGHEST_GROUND_M = 9000
 _MAX_PIXELS_PER_CELL = 1500
-_FOOT_M = 0.3048
-_US_FOOT_M = 1200 / 3937
-_UNIT_OPTIONS_M = (None, 1.0, _FOOT_M, _US_FOOT_M)  # for each choice of HEIGHT_UNIT
-_UNIT_NAMES_M = {
-    **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0),
-    **dict.fromkeys(("ft", "foot", "feet", "internationalfoot", "internationalfeet"), _FOOT_M),
-    **dict.fromkeys(("ussurveyfoot", "ussurveyfeet"), _US_FOOT_M),
-    **dict.fromkeys(("ftus", "usft", "footus", "usfoot", "usfeet"), _US_FOOT_M),
-    **dict.fromkeys(("dm", "decimetre", "decimeter"), 0.1),
-    **dict.fromkeys(("cm", "centimetre", "centimeter"), 0.01),
-    **dict.fromkeys(("mm", "millimetre", "millimeter"), 0.001),
-}
+_UNIT_OPTIONS_M = (None, 1.0, FOOT_M, US_FOOT_M)  # for each choice of HEIGHT_UNIT
 # Common nodata values. In feet, or after scaling, some of them could also be real heights.
 _MARKERS = (*MARKERS, -99, 9999, 32767, 65535)
 _MARKER_TOLERANCE_M = 2.0
@@ -98,7 +88,7 @@ class Dem(RasterReader):
         super().__init__(job, DEM, layer, crs, grid)
         self.crs = crs
         self.grid = grid
-        self._unit_m = _UNIT_OPTIONS_M[job.choice(HEIGHT_UNIT)] or self._stated_unit_m()
+        self.unit_m = _UNIT_OPTIONS_M[job.choice(HEIGHT_UNIT)] or self._stated_unit_m()
         self._void_pixels = (job.number(FILL_VOIDS) * self.pixels_per_m + 0.01).astype(int)
         if self._void_pixels.max() > MAX_VOID_PIXELS:
             message = tr("{0} is more than {1} of the DEM's cells. Give at most {2:.0f} m.")
@@ -125,9 +115,9 @@ class Dem(RasterReader):
 
     def _heights_m(self, box: Box) -> np.ndarray:
         stored = self.file.stored(box)
-        tolerance = _MARKER_TOLERANCE_M / abs(self.file.scale * self._unit_m)
+        tolerance = _MARKER_TOLERANCE_M / abs(self.file.scale * self.unit_m)
         is_nodata = undeclared(self.file, box, stored, _MARKERS, tolerance, self._could_be_ground)
-        heights_m = self.file.scaled(stored, self._unit_m)
+        heights_m = self.file.scaled(stored, self.unit_m)
         if is_nodata.any():
             message = tr(
                 "{0} holds values such as {1:g} that cannot be ground and are not declared as "
@@ -146,7 +136,7 @@ class Dem(RasterReader):
         GDAL fills the gaps of a mosaic and the corners of a warped raster with 0. The sea is also
         0, but few coasts are cliffs along most of their length.
         """
-        steps_m = np.abs(values_beside_zeros(stored) * self.file.scale * self._unit_m)
+        steps_m = np.abs(values_beside_zeros(stored) * self.file.scale * self.unit_m)
         step_m = float(np.quantile(steps_m, 0.25)) if len(steps_m) >= _CLIFF_PIXELS else 0.0
         if step_m > _CLIFF_M and step_m * self.pixels_per_m.min() > 0.5:
             message = tr(
@@ -156,22 +146,16 @@ class Dem(RasterReader):
             self.warn_once("zeros", message.format(self.label, step_m))
 
     def _could_be_ground(self, stored: np.ndarray) -> np.ndarray:
-        limits = np.array([LOWEST_GROUND_M, HIGHEST_GROUND_M]) / self._unit_m
+        limits = np.array([LOWEST_GROUND_M, HIGHEST_GROUND_M]) / self.unit_m
         ends = (limits - self.file.offset) / self.file.scale
         return (stored >= ends.min()) & (stored <= ends.max())
 
     def _stated_unit_m(self) -> float:
         """The unit of height that the file states, in metres. It is 1 if the file states none."""
-        reference = spatial_reference(self.file.crs)
-        stated = self.file.band.GetUnitType() or self.file.band.GetMetadataItem("units") or ""
-        unit_m = _UNIT_NAMES_M.get("".join(filter(str.isalpha, stated.lower())))
-        if unit_m is None and reference.IsCompound():
-            unit_m = reference.GetTargetLinearUnits("VERT_CS")
-        crs_not_in_metres = reference.IsProjected() and reference.GetLinearUnits() != 1
-        if unit_m is None and (stated or crs_not_in_metres):
-            cause = tr("its heights are in '{0}'") if stated else tr("its CRS is not in metres")
+        unit_m = stated_unit_m(self.file)
+        if unit_m is None and (doubt := doubt_about_metres(self.file)):
             message = tr("The heights of {0} are taken as metres, though {1}. If they are feet, set {2}.")
-            self._job.progress.warn(message.format(self.label, cause.format(stated), HEIGHT_UNIT))
+            self._job.progress.warn(message.format(self.label, doubt, HEIGHT_UNIT))
         elif unit_m not in (None, 1):
             message = tr("The DEM's unit of height is {0:g} m, as its file says.")
             self._job.progress.info(message.format(unit_m))

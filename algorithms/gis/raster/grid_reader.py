@@ -23,7 +23,7 @@ from .pixels import Box, RasterFile
 _PIECE_PIXELS = 1536
 _PIECE_CELLS = 512
 # Between points this far apart, a change of projection is linear to about a centimetre.
-_MESH_M = 500.0
+MESH_M = 500.0
 _MESH_CELLS = 16
 # Grids whose corners differ by less than this fraction of a pixel are the same.
 _SAME_PIXEL = 1e-4
@@ -96,6 +96,14 @@ class RasterReader:
                 values = np.where(np.isnan(values), piece.smooth(), values)
             # Two grids over one area differ slightly at their edges. That is not missing data.
             return np.where(piece.within(piece.reach), values, np.nan)
+
+        return self._read(window, sample)
+
+    def highest(self, window: Grid) -> np.ndarray:
+        """Read the highest known value that any part of each cell touches, with NaN where there is none."""
+
+        def sample(piece: Piece) -> np.ndarray:
+            return resampling.highest(piece.pixels, piece.row, piece.column, piece.reach)
 
         return self._read(window, sample)
 
@@ -200,7 +208,7 @@ class RasterReader:
         node_x = np.arange(west, math.floor(x[-1]) + 2)
         node_y = np.arange(south, math.floor(y[0]) + 2)
         nodes_m = np.stack(np.meshgrid(node_x, node_y), -1) * step_m
-        mesh = self._to_pixels(nodes_m).transpose(2, 0, 1)  # (row or column, y, x)
+        mesh = self.to_pixels(nodes_m).transpose(2, 0, 1)  # (row or column, y, x)
         northward = np.diff(mesh, axis=1)
         eastward = np.diff(mesh, axis=2)
 
@@ -220,15 +228,16 @@ class RasterReader:
     def _mesh_step_m(self, cell_m: float) -> float:
         if self._same_crs:
             return _PIECE_CELLS * cell_m  # the mapping is linear, so any step is exact
-        # The usual step is _MESH_M. It is shorter for very small cells, and longer for large ones.
-        for_small_cells_m = min(_MESH_M, 8 * _MESH_CELLS * cell_m)
-        for_large_cells_m = min(_MESH_CELLS * cell_m, 4 * _MESH_M)
+        # The usual step is MESH_M. It is shorter for very small cells, and longer for large ones.
+        for_small_cells_m = min(MESH_M, 8 * _MESH_CELLS * cell_m)
+        for_large_cells_m = min(_MESH_CELLS * cell_m, 4 * MESH_M)
         return max(for_small_cells_m, for_large_cells_m)
 
-    def _to_pixels(self, xy: np.ndarray) -> np.ndarray:
+    def to_pixels(self, xy: np.ndarray) -> np.ndarray:
+        """The fractional (row, column) in the file of points (..., 2) in the grid's metres."""
         return self.file.pixels(transformed(xy, self._crs, self.file.crs, self._job.context))
 
     def _pixels_per_m(self, xy: np.ndarray) -> np.ndarray:
         """How many rows, and how many columns, of the file there are in a metre at this point."""
-        pixels = self._to_pixels(xy + np.array([[0, 0], [1, 0], [0, 1]]))
+        pixels = self.to_pixels(xy + np.array([[0, 0], [1, 0], [0, 1]]))
         return np.hypot(*(pixels[1:] - pixels[0]))

@@ -92,6 +92,11 @@ class RasterFile:
         """The map position of fractional (row, column) pairs."""
         return self._origin + pixels @ self.axes
 
+    def first_xy(self, box: Box, marked: np.ndarray) -> np.ndarray:
+        """The map position of the first marked pixel of a box, for a message."""
+        row, column = np.unravel_index(marked.argmax(), marked.shape)
+        return self.xy(np.array([box.row + row, box.column + column]) + 0.5)
+
     def pixels(self, xy: np.ndarray) -> np.ndarray:
         """The fractional (row, column) of each map position."""
         if self.crs.isGeographic():

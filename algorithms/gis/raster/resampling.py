@@ -9,6 +9,9 @@ Positions are fractional rows and columns, with a pixel's centre at its index + 
 
 from __future__ import annotations
 
+from functools import reduce
+from itertools import product
+
 import numpy as np
 
 # Cells that overlap by less than this fraction of a pixel count as only touching.
@@ -67,6 +70,34 @@ def overlapped(marked: np.ndarray, row: np.ndarray, column: np.ndarray, reach: n
     left = _index(column - reach[1] + _TOLERANCE, columns)
     right = _index(column + reach[1] + 1 - _TOLERANCE, columns)
     return sums[bottom, right] - sums[top, right] > sums[bottom, left] - sums[top, left]
+
+
+def highest(pixels: np.ndarray, row: np.ndarray, column: np.ndarray, reach: np.ndarray) -> np.ndarray:
+    """The highest known pixel within `reach` (in rows, in columns) of each position, or else NaN."""
+    # Each cell's rectangle of pixels is covered by a few blocks of one size, which may overlap.
+    maxima = pixels
+    block_starts = []
+    for position, half, size in zip((row, column), reach, pixels.shape):
+        first = np.floor(position - half + _TOLERANCE)
+        counts = np.maximum(np.floor(position + half + 1 - _TOLERANCE) - first, 1)
+        side = int(counts.min())
+        maxima = _running_maxima(maxima, side).T
+        offsets = range(0, int(counts.max()), side)
+        block_starts.append(
+            [_index(first + np.minimum(offset, counts - side) + side, size + side) for offset in offsets]
+        )
+    return reduce(np.fmax, (maxima[top, left] for top, left in product(*block_starts)))
+
+
+def _running_maxima(pixels: np.ndarray, count: int) -> np.ndarray:
+    """Row `i + count` of the result has the highest known values of the `count` rows from row `i` on."""
+    maxima = np.pad(pixels, ((count, count), (0, 0)), constant_values=np.nan)
+    covered = 1
+    while covered < count:
+        step = min(covered, count - covered)
+        maxima = np.fmax(maxima[:-step], maxima[step:])
+        covered += step
+    return maxima
 
 
 def block_means(pixels: np.ndarray, rows: int, columns: int) -> np.ndarray:

@@ -17,6 +17,7 @@ from qgis.core import (
 from ....core.errors import InputError
 from ....core.grid import Grid
 from ....core.shapes import Shapes
+from ....core.text import tidy
 from ..compat import Wkb, plain, tr
 from ..grids import Crs, lattice, misses_message, transformed
 from ..job import Job
@@ -33,22 +34,30 @@ _EDGE_POINTS = 65  # along each edge of a window
 _FIRST_MARGIN_M = 2000.0
 
 
-def read_shapes(
-    job: Job, name: str, crs: Crs, grid: Grid, margin_m: float = 0.0, window: Grid | None = None
-) -> Shapes | None:
-    """Read the features that may lie within `margin_m` of the window, or else of the grid.
-
-    The parameter's layers are merged. Returns None if no layer is given.
-    """
+def read_shapes(job: Job, name: str, crs: Crs, grid: Grid) -> Shapes | None:
+    """Read the features that may lie on the grid, from all the parameter's layers. Returns None if none is given."""
     layers = vector_inputs(job, name)
     if not layers:
         return None
-    found = [_shapes_near(job, layer, crs, window or grid, margin_m) for layer in layers]
-    for layer, shapes in zip(layers, found):
-        if not shapes and not any(_features_near(job, layer, crs, grid, margin_m)):
-            _explain_no_features(job, layer, crs, grid, margin_m)
-        _warn_of_outlines(job, layer, sum(map(_is_closed, shapes.lines)), len(shapes.lines))
-    return _merged(found)
+    return merged([shapes for layer in layers for shapes, _ in each_feature(job, layer, crs, grid)])
+
+
+def read_classes(
+    job: Job, layer: VectorInput, crs: Crs, grid: Grid, margin_m: float, window: Grid, field: str | None
+) -> dict[str, Shapes]:
+    """Read the features that may lie within `margin_m` of the window, divided by their value of `field`.
+
+    The class of a feature with no value, or of all features if there is no field, is the empty text.
+    """
+    features: dict[str, list[Shapes]] = {}
+    for shapes, value in _features_near(job, layer, crs, window, margin_m, field):
+        features.setdefault(tidy(value), []).append(shapes)
+    if not features and not any(_features_near(job, layer, crs, grid, margin_m)):
+        _explain_no_features(job, layer, crs, grid, margin_m)
+    classes = {name: merged(many) for name, many in features.items()}
+    lines = merged(list(classes.values())).lines
+    _warn_of_outlines(job, layer, sum(map(_is_closed, lines)), len(lines))
+    return classes
 
 
 def read_nearest_shapes(job: Job, name: str, crs: Crs, grid: Grid, window: Grid) -> Shapes:
@@ -78,7 +87,7 @@ def read_nearest_shapes(job: Job, name: str, crs: Crs, grid: Grid, window: Grid)
         margin_m = needed_m
         for index in unread:
             found[index] = _shapes_near(job, layers[index], crs, window, margin_m)
-    return _merged(found)
+    return merged(found)
 
 
 def _shapes_near(job: Job, layer: VectorInput, crs: Crs, window: Grid, margin_m: float) -> Shapes:
@@ -96,7 +105,7 @@ def _max_edge_distance_m(found: Sequence[Shapes], window: Grid) -> float:
 
     edge = lattice(window.bounds, _EDGE_POINTS).reshape(_EDGE_POINTS, _EDGE_POINTS, 2)
     edge = np.vstack([edge[0], edge[-1], edge[:, 0], edge[:, -1]])
-    shapes = _merged(found)
+    shapes = merged(found)
     vertices = np.vstack([*shapes.lines, *(rings[0] for rings in shapes.polygons)])
     # Leaving out vertices can only make the bound larger.
     tree = cKDTree(vertices[:: len(vertices) // 100_000 + 1], balanced_tree=False)
@@ -110,7 +119,8 @@ def _is_all_within(job: Job, layer: VectorInput, crs: Crs, window: Grid, margin_
     return near is None or near.contains(layer.source.sourceExtent())
 
 
-def _merged(many: Sequence[Shapes]) -> Shapes:
+def merged(many: Sequence[Shapes]) -> Shapes:
+    """All the shapes as one."""
     lines = [line for shapes in many for line in shapes.lines]
     polygons = [rings for shapes in many for rings in shapes.polygons]
     return Shapes(lines, polygons)

@@ -2,49 +2,31 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...grid import NO_LINE, Grid
 from ...shapes import batches, runs
+from .dem_surface import bilinear
 from .site import Site
 
 # A leg that passes this near a cell, in cells, touches it: rounding must not open a diagonal wall.
 _CONTACT = 1e-7
 # Legs are tested in batches that pass about so many cells, to bound the memory.
 _BATCH_CELLS = 200_000
+# In another projection a leg is curved, but a piece of this length is straight to a few millimetres.
+_STRAIGHT_M = 250.0
 
 
 def ground_at(site: Site, xy: np.ndarray) -> np.ndarray:
-    """The ground under points (..., 2): bilinear between cell centres, and level beyond the outer ones.
+    """The ground under points (..., 2): bilinear between the centres of the DEM's own pixels.
 
-    Unknown cells are left out of the mean, so the result is NaN only with no known cell around.
+    It is NaN only with no known pixel around.
     """
-    grid = site.grid
-    row, column = grid.position(xy)
-    row = np.clip(row - 0.5, 0, grid.rows - 1)
-    column = np.clip(column - 0.5, 0, grid.columns - 1)
-    north = row.astype(np.intp)
-    west = column.astype(np.intp)
-    south = np.minimum(north + 1, grid.rows - 1)
-    east = np.minimum(west + 1, grid.columns - 1)
-    down = row - north
-    right = column - west
-    corners = ((north, west), (north, east), (south, west), (south, east))
-    corners_m = [site.ground_m[cell] for cell in corners]
-
-    def blend(values: list[np.ndarray]) -> np.ndarray:
-        upper = values[0] * (1 - right) + values[1] * right
-        lower = values[2] * (1 - right) + values[3] * right
-        return upper + (lower - upper) * down
-
-    ground_m = blend(corners_m)
-    if not np.isnan(ground_m).any():
-        return ground_m
-    known_sum_m = blend([np.nan_to_num(corner_m) for corner_m in corners_m])
-    known_weight = blend([~np.isnan(corner_m) for corner_m in corners_m])
-    with np.errstate(invalid="ignore"):
-        known_m = known_sum_m / known_weight
-    return np.where(np.isnan(ground_m), known_m, ground_m)
+    if site.dem_surface is not None:
+        return site.dem_surface.at(xy)
+    return bilinear(site.ground_m, site.grid.shape, *site.grid.position(xy))
 
 
 def bilinear_fast(padded: np.ndarray, row: np.ndarray, column: np.ndarray) -> np.ndarray:
@@ -140,7 +122,19 @@ def _strips_touch(site: Site, one_end: np.ndarray, other_end: np.ndarray, major:
 
 def ground_kinks(site: Site, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """As `grid_cuts`, for the places where `ground_at` has a kink. Between two of them, the ground is a parabola."""
-    return grid_cuts(site.grid, starts, ends, 0.5)
+    surface = site.dem_surface
+    if surface is None:
+        return grid_cuts(site.grid, starts, ends, 0.5)
+    vector = ends - starts
+    piece_counts = np.maximum(np.ceil(np.hypot(*vector.T) / _STRAIGHT_M), 1).astype(np.intp)
+    leg, place = runs(piece_counts)
+    first = surface.position(starts[leg] + (place / piece_counts[leg])[:, None] * vector[leg])
+    last = surface.position(starts[leg] + ((place + 1) / piece_counts[leg])[:, None] * vector[leg])
+    piece, share = _cuts(first, last, surface.shape, 0.5)
+    # A piece's end is the next one's start, so only the last piece of a leg keeps it.
+    kept = (share < 1) | (place + 1 == piece_counts[leg])[piece]
+    piece = piece[kept]
+    return leg[piece], (place[piece] + share[kept]) / piece_counts[leg[piece]]
 
 
 def grid_cuts(grid: Grid, starts: np.ndarray, ends: np.ndarray, offset: float) -> tuple[np.ndarray, np.ndarray]:
@@ -149,11 +143,19 @@ def grid_cuts(grid: Grid, starts: np.ndarray, ends: np.ndarray, offset: float) -
     With an `offset` of 0 the grid lines are the edges of the cells, and with 0.5 they go through
     the centres.
     """
-    every_leg = np.arange(len(starts))
+    return _cuts(grid.position(starts), grid.position(ends), grid.shape, offset)
+
+
+def _cuts(
+    first: Sequence[np.ndarray], last: Sequence[np.ndarray], shape: tuple[int, int], offset: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """As `grid_cuts`, for legs whose ends are positions (rows, columns) on a raster of this shape."""
+    leg_count = len(first[0])
+    every_leg = np.arange(leg_count)
     legs = [every_leg, every_leg]
-    shares = [np.zeros(len(starts)), np.ones(len(starts))]
+    shares = [np.zeros(leg_count), np.ones(leg_count)]
     # First for the rows, and then for the columns.
-    for start, end, size in zip(grid.position(starts), grid.position(ends), grid.shape):
+    for start, end, size in zip(first, last, shape):
         first_line = np.maximum(np.floor(np.minimum(start, end) - offset) + 1, 0)
         stop_line = np.minimum(np.ceil(np.maximum(start, end) - offset), size + 1)
         leg, place = runs(np.maximum(stop_line - first_line, 0).astype(np.intp))

@@ -4,17 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any
 
 from ...grid import Grid
 from ...shapes import Shapes
 from .access import AccessIndex
-
-
-class Raster(Protocol):
-    """A 2D array, or a stand-in that reads tiles on demand. Index it as `raster[rows, columns]`, by integer arrays."""
-
-    def __getitem__(self, cells: Any) -> Any: ...
+from .dem_surface import DemSurface, Raster
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +27,8 @@ class Site:
     obstacles: Raster | None = None  # float32, finite: the height of trees and buildings above the ground, or 0
     # For a kind whose layer has CROSS_FIELD: the same features as in `crossings`, divided by that field's value.
     crossing_classes: dict[str, dict[str, Shapes]] = field(default_factory=dict)
+    # Where `ground_m` had to be resampled: the DEM as given, which `ground_at` then follows.
+    dem_surface: DemSurface | None = None
 
     def has(self, name: str) -> bool:
         """Whether the input in the field of this name was given. A layer with no features counts as not given."""
