@@ -14,7 +14,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable
 
 import numpy as np
@@ -119,6 +119,10 @@ class LoadLimit:
     straight_allowance_m: Callable[[TowerType], float]
     # A turn by the angle a takes this times sin(a / 2) from the allowance.
     turn_m: float = 0.0
+    # The same for the wire of each span, where `turn_m` is the greatest.
+    span_turn_m: Metres = 0.0
+    # Several limits may stand for one rule, which a tower then breaks only once.
+    rule: Rule = WIND_SPAN
 
     def allowance_m(self, tower: TowerType, angle_deg: float = 0.0) -> float:
         return self.straight_allowance_m(tower) - self.turn_m * math.sin(math.radians(angle_deg) / 2)
@@ -158,6 +162,21 @@ def load_limits(design: Design, wire: Wire | None = None) -> list[LoadLimit]:
     return limits + [_swing(design, state, limit) for state in wire.loading if (limit := state.case.max_swing_deg)]
 
 
+def limits_in_each_case(design: Design, wire: Wire) -> list[LoadLimit]:
+    """As `load_limits`, with no case left out. Any case may govern at a tower between two different wires."""
+    limits = load_limits(replace(design, max_span_m=np.inf, max_section_m=np.inf), replace(wire, loading=[]))
+    for state in wire.loading:
+        in_case = load_limits(design, replace(wire, loading=[state]))
+        limits += [limit for limit in in_case if limit.rule is not WIND_SPAN]
+    return limits
+
+
+def turn_used_m(limits: Sequence[LoadLimit], angle_deg: np.ndarray) -> np.ndarray:
+    """What each span uses at a tower because the line turns there, [limit, ...] like `angle_deg`."""
+    half_turn = np.sin(np.radians(angle_deg) / 2)
+    return np.reshape([limit.span_turn_m / 2 * half_turn for limit in limits], (len(limits), *half_turn.shape))
+
+
 def used_at_ends_m(limits: Sequence[LoadLimit], span_m: Metres, rise_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """What each span uses at its near tower, and at its far tower. Both tables are [limit, ...], like `rise_m`."""
     seen_from_each_end_m = np.array([rise_m, -rise_m])
@@ -169,14 +188,18 @@ def used_at_ends_m(limits: Sequence[LoadLimit], span_m: Metres, rise_m: np.ndarr
 
 def _most_weight_span(catenary_m: Metres) -> LoadLimit:
     return LoadLimit(
-        lambda span_m, rise_m: low_point_m(span_m, rise_m, catenary_m), lambda tower: tower.max_weight_span_m
+        lambda span_m, rise_m: low_point_m(span_m, rise_m, catenary_m),
+        lambda tower: tower.max_weight_span_m,
+        rule=HEAVY,
     )
 
 
 def _least_weight_span(catenary_m: Metres) -> LoadLimit:
     """A least value is a greatest one with the signs changed."""
     return LoadLimit(
-        lambda span_m, rise_m: -low_point_m(span_m, rise_m, catenary_m), lambda tower: -tower.least_weight_span_m
+        lambda span_m, rise_m: -low_point_m(span_m, rise_m, catenary_m),
+        lambda tower: -tower.least_weight_span_m,
+        rule=LIGHT,
     )
 
 
@@ -191,6 +214,8 @@ def _swing(design: Design, state: WireState, max_swing_deg: float) -> LoadLimit:
         lambda span_m, rise_m: weight_per_wind_span * span_m / 2 - low_point_m(span_m, rise_m, catenary_m),
         lambda tower: np.inf if tower.is_tension else string_m,
         turn_m=2 * float(np.max(state.tension_n, initial=0.0)) * weight_m_per_n,
+        span_turn_m=2 * _plain(state.tension_n) * weight_m_per_n,
+        rule=SWING,
     )
 
 
