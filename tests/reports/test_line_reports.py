@@ -53,7 +53,7 @@ def test_a_layer_named_like_a_script_shows_as_text(runs, name):
     inputs = {row[0]: row[-1] for table in page.tables for row in table}
     for parameter in ("DEM", "ACCESS", "CROSS_ROADS"):
         assert SCRIPT in next(value for label, value in inputs.items() if parameter in label)
-    assert inputs["Name"] == AWKWARD
+    assert ["Name", AWKWARD] in [row for table in page.tables for row in table]
     assert "script" not in page.tags
     assert not [part for picture in page.pictures for part in picture.iter() if part.tag.endswith("script")]
 
