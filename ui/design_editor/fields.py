@@ -5,8 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QLocale, pyqtSignal
-from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QPlainTextEdit, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QFormLayout,
+    QLineEdit,
+    QPlainTextEdit,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ...core.errors import InputError
 from ...core.text import parse_numbers
@@ -21,24 +31,26 @@ class Field(QWidget):
 
     changed = pyqtSignal()
 
-    def __init__(self, title: str, editor: Any, edited: Any, help: str = "") -> None:
+    def __init__(self, editor: Any, edited: Any, help: str = "") -> None:
         """`edited` is the signal that `editor` emits when its value changes."""
         super().__init__()
-        self.title = title
+        self.title = ""
         self.editor = editor
         self.error = plain_label()
         self.error.setStyleSheet(f"color: {VERMILION.name()}; font-weight: bold")
         self.error.hide()
-        editor.setAccessibleName(title)
         editor.setToolTip(rich(help))
         edited.connect(self.changed)
-        self.setFocusProxy(editor)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(1)
         layout.addWidget(editor)
         layout.addWidget(self.error)
         layout.addStretch()
+
+    def set_title(self, title: str) -> None:
+        self.title = title
+        self.editor.setAccessibleName(title)
 
     def value(self) -> Any:
         """The value to write to the file. None leaves the key out."""
@@ -59,11 +71,11 @@ class Field(QWidget):
 class Text(Field):
     """A field for one line of text."""
 
-    def __init__(self, title: str, help: str = "", blank: str = "") -> None:
+    def __init__(self, help: str = "", blank: str = "") -> None:
         """`blank` says what an empty field means."""
         editor = QLineEdit()
         editor.setPlaceholderText(blank)
-        super().__init__(title, editor, editor.textChanged, help)
+        super().__init__(editor, editor.textChanged, help)
 
     def value(self) -> Any:
         return self.editor.text().strip() or None
@@ -93,14 +105,18 @@ class Number(Text):
         super().set_value(value)
 
 
+class Price(Number):
+    """A field for a number in the design's currency."""
+
+
 class Paragraph(Field):
     """A field for several lines of text."""
 
-    def __init__(self, title: str, help: str = "") -> None:
+    def __init__(self, help: str = "") -> None:
         editor = QPlainTextEdit()
         editor.setTabChangesFocus(True)
         editor.setFixedHeight(5 * editor.fontMetrics().height())
-        super().__init__(title, editor, editor.textChanged, help)
+        super().__init__(editor, editor.textChanged, help)
 
     def value(self) -> Any:
         return self.editor.toPlainText().strip() or None
@@ -112,9 +128,9 @@ class Paragraph(Field):
 class Flag(Field):
     """A check box. If it is not ticked, the key is left out of the file."""
 
-    def __init__(self, title: str, help: str = "") -> None:
-        editor = QCheckBox(title)
-        super().__init__(title, editor, editor.toggled, help)
+    def __init__(self, help: str = "") -> None:
+        editor = QCheckBox()
+        super().__init__(editor, editor.toggled, help)
 
     def value(self) -> Any:
         return self.editor.isChecked() or None
@@ -126,11 +142,11 @@ class Flag(Field):
 class Choice(Field):
     """A list to choose from. `names` maps each value in the file to the name that is shown."""
 
-    def __init__(self, title: str, names: Mapping[str, str], help: str = "") -> None:
+    def __init__(self, names: Mapping[str, str], help: str = "") -> None:
         editor = QComboBox()
         for value, name in names.items():
             editor.addItem(name, value)
-        super().__init__(title, editor, editor.currentIndexChanged, help)
+        super().__init__(editor, editor.currentIndexChanged, help)
 
     def value(self) -> Any:
         return self.editor.currentData()
@@ -144,19 +160,25 @@ class Group(QWidget):
 
     changed = pyqtSignal()
 
-    def __init__(self, **fields: Field) -> None:
+    def __init__(self, fields: dict[str, Field]) -> None:
         super().__init__()
         self.fields = fields
         layout = QFormLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         for field in fields.values():
-            layout.addRow("" if isinstance(field, Flag) else field.title, field)
+            layout.addRow(field.title, field)
             field.changed.connect(self.changed)
 
     def load(self, values: Any) -> None:
         for key, field in self.fields.items():
             field.set_value(as_object(values).get(key))
+
+
+def button(text: str, icon: str) -> QPushButton:
+    made = QPushButton(QgsApplication.getThemeIcon(icon), text)
+    made.setAutoDefault(False)
+    return made
 
 
 def as_object(value: Any) -> dict[str, Any]:

@@ -23,36 +23,41 @@ from qgis.PyQt.QtWidgets import (
 
 from ...core.errors import InputError
 from ...core.line.design.design_file import BUILTIN_PATHS, load_design, read_design_data
+from ...core.line.design.formats import FORMATS
 from ..text import open_manual, rich
 from .form import DesignForm
-from .sag_preview import SagPreview
+from .preview import Preview
+from .scale_prices import ScalePricesDialog
 
 _FOLDER_SETTING = "towerline/designFolder"
+_FIRST_DESIGN = 3  # 400 kV in US dollars
 Button = QDialogButtonBox.StandardButton
 Answer = QMessageBox.StandardButton
 
 
 class DesignEditor(QDialog):
-    """The dialog with the form on the left and the sag preview on the right."""
+    """The dialog with the form on the left and the drawings of one span on the right."""
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setObjectName("TowerlineDesignEditor")
         self.path: Path | None = None  # None for a built-in design, which is never overwritten
-        self._source = BUILTIN_PATHS[0]
+        self._source = BUILTIN_PATHS[_FIRST_DESIGN]
         self._saved_data: dict[str, Any] = {}
-        self._shows_save_result = False
+        self._shows_outcome = False
         self.messages = QgsMessageBar()
         self.form = DesignForm()
-        self.preview = SagPreview()
+        self.preview = Preview()
         self.form.changed.connect(self._on_form_changed)
 
         self.buttons = QDialogButtonBox(Button.Save | Button.Close | Button.Help)
         roles = QDialogButtonBox.ButtonRole
         self.open_button = self.buttons.addButton(self.tr("Open"), roles.ResetRole)
+        self.scale_button = self.buttons.addButton(self.tr("Scale all prices…"), roles.ResetRole)
         self.save_as_button = self.buttons.addButton(self.tr("Save as…"), roles.ActionRole)
         self.save_button = self.buttons.button(Button.Save)
         self.open_button.setMenu(self._open_menu())
+        self.scale_button.clicked.connect(self._scale_prices)
         self.save_button.clicked.connect(lambda: self.save(self.path))
         self.save_as_button.clicked.connect(lambda: self.save(None))
         self.buttons.rejected.connect(self.reject)
@@ -65,7 +70,7 @@ class DesignEditor(QDialog):
         self.messages.clearWidgets()
         try:
             data = read_design_data(path)
-            if not isinstance(data, dict) or data.get("format") != 1:
+            if not isinstance(data, dict) or data.get("format") not in FORMATS:
                 load_design(path)  # raises an error that says why this is not a design
         except InputError as error:
             self._show_message(str(error), Qgis.MessageLevel.Critical)
@@ -86,7 +91,7 @@ class DesignEditor(QDialog):
         """Save the design, and return whether it was saved. If `path` is None, ask the user for one."""
         self.messages.clearWidgets()
         saved = self._save(path)
-        self._shows_save_result = True
+        self._shows_outcome = True
         return saved
 
     def may_discard(self, may_cancel: bool = True) -> bool:
@@ -117,25 +122,26 @@ class DesignEditor(QDialog):
         menu.addAction(self.tr("File…")).triggered.connect(self._open_file)
         menu.addSeparator()
         for path in BUILTIN_PATHS:
-            action = menu.addAction(self.tr("Built-in {} kV").format(path.stem.removesuffix("kv")))
+            data = read_design_data(path)
+            action = menu.addAction(self.tr("Built-in {0:g} kV, {1}").format(data["voltage_kv"], data["currency"]))
             action.triggered.connect(lambda _, path=path: self._open_builtin(path))
         return menu
 
     def _lay_out(self) -> None:
-        sag = QGroupBox(self.tr("Sag of one span"))
-        QVBoxLayout(sag).addWidget(self.preview)
-        sag.layout().setContentsMargins(0, 0, 0, 0)
+        span = QGroupBox(self.tr("One span"))
+        QVBoxLayout(span).addWidget(self.preview)
+        span.layout().setContentsMargins(0, 0, 0, 0)
         sides = QSplitter()
         sides.setChildrenCollapsible(False)
         sides.addWidget(self.form)
-        sides.addWidget(sag)
-        sides.setSizes([5400, 4600])  # Qt scales these down, and keeps their ratio
+        sides.addWidget(span)
+        sides.setSizes([5800, 4200])  # Qt scales these down, and keeps their ratio
         layout = QVBoxLayout(self)
         layout.addWidget(self.messages)
         layout.addWidget(sides, 1)
         layout.addWidget(self.buttons)
         line_px = self.fontMetrics().height()
-        self.resize(58 * line_px, 33 * line_px)
+        self.resize(64 * line_px, 38 * line_px)
 
     def _save(self, path: Path | None) -> bool:
         if self.form.errors:
@@ -159,6 +165,18 @@ class DesignEditor(QDialog):
         text = self.tr("Saved {}. To use it, choose it as the line design file of an algorithm.")
         self._show_message(text.format(path.name), Qgis.MessageLevel.Success)
         return True
+
+    def _scale_prices(self) -> None:
+        # A price that is no number could not be scaled, and would later pass for one that was.
+        if self.form.errors:
+            self._show_message(self.tr("Correct the marked field first."), Qgis.MessageLevel.Warning)
+            self._shows_outcome = True
+            self._reveal_error()
+            return
+        dialog = ScalePricesDialog(self, self.form.data().get("currency"))
+        if dialog.exec():
+            self.form.scale_prices(dialog.factor.value(), dialog.currency.value())
+        dialog.deleteLater()
 
     def _open_builtin(self, path: Path) -> None:
         if self.may_discard():
@@ -191,8 +209,8 @@ class DesignEditor(QDialog):
         self.setWindowModified(self.form.data() != self._saved_data)
         errors = [f"{field.title}: {message}" for field, message in self.form.errors.items()]
         self.preview.show_design(self.form.design, "\n".join(errors[:1]))
-        if self._shows_save_result:  # that message is out of date after another change
-            self._shows_save_result = False
+        if self._shows_outcome:  # that message is out of date after another change
+            self._shows_outcome = False
             self.messages.clearWidgets()
 
     def _reveal_error(self) -> None:
