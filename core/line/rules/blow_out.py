@@ -163,7 +163,12 @@ def measure(design: Design, profile: Profile, wire: Wire, top_m: np.ndarray, car
         across_m[(first_across_m * last_across_m <= 0) | (first.aside_m * last.aside_m < 0)] = 0
         below_m = np.minimum(first_below_m, last_below_m)
         nearest_m = np.hypot(across_m, np.maximum(below_m, 0)) - LINK_BULGE * swath.link_m
-        return nearest_m < np.maximum(least_m[first.leg], spacing_m)
+        # No link matters that is further away than the nearest node of its span.
+        bound_m = least_m.copy()
+        node_m = np.hypot(first_across_m, np.maximum(first_below_m, 0))
+        is_near = node_m < least_m[first.leg]
+        np.minimum.at(bound_m, first.leg[is_near], node_m[is_near])
+        return nearest_m < np.maximum(bound_m[first.leg], spacing_m)
 
     for points in swath.points(may_matter):
         distance_m = _distance_m(*seen_from_wire_m(points), spacing_m)
