@@ -43,7 +43,7 @@ def _add_summary(report: Report, line_sections: Sequence[Section], design: Desig
         Column("Length (m)"),
         Column("Ruling span (m)"),
         Column("Greatest sag (m)", 2),
-        Column("Clearance (m)", 2),
+        Column("Ground clearance (m)", 2),
     ]
     caption = "A section runs between two tension towers. Sag and clearance are those of the lowest wire in still air."
     if design.conductor:
@@ -93,7 +93,7 @@ def _conditions(weather: WeatherCase) -> str:
         parts.append(f"{weather.wind_pa:g} Pa")
     if weather.ice_mm:
         parts.append(f"{weather.ice_mm:g} mm ice")
-    return ", ".join(parts)
+    return "\n".join(parts)
 
 
 def _towers(section: Section) -> str:
