@@ -83,14 +83,22 @@ def section_wires(design: Design, span_m: np.ndarray, rise_m: np.ndarray, sectio
     wire = wire_on(design, np.sqrt(total(span_m**3) / total(span_m)))
     if design.conductor is None:
         return wire
-    # Each span keeps its own wire, and the strings swing along the line. A metre more of wire is then worth
-    # chord / span metres in plan, and it is the lengths in plan that keep their sum.
-    stretching_m = total(chord_m**2 / span_m)
-    inclined_span_m = np.sqrt(total(span_m**3) / stretching_m)
-    inclined_stiffness_n = design.conductor.stiffness_n * stretching_m / total(chord_m**3 / span_m**2)
+    inclined_span_m = inclined_ruling_spans_m(span_m, rise_m, section)
+    inclined_stiffness_n = design.conductor.stiffness_n * total(chord_m**2 / span_m) / total(chord_m**3 / span_m**2)
     cases = [_after_creep(design.conductor, state.case) for state in wire.after_creep if not state.case.wind_pa]
     inclined = _states(design.conductor, cases, inclined_span_m, inclined_stiffness_n, wire.everyday_n)
     return replace(wire, lowest_m=np.minimum(wire.lowest_m, _slackest_m(inclined)))
+
+
+def inclined_ruling_spans_m(span_m: np.ndarray, rise_m: np.ndarray, section: np.ndarray, count: int = 0) -> np.ndarray:
+    """For each section, the level span whose slack changes as that of these inclined spans does.
+
+    On level ground it is the ruling span. With a `count` of sections, one that has no spans gets 0.
+    """
+    # Each span keeps its own wire, and the strings swing along the line. A metre more of wire is then worth
+    # chord / span metres in plan, and it is the lengths in plan that keep their sum.
+    stretching_m = np.bincount(section, (span_m**2 + rise_m**2) / span_m, count)
+    return np.sqrt(np.bincount(section, span_m**3, count) / np.maximum(stretching_m, 1e-300))
 
 
 def wire_on(design: Design, ruling_span_m: Metres) -> Wire:

@@ -52,9 +52,14 @@ def level_span_m(design: Design, height_m: float) -> float:
     return min(max(clearing_m, design.min_span_m), design.longest_span_m)
 
 
+def type_span_m(design: Design, tower: TowerType, height_m: float) -> float:
+    """As `level_span_m`, in a row of towers of one type, which must also carry their spans."""
+    return min(level_span_m(design, height_m), tower.max_wind_span_m, tower.max_weight_span_m)
+
+
 def economic_tower(design: Design) -> EconomicTower:
     options = [
-        EconomicTower(price, min(level_span_m(design, height_m), tower.max_wind_span_m, tower.max_weight_span_m))
+        EconomicTower(price, type_span_m(design, tower, height_m))
         for tower in design.towers
         for height_m, price in zip(tower.heights_m, tower.costs)
     ]

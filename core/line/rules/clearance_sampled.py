@@ -19,12 +19,17 @@ SAFETY_M = 0.01
 LOWEST_W = 1e-6
 
 
-def sampled_floor_m(design: Design, ground_m: np.ndarray, margin_m: float, with_crests: bool) -> np.ndarray:
+def sampled_floor_m(
+    design: Design, ground_m: np.ndarray, margin_m: float, with_crests: bool, extra_m: np.ndarray | None = None
+) -> np.ndarray:
     """The lowest level that the hot wire may have at each station, with a margin added.
 
-    With `with_crests`, the floor also allows for the crests that lie unseen between two stations.
+    With `with_crests`, the floor also allows for the crests that lie unseen between two stations. `extra_m` is
+    what the outer phases and the obstacles add to the ground clearance.
     """
     floor_m = ground_m + np.float32(design.ground_clearance_m + margin_m)
+    if extra_m is not None:
+        floor_m += extra_m
     if with_crests and len(ground_m) > 3:
         crest_m = _crests_m(ground_m)
         floor_m[1:-2] += crest_m

@@ -177,6 +177,20 @@ def turn_used_m(limits: Sequence[LoadLimit], angle_deg: np.ndarray) -> np.ndarra
     return np.reshape([limit.span_turn_m / 2 * half_turn for limit in limits], (len(limits), *half_turn.shape))
 
 
+def allowances_m(design: Design, types: Sequence[TowerType]) -> np.ndarray:
+    """A table [load limit, type] of the allowances where the line goes straight on."""
+    rows = [[limit.allowance_m(tower) for tower in types] for limit in load_limits(design)]
+    return np.array(rows).reshape(len(rows), len(types))
+
+
+def overloaded(allowances_m: np.ndarray, used_m: np.ndarray) -> np.ndarray:
+    """A table [type, tower] of whether a type cannot carry what is used at a tower. `used_m` is [tower, load limit]."""
+    result = np.zeros((allowances_m.shape[1], len(used_m)), bool)
+    for allowed_m, each_used_m in zip(allowances_m, used_m.T):
+        result |= each_used_m > allowed_m[:, None]
+    return result
+
+
 def used_at_ends_m(limits: Sequence[LoadLimit], span_m: Metres, rise_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """What each span uses at its near tower, and at its far tower. Both tables are [limit, ...], like `rise_m`."""
     seen_from_each_end_m = np.array([rise_m, -rise_m])

@@ -136,7 +136,7 @@ class BeamSearch:
             # The first leg will add what a bend costs above a tower in line, so that is taken off here.
             cost=self._end_tower_prices(start)[level] - (levels.at_bend - levels.in_line)[level],
             to_go=cost_to_go(point),
-            loads_m=np.zeros((len(level), len(levels.load_limits))),
+            loads_m=np.zeros((len(level), len(self._next_tower.wires.assumed_limits))),
             unchecked_steps=zeros,
             bend=zeros + NO_BEND,
             leg=zeros,
@@ -186,7 +186,7 @@ class BeamSearch:
         lines = bends.take(np.r_[open_bend, aimed_bend])
         step = np.r_[open_step, to_target / aimed_steps]
         cost = lines.cost + (levels.at_bend - levels.in_line)[lines.level]
-        if self._bends.angle_matters and not at_start:
+        if self._bends.has_surcharges and not at_start:
             cost += self._bends.surcharge(np.abs(np.angle(step / lines.step, deg=True)))
         lines = lines._replace(
             step=step,

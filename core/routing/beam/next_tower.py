@@ -6,6 +6,7 @@ Tables are [station, line], and station 0 is the line's last tower.
 from __future__ import annotations
 
 import numpy as np
+from scipy import ndimage
 
 from ...line.design.line_design import Design
 from ...line.design.tower_family import economic_span_m
@@ -16,6 +17,7 @@ from ...line.spotting.stations import coarse_step_m
 from ...line.terrain.crossings import find_crossings, in_setback
 from ...line.terrain.ground import touches_no_line
 from ..pricing.gantries import Gantries
+from ..pricing.leg_wires import LegWires
 from ..pricing.levels import Levels
 from ..pricing.rough_ground import RoughGround, Samples
 from .cost_to_go import CostToGo
@@ -38,6 +40,7 @@ class NextTower:
         self._gantries = gantries
         self._levels = levels
         self._rng = rng
+        self.wires = LegWires(design)
         self._span_m = economic_span_m(design)
         self._longest_m = min(spans.longest_span_m(design), BEAM.longest_span_spans * self._span_m)
         # Of an open-ended leg. It is very slightly short, so that rounding never gives the leg one more coarse step.
@@ -77,8 +80,8 @@ class NextTower:
         starts = as_xy(lines.point)
         ends = as_xy(lines.point + most_steps * lines.step)
         samples = self._ground.along_rays(starts, ends, most_steps)
-        ground_m = self._ground.ground_m(samples)
-        floor_m = self._floor_m(ground_m, samples.no_line, starts, ends)
+        land_cost = self._land_cost(samples, step_m)
+        ground_m, floor_m = self._ground_and_floor_m(samples, starts, ends, land_cost)
         self._gantries.lower_ground(ground_m, starts, as_xy(lines.point + steps_left * lines.step), steps_left)
 
         # From here on, levels are measured from the last tower's top, and tables start at the shortest span.
@@ -87,7 +90,7 @@ class NextTower:
         floor_m -= top_m
         ground_m = ground_m[fewest_steps:] - top_m
         least_height_m = _lowest_wire_m(wires, floor_m, fewest_steps) - ground_m
-        land_cost = self._land_cost(samples, step_m)[fewest_steps:]
+        land_cost = land_cost[fewest_steps:]
         closed = samples.no_tower[fewest_steps:]
         steps = np.arange(fewest_steps, most_steps + 1, dtype=np.float32)[:, None]
         if aimed:
@@ -100,6 +103,8 @@ class NextTower:
         look_ahead = np.minimum(self._span_m / step_m, steps_left)
         gain = (lines.to_go - cost_to_go(lines.point + lines.step * look_ahead)) / look_ahead
         scores = land_cost - steps * (gain - design.conductor_cost_per_m * step_m).astype(np.float32)
+        if self._levels.limits_wind_span:
+            scores += self._load_charges(lines, wires.span_m[fewest_steps - 1 :], ground_m + heights_m[lines.level])
         chosen = []
         for level, height_m in enumerate(heights_m):
             barred = closed | (least_height_m > height_m)
@@ -115,13 +120,20 @@ class NextTower:
         _, near_no_line = samples.blocked_and_doubtful()
         return longer._replace(to_go=cost_to_go(longer.point), unchecked_steps=span_steps * near_no_line[line])
 
-    def _floor_m(self, ground_m: np.ndarray, no_line: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        """The lowest level that the wire may have at each station."""
+    def _ground_and_floor_m(
+        self, samples: Samples, starts: np.ndarray, ends: np.ndarray, land_cost: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The ground, and the lowest level that the wire may have. The price of crossings is added to `land_cost`."""
         site = self._ground.site
         # Twice the close price's margin, since the ground here is in single precision.
         margin_m = 2 * SAFETY_M
-        floor_m = sampled_floor_m(self._design, ground_m, margin_m, with_crests=True)
-        floor_m[no_line] = _OUT_OF_REACH_M
+        extra_m = self._ground.extra_clearance_m(samples)
+        if extra_m is not None:
+            # As in the close price, a station takes the most that is needed within a step of it.
+            extra_m = ndimage.maximum_filter1d(extra_m, 3, axis=0)
+        ground_m = self._ground.ground_m(samples)
+        floor_m = sampled_floor_m(self._design, ground_m, margin_m, True, extra_m)
+        floor_m[samples.no_line] = _OUT_OF_REACH_M
         if site.crossings:
             steps = len(ground_m) - 1
             step_m = np.hypot(*(ends - starts).T) / steps
@@ -129,7 +141,24 @@ class NextTower:
             crossing, at = crossed_stations(crossings, step_m, np.full(len(starts), steps), nearest_only=False)
             height_m = np.where(placement.too_flat(crossings), _OUT_OF_REACH_M, crossings.wire_height_m + margin_m)
             np.maximum.at(floor_m, at, ground_m[at] + height_m[crossing])
-        return floor_m
+            if crossings.cost.any():
+                paid = np.zeros_like(land_cost)
+                first_beyond = np.minimum(np.ceil(crossings.at_m / step_m[crossings.leg]), steps).astype(np.intp)
+                np.add.at(paid, (first_beyond, crossings.leg), crossings.cost)
+                land_cost += paid.cumsum(axis=0)
+        return ground_m, floor_m
+
+    def _load_charges(self, lines: PartialLines, span_m: np.ndarray, rise_m: np.ndarray) -> np.ndarray:
+        """A guess at what a span to each station adds for stronger towers, if both its towers have the same height."""
+        span_m = span_m.astype(np.float32)
+        overloaded = np.zeros(rise_m.shape, bool)
+        left_m = (self._levels.cheapest_allowances_m - lines.loads_m).astype(np.float32)
+        for limit, each_left_m in zip(self.wires.assumed_limits, left_m.T):
+            overloaded |= limit.used_m(span_m, rise_m) > each_left_m
+        # A bend has a tension tower already. The far tower's other span is not known yet.
+        overloaded &= lines.station > 0
+        at_far_tower = self._levels.long_span_charges(span_m) / 2
+        return overloaded * np.float32(self._levels.section_premium) + at_far_tower
 
     def _land_cost(self, samples: Samples, step_m: np.ndarray) -> np.ndarray:
         """What the terms of the cost add for a tower at each station, and for the span that leads to it."""
@@ -181,16 +210,17 @@ class NextTower:
         cost = lines.cost + levels.in_line[level] + land_cost + wire_cost(design, span_m, rise_m)
         sections_before = np.maximum(spans.fewest_sections(design, lines.station * step_m), 1)
         cost += (spans.fewest_sections(design, station * step_m) - sections_before) * levels.section_premium
-        if levels.load_limits:
-            # Both spans of the tower before are now known. At a bend it has a tension type already.
-            premiums = levels.load_premiums(lines.level, lines.loads_m + levels.loads_m(span_m, rise_m))
-            cost += np.where(lines.station > 0, premiums, 0)
+        if self.wires.assumed_limits:
+            # Both spans of the tower before are now known. At a bend it has a tension type already, so there
+            # only a load that no type can carry counts.
+            premiums = levels.load_premiums(lines.level, lines.loads_m + self.wires.loads_m(span_m, rise_m))
+            cost += np.where((lines.station > 0) | np.isinf(premiums), premiums, 0)
         return lines._replace(
             point=lines.point + lines.step * steps,
             station=station,
             level=level,
             cost=cost,
-            loads_m=levels.loads_m(span_m, -rise_m),
+            loads_m=self.wires.loads_m(span_m, -rise_m),
         )
 
 

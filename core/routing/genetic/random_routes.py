@@ -55,10 +55,10 @@ class RandomRoutes:
         for vertex in reversed(range(len(places) - 1)):
             here = places[vertex]
             there = places[vertex + 1]
-            values = task.cache.rough_values(
+            priced = task.cache.rough_values(
                 np.repeat(here, len(there), axis=0), np.tile(there, (len(here), 1)), task.progress
             )
-            is_open = np.isfinite(values[:, COST_COLUMN]).reshape(len(here), len(there))
+            is_open = np.isfinite(priced.values[:, COST_COLUMN]).reshape(len(here), len(there))
             leads_on = is_open.any(axis=1)
             if not leads_on.any():
                 return []

@@ -30,7 +30,7 @@ class _Unfinished(NamedTuple):
 
 
 class RouteMaker:
-    """Only a first route can need repair. A child is always feasible, since its network holds a feasible parent."""
+    """Only first routes are repaired. A child is nearly always feasible, since its network holds a feasible parent."""
 
     def __init__(self, task: Task, scale: Scale) -> None:
         area = task.area

@@ -142,7 +142,11 @@ class SpanScreen:
             blocked[tested] = touches_no_line(ground.site, sites.xy[one[tested]], sites.xy[other[tested]])
         blocked |= (span_m < design.min_span_m) | (spans.excess_rise_m(design, rise_m) > 0)
 
-        height_m = equal_towers_height_m(design, ground.ground_m(samples) - chord_level_m, share, span_m, chord_m)
+        extra_m = ground.extra_clearance_m(samples)
+        above_chord_m = ground.ground_m(samples) - chord_level_m
+        if extra_m is not None:
+            above_chord_m += extra_m
+        height_m = equal_towers_height_m(design, above_chord_m, share, span_m, chord_m)
         tower_price = self._prices[self._heights_m.searchsorted(height_m)]
         scores = (tower_price + chord_m * design.conductor_cost_per_m) * weights[COST_COLUMN]
         for term, at_sites in zip(ground.scoring.line_terms, sites.line_terms):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse import csgraph
@@ -10,6 +12,7 @@ from ...grid import FREE, NO_LINE
 from ...line.design.line_design import Design
 from ...line.design.tower_family import economic_span_m, economic_tower
 from ...line.objectives import COST_COLUMN, Scoring
+from ...line.rules import clearance
 from ...progress import Progress
 from ...shapes import runs
 from .regions import distance_to_sites_m, find_regions
@@ -94,6 +97,8 @@ class Guide:
         tower = economic_tower(design)
         rates = scoring.zeros(self.regions.count)
         rates[:, COST_COLUMN] = design.conductor_cost_per_m + tower.price / tower.span_m
+        if site.obstacles is not None:
+            rates[:, COST_COLUMN] += self._means(_obstacle_rates(design, np.asarray(site.obstacles)))
         for term in scoring.tower_terms:
             rates[:, term.column] += self._means(np.asarray(term.source), np.asarray(site.zones) == FREE) / tower.span_m
         for term in scoring.line_terms:
@@ -125,3 +130,18 @@ class Guide:
                 point = points[point_of_block[tuple(nearest)][tuple(self.regions.block.T)]]
                 distance_m = np.minimum(distance_m, np.hypot(*(point - self.xy).T))
         return distance_m
+
+
+def _obstacle_rates(design: Design, obstacles_m: np.ndarray) -> np.ndarray:
+    """For each cell, what it adds to the cost per metre to hang the wire above obstacles as high as those there."""
+    usual = economic_tower(design)
+    above_obstacle_m = max(side.above_obstacle_m for side in clearance.side_requirements(design))
+    heights_m = np.linspace(0, max(tower.heights_m[-1] for tower in design.towers), GUIDE.obstacle_heights)
+    extra_rates = []
+    for height_m in heights_m:
+        raised = replace(design, ground_clearance_m=max(design.ground_clearance_m, height_m + above_obstacle_m))
+        tower = economic_tower(raised)
+        extra_rates.append(tower.price / tower.span_m - usual.price / usual.span_m)
+    # A single tree can be passed, so the rate stays finite even where no tower is tall enough.
+    step = np.minimum(np.ceil(obstacles_m / heights_m[1]), len(heights_m) - 1).astype(np.uint8)
+    return np.array([0, *extra_rates[1:]], np.float32)[step]

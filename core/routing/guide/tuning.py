@@ -19,6 +19,8 @@ class GuideTuning:
     # Where tower sites are scarce, towers have little choice, and a path could follow a shore that no line can. So a
     # path's cost doubles where the nearest site is this share of the longest span away.
     scarce_sites_share: float = 1 / 8
+    # The cost of passing over obstacles is worked out for this many heights, up to that of the tallest tower.
+    obstacle_heights: int = 20
     # Distances are worked out on strips of this many cells, to bound the memory.
     strip_cells: int = 2_000_000
     # A refusal measures ground without tower sites up to this many of the longest spans, and then says "or more".

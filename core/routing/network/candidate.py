@@ -34,7 +34,7 @@ class Candidate:
     xy: np.ndarray  # the terminals and the bends
     is_terminal: np.ndarray
     values: np.ndarray
-    unbuildable: np.ndarray  # for each leg: it cannot be built, or it turns too sharply at one of its ends
+    unbuildable: np.ndarray  # for each leg: it cannot be built, or no type of tower fits at one of its ends
     extra_bends: int  # beyond the user's limit
     tower_m: np.ndarray  # the chainages of the towers between the bends
 

@@ -54,8 +54,10 @@ class Paths:
         self._start_states = starts
         self._end_states = ends
 
-    def charge_turns(self, bends: BendPrices, cost_weight: np.ndarray, on_base_path: np.ndarray) -> None:
-        """Make each turn pay its surcharge. Call it at most once. Both arrays have a value for each leg.
+    def charge_turns(
+        self, bends: BendPrices, cost_weight: np.ndarray, on_base_path: np.ndarray, end_loads_m: np.ndarray
+    ) -> None:
+        """Make each turn pay its surcharge. Call it at most once. The arrays have a row for each leg.
 
         A turn that no tower allows is open only between two legs of a base path, for a `PENALTY`.
         """
@@ -79,7 +81,8 @@ class Paths:
 
         bearing_deg = np.degrees(np.arctan2(*(self._xy[head] - self._xy[tail]).T))
         turn_deg = 180 - np.abs(180 - np.abs(bearing_deg[after] - bearing_deg[before]))
-        surcharge = bends.surcharge(turn_deg)
+        loads_m = end_loads_m[before, 1] + end_loads_m[after, 0] if bends.loads_matter else None
+        surcharge = bends.surcharge(turn_deg, loads_m)
         if_too_sharp = np.where(on_base_path[before] & on_base_path[after], PENALTY, np.inf)
         turn_score = np.zeros(len(arc_leg))
         turn_score[:turn_count] = np.where(np.isinf(surcharge), if_too_sharp, surcharge * cost_weight[after])

@@ -72,33 +72,36 @@ class Solver:
             return []
         starts = np.vstack([line.xy[:-1] for line in lines])
         ends = np.vstack([line.xy[1:] for line in lines])
-        leg_values = self.cache.close_values(starts, ends, progress) + self.bends.values(ends)
-        by_line = np.split(leg_values, np.cumsum([len(line.xy) - 1 for line in lines[:-1]], dtype=int))
+        priced = self.cache.close_values(starts, ends, progress)
+        edges = np.cumsum([len(line.xy) - 1 for line in lines[:-1]], dtype=int)
+        leg_values = np.split(priced.values + self.bends.values(ends), edges)
         first_towers = self.bends.values(np.array([line.xy[0] for line in lines]))
-        return [self._candidate(*parts) for parts in zip(lines, by_line, first_towers)]
+        by_line = zip(lines, leg_values, np.split(priced.end_loads_m, edges), first_towers)
+        return [self._candidate(*parts) for parts in by_line]
 
     def _best_lines(self, networks: Sequence[Network], progress: Progress) -> list[Line]:
         nodes, legs = self._side_by_side(networks)
         xy = nodes.xy
         base_legs = legs.take(legs.on_base_path)
         self.cache.close_values(xy[base_legs.tail], xy[base_legs.head], progress)
-        values, is_close = self.cache.recall(xy.take(legs.tail, axis=0), xy.take(legs.head, axis=0))
-        promising = self._promising(nodes, legs, values, np.array([each.priced_share for each in networks]))
-        values[promising] = self.cache.rough_values(xy[legs.tail[promising]], xy[legs.head[promising]], progress)
+        priced, is_close = self.cache.recall(xy.take(legs.tail, axis=0), xy.take(legs.head, axis=0))
+        promising = self._promising(nodes, legs, priced.values, np.array([each.priced_share for each in networks]))
+        priced.put(promising, self.cache.rough_values(xy[legs.tail[promising]], xy[legs.head[promising]], progress))
 
         # Legs that are unpriced or unbuildable are dropped, unless they are on a base path.
-        usable = legs.on_base_path | np.isfinite(values[:, COST_COLUMN] + nodes.values[legs.head, COST_COLUMN])
+        usable = legs.on_base_path | np.isfinite(priced.values[:, COST_COLUMN] + nodes.values[legs.head, COST_COLUMN])
+        priced = priced.take(usable)
         legs = legs.take(usable)
         is_close = is_close[usable]
-        scores = _scores(nodes, legs, values[usable])
+        scores = _scores(nodes, legs, priced.values)
         unbuildable = np.isinf(scores)
         # The penalty grows with length, so that a repair of a part of a leg counts as progress.
         length_m = np.hypot(*(xy[legs.head[unbuildable]] - xy[legs.tail[unbuildable]]).T)
         scores[unbuildable] = PENALTY * (1 + length_m / economic_span_m(self.design))
 
         paths = Paths(xy, legs.tail, legs.head, nodes.starts, nodes.ends)
-        if self.bends.angle_matters:
-            paths.charge_turns(self.bends, legs.weights[:, COST_COLUMN], legs.on_base_path)
+        if self.bends.has_surcharges:
+            paths.charge_turns(self.bends, legs.weights[:, COST_COLUMN], legs.on_base_path, priced.end_loads_m)
         most_legs = None if self.most_bends is None else self.most_bends + 1
         for _ in range(PRICING.close_rounds):
             on_paths = np.concatenate(paths.shortest(scores, most_legs, progress))
@@ -106,8 +109,8 @@ class Solver:
             if not len(still_rough):
                 break
             repriced = legs.take(still_rough)
-            close_values = self.cache.close_values(xy[repriced.tail], xy[repriced.head], progress)
-            scores[still_rough] = _scores(nodes, repriced, close_values)
+            close = self.cache.close_values(xy[repriced.tail], xy[repriced.head], progress)
+            scores[still_rough] = _scores(nodes, repriced, close.values)
             is_close[still_rough] = True
         best_paths = paths.shortest(np.where(is_close, scores, np.inf), most_legs, progress)
         node_paths = [np.r_[legs.tail[path[0]], legs.head[path]] for path in best_paths]
@@ -150,17 +153,18 @@ class Solver:
         length_m = np.hypot(*(ends - starts).T)[possible]
         return new[best_share(through[new], length_m, legs.network[new], priced_shares)]
 
-    def _candidate(self, line: Line, leg_values: np.ndarray, first_tower: np.ndarray) -> Candidate:
+    def _candidate(
+        self, line: Line, leg_values: np.ndarray, end_loads_m: np.ndarray, first_tower: np.ndarray
+    ) -> Candidate:
         """`leg_values` hold each leg with the tower at its end."""
         xy = line.xy
         values = leg_values.sum(axis=0) + first_tower
-        values[COST_COLUMN] += 2 * self.bends.terminal_surcharge
-        unbuildable = np.isinf(leg_values[:, COST_COLUMN])
-        if self.bends.angle_matters:
-            surcharges = self.bends.surcharge(turn_angles_deg(xy)[1:-1])
-            values[COST_COLUMN] += surcharges.sum()
-            unbuildable[1:] |= np.isinf(surcharges)
-            unbuildable[:-1] |= np.isinf(surcharges)
+        at_ends = self.bends.terminal_surcharge(np.array([end_loads_m[0, 0], end_loads_m[-1, 1]]))
+        at_bends = self.bends.surcharge(turn_angles_deg(xy)[1:-1], end_loads_m[:-1, 1] + end_loads_m[1:, 0])
+        values[COST_COLUMN] += at_ends.sum()
+        values[COST_COLUMN] += at_bends.sum()
+        has_no_type = np.isinf(np.r_[at_ends[0], at_bends, at_ends[1]])
+        unbuildable = np.isinf(leg_values[:, COST_COLUMN]) | has_no_type[:-1] | has_no_type[1:]
         shares = self.cache.tower_shares(xy)
         tower_leg = np.repeat(np.arange(len(shares)), [len(each) for each in shares])
         tower_m = np.interp(tower_leg + np.concatenate(shares), np.arange(len(xy)), chainages_m(xy))

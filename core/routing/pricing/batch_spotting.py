@@ -6,15 +6,15 @@ Tables are [station, leg], so that each step of the method is one numpy operatio
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
+from ...line.catenary import Metres
 from ...line.design.line_design import Design
 from ...line.rules import spans
 from ...line.rules.clearance_sampled import LOWEST_W, Catenaries
 from .levels import Levels
+from .spotted import Spotted
 
 # Prices here are in units of one span's cost, so this is far above any real one. Infinity would give NaN times 0.
 FORBIDDEN = np.float32(1e12)
@@ -22,20 +22,12 @@ FORBIDDEN = np.float32(1e12)
 _BUILDABLE_BELOW = 1e7
 
 
-class Spotted(NamedTuple):
-    """`cost` has a value for each leg. The other arrays list all the towers of the buildable legs, in order."""
-
-    cost: np.ndarray  # without the base price of the towers at the leg's ends; infinite where it cannot be built
-    leg: np.ndarray
-    station: np.ndarray
-    level: np.ndarray
-
-
 def spot_batch(
     design: Design,
     levels: Levels,
     step_counts: np.ndarray,
     step_m: np.ndarray,
+    catenary_m: Metres,
     ground_m: np.ndarray,
     floor_m: np.ndarray,
     site_cost: np.ndarray,
@@ -44,13 +36,15 @@ def spot_batch(
 ) -> Spotted:
     """The wire must pass above `floor_m`. `site_cost` is in units of `levels.span_cost`.
 
+    `catenary_m` is the constant of each leg's wire. The cost includes the `long_span_charges` of `levels`.
     The premiums are tables [level, leg] of what its height adds to the price of the tower at each end.
     """
     fewest_steps = max(int(np.ceil(design.min_span_m / step_m.max() - 1e-9)), 1)
     most_steps = min(int(spans.longest_span_m(design) / step_m.min()), int(step_counts.max()))
     if most_steps < fewest_steps:
         return Spotted(np.full(len(step_counts), np.inf), *np.empty((3, 0), np.intp))
-    span_costs = _span_costs(design, levels, step_m, ground_m, floor_m, fewest_steps, most_steps)
+    wires = Catenaries(catenary_m, step_m, most_steps)
+    span_costs = _span_costs(design, levels, wires, ground_m, floor_m, fewest_steps, most_steps)
     station_count, leg_count = ground_m.shape
     in_line = levels.in_line / levels.span_cost
 
@@ -104,7 +98,7 @@ def _trace_back(
 def _span_costs(
     design: Design,
     levels: Levels,
-    step_m: np.ndarray,
+    wires: Catenaries,
     ground_m: np.ndarray,
     floor_m: np.ndarray,
     fewest_steps: int,
@@ -116,7 +110,6 @@ def _span_costs(
     """
     heights_m = levels.heights_m.astype(np.float32)
     far_taller_by_m = (heights_m - heights_m[:, None])[:, :, None, None]
-    wires = Catenaries(design.catenary_hot_m, step_m, most_steps)
     length_allowed = spans.length_allowed(design, wires.span_m)
     price_per_m = np.float32(design.conductor_cost_per_m / levels.span_cost)
     # Ground that rises by less than this keeps the limit on height difference with any two towers.
@@ -141,6 +134,8 @@ def _span_costs(
             wire += wires.level_length_m2[place]
             np.sqrt(wire, out=wire)
             wire *= price_per_m
+            if levels.limits_wind_span:
+                wire += (levels.long_span_charges(wires.span_m[place]) / levels.span_cost).astype(np.float32)
             if not length_allowed[place].all():
                 wire += ~length_allowed[place] * FORBIDDEN
             # Any shortfall becomes a forbidding price and any room to spare a negative one. A mask would be slower.

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from itertools import repeat
+from typing import NamedTuple
 
 import numpy as np
 
 from ...line.design.line_design import Design
 from ...line.objectives import COST_COLUMN
+from ...line.rules import loads
 from ...progress import Progress
 from .exact_ground import ExactGround
 from .gantries import Gantries
-from .leg_prices import Pricer
+from .leg_prices import Pricer, Prices
 from .rough_ground import RoughGround
 from .tuning import BATCHES, PRICING
 
@@ -33,6 +35,20 @@ def _leg_keys(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     return _mixed(point_keys(starts)) + point_keys(ends)
 
 
+class LegValues(NamedTuple):
+    """What the search needs of each priced leg, as in `Prices`."""
+
+    values: np.ndarray
+    end_loads_m: np.ndarray
+
+    def take(self, chosen: np.ndarray) -> LegValues:
+        return LegValues(self.values[chosen], self.end_loads_m[chosen])
+
+    def put(self, chosen: np.ndarray, new: LegValues) -> None:
+        self.values[chosen] = new.values
+        self.end_loads_m[chosen] = new.end_loads_m
+
+
 class LegCache:
     """The values of legs as `Pricer` gives them, by the hash of each leg's two ends."""
 
@@ -40,13 +56,17 @@ class LegCache:
         self._close_pricer = Pricer(exact, design, gantries)
         self._rough_pricer = Pricer(rough, design, gantries)
         self._rough_factor: float | None = None
+        # A stored row holds a leg's values, and then its loads at both ends.
+        self._objective_count = len(exact.scoring.objectives)
+        self._limit_count = len(loads.load_limits(design))
+        width = self._objective_count + 2 * self._limit_count
         # Close prices come a few at a time, so they are rows of a growing table.
         self._close_row: dict[int, int] = {}
-        self._close_values = exact.scoring.zeros(0)
+        self._close_values = np.empty((0, width))
         self._tower_shares: list[np.ndarray] = []
         # Rough prices come in thousands, so they are sorted by key. A last row of NaN answers for any key beyond them.
         self._rough_keys = np.zeros(1, np.uint64)
-        self._rough_values = exact.scoring.zeros(1) + np.nan
+        self._rough_values = np.full((1, width), np.nan)
 
     def forget_if_full(self) -> None:
         """Bound the memory. Do not call it between `close_values` and `tower_shares`, which needs those legs."""
@@ -57,7 +77,7 @@ class LegCache:
             self._rough_keys = self._rough_keys[-1:]
             self._rough_values = self._rough_values[-1:]
 
-    def recall(self, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def recall(self, starts: np.ndarray, ends: np.ndarray) -> tuple[LegValues, np.ndarray]:
         """The values of legs, which are NaN if never priced, and whether each is a close price and not a rough one."""
         keys, inverse = np.unique(_leg_keys(starts, ends), return_inverse=True)
         places = np.searchsorted(self._rough_keys[:-1], keys)
@@ -66,21 +86,21 @@ class LegCache:
         rows = self._close_rows(keys)
         is_close = rows >= 0
         values[is_close] = self._close_values[rows[is_close]]
-        return values.take(inverse, axis=0), is_close[inverse]
+        return self._from_rows(values.take(inverse, axis=0)), is_close[inverse]
 
-    def rough_values(self, starts: np.ndarray, ends: np.ndarray, progress: Progress) -> np.ndarray:
+    def rough_values(self, starts: np.ndarray, ends: np.ndarray, progress: Progress) -> LegValues:
         """Price the legs roughly, even those that have been priced before. Ask `recall` first."""
         keys, distinct, inverse = np.unique(_leg_keys(starts, ends), return_index=True, return_inverse=True)
-        values = self._rough_pricer.price(starts[distinct], ends[distinct], progress).values
+        values = _as_rows(self._rough_pricer.price(starts[distinct], ends[distinct], progress))
         if self._rough_factor is None:
             self._calibrate(starts[distinct], ends[distinct], values[:, COST_COLUMN], progress)
         values[:, COST_COLUMN] *= self._rough_factor or 1.0
         places = np.searchsorted(self._rough_keys[:-1], keys)
         self._rough_keys = np.insert(self._rough_keys, places, keys)
         self._rough_values = np.insert(self._rough_values, places, values, axis=0)
-        return values[inverse]
+        return self._from_rows(values[inverse])
 
-    def close_values(self, starts: np.ndarray, ends: np.ndarray, progress: Progress) -> np.ndarray:
+    def close_values(self, starts: np.ndarray, ends: np.ndarray, progress: Progress) -> LegValues:
         """Price closely those of the legs that are new, and return the values of all."""
         keys, distinct, inverse = np.unique(_leg_keys(starts, ends), return_index=True, return_inverse=True)
         rows = self._close_rows(keys)
@@ -89,7 +109,7 @@ class LegCache:
             new = distinct[is_new]
             rows[is_new] = self._add_close(starts[new], ends[new], progress)
             self._close_row.update(zip(keys[is_new].tolist(), rows[is_new].tolist()))
-        return self._close_values[rows[inverse]]
+        return self._from_rows(self._close_values[rows[inverse]])
 
     def tower_shares(self, line: np.ndarray) -> list[np.ndarray]:
         """For each closely priced leg of a line: how far along it the towers between its ends stand, from 0 to 1."""
@@ -101,8 +121,8 @@ class LegCache:
         prices = self._close_pricer.price(starts, ends, progress)
         rows = len(self._tower_shares) + np.arange(len(starts))
         if rows[-1] >= len(self._close_values):
-            self._close_values = np.resize(self._close_values, (2 * (rows[-1] + 1), prices.values.shape[1]))
-        self._close_values[rows] = prices.values
+            self._close_values = np.resize(self._close_values, (2 * (rows[-1] + 1), self._close_values.shape[1]))
+        self._close_values[rows] = _as_rows(prices)
         shares = prices.tower_share[np.argsort(prices.tower_leg, kind="stable")]
         edges = np.r_[0, np.cumsum(np.bincount(prices.tower_leg, minlength=len(starts)))].tolist()
         self._tower_shares += [shares[first:stop] for first, stop in zip(edges, edges[1:])]
@@ -114,7 +134,7 @@ class LegCache:
         sample = np.flatnonzero(np.isfinite(rough_costs))[: PRICING.calibration_legs]
         if len(sample) < PRICING.calibration_legs:
             return
-        close_costs = self.close_values(starts[sample], ends[sample], progress)[:, COST_COLUMN]
+        close_costs = self.close_values(starts[sample], ends[sample], progress).values[:, COST_COLUMN]
         buildable = np.isfinite(close_costs)
         ratio = (close_costs[buildable].sum() + 1e-9) / (rough_costs[sample][buildable].sum() + 1e-9)
         self._rough_factor = min(ratio, 1) ** PRICING.calibration_power
@@ -122,3 +142,11 @@ class LegCache:
     def _close_rows(self, keys: np.ndarray) -> np.ndarray:
         """The row of each key, or -1."""
         return np.fromiter(map(self._close_row.get, keys.tolist(), repeat(-1)), np.intp, len(keys))
+
+    def _from_rows(self, rows: np.ndarray) -> LegValues:
+        end_loads_m = rows[:, self._objective_count :].reshape(len(rows), 2, self._limit_count)
+        return LegValues(rows[:, : self._objective_count], end_loads_m)
+
+
+def _as_rows(prices: Prices) -> np.ndarray:
+    return np.hstack([prices.values, prices.end_loads_m[:, 0], prices.end_loads_m[:, 1]])

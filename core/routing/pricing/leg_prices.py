@@ -6,20 +6,25 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...line.catenary import Metres
 from ...line.design.line_design import Design
 from ...line.design.tower_family import economic_span_m
 from ...line.objectives import COST_COLUMN, SiteTerm, from_stations, from_tower_cells
-from ...line.rules import placement, spans
+from ...line.rules import placement
 from ...line.rules.clearance_sampled import SAFETY_M, crossed_stations, sampled_floor_m
+from ...line.rules.crossings import crossing_costs
+from ...line.rules.spans import fewest_sections
 from ...line.spotting.stations import COARSE_STEPS_PER_SPAN, step_counts
 from ...line.terrain.crossings import find_crossings
 from ...progress import Progress
 from ...shapes import batches
-from .batch_spotting import FORBIDDEN, Spotted, spot_batch
+from .batch_spotting import FORBIDDEN, spot_batch
 from .exact_ground import ExactGround, Stations
 from .gantries import Gantries
+from .leg_wires import LegWires
 from .levels import Levels
 from .rough_ground import RoughGround
+from .spotted import Spans, Spotted, spans_of
 from .tuning import BATCHES, PRICING
 
 
@@ -27,6 +32,8 @@ class Prices(NamedTuple):
     """The objectives of legs, and where the towers between their ends stand."""
 
     values: np.ndarray  # without the towers at the legs' ends; the cost is infinite where a leg cannot be built
+    # [leg, start or end, load limit]: what the leg uses of the allowance of the tower at each end; 0 if unbuildable.
+    end_loads_m: np.ndarray
     tower_leg: np.ndarray
     tower_share: np.ndarray  # of the way along its leg
 
@@ -45,6 +52,17 @@ class _Legs(NamedTuple):
         return _Legs(*(column[chosen] for column in self))
 
 
+class _Tables(NamedTuple):
+    """All that placing the towers needs of the site, as tables [station, leg]."""
+
+    ground_m: np.ndarray  # lowered under a gantry
+    floor_m: np.ndarray  # the lowest level that the wire may have
+    site_cost: np.ndarray  # in units of one span's cost; forbidding where no tower may stand
+
+    def take(self, legs: np.ndarray) -> _Tables:
+        return _Tables(*(table[:, legs] for table in self))
+
+
 class Pricer:
     """Gives the rough price over `RoughGround`, and the close price over `ExactGround`."""
 
@@ -55,6 +73,7 @@ class Pricer:
         self._gantries = gantries
         self._is_rough = isinstance(ground, RoughGround)
         self._levels = Levels(design, self._is_rough)
+        self._wires = LegWires(design)
         self._margin_m = SAFETY_M
         if self._is_rough:
             level_sag_m = economic_span_m(design) ** 2 / (8 * design.catenary_hot_m)
@@ -64,21 +83,22 @@ class Pricer:
         """Legs of about one length are priced together."""
         length_m = np.hypot(*(ends - starts).T)
         legs = _Legs(starts, ends, length_m, step_counts(self._design, length_m, self._levels.fineness))
-        values = self._unbuildable(len(starts))
+        values = self._scoring.zeros(len(starts))
+        values[:, COST_COLUMN] = np.inf
+        end_loads_m = np.zeros((len(starts), 2, len(self._wires.assumed_limits)))
         tower_legs = [np.empty(0, np.intp)]
         tower_shares = [np.empty(0)]
         for batch in self._batches(legs):
             progress.check()
-            prices = self._price_batch(legs.take(batch))
-            values[batch] = prices.values
-            tower_legs.append(batch[prices.tower_leg])
-            tower_shares.append(prices.tower_share)
-        return Prices(values, np.concatenate(tower_legs), np.concatenate(tower_shares))
-
-    def _unbuildable(self, count: int) -> np.ndarray:
-        values = self._scoring.zeros(count)
-        values[:, COST_COLUMN] = np.inf
-        return values
+            stations = self._ground.stations(starts[batch], ends[batch], legs.step_counts[batch])
+            if len(stations.legs):
+                open_legs = batch[stations.legs]
+                prices = self._price_batch(legs.take(open_legs), stations)
+                values[open_legs] = prices.values
+                end_loads_m[open_legs] = prices.end_loads_m
+                tower_legs.append(open_legs[prices.tower_leg])
+                tower_shares.append(prices.tower_share)
+        return Prices(values, end_loads_m, np.concatenate(tower_legs), np.concatenate(tower_shares))
 
     def _batches(self, legs: _Legs) -> list[np.ndarray]:
         """The legs that are long enough for one span, in groups of similar length, longest first."""
@@ -97,88 +117,133 @@ class Pricer:
             waiting = waiting[:-size]
         return groups
 
-    def _price_batch(self, all_legs: _Legs) -> Prices:
-        values = self._unbuildable(len(all_legs.starts))
-        stations = self._ground.stations(all_legs.starts, all_legs.ends, all_legs.step_counts)
-        if not len(stations.legs):
-            return Prices(values, stations.legs, np.empty(0))
-        legs = all_legs.take(stations.legs)
-        towers = self._spot(legs, stations)
-        inner = np.flatnonzero((towers.station > 0) & (towers.station < legs.step_counts[towers.leg]))
-        values[stations.legs] = self._values(legs, stations, towers, inner)
-        leg = towers.leg[inner]
-        return Prices(values, stations.legs[leg], towers.station[inner] / legs.step_counts[leg])
+    def _price_batch(self, legs: _Legs, stations: Stations) -> Prices:
+        floor_m, crossing_cost = self._floor_m(legs, stations)
+        tables = self._tables(legs, stations, floor_m)
+        towers = self._spot(legs, tables)
+        spans = spans_of(towers, legs.step_m, tables.ground_m, self._levels.heights_m)
+        load_cost, end_loads_m = self._loads(towers, spans)
 
-    def _spot(self, legs: _Legs, stations: Stations) -> Spotted:
-        """The cheapest towers of each leg, without the rules on loads and sections."""
-        levels = self._levels
-        floor_m, crossing_too_flat = self._floor_m(legs, stations.ground_m)
+        values = self._term_values(legs, stations, towers, spans)
+        further_sections = fewest_sections(self._design, legs.length_m) - 1
+        values[:, COST_COLUMN] += towers.cost + further_sections * self._levels.section_premium
+        values[:, COST_COLUMN] += load_cost + crossing_cost
+        inner = spans.far_tower[spans.to_inner_tower]
+        leg = towers.leg[inner]
+        return Prices(values, end_loads_m, leg, towers.station[inner] / legs.step_counts[leg])
+
+    def _floor_m(self, legs: _Legs, stations: Stations) -> tuple[np.ndarray, np.ndarray]:
+        """The lowest level of the wire at each station, and the price of each leg's crossings.
+
+        That price is infinite for a leg that crosses something at too small an angle.
+        """
+        site = self._ground.site
+        ground_m = stations.ground_m
+        floor_m = sampled_floor_m(
+            self._design, ground_m, self._margin_m, not self._is_rough, stations.extra_clearance_m
+        )
+        if not site.crossings:
+            return floor_m, np.zeros(len(legs.starts))
+        crossings = find_crossings(site, self._design, legs.starts, legs.ends)
+        crossing, at = crossed_stations(crossings, legs.step_m, legs.step_counts, nearest_only=self._is_rough)
+        np.maximum.at(floor_m, at, ground_m[at] + crossings.wire_height_m[crossing] + self._margin_m)
+        cost = crossing_costs(crossings, len(legs.starts)).astype(float)
+        cost[crossings.leg[placement.too_flat(crossings)]] = np.inf
+        return floor_m, cost
+
+    def _tables(self, legs: _Legs, stations: Stations, floor_m: np.ndarray) -> _Tables:
         self._gantries.lower_ground(stations.ground_m, legs.starts, legs.ends, legs.step_counts)
         # The close price adds up in double precision.
         site_cost = stations.closed * np.full(1, FORBIDDEN, np.float32 if self._is_rough else float)
         for term in self._scoring.tower_terms:
             if term.column == COST_COLUMN:
-                site_cost += stations.rasters[term.name] * np.float32(1 / levels.span_cost)
+                site_cost += stations.rasters[term.name] * np.float32(1 / self._levels.span_cost)
         # The towers at a leg's ends are priced by `BendPrices`.
         site_cost[0] = 0
         site_cost[legs.step_counts, np.arange(len(legs.starts))] = 0
-        towers = spot_batch(
+        return _Tables(stations.ground_m, floor_m, site_cost)
+
+    def _spot(self, legs: _Legs, tables: _Tables) -> Spotted:
+        """The cheapest towers of each leg, without the rules on loads and sections.
+
+        The wire depends on the ruling span, which depends on the towers. The rough price guesses it once. The close
+        price starts from the longest that is likely, and places the towers again wherever theirs turns out shorter.
+        """
+        design = self._design
+        span_m = economic_span_m(design)
+        if self._is_rough:
+            guess_m = legs.length_m / np.ceil(legs.length_m / span_m - PRICING.rough_span_stretch).clip(1)
+        else:
+            guess_m = np.where(legs.length_m <= design.longest_span_m, legs.length_m, span_m)
+        catenary_m = self._wires.lowest_m(guess_m)
+        towers = self._spot_with(legs, tables, catenary_m)
+        for _ in range(PRICING.ruling_span_rounds if self._wires.vary and not self._is_rough else 0):
+            spans = spans_of(towers, legs.step_m, tables.ground_m, self._levels.heights_m)
+            own_m = self._wires.lowest_m(spans.ruling_spans_m(len(legs.starts)))
+            sags_more = np.isfinite(towers.cost) & (own_m * (1 + PRICING.accepted_extra_sag) < catenary_m)
+            again = np.flatnonzero(sags_more)
+            if not len(again):
+                break
+            catenary_m = np.where(sags_more, own_m, catenary_m)
+            towers = towers.replaced(again, self._spot_with(legs.take(again), tables.take(again), catenary_m[again]))
+        return towers
+
+    def _spot_with(self, legs: _Legs, tables: _Tables, catenary_m: Metres) -> Spotted:
+        levels = self._levels
+        return spot_batch(
             self._design,
             levels,
             legs.step_counts,
             legs.step_m,
-            stations.ground_m,
-            floor_m,
-            site_cost,
+            catenary_m,
+            *tables,
             start_premiums=levels.height_premiums(self._gantries, legs.starts),
             end_premiums=levels.height_premiums(self._gantries, legs.ends),
         )
-        towers.cost[crossing_too_flat] = np.inf
-        return towers
 
-    def _floor_m(self, legs: _Legs, ground_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The lowest level of the wire at each station, and the legs that cross something at too small an angle."""
-        site = self._ground.site
-        floor_m = sampled_floor_m(self._design, ground_m, self._margin_m, with_crests=not self._is_rough)
-        if not site.crossings:
-            return floor_m, np.empty(0, np.intp)
-        crossings = find_crossings(site, self._design, legs.starts, legs.ends)
-        crossing, at = crossed_stations(crossings, legs.step_m, legs.step_counts, nearest_only=self._is_rough)
-        np.maximum.at(floor_m, at, ground_m[at] + crossings.wire_height_m[crossing] + self._margin_m)
-        return floor_m, crossings.leg[placement.too_flat(crossings)]
-
-    def _values(self, legs: _Legs, stations: Stations, towers: Spotted, inner: np.ndarray) -> np.ndarray:
-        """The objectives of each leg. `inner` are those of the `towers` that stand between the legs' ends."""
+    def _loads(self, towers: Spotted, spans: Spans) -> tuple[np.ndarray, np.ndarray]:
+        """What stronger types add to the cost of each leg, and the `end_loads_m` of `Prices`."""
         levels = self._levels
-        count = len(legs.starts)
-        leg = towers.leg[inner]
-        # From each tower to the next in the list. Between two legs these mean nothing, and are not used.
-        span_m = np.diff(towers.station) * legs.step_m[towers.leg[1:]]
-        rise_m = np.diff(stations.ground_m[towers.station, towers.leg] + levels.heights_m[towers.level])
+        count = len(towers.cost)
+        end_loads_m = np.zeros((count, 2, len(self._wires.assumed_limits)))
+        if not self._wires.assumed_limits:
+            return np.zeros(count), end_loads_m
+        ruling_m = spans.ruling_spans_m(count)[spans.leg] if self._wires.vary else None
+        at_near_tower_m = self._wires.loads_m(spans.length_m, spans.rise_m, ruling_m)
+        at_far_tower_m = self._wires.loads_m(spans.length_m, -spans.rise_m, ruling_m)
+        is_first = towers.station[spans.far_tower - 1] == 0
+        end_loads_m[spans.leg[is_first], 0] = at_near_tower_m[is_first]
+        end_loads_m[spans.leg[~spans.to_inner_tower], 1] = at_far_tower_m[~spans.to_inner_tower]
 
+        behind = np.flatnonzero(spans.to_inner_tower)
+        level = towers.level[spans.far_tower[behind]]
+        premiums = levels.load_premiums(level, at_far_tower_m[behind] + at_near_tower_m[behind + 1])
+        cost = np.bincount(spans.leg[behind], premiums, count).astype(float)
+        if levels.limits_wind_span:
+            # These were only a guess at the premiums.
+            cost -= np.bincount(spans.leg, levels.long_span_charges(spans.length_m), count)
+        return cost, end_loads_m
+
+    def _term_values(self, legs: _Legs, stations: Stations, towers: Spotted, spans: Spans) -> np.ndarray:
+        """The terms of each leg's objectives, without the site cost, which `towers.cost` holds."""
+        count = len(legs.starts)
+        inner = spans.far_tower[spans.to_inner_tower]
+        leg = towers.leg[inner]
+        station = towers.station[inner]
         values = self._scoring.zeros(count)
-        further_sections = spans.fewest_sections(self._design, legs.length_m) - 1
-        values[:, COST_COLUMN] = towers.cost + further_sections * levels.section_premium
-        if levels.load_limits:
-            from_behind_m = levels.loads_m(span_m[inner - 1], -rise_m[inner - 1])
-            from_ahead_m = levels.loads_m(span_m[inner], rise_m[inner])
-            premiums = levels.load_premiums(towers.level[inner], from_behind_m + from_ahead_m)
-            values[:, COST_COLUMN] += np.bincount(leg, premiums, count)
         for term in self._scoring.tower_terms:
-            if term.column != COST_COLUMN:  # `towers.cost` already holds those of the cost
-                values[:, term.column] += np.bincount(
-                    leg, stations.rasters[term.name][towers.station[inner], leg], count
-                )
+            if term.column != COST_COLUMN:
+                values[:, term.column] += np.bincount(leg, stations.rasters[term.name][station, leg], count)
         for term in self._scoring.line_terms:
             if term.from_tower_cells:
                 at_towers = stations.rasters[term.name][towers.station, towers.leg]
-                of_spans = from_tower_cells(term, at_towers, np.hypot(span_m, rise_m)) * (towers.station[1:] > 0)
-                values[:, term.column] += np.bincount(towers.leg[1:], of_spans, count)
+                at_span_ends = at_towers[np.array([spans.far_tower - 1, spans.far_tower])]
+                (of_spans,) = from_tower_cells(term, at_span_ends, np.hypot(spans.length_m, spans.rise_m))
+                values[:, term.column] += np.bincount(spans.leg, of_spans, count)
             else:
                 values[:, term.column] += self._along_legs(term, legs, stations)
         for term in self._scoring.access_terms:
-            share = towers.station[inner] / legs.step_counts[leg]
-            xy = legs.starts[leg] + share[:, None] * (legs.ends - legs.starts)[leg]
+            xy = legs.starts[leg] + (station / legs.step_counts[leg])[:, None] * (legs.ends - legs.starts)[leg]
             values[:, term.column] += np.bincount(leg, self._ground.access_m(xy), count) / term.unit_m
         return values
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...line.design.line_design import Design
-from ...line.design.tower_family import TowerFamily, economic_span_m, level_span_m
+from ...line.design.tower_family import TowerFamily, economic_span_m, type_span_m
 from ...line.rules import loads
 from .gantries import Gantries, without_gantries
 from .tuning import PRICING
@@ -22,7 +22,8 @@ class Levels:
         family = TowerFamily(without_gantries(design))
         cheapest = family.cheapest()
         cheapest_tension = family.cheapest(family.is_tension)
-        level_spans_m = [level_span_m(design, height_m) for height_m in family.heights_m]
+        cheapest_types = [family.types[index] for index in family.prices.argmin(axis=0)]
+        level_spans_m = [type_span_m(design, *each) for each in zip(cheapest_types, family.heights_m)]
         economic = int(np.argmin(cheapest / level_spans_m))
         tallest_tension = np.flatnonzero(np.isfinite(cheapest_tension))[-1]
         evenly_spread = np.linspace(0, len(cheapest) - 1, PRICING.most_levels).round().astype(int)
@@ -45,28 +46,25 @@ class Levels:
         self._type_premiums = premiums[:, used]
         # What it adds to make one tower in line a tension tower, which a leg needs for each further section.
         self.section_premium = float(premiums[family.is_tension, economic].min())
-        self.load_limits = loads.load_limits(design)
-        self._allowances_m = [
-            np.array([limit.allowance_m(each) for each in family.types]) for limit in self.load_limits
-        ]
+        self._allowances_m = loads.allowances_m(design, family.types)
+        cheapest_type = int(family.prices[:, economic].argmin())
+        self.cheapest_allowances_m = self._allowances_m[:, cheapest_type]
+        self._wind_span_m = family.types[cheapest_type].max_wind_span_m
+        self.limits_wind_span = self._wind_span_m < design.longest_span_m
 
     def height_premiums(self, gantries: Gantries, xy: np.ndarray) -> np.ndarray:
         """A table [level, point] of what its height adds to the price of a tension tower there."""
         return gantries.height_premiums(self.heights_m, self.at_bend - self.least_at_bend, xy)
 
-    def loads_m(self, span_m: np.ndarray, rise_m: np.ndarray) -> np.ndarray:
-        """A table [span, load limit] of how much of its near tower's allowance each span uses."""
-        used_m = np.empty((len(span_m), len(self.load_limits)))
-        for column, limit in enumerate(self.load_limits):
-            used_m[:, column] = limit.used_m(span_m, rise_m)
-        return used_m
+    def long_span_charges(self, span_m: np.ndarray) -> np.ndarray:
+        """A guess at what spans of these lengths will add for stronger towers, before their neighbours are known."""
+        excess_share = np.maximum(span_m / self._wind_span_m - 1, 0)
+        return np.minimum(excess_share / PRICING.unlikely_wind_span_share, 1) * self.section_premium
 
     def load_premiums(self, level: np.ndarray, loads_m: np.ndarray) -> np.ndarray:
-        """What each tower in line costs extra, to carry the sum of `loads_m` of its two spans.
+        """What each tower in line costs extra, to carry what its two spans use: a table [tower, load limit].
 
         It is infinite where no type can carry them.
         """
-        premiums = self._type_premiums.take(level, axis=1)
-        for allowances_m, used_m in zip(self._allowances_m, loads_m.T):
-            premiums[used_m > allowances_m[:, None]] = np.inf
-        return premiums.min(axis=0)
+        overloaded = loads.overloaded(self._allowances_m, loads_m)
+        return np.where(overloaded, np.inf, self._type_premiums.take(level, axis=1)).min(axis=0)

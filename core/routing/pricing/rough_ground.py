@@ -12,8 +12,9 @@ from ...line.design.line_design import Design
 from ...line.objectives import Scoring, SiteTerm
 from ...line.spotting.stations import coarse_step_m
 from ...line.terrain.ground import bilinear_fast, touches_no_line
-from .exact_ground import Stations, station_shares
+from .exact_ground import Stations, has_sides, station_shares
 from .rough_access import RoughAccess
+from .rough_sides import RoughSides
 
 # The bits of a cell's flags, so that one look-up answers all three questions.
 _NEAR_NO_LINE = 1  # a leg could touch a no-line cell between a station here and the next one
@@ -52,7 +53,9 @@ class RoughGround:
         self.scoring = scoring
         self.site = scoring.site
         self._grid = self.site.grid
-        self._padded_ground_m = np.pad(_filled(np.asarray(self.site.ground_m, np.float32)), 1, "edge")
+        ground_m = _filled(np.asarray(self.site.ground_m, np.float32))
+        self._padded_ground_m = np.pad(ground_m, 1, "edge")
+        self._sides = RoughSides(self.site, design, ground_m) if has_sides(self.site, design) else None
 
         zones = np.asarray(self.site.zones)
         no_line = (zones == NO_LINE).view(np.uint8)
@@ -81,7 +84,8 @@ class RoughGround:
         if blocked.any():
             samples = Samples(*(table.take(legs, axis=1) for table in samples))
         rasters = {name: raster.take(samples.cell) for name, raster in self._rasters.items()}
-        return Stations(legs, self.ground_m(samples), samples.no_tower, rasters)
+        extra_m = self.extra_clearance_m(samples)
+        return Stations(legs, self.ground_m(samples), samples.no_tower, extra_m, rasters)
 
     def access_m(self, xy: np.ndarray) -> np.ndarray:
         return np.abs(self.access.offset_m(xy))
@@ -122,6 +126,14 @@ class RoughGround:
     def ground_m(self, samples: Samples) -> np.ndarray:
         """The ground at these points. It overwrites their `row` and `column`, for speed."""
         return bilinear_fast(self._padded_ground_m, samples.row, samples.column)
+
+    def extra_clearance_m(self, samples: Samples) -> np.ndarray | None:
+        """As in `Stations`, at points along legs. Call it before `ground_m`, since it reads `row` and `column`."""
+        if self._sides is None:
+            return None
+        return self._sides.extra_m(
+            samples.cell, samples.row[-1] - samples.row[0], samples.column[-1] - samples.column[0]
+        )
 
     def values(self, term: SiteTerm, samples: Samples) -> np.ndarray:
         """The term's raster at these points."""

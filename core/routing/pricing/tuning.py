@@ -29,6 +29,17 @@ class PricingTuning:
     # Its stations for each coarse step. With one height, there is time for more.
     fineness_one_height: int = 4
     fineness_several_heights: int = 2
+    # The wire is worked out for this many ruling spans, which are then about 3 % apart.
+    ruling_spans: int = 64
+    # The rough price takes a leg to save a span if that lengthens all its spans together by less than this many spans.
+    rough_span_stretch: float = 0.2
+    # The close price places a leg's towers again if the wire sags more on their ruling span than it assumed, by more
+    # than this share. The exact spotter has finer stations, and makes up for less. It does so at most so many times.
+    accepted_extra_sag: float = 0.01
+    ruling_span_rounds: int = 2
+    # A span may exceed the cheapest type's wind span if its neighbours are short. That becomes unlikely at this share
+    # above the limit, so there a span is charged for a stronger tower while the towers are placed.
+    unlikely_wind_span_share: float = 0.2
     # A close price may move the shortest path onto other legs, which then need theirs. This bounds how often.
     close_rounds: int = 4
 

@@ -31,6 +31,7 @@ def test_paths_equal_trying_every_path(seed, turns, most_legs):
             BendPrices(exact_ground(level_site(), CATALOGUE), CATALOGUE),
             np.full(len(tail), 0.01),
             np.zeros(len(tail), bool),
+            np.zeros((len(tail), 2, 1)),
         )
     cost_of = dict(zip(zip(tail.tolist(), head.tolist()), costs))
 

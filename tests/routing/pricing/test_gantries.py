@@ -49,7 +49,7 @@ def test_only_the_span_at_a_gantry_is_as_short_as_the_closed_form_says(backwards
 def test_a_gantry_does_not_change_the_price_of_a_bend():
     bends = BendPrices(exact_ground(level_site(), LOW_ENDS), LOW_ENDS)
     assert bends.price + bends.surcharge(np.array([0, 30])) == pytest.approx([68.3, 68.3])
-    assert bends.price + bends.terminal_surcharge == pytest.approx(60)
+    assert bends.price + bends.terminal_surcharge(np.empty((1, 0))) == pytest.approx(60)
 
 
 @pytest.mark.parametrize("seed", range(2))

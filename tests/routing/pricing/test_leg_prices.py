@@ -74,8 +74,8 @@ def test_the_leg_cache_recalls_what_it_priced_and_nothing_else():
     site = varied_site(0, 20)
     (starts, ends) = np.random.default_rng(0).uniform(100, 3900, (2, 60, 2))
     cache = LegCache(exact_ground(site, ONE_HEIGHT), rough_ground(site, ONE_HEIGHT), ONE_HEIGHT, NO_GANTRIES)
-    rough = [cache.rough_values(starts[part], ends[part], Progress()) for part in (slice(20), slice(20, 40))]
-    close = cache.close_values(starts[30:50], ends[30:50], Progress())
-    values, is_close = cache.recall(starts, ends)
+    rough = [cache.rough_values(starts[part], ends[part], Progress()).values for part in (slice(20), slice(20, 40))]
+    close = cache.close_values(starts[30:50], ends[30:50], Progress()).values
+    (values, _), is_close = cache.recall(starts, ends)
     np.testing.assert_array_equal(values, np.vstack([np.vstack(rough)[:30], close, np.full((10, 3), np.nan)]))
     assert np.flatnonzero(is_close).tolist() == list(range(30, 50))
