@@ -17,7 +17,7 @@ class Effort:
     generations: int
     first_routes_share: float  # first routes for each member of the population
     beam_width: int
-    beam_passes: int  # 0 stands for one pass, however short the line is
+    beam_passes: int | None  # None for a single pass, however short the line is
     classic_population: int
     classic_generations: int
     # Placing the towers exactly can take longer than the search. These bound the routes that get them: in number, and
@@ -31,7 +31,7 @@ QUICK = Effort(
     generations=1,
     first_routes_share=0.85,
     beam_width=600,
-    beam_passes=0,
+    beam_passes=None,
     classic_population=20,
     classic_generations=20,
     most_routes=10,
@@ -106,8 +106,10 @@ def beam_width(settings: Settings, spans: float, is_slow: bool) -> int:
 
 
 def beam_passes(settings: Settings, spans: float) -> int:
-    factor = _length_factor(spans, SCALING.repeats_power, SCALING.beam_passes_range)
-    return max(round(EFFORTS[settings.effort].beam_passes * factor), 1)
+    passes = EFFORTS[settings.effort].beam_passes
+    if passes is None:
+        return 1
+    return max(round(passes * _length_factor(spans, SCALING.repeats_power, SCALING.beam_passes_range)), 1)
 
 
 def classic_sizes(settings: Settings) -> tuple[int, int]:

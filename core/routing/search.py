@@ -15,12 +15,12 @@ _SAMPLING_PROGRESS = 0.3
 
 
 def guided_search(task: Task) -> Found:
-    """It may raise `NoRouteError`."""
+    """Evolve routes between the task's terminals. It raises `NoRouteError` if sampling finds none that is feasible."""
     size = effort.population_size(task.settings, len(task.area.scoring.objectives))
 
     # Sampling: routes along guide paths, the user's own lines, and the beam search's lines.
     sampler = Sampler(task)
-    spans = sampler.sample(size, task.progress.part(0, _SAMPLING_PROGRESS))
+    first_routes, length_spans = sampler.sample(size, task.progress.part(0, _SAMPLING_PROGRESS))
     maker = sampler.maker
 
     # Mating: mutation and crossover each propose a network, and a child is the best route through it.
@@ -31,10 +31,10 @@ def guided_search(task: Task) -> Found:
 
     # Survival: `evolve` keeps the best of parents and children, by non-dominated rank and then crowding distance.
     survivors = size * MATING.survivors_per_member
-    generations = effort.generation_count(task.settings, spans)
+    generations = effort.generation_count(task.settings, length_spans)
     progress = task.progress.part(_SAMPLING_PROGRESS, 1)
     history = []
-    for population in evolve(individuals(maker.first_routes), children, survivors, generations, progress):
+    for population in evolve(individuals(first_routes), children, survivors, generations, progress):
         history.append(summary(population))
 
     # The result: every route made that no other dominates, even if it did not survive.

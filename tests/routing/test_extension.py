@@ -1,4 +1,4 @@
-"""The search follows a new objective, price or load limit from its one entry, as docs/architecture.md says."""
+"""The search follows a new objective or price from its one entry, as docs/architecture.md says."""
 
 from dataclasses import dataclass, replace
 
@@ -68,15 +68,3 @@ def test_a_price_per_metre_is_itemised_and_steers_the_search_and_its_beam(monkey
     assert under(site, IN_THE_WAY, points).mean() < 0.01
 
 
-def test_a_limit_on_wind_span_gives_the_long_spans_stronger_towers(monkeypatch):
-    wind_span = loads.LoadLimit(
-        Rule("wind span", "{measured:.0f} m"),
-        part_m=lambda span_m, _rise_m: span_m / 2,
-        limit_m=lambda tower: None if tower.is_tension else 350.0,
-        sense=loads.AT_MOST,
-    )
-    usual_limits = loads.load_limits
-    monkeypatch.setattr(loads, "load_limits", lambda design: [*usual_limits(design), wind_span])
-    for route in find(varied_site(3), CATALOGUE, ENDS).routes:
-        wind_span_m = (route.layout.span_m[:-1] + route.layout.span_m[1:]) / 2
-        assert (wind_span_m[~route.layout.tension[1:-1]] <= 350.01).all()

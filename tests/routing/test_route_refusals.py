@@ -47,7 +47,7 @@ def test_the_narrowest_stretch_with_no_tower_site_is_measured():
 
 def test_a_lake_narrower_than_the_longest_span_but_too_wide_for_the_sag():
     message = refusal(level_site(2 * (abs(X - 1500) < 260).astype(np.uint8)))
-    shore_m = {"start": 1240, "end": 1760}[re.search(r"the (\w+) is shut in", message)[1]]
+    shore_m = {"start": 1240, "end": 1760}[re.search(r"the (\w+) is cut off", message)[1]]
     assert place_in(message)[0] == pytest.approx(shore_m, abs=60)
 
 

@@ -52,12 +52,18 @@ def _crests_m(ground_m: np.ndarray) -> np.ndarray:
     return np.divide(1, crest_m, out=crest_m)
 
 
-def crossed_stations(
-    crossings: Crossings, step_m: np.ndarray, step_counts: np.ndarray, nearest_only: bool
-) -> tuple[np.ndarray, tuple[np.ndarray, np.ndarray]]:
-    """Where the floor must rise for crossings: rows of `crossings`, and for each an index [station, leg].
+def raise_at_crossings(
+    floor_m: np.ndarray,
+    ground_m: np.ndarray,
+    crossings: Crossings,
+    height_m: np.ndarray,
+    step_m: np.ndarray,
+    step_counts: np.ndarray,
+    nearest_only: bool,
+) -> None:
+    """Raise the floor to `height_m` above the ground at each crossing.
 
-    Those are the stations on both sides of each crossing, or with `nearest_only` the nearest one.
+    That is at the stations over it and on both sides of it, or with `nearest_only` at those nearest to it.
     """
     first = crossings.from_m / step_m[crossings.leg]
     last = crossings.to_m / step_m[crossings.leg]
@@ -65,7 +71,8 @@ def crossed_stations(
     last = last.round() if nearest_only else np.ceil(last)
     last = np.minimum(last, step_counts[crossings.leg])
     crossing, offset = runs((last - first + 1).astype(np.intp))
-    return crossing, (first.astype(np.intp)[crossing] + offset, crossings.leg[crossing])
+    at = (first.astype(np.intp)[crossing] + offset, crossings.leg[crossing])
+    np.maximum.at(floor_m, at, ground_m[at] + height_m[crossing])
 
 
 def equal_towers_height_m(

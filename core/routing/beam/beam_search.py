@@ -52,7 +52,7 @@ class BeamSearch:
     def lines(self, ends: np.ndarray, width: int, passes: int, progress: Progress) -> list[np.ndarray]:
         """The best lines from the first of two ends to the second, cheapest first. The beam holds `width` lines.
 
-        The passes go back and forth. What a pass has cost so far is the cost to go of the next, which learns from it.
+        The passes go back and forth. The cost of reaching a place in one pass corrects its cost to go in the next.
         """
         points = (ends @ [1, 1j]).tolist()
         cost_to_reach = [CostToGo(self._guide, point, self._span_m, self._levels.span_cost) for point in points]
@@ -84,7 +84,7 @@ class BeamSearch:
         """The finished lines, and the best partial line that came to each large square in each round."""
         tree = BendTree()
         beam = self._at_start(start, cost_to_go)
-        end_premiums = self._end_tower_prices(cost_to_go.goal) - self._levels.in_line
+        end_surcharges = self._end_tower_prices(cost_to_go.goal) - self._levels.in_line
         whole_to_go = float(beam.to_go[0])
         # Site costs and detours may make a span cost far more than on level ground.
         estimated_span_cost = whole_to_go / abs(cost_to_go.goal - start) * self._span_m
@@ -103,8 +103,8 @@ class BeamSearch:
             at_goal = lines.at_leg_end & (np.abs(lines.point - cost_to_go.goal) < ROUNDING_M)
             if at_goal.any():
                 ended = lines.where(at_goal)
-                ended = ended._replace(cost=ended.cost + end_premiums[ended.level])
-                finished.append(ended.where(self._next_tower.keeps_exact_rules(ended) & np.isfinite(ended.cost)))
+                ended = ended._replace(cost=ended.cost + end_surcharges[ended.level])
+                finished.append(ended.where(self._next_tower.clears_setbacks_and_no_line(ended) & np.isfinite(ended.cost)))
                 least_cost = finished[-1].cost.min(initial=least_cost)
 
             scores = np.where(at_goal, np.inf, self._scores(lines))
@@ -114,7 +114,7 @@ class BeamSearch:
             )
             reached.append(lines.take(best_in_squares))
             beam = lines.take(ranked[:width])
-            beam = beam.where(self._next_tower.keeps_exact_rules(beam))
+            beam = beam.where(self._next_tower.clears_setbacks_and_no_line(beam))
 
             has_gained = beam.to_go.min(initial=np.inf) < least_to_go - span_cost * BEAM.least_gain_spans
             idle_rounds = 0 if has_gained else idle_rounds + 1
@@ -144,16 +144,16 @@ class BeamSearch:
 
     def _end_tower_prices(self, point: complex) -> np.ndarray:
         """For each level, the price of a tension tower at one end of the lines."""
-        premiums = self._levels.height_premiums(self._gantries, as_xy(np.array([point])))
-        return self._levels.least_at_bend + premiums[:, 0]
+        surcharges = self._levels.height_surcharges(self._gantries, as_xy(np.array([point])))
+        return self._levels.least_at_bend + surcharges[:, 0]
 
     def _scores(self, lines: PartialLines) -> np.ndarray:
         """The cost so far plus the cost to go, less two savings that the cost to go does not see."""
         levels = self._levels
         # Half of what a taller tower costs extra pays for a longer span ahead.
         height_credit = (levels.in_line - levels.in_line.min())[lines.level] / 2
-        # An aimed leg needs no further bend to reach its target.
-        aim_credit = lines.is_aimed * levels.section_premium
+        # An aimed leg needs no further bend to reach its target. A bend costs at least what a tension tower adds.
+        aim_credit = lines.is_aimed * levels.section_surcharge
         return lines.cost + lines.to_go - height_credit - aim_credit
 
     def _with_new_legs(self, beam: PartialLines, headings: Headings, width: int, tree: BendTree) -> PartialLines:
@@ -164,6 +164,7 @@ class BeamSearch:
 
         may_bend = np.flatnonzero(beam.station % self._levels.fineness == 0)[:new_count]
         east, north = (as_xy(beam.point[may_bend]) / (BEAM.same_bend_spans * self._span_m)).astype(np.int64).T
+        # One key holds the square and the level.
         distinct = first_occurrences((east << 32) + (north << 3) + beam.level[may_bend])
         bends = tree.add_bends(beam.take(may_bend[distinct][: new_count // BEAM.headings_per_bend]))
         if not len(bends.point):

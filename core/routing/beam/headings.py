@@ -31,13 +31,13 @@ class Headings:
         """A heading for each item of `bend`, which indexes `bends`."""
         rng = self._rng
         downhill = self._cost_to_go.downhill(bends.point)[bend]
-        is_wide = rng.random(len(bend)) < HEADINGS.wide_share
+        is_wide = rng.random(len(bend)) < HEADINGS.wide_probability
         spread_rad = HEADINGS.spread_rad * np.where(is_wide, HEADINGS.wide_factor, 1)
         if at_start:
             spread_rad *= HEADINGS.at_start_factor
         headings = downhill + spread_rad * rng.standard_normal(len(bend))
         if len(self._markers):
-            some = np.flatnonzero(rng.random(len(bend)) < HEADINGS.at_marker_share)
+            some = np.flatnonzero(rng.random(len(bend)) < HEADINGS.at_marker_probability)
             towards = self._towards_markers(bends.point[bend[some]], bends.to_go[bend[some]])
             is_ahead = np.cos(towards - downhill[some]) > np.cos(HEADINGS.most_aside_rad)
             headings[some[is_ahead]] = towards[is_ahead]
@@ -52,7 +52,7 @@ class Headings:
         """
         distance_m = np.abs(self._targets - bends.point[:, None])
         wanted = (distance_m >= shortest_m) & (distance_m <= longest_m)
-        aims_at_bends = on_target | (self._rng.random(len(distance_m)) < HEADINGS.at_bends_share)
+        aims_at_bends = on_target | (self._rng.random(len(distance_m)) < HEADINGS.at_bends_probability)
         wanted[:, 1:] &= aims_at_bends[:, None] & (self._targets_to_go[1:] < bends.to_go[:, None])
         bend, target = np.nonzero(wanted)
         return bend, self._targets[target]

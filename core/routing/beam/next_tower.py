@@ -12,7 +12,7 @@ from ...line.design.line_design import Design
 from ...line.design.tower_family import economic_span_m
 from ...line.objectives import COST_COLUMN, wire_cost
 from ...line.rules import placement, spans
-from ...line.rules.clearance_sampled import LOWEST_W, SAFETY_M, Catenaries, crossed_stations, sampled_floor_m
+from ...line.rules.clearance_sampled import LOWEST_W, SAFETY_M, Catenaries, raise_at_crossings, sampled_floor_m
 from ...line.spotting.stations import coarse_step_m
 from ...line.terrain.crossings import find_crossings, in_setback
 from ...line.terrain.ground import touches_no_line
@@ -47,7 +47,7 @@ class NextTower:
         self.step_m = coarse_step_m(design) / levels.fineness * (1 - 1e-9)
 
     def extend(self, lines: PartialLines, cost_to_go: CostToGo) -> PartialLines:
-        """For each line, up to three longer ones for each tower height. They still have to pass `keeps_exact_rules`."""
+        """For each line, up to three longer ones for each tower height. They still have to pass `clears_setbacks_and_no_line`."""
         stations_per_line = self._longest_m / self.step_m
         extended = [lines.none()]
         for group in (np.flatnonzero(~lines.is_aimed), np.flatnonzero(lines.is_aimed)):
@@ -56,7 +56,7 @@ class NextTower:
                 extended += [self._extend_batch(lines.take(part), cost_to_go) for part in parts]
         return concatenated(extended)
 
-    def keeps_exact_rules(self, lines: PartialLines) -> np.ndarray:
+    def clears_setbacks_and_no_line(self, lines: PartialLines) -> np.ndarray:
         """Whether each last tower and span pass the two tests that are too slow for every station."""
         site = self._ground.site
         xy = as_xy(lines.point)
@@ -95,7 +95,7 @@ class NextTower:
         steps = np.arange(fewest_steps, most_steps + 1, dtype=np.float32)[:, None]
         if aimed:
             span_m = wires.span_m[fewest_steps - 1 :]
-            closed |= (span_m < design.min_span_m) | (span_m > self._longest_m)
+            closed |= ~spans.length_allowed(design, span_m) | (span_m > self._longest_m)
             # A tower stands on the target, or at least a shortest span before it.
             closed |= (steps > steps_left - design.min_span_m / step_m) & (steps != steps_left)
 
@@ -138,9 +138,9 @@ class NextTower:
             steps = len(ground_m) - 1
             step_m = np.hypot(*(ends - starts).T) / steps
             crossings = find_crossings(site, self._design, starts, ends)
-            crossing, at = crossed_stations(crossings, step_m, np.full(len(starts), steps), nearest_only=False)
             height_m = np.where(placement.too_flat(crossings), _OUT_OF_REACH_M, crossings.wire_height_m + margin_m)
-            np.maximum.at(floor_m, at, ground_m[at] + height_m[crossing])
+            step_counts = np.full(len(starts), steps)
+            raise_at_crossings(floor_m, ground_m, crossings, height_m, step_m, step_counts, nearest_only=False)
             if crossings.cost.any():
                 paid = np.zeros_like(land_cost)
                 first_beyond = np.minimum(np.ceil(crossings.at_m / step_m[crossings.leg]), steps).astype(np.intp)
@@ -158,7 +158,7 @@ class NextTower:
         # A bend has a tension tower already. The far tower's other span is not known yet.
         overloaded &= lines.station > 0
         at_far_tower = self._levels.long_span_charges(span_m) / 2
-        return overloaded * np.float32(self._levels.section_premium) + at_far_tower
+        return overloaded * np.float32(self._levels.section_surcharge) + at_far_tower
 
     def _land_cost(self, samples: Samples, step_m: np.ndarray) -> np.ndarray:
         """What the terms of the cost add for a tower at each station, and for the span that leads to it."""
@@ -209,12 +209,12 @@ class NextTower:
         station = lines.station + steps
         cost = lines.cost + levels.in_line[level] + land_cost + wire_cost(design, span_m, rise_m)
         sections_before = np.maximum(spans.fewest_sections(design, lines.station * step_m), 1)
-        cost += (spans.fewest_sections(design, station * step_m) - sections_before) * levels.section_premium
+        cost += (spans.fewest_sections(design, station * step_m) - sections_before) * levels.section_surcharge
         if self.wires.assumed_limits:
             # Both spans of the tower before are now known. At a bend it has a tension type already, so there
             # only a load that no type can carry counts.
-            premiums = levels.load_premiums(lines.level, lines.loads_m + self.wires.loads_m(span_m, rise_m))
-            cost += np.where((lines.station > 0) | np.isinf(premiums), premiums, 0)
+            surcharges = levels.load_surcharges(lines.level, lines.loads_m + self.wires.loads_m(span_m, rise_m))
+            cost += np.where((lines.station > 0) | np.isinf(surcharges), surcharges, 0)
         return lines._replace(
             point=lines.point + lines.step * steps,
             station=station,

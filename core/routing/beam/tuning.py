@@ -52,12 +52,12 @@ class HeadingTuning:
 
     # Headings spread around the one in which the cost-to-go falls fastest. Some spread wider, to find detours.
     spread_rad: float = 0.25
-    wide_share: float = 0.25
+    wide_probability: float = 0.25
     wide_factor: float = 3
     # The cost-to-go is too coarse to see the way out of a dead end around the terminal.
     at_start_factor: float = 4
     # This share of the headings points at a marker on an earlier line, since few random legs would hit a narrow gap.
-    at_marker_share: float = 0.6
+    at_marker_probability: float = 0.6
     # The marker is this far ahead, and one of the so many with about that cost-to-go, so that it may be on any line.
     marker_ahead_spans: tuple[float, float] = (1, 8)
     marker_choices: int = 8
@@ -65,7 +65,7 @@ class HeadingTuning:
     marker_miss_spans: float = 0.03
     most_aside_rad: float = 0.9
     # This share of the bends also aims at the bends of the few best lines, and so can take over any part of them.
-    at_bends_share: float = 0.5
+    at_bends_probability: float = 0.5
     best_lines: int = 5
 
 
@@ -75,7 +75,7 @@ class CostToGoTuning:
 
     # Ground that no line has reached is taken to cost this much more, in spans, for each patch of distance.
     unknown_cost_spans: float = 0.25
-    # Unsmoothed, the estimate would draw every line to the few lucky towers of the last pass.
+    # Unsmoothed, the estimate would draw every line to the few cheapest towers of the last pass.
     blur_patches: float = 0.8
 
 

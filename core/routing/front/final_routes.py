@@ -47,18 +47,18 @@ class FinalRoutes:
         for round_number in range(THINNING.rounds):
             self._spot(wanted, progress.part(0.9 if round_number else 0, 0.9))
             front, unspotted = self._front_and_unspotted()
-            in_play = np.r_[front, unspotted]
-            missing_ends = [index for index in extremes(values, in_play) if index not in self._spotted]
+            possible = np.r_[front, unspotted]
+            missing_ends = [index for index in extremes(values, possible) if index not in self._spotted]
             is_full = len(front) >= size
             if not len(unspotted) or (is_full and not missing_ends):
                 break
             count = max(size if is_full else size + THINNING.spare_routes, len(front) + len(missing_ends))
-            wanted = most_volume(values, in_play, count, [*front, *missing_ends], progress)
+            wanted = most_volume(values, possible, count, [*front, *missing_ends], progress)
 
         kept = thinned(values, front, self._lines, size, self._span_m, progress)
         kept.sort(key=lambda index: values[index].tolist())
         layouts = [layout for index in kept if (layout := self._spotted[index]) is not None]
-        labels = _labels(self._scoring.objectives, values[kept], values[in_play])
+        labels = _labels(self._scoring.objectives, values[kept], values[possible])
         groups = corridors([layout.vertices for layout in layouts], self._span_m).tolist()
         return [Route(*parts) for parts in zip(layouts, labels, groups)]
 

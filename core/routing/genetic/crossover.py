@@ -40,4 +40,4 @@ def crossover(parents: Sequence[Candidate], weights: np.ndarray, sites: RandomSi
     is_parents_own = head == tail + 1
     kept = (is_tried | is_parents_own) & within_stage(stage, is_terminal, tail, head)
     base_path = node[: offsets[1]]
-    return Network(xy, is_terminal, node[tail[kept]], node[head[kept]], base_path, weights, CROSSOVER.priced_share)
+    return Network(xy, is_terminal, node[tail[kept]], node[head[kept]], base_path, weights, CROSSOVER.priced_fraction)

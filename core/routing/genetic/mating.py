@@ -21,7 +21,7 @@ from .tuning import MATING
 
 def random_shares(objective_count: int, rng: np.random.Generator) -> np.ndarray:
     """How much each objective counts. The shares add up to 1."""
-    if rng.random() < MATING.cost_alone_share:
+    if rng.random() < MATING.cost_alone_probability:
         return np.eye(objective_count)[COST_COLUMN]
     return rng.dirichlet(np.full(objective_count, MATING.dirichlet_parameter))
 
@@ -50,7 +50,7 @@ def _weights_and_ranking(
     if number < objective_count:
         # So each objective's best route is improved in every generation.
         shares = np.eye(objective_count)[number]
-    elif objective_count > 1 and rng.random() <= MATING.parent_first_share:
+    elif objective_count > 1 and rng.random() <= MATING.parent_first_probability:
         return _parent_first(scale.scaled(values), scale, rng)
     else:
         shares = random_shares(objective_count, rng)
@@ -61,14 +61,15 @@ def _weights_and_ranking(
 def _parent_first(scaled: np.ndarray, scale: Scale, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """Draw a parent, about as often as it adds hypervolume, and then weights that suit it."""
     objective_count = scaled.shape[1]
-    # Go from beyond the worst values in a random direction. The parent is the route that dominates that ray furthest.
+    # Start at a point that is worse than every route, and move in a random direction that improves all objectives.
+    # The parent is the last route that still dominates the point.
     direction = np.abs(rng.normal(size=objective_count)) + 1e-9
     reach = (MATING.beyond_worst - scaled) / direction
     parent = reach.min(axis=1).argmax()
     # The objective that limits its reach is the one in which it has most hypervolume to gain.
     limiting = np.eye(objective_count)[reach[parent].argmin()]
-    lean = rng.uniform(0, MATING.most_lean)
-    weights = scale.weights(lean * limiting + (1 - lean) * random_shares(objective_count, rng))
+    bias = rng.uniform(0, MATING.most_bias)
+    weights = scale.weights(bias * limiting + (1 - bias) * random_shares(objective_count, rng))
     # Its mates are its neighbours on the front.
     nearest_first = np.argsort(np.linalg.norm(scaled - scaled[parent], axis=1), kind="stable")
     return weights, nearest_first[: MATING.neighbours]

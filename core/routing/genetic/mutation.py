@@ -36,7 +36,7 @@ def mutation(parent: Candidate, weights: np.ndarray, sites: RandomSites) -> Netw
     new_ends = (tail >= len(parent.xy)).astype(int) + (head >= len(parent.xy))
     kept = sites.rng.random(len(pair)) < chance[pair] * np.take(MUTATION.chance_by_new_ends, new_ends)
     network = with_corners(parent, xy, anchors.along_m[node_anchor], tail[kept], head[kept], weights, sites)
-    return replace(network, priced_share=MUTATION.priced_share)
+    return replace(network, priced_fraction=MUTATION.priced_fraction)
 
 
 def with_corners(
@@ -87,7 +87,7 @@ def _draw_anchors(parent: Candidate, rng: np.random.Generator) -> _Anchors:
     leg_towers = np.diff(np.searchsorted(parent.tower_m, vertex_m))
     tower_chance = 1 / np.sqrt(np.repeat(leg_towers, leg_towers))
     towers_m = parent.tower_m[rng.random(len(tower_chance)) < tower_chance]
-    is_split = (leg_towers == 0) & (rng.random(len(leg_towers)) < MUTATION.split_span_share)
+    is_split = (leg_towers == 0) & (rng.random(len(leg_towers)) < MUTATION.split_span_probability)
     middles_m = ((vertex_m[:-1] + vertex_m[1:]) / 2)[is_split]
     along_m = np.concatenate([vertex_m, towers_m, middles_m])
     order = np.argsort(along_m, kind="stable")

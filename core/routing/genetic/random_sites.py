@@ -41,7 +41,7 @@ class RandomSites:
             scores += weights[term.column] * term.source[cell]
         for term in scoring.line_terms:
             scores += weights[term.column] * term.source[cell] * self.span_m / term.unit_m
-        scores[self.rng.random(len(centres)) < SITES.blind_share] = 0
+        scores[self.rng.random(len(centres)) < SITES.unscored_probability] = 0
         scores[~self.bends.allowed(drawn)] = np.inf
         xy = drawn[np.arange(len(drawn)), scores.argmin(axis=1)]
         if scoring.access_terms:
@@ -83,7 +83,7 @@ class RandomSites:
             weights[term.column] * self.span_m / term.unit_m for term in self.ground.scoring.access_terms
         )
         half_tower = weights[COST_COLUMN] * self.bends.price / 2
-        chance = SITES.most_moved_to_access * span_from_road / (span_from_road + half_tower)
+        chance = SITES.most_move_probability * span_from_road / (span_from_road + half_tower)
         moving = np.flatnonzero(self.rng.random(len(xy)) < chance)
         on_access = xy[moving] + self.ground.access.offset_m(xy[moving])[:, None].view(float)
         furthest_m = SITES.move_spreads * spread_m[moving] + SITES.move_spans * self.span_m

@@ -57,6 +57,6 @@ def _legs_to_neighbours(
     ranks = 1 + rng.permutation(min(REPAIR.among_nearest, len(xy)))[: REPAIR.neighbours]
     node = np.repeat(nodes, len(ranks))
     neighbour = cKDTree(xy).query(xy[nodes], ranks)[1].ravel()
-    runs_backwards = rng.random(len(node)) < REPAIR.backward_share
+    runs_backwards = rng.random(len(node)) < REPAIR.backward_probability
     from_neighbour = (along_m[neighbour] < along_m[node]) ^ runs_backwards
     return np.where(from_neighbour, neighbour, node), np.where(from_neighbour, node, neighbour)

@@ -37,7 +37,7 @@ class RouteMaker:
         most_bends = task.settings.bends or None
         self._task = task
         self._solver = task.solver(most_bends)
-        self.sites = RandomSites(
+        self.random_sites = RandomSites(
             area.rough, area.design, BendPrices(area.rough, area.design), area.span_m, bool(most_bends), task.rng
         )
         self.scale = scale
@@ -60,7 +60,7 @@ class RouteMaker:
         networks = []
         for proposal, seed in zip(proposals, seeds):
             task.progress.check()
-            networks.append(proposal(replace(self.sites, rng=np.random.default_rng(seed))))
+            networks.append(proposal(replace(self.random_sites, rng=np.random.default_rng(seed))))
         return self._archived(self._solver.solve(networks, task.progress))
 
     def make_with_repairs(self, proposals: Sequence[Proposal]) -> list[Candidate]:

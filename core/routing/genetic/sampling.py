@@ -14,7 +14,7 @@ from .. import effort
 from ..beam.beam_search import BeamSearch
 from ..front.archive import Scale
 from ..guide.barriers import NoRouteError
-from ..network.candidate import Line, through_stages
+from ..network.candidate import Candidate, Line, through_stages
 from ..pricing.levels import Levels
 from ..task import Task
 from .mating import random_shares
@@ -26,11 +26,11 @@ from .strips import strip_network
 from .tuning import SAMPLING
 
 # A line to look along, and the shares of the objectives to look for.
-Lead = tuple[Line, np.ndarray]
+Guideline = tuple[Line, np.ndarray]
 
 
 class Sampler:
-    """Fills `maker.first_routes`. It also makes the first scale of the objectives, from guide paths."""
+    """Makes the first routes. It also makes the first scale of the objectives, from guide paths."""
 
     def __init__(self, task: Task) -> None:
         self._task = task
@@ -45,37 +45,37 @@ class Sampler:
         self._scale.fit(np.array(values))
 
         self.maker = RouteMaker(task, self._scale)
-        self._screen = SpanScreen(task.area.rough, task.area.design, self.maker.sites.bends, task.progress)
+        self._screen = SpanScreen(task.area.rough, task.area.design, self.maker.random_sites.bends, task.progress)
 
-    def sample(self, population: int, progress: Progress) -> float:
-        """Make the first routes, and return their usual length in spans. It may raise `NoRouteError`."""
+    def sample(self, population: int, progress: Progress) -> tuple[list[Candidate], float]:
+        """The feasible first routes, and their usual length in spans. It may raise `NoRouteError`."""
         task = self._task
         count = effort.first_route_count(task.settings, population, task.straight_spans)
-        leads = self._first_leads()
-        leads += [self._random_lead(number, 1.0) for number in range(len(leads), count)]
-        self._add_along(leads)
+        guidelines = self._first_guidelines()
+        guidelines += [self._random_guideline(number, 1.0) for number in range(len(guidelines), count)]
+        self._add_along(guidelines)
         self._add_lines(task.initial_lines)
         if not self.maker.repair_until_feasible():
-            self._fall_back(len(leads), min(count, SAMPLING.most_resampled))
+            self._fall_back(len(guidelines), min(count, SAMPLING.most_resampled))
         spans = float(np.median([route.vertex_m[-1] for route in self.maker.first_routes])) / task.area.span_m
         for route in self.maker.price(self._beam_lines(spans, progress)):
             if not route.extra_bends:
                 self.maker.add_first_route(route, self._each_alone[COST_COLUMN])
-        return spans
+        return list(self.maker.first_routes), spans
 
-    def _first_leads(self) -> list[Lead]:
+    def _first_guidelines(self) -> list[Guideline]:
         """The best guide path for each objective, and the straight line for cost."""
         terminals = self._task.terminals
         straight = Line(terminals, np.ones(len(terminals), bool))
         return [*zip(self._best_lines, self._each_alone), (straight, self._each_alone[COST_COLUMN])]
 
-    def _random_lead(self, number: int, avoided: np.ndarray | float) -> Lead:
-        """The guide path with this number. The one after the first leads has equal shares, and the rest random."""
+    def _random_guideline(self, number: int, avoided: np.ndarray | float) -> Guideline:
+        """The guide path with this number. The one after the first guidelines has equal shares, and the rest random."""
         rng = self._task.rng
         objective_count = len(self._each_alone)
         noise = np.ones(1)
         if objective_count == 1 or number >= SAMPLING.paths_without_noise:
-            patch_m = self._task.area.span_m * self.maker.sites.log_uniform(SAMPLING.noise_patch_spans, 1)[0]
+            patch_m = self._task.area.span_m * self.maker.random_sites.log_uniform(SAMPLING.noise_patch_spans, 1)[0]
             noise = self._guide.noise(rng, patch_m, rng.uniform(*SAMPLING.noise_strength))
         shares = self._equal_shares if number == objective_count + 1 else random_shares(objective_count, rng)
         line, _ = self._guide_path(shares, avoided * noise)
@@ -95,13 +95,13 @@ class Sampler:
             values.append(guide.values(path))
         return through_stages(stages), np.sum(values, axis=0)
 
-    def _add_along(self, leads: Sequence[Lead]) -> None:
-        """Add the best route in a strip along each lead."""
+    def _add_along(self, guidelines: Sequence[Guideline]) -> None:
+        """Add the best route in a strip along each guideline."""
         proposals = []
-        for line, shares in leads:
+        for line, shares in guidelines:
             width_spans = SAMPLING.strip_width_spans + SAMPLING.strip_width_for_cost_spans * shares[COST_COLUMN]
             proposals.append(partial(strip_network, line, self._scale.weights(shares), width_spans, self._screen))
-        for route, (_, shares) in zip(self.maker.make(proposals), leads):
+        for route, (_, shares) in zip(self.maker.make(proposals), guidelines):
             self.maker.add_first_route(route, shares)
 
     def _add_lines(self, lines: Sequence[Line]) -> None:
@@ -131,13 +131,13 @@ class Sampler:
         ranks = range(max(map(len, by_stage)))
         return [through_stages([lines[rank % len(lines)] for lines in by_stage]) for rank in ranks]
 
-    def _fall_back(self, leads_used: int, more_leads: int) -> None:
+    def _fall_back(self, guidelines_used: int, more_guidelines: int) -> None:
         """Try three other ways in turn to make one feasible route, and else raise `NoRouteError`."""
         task = self._task
         maker = self.maker
 
         avoided = self._avoided()
-        self._add_along([self._random_lead(leads_used + number, avoided) for number in range(more_leads)])
+        self._add_along([self._random_guideline(guidelines_used + number, avoided) for number in range(more_guidelines)])
         if maker.repair_until_feasible():
             return
 

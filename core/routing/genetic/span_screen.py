@@ -140,7 +140,7 @@ class SpanScreen:
         if close_look:
             tested = np.flatnonzero(doubtful & ~blocked)
             blocked[tested] = touches_no_line(ground.site, sites.xy[one[tested]], sites.xy[other[tested]])
-        blocked |= (span_m < design.min_span_m) | (spans.excess_rise_m(design, rise_m) > 0)
+        blocked |= (spans.missing_length_m(design, span_m) > 0) | (spans.excess_rise_m(design, rise_m) > 0)
 
         extra_m = ground.extra_clearance_m(samples)
         above_chord_m = ground.ground_m(samples) - chord_level_m

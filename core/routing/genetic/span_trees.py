@@ -75,7 +75,7 @@ class SpanTrees:
         side = 0
         new = np.zeros(1, np.intp)
         while (line := self._joined(trees[side], new, trees[1 - side])) is None:
-            # The smaller tree grows next, so that a terminal that is shut in is noticed soon.
+            # The smaller tree grows next, so that a terminal that is cut off is noticed soon.
             side = int(len(trees[1].xy) < len(trees[0].xy))
             tree = trees[side]
             waiting = np.flatnonzero(tree.tries < np.where(tree.at_edge, FALLBACK.tries_at_edge, 1))
@@ -159,7 +159,7 @@ class SpanTrees:
         furthest_m = np.hypot(*(tree.xy - tree.xy[0]).T).max()
         x, y = tree.xy[np.hypot(*(tree.xy - goal).T).argmin()]
         return (
-            f"{opening}{names[side]} is shut in. Towers can go {furthest_m:,.0f} m from it, and come nearest to "
+            f"{opening}{names[side]} is cut off. Towers can go {furthest_m:,.0f} m from it, and come nearest to "
             f"{names[1 - side]} at {x:.0f}, {y:.0f}. No {span} leads further that {rules}. "
             "Allow more tower sites in FORBIDDEN, move the terminal, "
             "or use a design with taller towers or longer spans."

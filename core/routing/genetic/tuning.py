@@ -45,9 +45,9 @@ class SiteTuning:
 
     # The best of a few draws is taken. Some sites ignore their score, since the ground may matter more than it.
     draws: int = 3
-    blind_share: float = 0.4
+    unscored_probability: float = 0.4
     # The most that move onto the access network. No random draw would hit a road.
-    most_moved_to_access: float = 0.8
+    most_move_probability: float = 0.8
     # A site moves only if it stays within so many of its spreads from its centre, plus this distance.
     move_spreads: float = 3
     move_spans: float = 0.25
@@ -84,15 +84,15 @@ class MatingTuning:
     survivors_per_member: int = 5
     # Random shares are for cost alone this often, since every study needs the cheapest route. The others come from a
     # Dirichlet distribution; a parameter below 1 favours the edges of the front.
-    cost_alone_share: float = 0.15
+    cost_alone_probability: float = 0.15
     dirichlet_parameter: float = 0.8
     # No weights favour a route in a non-convex part of the front. So this share of the matings draws its parent first,
     # by a random direction from a point beyond the worst values, and mates it with its nearest neighbours.
-    parent_first_share: float = 0.6
+    parent_first_probability: float = 0.6
     beyond_worst: float = 1.2
     neighbours: int = 8
-    # Its weights lean by up to this much to the objective in which it has most to gain.
-    most_lean: float = 0.6
+    # Its weights are biased by up to this much towards the objective in which it has most to gain.
+    most_bias: float = 0.6
     # A crossover has up to this many parents besides the first.
     mates: int = 5
 
@@ -107,7 +107,7 @@ class MutationTuning:
     # A corner is useful only near where the two legs meet.
     corner_spread_spans: tuple[float, float] = (0.005, 0.2)
     # A leg of one span has no tower to be an anchor. This share of such legs gets one in the middle.
-    split_span_share: float = 0.15
+    split_span_probability: float = 0.15
     # A leg that skips much is seldom better. Its chance falls by a factor for each bend and each other anchor skipped.
     most_skipped_bends: int = 3
     chance_per_skipped_bend: float = 0.4
@@ -117,7 +117,7 @@ class MutationTuning:
     # are the ones that remove a bend.
     chance_by_new_ends: tuple[float, float, float] = (8, 1.5, 0.6)
     # Pricing takes most of the time, so only the most promising part of the new legs gets a price.
-    priced_share: float = 0.35
+    priced_fraction: float = 0.35
 
 
 @dataclass(frozen=True)
@@ -128,7 +128,7 @@ class CrossoverTuning:
     reach_spans: int = 6
     bends_each_way: int = 2
     # It is less than a mutation's, since there are more legs to choose from.
-    priced_share: float = 0.22
+    priced_fraction: float = 0.22
 
 
 @dataclass(frozen=True)
@@ -148,7 +148,7 @@ class RepairTuning:
     # Each site is also joined to some of its nearest ones. A few of those legs run backwards, as a detour may have to.
     neighbours: int = 16
     among_nearest: int = 48
-    backward_share: float = 0.2
+    backward_probability: float = 0.2
 
 
 @dataclass(frozen=True)

@@ -85,7 +85,7 @@ class Solver:
         base_legs = legs.take(legs.on_base_path)
         self.cache.close_values(xy[base_legs.tail], xy[base_legs.head], progress)
         priced, is_close = self.cache.recall(xy.take(legs.tail, axis=0), xy.take(legs.head, axis=0))
-        promising = self._promising(nodes, legs, priced.values, np.array([each.priced_share for each in networks]))
+        promising = self._promising(nodes, legs, priced.values, np.array([each.priced_fraction for each in networks]))
         priced.put(promising, self.cache.rough_values(xy[legs.tail[promising]], xy[legs.head[promising]], progress))
 
         # Legs that are unpriced or unbuildable are dropped, unless they are on a base path.
@@ -134,7 +134,7 @@ class Solver:
         weights = np.array([each.weights for each in networks]).take(network, axis=0)
         return nodes, _Legs(tail, head, first < len(base_keys), network, weights)
 
-    def _promising(self, nodes: _Nodes, legs: _Legs, values: np.ndarray, priced_shares: np.ndarray) -> np.ndarray:
+    def _promising(self, nodes: _Nodes, legs: _Legs, values: np.ndarray, priced_fractions: np.ndarray) -> np.ndarray:
         """Of the legs with no `values` yet, those on the paths that look best, up to each network's share."""
         new = np.flatnonzero(np.isnan(values[:, COST_COLUMN]))
         starts = nodes.xy.take(legs.tail[new], axis=0)
@@ -151,7 +151,7 @@ class Solver:
             legs.tail, legs.head, np.minimum(scores, PENALTY), nodes.starts, nodes.ends, len(nodes.xy)
         )
         length_m = np.hypot(*(ends - starts).T)[possible]
-        return new[best_share(through[new], length_m, legs.network[new], priced_shares)]
+        return new[best_share(through[new], length_m, legs.network[new], priced_fractions)]
 
     def _candidate(
         self, line: Line, leg_values: np.ndarray, end_loads_m: np.ndarray, first_tower: np.ndarray
@@ -165,7 +165,7 @@ class Solver:
         values[COST_COLUMN] += at_bends.sum()
         has_no_type = np.isinf(np.r_[at_ends[0], at_bends, at_ends[1]])
         unbuildable = np.isinf(leg_values[:, COST_COLUMN]) | has_no_type[:-1] | has_no_type[1:]
-        shares = self.cache.tower_shares(xy)
+        shares = self.cache.tower_fractions(xy)
         tower_leg = np.repeat(np.arange(len(shares)), [len(each) for each in shares])
         tower_m = np.interp(tower_leg + np.concatenate(shares), np.arange(len(xy)), chainages_m(xy))
         extra_bends = 0 if self.most_bends is None else max(len(xy) - 2 - self.most_bends, 0)

@@ -31,13 +31,13 @@ def spot_batch(
     ground_m: np.ndarray,
     floor_m: np.ndarray,
     site_cost: np.ndarray,
-    start_premiums: np.ndarray,
-    end_premiums: np.ndarray,
+    start_surcharges: np.ndarray,
+    end_surcharges: np.ndarray,
 ) -> Spotted:
     """The wire must pass above `floor_m`. `site_cost` is in units of `levels.span_cost`.
 
     `catenary_m` is the constant of each leg's wire. The cost includes the `long_span_charges` of `levels`.
-    The premiums are tables [level, leg] of what its height adds to the price of the tower at each end.
+    The surcharges are tables [level, leg] of what its height adds to the price of the tower at each end.
     """
     fewest_steps = max(int(np.ceil(design.min_span_m / step_m.max() - 1e-9)), 1)
     most_steps = min(int(spans.longest_span_m(design) / step_m.min()), int(step_counts.max()))
@@ -48,15 +48,15 @@ def spot_batch(
     station_count, leg_count = ground_m.shape
     in_line = levels.in_line / levels.span_cost
 
-    def half_of(premiums: np.ndarray) -> np.ndarray:
+    def half_of(surcharges: np.ndarray) -> np.ndarray:
         # The two legs that meet at a bend choose its height apart, and each pays half.
-        return np.minimum(premiums / 2 / levels.span_cost, FORBIDDEN)
+        return np.minimum(surcharges / 2 / levels.span_cost, FORBIDDEN)
 
     # best[level, station, leg] is the least cost from the leg's start up to and including a tower there. It is a view
     # of a table that has `most_steps` forbidden stations before the start, so that any span can be looked up.
     padded = np.full((len(levels.heights_m), most_steps + station_count, leg_count), FORBIDDEN, site_cost.dtype)
     best = padded[:, most_steps:]
-    best[:, 0] = half_of(start_premiums)
+    best[:, 0] = half_of(start_surcharges)
     # Another view, indexed like `span_costs`: the value of `best` at the near end of each span.
     level_stride, station_stride, leg_stride = padded.strides
     at_near_end = as_strided(
@@ -71,7 +71,7 @@ def spot_batch(
         arriving = (at_near_end[:, :, :, block] + span_costs[:, :, :, block]).min(axis=(0, 1))
         np.add(arriving, tower_costs[:, block], out=best[:, block])
 
-    totals = best[:, step_counts, np.arange(leg_count)] + (half_of(end_premiums) - in_line[:, None])
+    totals = best[:, step_counts, np.arange(leg_count)] + (half_of(end_surcharges) - in_line[:, None])
     cost = totals.min(axis=0)
     buildable = cost < _BUILDABLE_BELOW
     leg = np.flatnonzero(buildable)

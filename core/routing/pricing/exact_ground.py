@@ -28,7 +28,7 @@ class Stations:
     rasters: dict[str, np.ndarray]  # by the name of a term; a line term that is missing is to be integrated exactly
 
 
-def station_shares(step_counts: np.ndarray, dtype: type) -> np.ndarray:
+def station_fractions(step_counts: np.ndarray, dtype: type) -> np.ndarray:
     """A table [station, leg] of how far along its leg each station lies, from 0 to 1."""
     station: np.ndarray = np.arange(step_counts.max() + 1, dtype=dtype)
     return np.minimum(station[:, None] / step_counts.astype(dtype), 1)
@@ -50,7 +50,7 @@ class ExactGround:
     def stations(self, starts: np.ndarray, ends: np.ndarray, step_counts: np.ndarray) -> Stations:
         site = self.site
         legs = np.flatnonzero(~touches_no_line(site, starts, ends))
-        share = station_shares(step_counts, np.float64)[:, legs]
+        share = station_fractions(step_counts, np.float64)[:, legs]
         # Worked out as [x or y, station, leg], so that each coordinate is contiguous.
         coordinates = starts[legs].T[:, None] + share * (ends - starts)[legs].T[:, None]
         xy = np.moveaxis(coordinates, 0, -1)

@@ -47,14 +47,14 @@ class Gantries:
             arriving = np.flatnonzero(self._is_line_end(ends) & (step_counts < len(ground_m)))
             ground_m[step_counts[arriving], arriving] -= self._lowered_m
 
-    def height_premiums(self, heights_m: np.ndarray, at_bend: np.ndarray, xy: np.ndarray) -> np.ndarray:
+    def height_surcharges(self, heights_m: np.ndarray, at_bend: np.ndarray, xy: np.ndarray) -> np.ndarray:
         """A table [height, point] of `at_bend`, but at the line's ends what a terminal type that tall costs extra."""
-        premiums = np.tile(at_bend[:, None], len(xy))
+        surcharges = np.tile(at_bend[:, None], len(xy))
         if self._lowered_m:
             tall_enough = self._heights_m >= heights_m[:, None] - self._lowered_m - ROUNDING_M
             at_end = np.where(tall_enough, self._prices, np.inf).min(axis=1) - self._prices.min()
-            premiums[:, self._is_line_end(xy)] = at_end[:, None]
-        return premiums
+            surcharges[:, self._is_line_end(xy)] = at_end[:, None]
+        return surcharges
 
     def _is_line_end(self, xy: np.ndarray) -> np.ndarray:
         offset_m = np.abs(xy[:, None] - self._line_ends).max(axis=2)

@@ -63,16 +63,16 @@ class LegCache:
         # Close prices come a few at a time, so they are rows of a growing table.
         self._close_row: dict[int, int] = {}
         self._close_values = np.empty((0, width))
-        self._tower_shares: list[np.ndarray] = []
+        self._tower_fractions: list[np.ndarray] = []
         # Rough prices come in thousands, so they are sorted by key. A last row of NaN answers for any key beyond them.
         self._rough_keys = np.zeros(1, np.uint64)
         self._rough_values = np.full((1, width), np.nan)
 
     def forget_if_full(self) -> None:
-        """Bound the memory. Do not call it between `close_values` and `tower_shares`, which needs those legs."""
+        """Bound the memory. Do not call it between `close_values` and `tower_fractions`, which needs those legs."""
         if len(self._close_row) > BATCHES.cached_legs:
             self._close_row = {}
-            self._tower_shares = []
+            self._tower_fractions = []
         if len(self._rough_keys) > BATCHES.cached_legs:
             self._rough_keys = self._rough_keys[-1:]
             self._rough_values = self._rough_values[-1:]
@@ -111,21 +111,21 @@ class LegCache:
             self._close_row.update(zip(keys[is_new].tolist(), rows[is_new].tolist()))
         return self._from_rows(self._close_values[rows[inverse]])
 
-    def tower_shares(self, line: np.ndarray) -> list[np.ndarray]:
+    def tower_fractions(self, line: np.ndarray) -> list[np.ndarray]:
         """For each closely priced leg of a line: how far along it the towers between its ends stand, from 0 to 1."""
         keys = _leg_keys(line[:-1], line[1:])
-        return [self._tower_shares[self._close_row[key]] for key in keys.tolist()]
+        return [self._tower_fractions[self._close_row[key]] for key in keys.tolist()]
 
     def _add_close(self, starts: np.ndarray, ends: np.ndarray, progress: Progress) -> np.ndarray:
         """Price these legs closely, and return the rows in which they are stored."""
         prices = self._close_pricer.price(starts, ends, progress)
-        rows = len(self._tower_shares) + np.arange(len(starts))
+        rows = len(self._tower_fractions) + np.arange(len(starts))
         if rows[-1] >= len(self._close_values):
             self._close_values = np.resize(self._close_values, (2 * (rows[-1] + 1), self._close_values.shape[1]))
         self._close_values[rows] = _as_rows(prices)
-        shares = prices.tower_share[np.argsort(prices.tower_leg, kind="stable")]
+        shares = prices.tower_fraction[np.argsort(prices.tower_leg, kind="stable")]
         edges = np.r_[0, np.cumsum(np.bincount(prices.tower_leg, minlength=len(starts)))].tolist()
-        self._tower_shares += [shares[first:stop] for first, stop in zip(edges, edges[1:])]
+        self._tower_fractions += [shares[first:stop] for first, stop in zip(edges, edges[1:])]
         return rows
 
     def _calibrate(self, starts: np.ndarray, ends: np.ndarray, rough_costs: np.ndarray, progress: Progress) -> None:

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...line.catenary import Metres
+from ...line.catenary import Metres, sag_m
 from ...line.design.line_design import Design
 from ...line.design.tower_family import economic_span_m
 from ...line.objectives import COST_COLUMN, SiteTerm, from_stations, from_tower_cells
 from ...line.rules import placement
-from ...line.rules.clearance_sampled import SAFETY_M, crossed_stations, sampled_floor_m
+from ...line.rules.clearance_sampled import SAFETY_M, raise_at_crossings, sampled_floor_m
 from ...line.rules.crossings import crossing_costs
 from ...line.rules.spans import fewest_sections
 from ...line.spotting.stations import COARSE_STEPS_PER_SPAN, step_counts
@@ -35,7 +35,7 @@ class Prices(NamedTuple):
     # [leg, start or end, load limit]: what the leg uses of the allowance of the tower at each end; 0 if unbuildable.
     end_loads_m: np.ndarray
     tower_leg: np.ndarray
-    tower_share: np.ndarray  # of the way along its leg
+    tower_fraction: np.ndarray  # of the way along its leg
 
 
 class _Legs(NamedTuple):
@@ -76,7 +76,7 @@ class Pricer:
         self._wires = LegWires(design)
         self._margin_m = SAFETY_M
         if self._is_rough:
-            level_sag_m = economic_span_m(design) ** 2 / (8 * design.catenary_hot_m)
+            level_sag_m = float(sag_m(economic_span_m(design), 0.0, design.catenary_hot_m))
             self._margin_m = -PRICING.rough_sag_discount * level_sag_m
 
     def price(self, starts: np.ndarray, ends: np.ndarray, progress: Progress) -> Prices:
@@ -87,7 +87,7 @@ class Pricer:
         values[:, COST_COLUMN] = np.inf
         end_loads_m = np.zeros((len(starts), 2, len(self._wires.assumed_limits)))
         tower_legs = [np.empty(0, np.intp)]
-        tower_shares = [np.empty(0)]
+        tower_fractions = [np.empty(0)]
         for batch in self._batches(legs):
             progress.check()
             stations = self._ground.stations(starts[batch], ends[batch], legs.step_counts[batch])
@@ -97,8 +97,8 @@ class Pricer:
                 values[open_legs] = prices.values
                 end_loads_m[open_legs] = prices.end_loads_m
                 tower_legs.append(open_legs[prices.tower_leg])
-                tower_shares.append(prices.tower_share)
-        return Prices(values, end_loads_m, np.concatenate(tower_legs), np.concatenate(tower_shares))
+                tower_fractions.append(prices.tower_fraction)
+        return Prices(values, end_loads_m, np.concatenate(tower_legs), np.concatenate(tower_fractions))
 
     def _batches(self, legs: _Legs) -> list[np.ndarray]:
         """The legs that are long enough for one span, in groups of similar length, longest first."""
@@ -126,7 +126,7 @@ class Pricer:
 
         values = self._term_values(legs, stations, towers, spans)
         further_sections = fewest_sections(self._design, legs.length_m) - 1
-        values[:, COST_COLUMN] += towers.cost + further_sections * self._levels.section_premium
+        values[:, COST_COLUMN] += towers.cost + further_sections * self._levels.section_surcharge
         values[:, COST_COLUMN] += load_cost + crossing_cost
         inner = spans.far_tower[spans.to_inner_tower]
         leg = towers.leg[inner]
@@ -145,8 +145,8 @@ class Pricer:
         if not site.crossings:
             return floor_m, np.zeros(len(legs.starts))
         crossings = find_crossings(site, self._design, legs.starts, legs.ends)
-        crossing, at = crossed_stations(crossings, legs.step_m, legs.step_counts, nearest_only=self._is_rough)
-        np.maximum.at(floor_m, at, ground_m[at] + crossings.wire_height_m[crossing] + self._margin_m)
+        height_m = crossings.wire_height_m + self._margin_m
+        raise_at_crossings(floor_m, ground_m, crossings, height_m, legs.step_m, legs.step_counts, self._is_rough)
         cost = crossing_costs(crossings, len(legs.starts)).astype(float)
         cost[crossings.leg[placement.too_flat(crossings)]] = np.inf
         return floor_m, cost
@@ -197,8 +197,8 @@ class Pricer:
             legs.step_m,
             catenary_m,
             *tables,
-            start_premiums=levels.height_premiums(self._gantries, legs.starts),
-            end_premiums=levels.height_premiums(self._gantries, legs.ends),
+            start_surcharges=levels.height_surcharges(self._gantries, legs.starts),
+            end_surcharges=levels.height_surcharges(self._gantries, legs.ends),
         )
 
     def _loads(self, towers: Spotted, spans: Spans) -> tuple[np.ndarray, np.ndarray]:
@@ -217,10 +217,10 @@ class Pricer:
 
         behind = np.flatnonzero(spans.to_inner_tower)
         level = towers.level[spans.far_tower[behind]]
-        premiums = levels.load_premiums(level, at_far_tower_m[behind] + at_near_tower_m[behind + 1])
-        cost = np.bincount(spans.leg[behind], premiums, count).astype(float)
+        surcharges = levels.load_surcharges(level, at_far_tower_m[behind] + at_near_tower_m[behind + 1])
+        cost = np.bincount(spans.leg[behind], surcharges, count).astype(float)
         if levels.limits_wind_span:
-            # These were only a guess at the premiums.
+            # These were only a guess at the surcharges.
             cost -= np.bincount(spans.leg, levels.long_span_charges(spans.length_m), count)
         return cost, end_loads_m
 

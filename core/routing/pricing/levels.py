@@ -14,7 +14,7 @@ from .tuning import PRICING
 class Levels:
     """A level is an index into `heights_m`, and the other arrays have a value for each level.
 
-    The search first places the cheapest tower of each height. Once both its spans are known, `load_premiums` adds
+    The search first places the cheapest tower of each height. Once both its spans are known, `load_surcharges` adds
     what a type that can carry them costs extra.
     """
 
@@ -42,29 +42,29 @@ class Levels:
         # [type, level]: what a type costs above the cheapest tower. Where it is not made in that height, its least
         # price is added in full. That is a cautious guess, since the exact spotter must then change the height.
         is_made = np.isfinite(family.prices)
-        premiums = np.where(is_made, family.prices - cheapest, family.prices.min(axis=1, keepdims=True))
-        self._type_premiums = premiums[:, used]
+        surcharges = np.where(is_made, family.prices - cheapest, family.prices.min(axis=1, keepdims=True))
+        self._type_surcharges = surcharges[:, used]
         # What it adds to make one tower in line a tension tower, which a leg needs for each further section.
-        self.section_premium = float(premiums[family.is_tension, economic].min())
+        self.section_surcharge = float(surcharges[family.is_tension, economic].min())
         self._allowances_m = loads.allowances_m(design, family.types)
         cheapest_type = int(family.prices[:, economic].argmin())
         self.cheapest_allowances_m = self._allowances_m[:, cheapest_type]
         self._wind_span_m = family.types[cheapest_type].max_wind_span_m
         self.limits_wind_span = self._wind_span_m < design.longest_span_m
 
-    def height_premiums(self, gantries: Gantries, xy: np.ndarray) -> np.ndarray:
+    def height_surcharges(self, gantries: Gantries, xy: np.ndarray) -> np.ndarray:
         """A table [level, point] of what its height adds to the price of a tension tower there."""
-        return gantries.height_premiums(self.heights_m, self.at_bend - self.least_at_bend, xy)
+        return gantries.height_surcharges(self.heights_m, self.at_bend - self.least_at_bend, xy)
 
     def long_span_charges(self, span_m: np.ndarray) -> np.ndarray:
         """A guess at what spans of these lengths will add for stronger towers, before their neighbours are known."""
         excess_share = np.maximum(span_m / self._wind_span_m - 1, 0)
-        return np.minimum(excess_share / PRICING.unlikely_wind_span_share, 1) * self.section_premium
+        return np.minimum(excess_share / PRICING.unlikely_wind_span_share, 1) * self.section_surcharge
 
-    def load_premiums(self, level: np.ndarray, loads_m: np.ndarray) -> np.ndarray:
+    def load_surcharges(self, level: np.ndarray, loads_m: np.ndarray) -> np.ndarray:
         """What each tower in line costs extra, to carry what its two spans use: a table [tower, load limit].
 
         It is infinite where no type can carry them.
         """
         overloaded = loads.overloaded(self._allowances_m, loads_m)
-        return np.where(overloaded, np.inf, self._type_premiums.take(level, axis=1)).min(axis=0)
+        return np.where(overloaded, np.inf, self._type_surcharges.take(level, axis=1)).min(axis=0)

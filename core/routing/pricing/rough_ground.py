@@ -12,7 +12,7 @@ from ...line.design.line_design import Design
 from ...line.objectives import Scoring, SiteTerm
 from ...line.spotting.stations import coarse_step_m
 from ...line.terrain.ground import bilinear_fast, touches_no_line
-from .exact_ground import Stations, has_sides, station_shares
+from .exact_ground import Stations, has_sides, station_fractions
 from .rough_access import RoughAccess
 from .rough_sides import RoughSides
 
@@ -71,7 +71,7 @@ class RoughGround:
 
     def stations(self, starts: np.ndarray, ends: np.ndarray, step_counts: np.ndarray) -> Stations:
         """The legs' ends must lie on the grid. No-line cells are tested exactly, near the stations beside one."""
-        samples = self.along(starts, ends, station_shares(step_counts, np.float32))
+        samples = self.along(starts, ends, station_fractions(step_counts, np.float32))
         blocked, _ = samples.blocked_and_doubtful()
         station, leg = np.nonzero((samples.flags & _NEAR_NO_LINE).view(bool) & ~blocked)
 

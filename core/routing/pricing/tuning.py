@@ -11,8 +11,8 @@ class PricingTuning:
 
     # The cells under a leg that its estimate reads. There are very many estimates, so each must be cheap.
     estimate_samples: int = 6
-    # The legs that win are the lucky ones, so an estimate is optimistic. It takes their spans to be this many economic
-    # spans long, and their tower sites to have this share of the mean site cost and distance to access.
+    # The legs that win suit the ground unusually well, so an estimate is optimistic. It takes their spans to be this
+    # many economic spans long, and their towers to have this share of the mean site cost and distance to access.
     estimate_span_factor: float = 1.07
     estimate_site_factor: float = 0.7
 

@@ -124,4 +124,4 @@ def test_the_search_pays_for_a_stronger_tower_exactly_where_the_check_finds_upli
     levels = Levels(CATALOGUE, rough=False)
     used_m = levels.loads_m(span_m[:-1], -rise_m[:-1]) + levels.loads_m(span_m[1:], rise_m[1:])
     expected = (weight_m < 0) * np.subtract(tension.costs, suspension.costs)[level]
-    assert levels.load_premiums(level, used_m) == pytest.approx(expected)
+    assert levels.load_surcharges(level, used_m) == pytest.approx(expected)
