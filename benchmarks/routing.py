@@ -11,7 +11,7 @@ import argparse
 from collections.abc import Callable
 
 import harness
-from routes import areas, built, fronts, mechanisms, pairs, peers, plot, trials
+from routes import areas, built, field_rules, fronts, mechanisms, pairs, peers, plot, trials
 
 Part = Callable[[trials.Runner, list[areas.Area], argparse.Namespace], None]
 
@@ -25,6 +25,7 @@ PARTS: dict[str, tuple[Part, str]] = {
     "terminals": (fronts.terminals, "other terminals"),
     "catalogue": (fronts.catalogue, "several seeds under a tower catalogue, against its own best-known front"),
     "mechanisms": (mechanisms.mechanisms, "the catalogue runs with each mechanism of the search switched off"),
+    "rules": (field_rules.field_rules, "the price of real sag, weather, tower loads and width, in money and time"),
     "built": (built.built, "the front against the built line"),
     "pairs": (pairs.pairs, "random pairs of free terminals, and each refusal"),
     "length": (fronts.length, "samples of different lengths"),
@@ -43,6 +44,9 @@ def parse_options() -> argparse.Namespace:
     add("parts", nargs="*", default=DEFAULT_PARTS, metavar="PART", help=parts_help)
     add("--areas", nargs="+", choices=areas.names(), default=areas.names(), help="default: all")
     add("--methods", nargs="+", choices=methods, default=methods, help="default: all")
+    add(
+        "--designs", nargs="+", default=["weather", "400kv-usd"], help="for `rules`: weather, or a built-in file's name"
+    )
     add("--seeds", type=_count, default=5, help="how many (5)")
     add("--others", type=_count, default=1, help="pairs of other terminals in each area (1)")
     add("--pairs", type=_count, default=30, help="random pairs in each area (30)")

@@ -31,6 +31,16 @@ def nondominated(values: np.ndarray) -> np.ndarray:
     return np.array(kept, np.intp)
 
 
+def nondominated_in_order(cost: np.ndarray) -> np.ndarray:
+    """The fast form of `nondominated` for two objectives, where each row is already sorted by the other one.
+
+    The result is a mask of the finite costs that are lower than all those before them in their row.
+    """
+    least_before = np.full(cost.shape, np.inf)
+    least_before[..., 1:] = np.minimum.accumulate(cost[..., :-1], axis=-1)
+    return cost < least_before
+
+
 def nondominated_in_groups(group: np.ndarray, cost: np.ndarray, margins: Sequence[np.ndarray]) -> np.ndarray:
     """The fast form of `nondominated`, for many small sets at once: an item competes only within its group.
 

@@ -20,7 +20,8 @@ from towerline.core.grid import FREE, NO_LINE, Grid
 Ends = tuple[tuple[float, float], tuple[float, float]]
 SAMPLE = "sample"
 DESIGNS = Path(__file__).parent / "designs"
-# The line designs in that folder.
+GENERATED_DESIGNS = harness.RESULTS / "designs"
+# Two of the line designs in DESIGNS.
 ONE_HEIGHT = "one-height"
 CATALOGUE = "catalogue"
 _SAMPLE_LENGTH_KM = 20
@@ -28,8 +29,14 @@ _SAMPLE_LENGTH_KM = 20
 _MAX_OFFSET_CELLS = 0.45
 
 
+def design_path(name: str) -> Path:
+    """The file of a design of the benchmarks, of a built-in one, or of one that a benchmark has made."""
+    paths = [folder / f"{name}.json" for folder in (DESIGNS, harness.ROOT / "resources" / "designs", GENERATED_DESIGNS)]
+    return next((path for path in paths if path.exists()), paths[0])
+
+
 def read_design(name: str) -> dict[str, Any]:
-    return json.loads((DESIGNS / f"{name}.json").read_text())
+    return json.loads(design_path(name).read_text())
 
 
 @dataclass(eq=False)
@@ -54,7 +61,7 @@ class Area:
     def inputs(self, design: str = ONE_HEIGHT) -> dict[str, Any]:
         """The site inputs of `paretoroutes` and `placetowers`."""
         access = "roads" if "roads" in self.layers else "power_lines"
-        return {**site_inputs(self.folder, access), "DESIGN_FILE": DESIGNS / f"{design}.json"}
+        return {**site_inputs(self.folder, access), "DESIGN_FILE": design_path(design)}
 
     def random_ends(self, count: int, seed: int) -> list[Ends]:
         """Pairs of points, each anywhere in any free cell, and at least two of the longest spans apart."""

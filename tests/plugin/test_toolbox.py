@@ -51,7 +51,7 @@ for _ in range(2):
     print(*sorted(item.name() for item in application.processingRegistry().providerById("towerline").algorithms()))
     assert utils.unloadPlugin("towerline") and not application.processingRegistry().providerById("towerline")
     print([name for name in sys.modules if name.startswith("towerline")], flush=True)
-os._exit(0)
+application.exitQgis()
 """
 
 
@@ -59,4 +59,5 @@ def test_the_plugin_unloads_wholly_and_loads_again():
     with Profile() as profile:
         command = [sys.executable, "-c", RELOAD]
         done = subprocess.run(command, env=profile.environment, cwd=profile.folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
     assert done.stdout.splitlines() == [" ".join(sorted(NAMES)), "[]"] * 2, done.stderr

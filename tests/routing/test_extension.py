@@ -4,9 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
-from line_cases import CATALOGUE, ONE_HEIGHT, under
+from line_cases import ONE_HEIGHT, under
 from routing_cases import (
-    ENDS,
     assert_buildable,
     beam_lines,
     cell_centres,
@@ -19,8 +18,6 @@ from routing_cases import (
 
 from towerline.core.line import assess, objectives
 from towerline.core.line.objectives import COST, IMPACT, Sum, Term
-from towerline.core.line.rules import loads
-from towerline.core.line.rules.breach import Rule
 from towerline.core.line.terrain.site import Site
 
 X, Y = cell_centres()
@@ -66,5 +63,3 @@ def test_a_price_per_metre_is_itemised_and_steers_the_search_and_its_beam(monkey
     beam_line = beam_lines(site)[0]
     points = np.vstack([np.linspace(start, end, 500) for start, end in zip(beam_line, beam_line[1:])])
     assert under(site, IN_THE_WAY, points).mean() < 0.01
-
-

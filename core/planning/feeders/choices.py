@@ -14,6 +14,7 @@ from typing import NamedTuple, Union
 
 import numpy as np
 
+from ...pareto import nondominated_in_order
 from ...progress import Progress
 from .model import Model
 from .splits import Split, SplitSearch
@@ -62,22 +63,12 @@ def in_units(drop: np.ndarray) -> np.ndarray:
     return (np.minimum(drop, 2.0) / DROP_UNIT).astype(np.int64)
 
 
-def falling(cost: np.ndarray) -> np.ndarray:
-    """A mask of the finite costs that are lower than all those before them in their row.
-
-    Where the entries are in order of rising drop, these are the ones worth keeping.
-    """
-    least_before = np.full(cost.shape, np.inf)
-    least_before[..., 1:] = np.minimum.accumulate(cost[..., :-1], axis=-1)
-    return cost < least_before
-
-
 def _best_options(drop: np.ndarray, cost: np.ndarray) -> list[Options]:
     """For each row, the equipment that carries the load and is not beaten on both drop and cost."""
     equipment = np.lexsort([cost, drop])
     drop = in_units(np.take_along_axis(drop, equipment, 1))
     cost = np.take_along_axis(cost, equipment, 1)
-    keep = falling(cost)
+    keep = nondominated_in_order(cost)
     drop = drop[keep]
     cost = cost[keep]
     equipment = equipment[keep]

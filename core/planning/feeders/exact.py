@@ -20,9 +20,10 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
+from ...pareto import nondominated_in_order
 from ...progress import Progress
 from ..milp import Deadline
-from .choices import END, Choices, Either, Options, Series, Together, falling, in_units
+from .choices import END, Choices, Either, Options, Series, Together, in_units
 from .model import FULL, NONE, Design, Model
 
 PROVED_GAP = 1e-6  # a design that is within this share of the bound is proved best
@@ -216,7 +217,7 @@ class _Search:
         useful = (total_cost < self.ceiling).nonzero()[0]
         useful = useful[drop[useful].argsort(kind="stable")]
         if len(useful) > 1:
-            useful = useful[falling(cost[useful])]
+            useful = useful[nondominated_in_order(cost[useful])]
         curve = Curve(drop[useful], cost[useful])
         if len(useful) <= size:
             return curve

@@ -104,7 +104,9 @@ class BeamSearch:
             if at_goal.any():
                 ended = lines.where(at_goal)
                 ended = ended._replace(cost=ended.cost + end_surcharges[ended.level])
-                finished.append(ended.where(self._next_tower.clears_setbacks_and_no_line(ended) & np.isfinite(ended.cost)))
+                finished.append(
+                    ended.where(self._next_tower.clears_setbacks_and_no_line(ended) & np.isfinite(ended.cost))
+                )
                 least_cost = finished[-1].cost.min(initial=least_cost)
 
             scores = np.where(at_goal, np.inf, self._scores(lines))

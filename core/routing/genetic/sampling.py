@@ -137,7 +137,9 @@ class Sampler:
         maker = self.maker
 
         avoided = self._avoided()
-        self._add_along([self._random_guideline(guidelines_used + number, avoided) for number in range(more_guidelines)])
+        self._add_along(
+            [self._random_guideline(guidelines_used + number, avoided) for number in range(more_guidelines)]
+        )
         if maker.repair_until_feasible():
             return
 

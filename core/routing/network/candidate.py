@@ -72,4 +72,6 @@ class Network:
     # cannot be built, so that every network has a path.
     base_path: np.ndarray
     weights: np.ndarray  # under which its best route is chosen
-    priced_fraction: float = 1  # of the length of its new legs; the least promising ones are not priced, and so not used
+    priced_fraction: float = (
+        1  # of the length of its new legs; the least promising ones are not priced, and so not used
+    )
