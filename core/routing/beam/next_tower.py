@@ -47,7 +47,7 @@ class NextTower:
         self.step_m = coarse_step_m(design) / levels.fineness * (1 - 1e-9)
 
     def extend(self, lines: PartialLines, cost_to_go: CostToGo) -> PartialLines:
-        """For each line, up to three longer ones for each height. They must still pass `clears_setbacks_and_no_line`."""
+        """Up to three longer lines for each line and height. They must still pass `clears_setbacks_and_no_line`."""
         stations_per_line = self._longest_m / self.step_m
         extended = [lines.none()]
         for group in (np.flatnonzero(~lines.is_aimed), np.flatnonzero(lines.is_aimed)):

@@ -36,7 +36,7 @@ def station_fractions(step_counts: np.ndarray, dtype: type) -> np.ndarray:
 
 def has_sides(site: Site, design: Design) -> bool:
     """Whether the wire must clear more than the ground under the centre line and what it crosses."""
-    return site.obstacles is not None or any(side.offset_m for side in clearance.side_requirements(design))
+    return site.obstacles is not None or any(side.aside_m for side in clearance.side_requirements(design))
 
 
 class ExactGround:

@@ -12,10 +12,9 @@ from ...line.design.tower_family import economic_span_m
 from ...line.objectives import COST_COLUMN, SiteTerm, from_stations, from_tower_cells
 from ...line.rules import placement
 from ...line.rules.clearance_sampled import SAFETY_M, raise_at_crossings, sampled_floor_m
-from ...line.rules.crossings import crossing_costs
 from ...line.rules.spans import fewest_sections
 from ...line.spotting.stations import COARSE_STEPS_PER_SPAN, step_counts
-from ...line.terrain.crossings import find_crossings
+from ...line.terrain.crossings import crossing_costs, find_crossings
 from ...progress import Progress
 from ...shapes import batches
 from .batch_spotting import FORBIDDEN, spot_batch

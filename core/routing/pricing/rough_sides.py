@@ -37,13 +37,13 @@ class RoughSides:
         needed_m = np.full(cell.shape, self._clearance_m, np.float32)
         for side in self._requirements:
             np.maximum(
-                needed_m, slope_across * np.float32(side.offset_m) + np.float32(side.above_ground_m), out=needed_m
+                needed_m, slope_across * np.float32(side.aside_m) + np.float32(side.above_ground_m), out=needed_m
             )
         if self._obstacles_m is not None:
             obstacle_m = self._obstacles_m.take(cell)
             for side in self._requirements:
                 over_obstacle_m = obstacle_m + (
-                    slope_across * np.float32(side.offset_m) + np.float32(side.above_obstacle_m)
+                    slope_across * np.float32(side.aside_m) + np.float32(side.above_obstacle_m)
                 )
                 np.maximum(needed_m, over_obstacle_m * (obstacle_m > 0), out=needed_m)
         needed_m -= self._clearance_m
