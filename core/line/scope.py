@@ -12,6 +12,7 @@ from typing import Callable
 
 from ..text import listed
 from .design.conductor import WeatherCase
+from .design.labels import with_labels_and_keys
 from .design.line_design import CROSSING_KINDS, Design, TowerType
 from .rules.clearance import obstacle_clearance_m
 from .terrain.crossing_classes import class_key
@@ -74,12 +75,13 @@ def _check(subject: str, applied: str, missing: str) -> Check:
 
 def _needs(**present: object) -> str:
     """Name those keys of the design whose values here are empty."""
-    missing = [key for key, value in present.items() if not value]
+    missing = [with_labels_and_keys(key) for key, value in present.items() if not value]
     return f"The design has no {listed(missing)}." if missing else ""
 
 
 def _needs_case(design: Design, cases: Sequence[WeatherCase], key: str) -> str:
-    return _needs(conductor=design.conductor) or ("" if cases else f"The design has no weather case with {key}.")
+    no_case = f"The design has no weather case with {with_labels_and_keys(key)}."
+    return _needs(conductor=design.conductor) or ("" if cases else no_case)
 
 
 def _names(cases: Sequence[WeatherCase]) -> str:
@@ -159,7 +161,7 @@ def _clearance_checks(site: Site, design: Design) -> Iterator[Check]:
 
 def _load_checks(design: Design) -> Iterator[Check]:
     cases = [state.case for state in assumed_wire(design).loading]
-    no_cold = "The design has neither a conductor nor catenary_cold_m."
+    no_cold = with_labels_and_keys("The design has neither a conductor nor catenary_cold_m.")
     yield _check(
         "uplift",
         f"No suspension tower has less than its type's least weight span, in {_names(cases)}.",
@@ -210,7 +212,8 @@ def _type_checks(
         yield Check(subject, True, f"Within the limit of the type, for {listed(limited, len(limited))}{when}.")
     if others:
         names = listed(others, len(others))
-        yield Check(f"{subject} of {names}" if limited else subject, False, f"The design has no {key} for {names}.")
+        missing = f"The design has no {with_labels_and_keys(key)} for {names}."
+        yield Check(f"{subject} of {names}" if limited else subject, False, missing)
 
 
 def _crossing_check(site: Site, design: Design, kind: str, given: Collection[str]) -> Check:

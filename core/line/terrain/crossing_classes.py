@@ -30,7 +30,7 @@ def require_rules(design: Design, kinds: Iterable[str]) -> None:
             raise InputError(
                 f'CROSS_{kind.upper()} is given, but the line design "{design.name}" has no crossings.{kind}. '
                 f'Add "crossings": {{"{kind}": {{"clearance_m": ..., "setback_m": ..., "min_angle_deg": ...}}}} '
-                "to the design, or leave the layer out."
+                "to the design, or fill in the Crossings tab of the line design editor, or leave the layer out."
             )
 
 
