@@ -20,7 +20,7 @@ from ..catenary import Metres, sag_m, wire_rise_m
 from ..design.conductor import WeatherCase
 from ..design.line_design import Design
 from ..terrain.profile import Profile
-from ..terrain.swath import SidePoints, Swath
+from ..terrain.swath import Links, SidePoints, Swath
 from ..wire import Wire, WireState
 from .breach import CLEARANCE_TOLERANCE_M, Breach, Rule
 from .loads import TowerLoads
@@ -30,8 +30,6 @@ RIGHT_OF_WAY = Rule("right-of-way", "needs {measured:.2f} m in the case {case}, 
 
 # The side clearance is measured up to this far beyond the required one.
 MEASURED_BEYOND_M = 10.0
-# Between two nodes of a swath, the ground and the wire leave their chords by less than this share of the distance.
-LINK_BULGE = 0.05
 # The points of a swath are so close that a distance to them is too long by no more than this.
 _SAMPLING_ERROR_M = 0.02
 _CLOSEST_SPACING_M = 0.25
@@ -156,13 +154,14 @@ def measure(design: Design, profile: Profile, wire: Wire, top_m: np.ndarray, car
         aside_m, level_m = blown.position_m(points.leg, points.along_m)
         return np.abs(points.aside_m) - aside_m, level_m - points.top_m
 
-    def may_matter(first: SidePoints, last: SidePoints) -> np.ndarray:
+    def may_matter(links: Links) -> np.ndarray:
+        first, last, bulge_m = links
         first_across_m, first_below_m = seen_from_wire_m(first)
         last_across_m, last_below_m = seen_from_wire_m(last)
         across_m = np.minimum(np.abs(first_across_m), np.abs(last_across_m))
         across_m[(first_across_m * last_across_m <= 0) | (first.aside_m * last.aside_m < 0)] = 0
         below_m = np.minimum(first_below_m, last_below_m)
-        nearest_m = np.hypot(across_m, np.maximum(below_m, 0)) - LINK_BULGE * swath.link_m
+        nearest_m = np.hypot(across_m, np.maximum(below_m, 0)) - bulge_m
         # No link matters that is further away than the nearest node of its span.
         bound_m = least_m.copy()
         node_m = np.hypot(first_across_m, np.maximum(first_below_m, 0))

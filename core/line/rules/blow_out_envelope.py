@@ -19,7 +19,7 @@ import numpy as np
 from ..catenary import sag_m
 from ..design.line_design import Design
 from ..terrain.profile import Profile
-from ..terrain.swath import SidePoints, Swath
+from ..terrain.swath import Links, SidePoints, Swath
 from ..wire import wire_on
 from . import blow_out, loads
 
@@ -125,11 +125,12 @@ def floor_m(design: Design, envelope: Envelope, profile: Profile, known_floor_m:
     def above_known_m(points: SidePoints) -> np.ndarray:
         return points.top_m - profile.between(known_floor_m, points.leg, points.along_m)
 
-    def may_matter(first: SidePoints, last: SidePoints) -> np.ndarray:
+    def may_matter(links: Links) -> np.ndarray:
+        first, last, bulge_m = links
         ends_m = np.abs([first.aside_m, last.aside_m])
         nearest_m = np.where(first.aside_m * last.aside_m < 0, 0, ends_m.min(axis=0))
         height_m = envelope.wire_height_m(np.clip(lowest_aside_m, nearest_m, ends_m.max(axis=0)))
-        return np.maximum(above_known_m(first), above_known_m(last)) + height_m > -blow_out.LINK_BULGE * swath.link_m
+        return np.maximum(above_known_m(first), above_known_m(last)) + height_m + bulge_m > 0
 
     levels_m = np.full(len(profile.leg), -np.inf)
     for points in swath.points(may_matter):

@@ -3,6 +3,7 @@
 The surface has steps only on the edges of the cells, and kinks only on the lines through their centres. So whatever
 comes nearest to a wire lies on one of those lines. They form a net with a *node* at every half cell. A *link* joins
 two nodes. Most links are far from the wire, so the caller picks those that may matter, and only they get points.
+A DEM whose pixels are not the cells has its kinks elsewhere, and they form a second net.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ from typing import Callable, NamedTuple
 import numpy as np
 
 from ...shapes import batches, runs
+from .dem_surface import DemSurface
 from .ground import ground_at
 from .profile import Profile
 from .site import Site
@@ -22,6 +24,8 @@ from .site import Site
 _POINTS_AT_ONCE = 400_000
 # A point this near a cell touches it.
 _CONTACT_M = 1e-4
+# Along a link, a wire and smooth ground leave their chords by less than this share of its length.
+_BULGE_SHARE = 0.05
 
 
 class SidePoints(NamedTuple):
@@ -41,8 +45,16 @@ class SidePoints(NamedTuple):
         return SidePoints(*(values[kept] for values in self))
 
 
-# From the two ends of some links, which of them may matter.
-LinkTest = Callable[[SidePoints, SidePoints], np.ndarray]
+class Links(NamedTuple):
+    """Straight pieces of the surface."""
+
+    first: SidePoints
+    last: SidePoints
+    bulge_m: np.ndarray  # between its ends, a link may come nearer to a wire by this much
+
+
+# Which of these links may matter.
+LinkTest = Callable[[Links], np.ndarray]
 
 
 class Swath:
@@ -57,29 +69,49 @@ class Swath:
         self._length_m = np.hypot(*vector.T)
         self._ahead = vector / self._length_m[:, None]
         self._left = self._ahead[:, ::-1] * [-1, 1]
-        self.link_m = self._site.grid.cell_m / 2
+        self._link_m = self._site.grid.cell_m / 2
 
     def points(self, may_matter: LinkTest) -> Iterator[SidePoints]:
         """Batches of points: across both ends of each leg, and on the links that may matter."""
         yield self._across_ends()
-        steps = math.ceil(self.link_m / self._spacing_m)
-        for leg, xy in self._nodes(_POINTS_AT_ONCE / steps):
-            if steps == 1:
-                yield self._within_legs(self._at(leg, xy))
-                continue
+        surface = self._site.dem_surface
+        for leg, xy in self._nodes(_POINTS_AT_ONCE * min(self._spacing_m / self._link_m, 1)):
             nodes = self._at(leg, xy)
-            for link in np.eye(2) * self.link_m:
+            if self._link_m <= self._spacing_m:
+                yield self._within_legs(nodes)
+                continue
+            for link in np.eye(2) * self._link_m:
+                # A link lies in one cell or on one edge, so it has one height of obstacles.
                 obstacle_m = _tallest_m(self._site, xy + link / 2)
-                first = nodes._replace(obstacle_m=obstacle_m)
-                last = self._at(leg, xy + link, obstacle_m)
-                is_first_within = self._is_within(first)
-                is_last_within = self._is_within(last)
-                # A link that passes an end of its leg cannot be judged by its nodes.
-                kept = is_first_within != is_last_within
-                whole = np.flatnonzero(is_first_within & is_last_within)
-                kept[whole] = may_matter(first.take(whole), last.take(whole))
-                points_xy = xy[kept, None] + np.linspace(0, 1, steps + 1)[:, None] * link
-                yield self._within_legs(self._at(leg[kept].repeat(steps + 1), points_xy.reshape(-1, 2)))
+                ends = (nodes._replace(obstacle_m=obstacle_m), self._at(leg, xy + link, obstacle_m))
+                yield self._on_links(xy, np.broadcast_to(link, xy.shape), *ends, may_matter)
+            on_grid = self._site.grid.holds(xy)
+            if surface is not None and on_grid.any():
+                own_leg, centre, links = _pixel_net(surface, leg[on_grid], xy[on_grid])
+                for link in links:
+                    ends = (self._at(own_leg, centre), self._at(own_leg, centre + link))
+                    yield self._on_links(centre, link, *ends, may_matter)
+
+    def _on_links(
+        self, xy: np.ndarray, link: np.ndarray, first: SidePoints, last: SidePoints, may_matter: LinkTest
+    ) -> SidePoints:
+        """The points of those links that may matter. They run from `xy` to `xy + link`, which are both (n, 2)."""
+        length_m = np.hypot(*link.T)
+        bulge_m = _BULGE_SHARE * length_m
+        if self._site.dem_surface is not None:
+            # The links of each net cross the kinks or the steps of the other.
+            middle = self._at(first.leg, xy + link / 2)
+            bulge_m += np.maximum(2 * middle.ground_m - first.ground_m - last.ground_m, 0)
+            bulge_m += np.ptp([first.obstacle_m, middle.obstacle_m, last.obstacle_m], axis=0)
+        is_first_within = self._is_within(first)
+        is_last_within = self._is_within(last)
+        # A link that passes an end of its leg cannot be judged by its nodes.
+        kept = is_first_within != is_last_within
+        whole = np.flatnonzero(is_first_within & is_last_within)
+        kept[whole] = may_matter(Links(first.take(whole), last.take(whole), bulge_m[whole]))
+        shares = np.linspace(0, 1, math.ceil(length_m.max(initial=0) / self._spacing_m) + 1)
+        points_xy = xy[kept, None] + shares[:, None] * link[kept, None]
+        return self._within_legs(self._at(first.leg[kept].repeat(len(shares)), points_xy.reshape(-1, 2)))
 
     def _across_ends(self) -> SidePoints:
         each_side = np.ceil(self._reach_m / self._spacing_m).astype(np.intp)
@@ -89,13 +121,14 @@ class Swath:
         return points._replace(along_m=np.r_[np.zeros(len(leg)), self._length_m[leg]])
 
     def _nodes(self, batch_size: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """The leg and the position of each node within a link of the swath. They are found row by row."""
+        """The leg and the position of each node in or near the swath. They are found row by row."""
         grid = self._site.grid
         corner = np.array([grid.west_m, grid.north_m])
         # Lengths are in links from here on. Each leg has a rectangle around its middle.
-        middle = ((self._profile.starts + self._profile.ends) / 2 - corner) / self.link_m
-        half_length = self._length_m / 2 / self.link_m + 1
-        half_width = self._reach_m / self.link_m + 1
+        middle = ((self._profile.starts + self._profile.ends) / 2 - corner) / self._link_m
+        margin = 1 if self._site.dem_surface is None else 2
+        half_length = self._length_m / 2 / self._link_m + margin
+        half_width = self._reach_m / self._link_m + margin
         half_height = half_length * np.abs(self._ahead[:, 1]) + half_width * np.abs(self._left[:, 1])
         first_row = np.ceil(middle[:, 1] - half_height)
         leg, place = runs((np.floor(middle[:, 1] + half_height) - first_row + 1).astype(np.intp))
@@ -114,7 +147,7 @@ class Swath:
         for batch in batches(counts, batch_size):
             own_row, place = runs(counts[batch])
             nodes = np.stack([first_column[batch][own_row] + place, row[batch][own_row]], -1)
-            yield leg[batch][own_row], corner + nodes * self.link_m
+            yield leg[batch][own_row], corner + nodes * self._link_m
 
     def _at(self, leg: np.ndarray, xy: np.ndarray, obstacle_m: np.ndarray | None = None) -> SidePoints:
         if not len(leg):
@@ -135,6 +168,19 @@ class Swath:
 
     def _within_legs(self, points: SidePoints) -> SidePoints:
         return points.take(self._is_within(points))
+
+
+def _pixel_net(surface: DemSurface, leg: np.ndarray, xy: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The pixels under some points: the leg and the centre of each, and the links [2, pixel, 2] to the next two."""
+    position = np.stack(surface.position(xy), -1)
+    pixel = np.floor(position).astype(np.int64)
+    within_leg = np.ravel_multi_index(tuple(pixel.T + 1), np.add(surface.shape, 2), mode="clip")
+    _, own = np.unique(leg * (within_leg.max() + 1) + within_leg, return_index=True)
+    # [pixel, row or column, east or north].
+    per_metre = np.stack([np.stack(surface.position(xy[own] + step), -1) - position[own] for step in np.eye(2)], -1)
+    per_pixel = np.linalg.inv(per_metre)
+    to_centre = (per_pixel * (pixel[own] + 0.5 - position[own])[:, None]).sum(axis=2)
+    return leg[own], xy[own] + to_centre, per_pixel.transpose(2, 0, 1)
 
 
 def _tallest_m(site: Site, xy: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from line_cases import flat_site, path, rules_of
-from width_cases import MOOSE, hanging_m, section, surface_m, windy, wooded_site
+from width_cases import MOOSE, hanging_m, section, surface_m, windy, with_own_pixels, wooded_site
 
 from towerline.core.line.design.conductor import WeatherCase
 from towerline.core.line.rules import blow_out, clearance, clearance_tables, spans
@@ -86,10 +86,12 @@ def sampled_side_clearance_m(site, layout, span):
     return least_m
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(12))
 def test_side_clearance_agrees_with_dense_sampling(seed):
     random = np.random.default_rng(seed)
     site = wooded_site(random, 15)
+    if seed > 5:
+        site = with_own_pixels(random, replace(site, obstacles=site.obstacles * (seed % 2) / 2))
     xy = path(np.array([2000, 2000]), random.uniform(200, 450, 2), [1], random.uniform(0, 360) if seed else 90)
     layout = section(site, windy(), xy, 36)
     for span in range(2):
@@ -103,6 +105,8 @@ def test_side_clearance_agrees_with_dense_sampling(seed):
 def test_spans_that_just_stay_above_the_floor_pass(seed):
     random = np.random.default_rng(seed)
     site = wooded_site(random, random.uniform(2, 30))
+    if seed % 5 == 0:
+        site = with_own_pixels(random, site)
     design = windy(
         side_clearance_m=random.choice([0, 4, 9]),
         outer_phase_m=random.choice([0, 5, 11]),

@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 from line_cases import CELL_M, ground, hilly_site
 
+from towerline.core.grid import Grid
 from towerline.core.line.assess import assess
 from towerline.core.line.design.conductor import Conductor, WeatherCase
 from towerline.core.line.design.line_design import Design, Insulator, TowerType
+from towerline.core.line.terrain.dem_surface import DemSurface
 from towerline.core.line.wire import assuming
 
 SUSPENSION = TowerType("S", "suspension", 2, (20.0, 30.0, 40.0, 55.0), (50, 60, 75, 100))
@@ -46,6 +48,16 @@ def wooded_site(random, relief_m):
     return replace(site, obstacles=heights_m.astype(np.float32))
 
 
+def with_own_pixels(random, site):
+    """The site on a jagged DEM of 21 m by 31 m pixels, which are turned against the grid."""
+    mesh = Grid(-500.0, 4500.0, 250.0, 20, 20)
+    centres = mesh.centre(*np.indices(mesh.shape))
+    turned = (centres[..., 0] - 2000 + 1j * (centres[..., 1] - 2000)) * np.exp(0.1j)
+    positions = 100 - turned.imag / 31 + 1j * (100 + turned.real / 21)
+    heights_m = random.uniform(490, 510, (200, 200)).astype(np.float32)
+    return replace(site, dem_surface=DemSurface(heights_m, heights_m.shape, mesh, positions))
+
+
 def section(site, design, xy, height_m):
     """The layout of one section, with suspension towers between its ends."""
     types = [TENSION, *[SUSPENSION] * (len(xy) - 2), TENSION]
@@ -58,7 +70,8 @@ def surface_m(site, layout, span, along_m, aside_m):
     xy = layout.xy[span] + along_m[:, None, None] * ahead + aside_m[..., None] * np.array([-ahead[1], ahead[0]])
     row = ((site.grid.north_m - xy[..., 1]) // CELL_M).astype(int).clip(0, site.grid.rows - 1)
     column = (xy[..., 0] // CELL_M).astype(int).clip(0, site.grid.columns - 1)
-    return ground(site, xy), site.obstacles[row, column]
+    ground_m = site.dem_surface.at(xy) if site.dem_surface else ground(site, xy)
+    return ground_m, site.obstacles[row, column]
 
 
 def hanging_m(along_m, span_m, near_m, far_m, catenary_m):
