@@ -11,12 +11,13 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingOutputFile, Qgs
 from . import parameters as p
 from .base import Algorithm, Job, tr
 from .gis.sample import sample_files, sample_project
-from .gis.sample.sample_files import DEM, LAYERS, PROJECT
+from .gis.sample.sample_files import CANOPY, DEM, LAYERS, PROJECT
 
 SEED = "SEED"
 LENGTH_KM = "LENGTH_KM"
 CELL_SIZE = "CELL_SIZE"
 OPEN_LAYERS = "OPEN_LAYERS"
+DOLLARS = "DOLLARS"
 OUTPUT = "OUTPUT"
 
 
@@ -38,13 +39,18 @@ class SampleData(Algorithm):
             "valleys, rivers, a lake, towns and villages, roads, a railway, a power line, forest, "
             "fields and orchards, a fault, an airport, a military area and a nature reserve. A "
             "town stands on the straight line between the two terminals.\n"
-            "The folder gets dem.tif, layers.gpkg and a styled project, sample.qgz. layers.gpkg "
+            "The folder gets dem.tif, the heights of the trees in canopy.tif, layers.gpkg and a "
+            "styled project, sample.qgz. layers.gpkg "
             "also contains small tables for the network planning algorithms.\n"
             "Nothing in the landscape is real. It is placed in the Atlantic Ocean, in UTM zone 27 "
             "N (EPSG:32627)."
         )
 
     def initAlgorithm(self, _: Any = None) -> None:
+        dollars = tr(
+            "The tables for network planning then have prices that fit the line designs in US "
+            "dollars. Otherwise they fit those in million toman."
+        )
         self.add(
             p.integer(
                 SEED,
@@ -77,6 +83,7 @@ class SampleData(Algorithm):
                 tr("In QGIS Desktop, show the styled sample when it is done. Turn this off inside a model."),
                 default=True,
             ),
+            p.with_dialog_default(p.flag(DOLLARS, tr("Prices in US dollars"), dollars), True),
             p.folder_output(
                 OUTPUT,
                 tr("Sample folder"),
@@ -86,11 +93,13 @@ class SampleData(Algorithm):
                 ),
             ),
             QgsProcessingOutputRasterLayer("DEM", tr("Elevation model")),
+            QgsProcessingOutputRasterLayer("CANOPY", tr("Heights of the trees")),
             QgsProcessingOutputFile("LAYERS", tr("GeoPackage of layers and tables")),
             QgsProcessingOutputFile("PROJECT", tr("Styled project")),
         )
 
     def compute(self, job: Job) -> dict[str, Any]:
+        from ..core.sample.canopy import TALLEST_TREES_M, Canopy
         from ..core.sample.generate import EPSG, generate
         from ..core.sample.planning import planning_layers
 
@@ -98,20 +107,22 @@ class SampleData(Algorithm):
         length_km = job.number(LENGTH_KM)
         cell_m = job.number(CELL_SIZE)
         open_layers = job.flag(OPEN_LAYERS)
+        in_dollars = job.flag(DOLLARS)
         folder = Path(job.outputs.destination(OUTPUT))
         sample_files.require_replaceable(folder, job.label(OUTPUT))
         landscape = generate(seed, length_km, cell_m, job.progress.part(0, 0.8))
-        tables = planning_layers(landscape)
+        tables = planning_layers(landscape, in_dollars)
         crs = QgsCoordinateReferenceSystem(f"EPSG:{EPSG}")
         staged = job.outputs.folder(OUTPUT)
-        sample_files.write_dem(staged, landscape, crs, job.progress.part(0.8, 0.85))
+        sample_files.write_rasters(staged, landscape, Canopy(landscape, seed), crs, job.progress.part(0.8, 0.85))
         layers = [*landscape.layers.values(), *tables]
         sample_files.write_layers(staged, layers, EPSG, job.progress.part(0.85, 0.97))
-        settings = f"SEED={seed} LENGTH_KM={length_km:g} CELL_SIZE={cell_m:g}"
+        settings = f"SEED={seed} LENGTH_KM={length_km:g} CELL_SIZE={cell_m:g} DOLLARS={str(in_dollars).lower()}"
         sample_files.write_about(staged, settings, layers)
         display = sample_project.Display(
             lowest_m=float(landscape.ground_m.min()),
             highest_m=float(landscape.ground_m.max()),
+            tallest_trees_m=TALLEST_TREES_M,
             planning_tables=[table.name for table in tables],
         )
         sample_project.write_project(staged, display, job.progress.part(0.97, 1))
@@ -120,6 +131,7 @@ class SampleData(Algorithm):
             job.outputs.load(folder / DEM, "dem", add_layers)
         return {
             "DEM": str(folder / DEM),
+            "CANOPY": str(folder / CANOPY),
             "LAYERS": str(folder / LAYERS),
             "PROJECT": str(folder / PROJECT),
         }

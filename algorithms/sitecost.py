@@ -12,10 +12,12 @@ from ..core.features import Features
 from ..core.grid import Grid
 from ..core.maps.distance import UnlimitedDistance
 from ..core.maps.site_cost import TerrainPrices
+from ..core.text import tidy
 from . import parameters as p
 from .base import Algorithm, Job, tr
 from .gis.grids import padded
 from .gis.maps import class_values
+from .gis.maps.currency import CURRENCY, DOLLARS, TOMAN, is_same_currency
 from .gis.maps.tiled_maps import (
     NODATA_VALUE,
     OUTPUT,
@@ -40,8 +42,12 @@ BASE_ELEVATION = "BASE_ELEVATION"
 ROADS = "ROADS"
 ROAD_COST = "ROAD_COST"
 
-# Rastegar and others (2015), in million toman like the built-in designs.
-_PUBLISHED_PRICES = ("forest", 33, "orchard", 10, "farmland", 5, "range", 3)
+# The land prices to start from in each currency. Those in toman are from Rastegar and others (2015).
+# Those in dollars are illustrative, in the same proportions.
+_STARTING_PRICES = {
+    TOMAN: {"forest": 33, "orchard": 10, "farmland": 5, "range": 3},
+    DOLLARS: {"forest": 33_000, "orchard": 10_000, "farmland": 5000, "range": 3000},
+}
 
 
 class SiteCost(Algorithm):
@@ -59,9 +65,9 @@ class SiteCost(Algorithm):
             "tower itself. It depends on the land use, the soil, the slope, the elevation and the "
             "distance from a road. Give the result to the routing algorithms as their site cost "
             "map.\n\n"
-            "Use the currency of your line design. The default land prices are published figures "
-            "in million toman, like the built-in designs. They are only starting values, so "
-            "replace them with your own."
+            "Use the currency of your line design. The dialog starts with illustrative land prices "
+            "in US dollars. A script that gives neither prices nor a currency gets published "
+            "figures in million toman. Both are only starting values, so replace them with your own."
         )
 
     def initAlgorithm(self, _: Any = None) -> None:
@@ -80,7 +86,8 @@ class SiteCost(Algorithm):
             job.number(ELEVATION_COST),
             job.number(BASE_ELEVATION),
         )
-        land_prices = class_values.ClassTable(job, LAND_PRICES)
+        land_prices = _land_prices(job)
+        currency = _currency(job, land_prices)
         other_land_price = job.number(DEFAULT_PRICE)
         soil_prices = class_values.ClassTable(job, SOIL_PRICES)
         dem = read_dem(job, USUAL_AMOUNT_CELLS)
@@ -96,7 +103,8 @@ class SiteCost(Algorithm):
         def paint(window: Grid) -> np.ndarray:
             return reduce(np.add, (painter(window) for painter in painters))
 
-        if not write_amounts(job, dem, paint, map_styles.prices, job.progress):
+        metadata = {CURRENCY: currency} if currency else {}
+        if not write_amounts(job, dem, paint, map_styles.prices, job.progress, metadata):
             message = tr("The site cost is 0 everywhere. Give land use, or one of the other prices.")
             job.progress.warn(message)
         for report in reports:
@@ -114,7 +122,12 @@ def _price_parameters() -> list[p.Parameter]:
     base = tr("The price per km of elevation applies above this elevation. Lower ground gets no discount.")
     nodata = tr("If not set, the map also has no data in those cells.")
     price = partial(p.number, maximum=class_values.MAX_AMOUNT)
+    currency = tr(
+        "The currency of all these prices, written as in the line design. It is recorded in the map, "
+        "and a run with a design in another currency then warns you. No price is converted."
+    )
     return [
+        p.with_dialog_default(p.text(CURRENCY, tr("Currency"), currency, optional=True), DOLLARS),
         *_cover(LAND_USE, tr("Land use"), land_use, LAND_PRICES),
         price(DEFAULT_PRICE, tr("Price of other land"), other_land, default=0),
         *_cover(SOIL, tr("Soil"), soil, SOIL_PRICES),
@@ -129,6 +142,18 @@ def _price_parameters() -> list[p.Parameter]:
 
 def _cover(name: str, label: str, help: str, prices: str) -> list[p.Parameter]:
     """Declare land use or soil: a vector layer, its field, its table of prices, and a raster."""
+    table = p.matrix(
+        prices,
+        tr("{0}: price per tower").format(label),
+        tr(
+            "One row for each class. Upper or lower case and spaces do not matter. Where "
+            "classes overlap, the higher price is used."
+        ),
+        [tr("Class"), tr("Price")],
+        _starting_cells(TOMAN) if name == LAND_USE else None,
+    )
+    if name == LAND_USE:
+        p.with_dialog_default(table, _starting_cells(DOLLARS))
     return [
         p.source(name, label, help, optional=True),
         p.field(
@@ -138,16 +163,7 @@ def _cover(name: str, label: str, help: str, prices: str) -> list[p.Parameter]:
             name,
             optional=True,
         ),
-        p.matrix(
-            prices,
-            tr("{0}: price per tower").format(label),
-            tr(
-                "One row for each class. Upper or lower case and spaces do not matter. Where "
-                "classes overlap, the higher price is used."
-            ),
-            [tr("Class"), tr("Price")],
-            _PUBLISHED_PRICES if name == LAND_USE else None,
-        ),
+        table,
         p.raster(
             f"{name}_RASTER",
             tr("{0} as a raster").format(label),
@@ -159,6 +175,33 @@ def _cover(name: str, label: str, help: str, prices: str) -> list[p.Parameter]:
             advanced=True,
         ),
     ]
+
+
+def _starting_cells(currency: str) -> list[Any]:
+    """The starting land prices, as the cells of a table."""
+    return [cell for row in _STARTING_PRICES[currency].items() for cell in row]
+
+
+def _land_prices(job: Job) -> class_values.ClassTable:
+    if not job.given(LAND_PRICES) and is_same_currency(job.text(CURRENCY), DOLLARS):
+        job = job.with_value(LAND_PRICES, _starting_cells(DOLLARS))
+    return class_values.ClassTable(job, LAND_PRICES)
+
+
+def _currency(job: Job, land_prices: class_values.ClassTable) -> str:
+    """The currency to record: the one given, or else that of the starting prices if they are used."""
+    given = tidy(job.text(CURRENCY))
+    is_used = job.given(LAND_USE) or job.given(f"{LAND_USE}_RASTER")
+    starting = next((name for name, prices in _STARTING_PRICES.items() if prices == land_prices.numbers), "")
+    if not is_used or not starting:
+        return given
+    if not given:
+        message = tr("The land prices are the starting values in {0}, so the map records that currency.")
+        job.progress.info(message.format(starting))
+    elif not is_same_currency(given, starting):
+        message = tr("{0} is '{1}', but {2} holds the starting values in {3}. Give your own prices.")
+        job.progress.warn(message.format(job.label(CURRENCY), given, land_prices.label, starting))
+    return given or starting
 
 
 def _cover_painter(
@@ -175,8 +218,7 @@ def _cover_painter(
         message = tr("Give either {0} or {1}, not both.")
         raise InputError(message.format(job.label(name), job.label(raster_name)))
     if not layers and raster is None:
-        published = dict(zip(_PUBLISHED_PRICES[::2], _PUBLISHED_PRICES[1::2]))
-        if table.numbers and table.numbers != published:
+        if table.numbers and table.numbers not in _STARTING_PRICES.values():
             message = tr("{0} has no effect without {1}.")
             job.progress.warn(message.format(table.label, job.label(name)))
         return lambda window: np.full(window.shape, default, np.float32)

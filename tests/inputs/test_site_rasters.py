@@ -6,6 +6,7 @@ import pytest
 from input_kit import CENTRES, GRID, HEIGHTS, INSIDE, VOID, at, drawn_in, ground_m, raster, read, with_void
 from osgeo import gdal
 
+from towerline.algorithms.gis.line.dem_pixels import dem_surface
 from towerline.algorithms.gis.line.site_rasters import Clearing
 from towerline.algorithms.gis.line.tile_cache import tiled
 from towerline.core.errors import InputError
@@ -102,6 +103,16 @@ def test_tiles_hold_exactly_what_one_reading_does(large):
         for cells in (tuple(np.indices(grid.shape)), (5, 7), (np.array([], int),) * 2):
             np.testing.assert_array_equal(tiled_raster[cells], values[cells])
     assert tiles[3:] == [None, None]
+
+
+def test_the_dems_own_pixels_give_the_same_ground_whole_and_in_tiles(large):
+    dem = kit.opened(**large).inputs.dem
+    whole = dem_surface(dem, 10**6)
+    tiles = dem_surface(dem, 0)
+    assert isinstance(whole.heights_m, np.ndarray) and not isinstance(tiles.heights_m, np.ndarray)
+    np.testing.assert_array_equal(tiles.at(INSIDE), whole.at(INSIDE))
+    # The voids are filled, and the pixels are so small that the formula is almost bilinear.
+    assert np.abs(whole.at(INSIDE) - ground_m(INSIDE)).max() < 0.01
 
 
 def test_a_large_dem_is_searched_on_coarser_cells_that_keep_every_barrier(large):

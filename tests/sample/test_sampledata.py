@@ -3,6 +3,7 @@
 import shutil
 
 import demo
+import input_kit as kit
 import numpy as np
 import pytest
 from osgeo import gdal, ogr
@@ -42,13 +43,50 @@ def test_the_files_hold_the_landscape_and_its_planning_tables(folder):
             assert np.array_equal(np.vstack([path.GetPoints() for path in paths]), np.vstack(expected))
 
 
+def test_the_canopy_stands_in_the_forests_and_leaves_the_terminals_open(folder):
+    canopy = gdal.Open(str(folder / "canopy.tif"))
+    heights_m = canopy.ReadAsArray()
+    assert canopy.GetGeoTransform() == gdal.Open(str(folder / "dem.tif")).GetGeoTransform()
+    burnt = gdal.GetDriverByName("MEM").CreateCopy("", canopy)
+    burnt.GetRasterBand(1).Fill(0)
+    gdal.Rasterize(burnt, str(folder / "layers.gpkg"), layers=["forest"], burnValues=[1])
+    forest = burnt.ReadAsArray() == 1
+    assert not heights_m[~forest].any() and (heights_m[forest] > 0).mean() > 0.8
+    assert 8 <= heights_m[heights_m > 0].min() < heights_m.max() <= 18
+    to_pixel = gdal.InvGeoTransform(canopy.GetGeoTransform())
+    for name in ("terminals", "substations"):
+        for _, point in rows(folder / "layers.gpkg", name):
+            column, row = map(int, gdal.ApplyGeoTransform(to_pixel, *point.GetPoint_2D()))
+            assert not heights_m[row - 1 : row + 2, column - 1 : column + 2].any()
+
+
+def test_in_dollars_a_corridor_costs_about_what_the_132_kv_design_does(run, folder, tmp_path):
+    run("sampledata", SMALL, DOLLARS=True, OUTPUT=tmp_path)
+    level = kit.raster(tmp_path / "level.tif", np.zeros(kit.GRID.shape, np.float32))
+    line = kit.vector(tmp_path / "line.gpkg", [kit.wkt("LINESTRING", kit.at((100, 100), (4100, 100)))])
+    for sample, design in ((folder, 2), (tmp_path, 5)):
+        outputs = {name: tmp_path / f"{name}{design}.gpkg" for name in ("TOWERS", "SUMMARY")}
+        run("placetowers", outputs, DEM=level, ROUTES=line, DESIGN=design)
+        ((summary, _),) = rows(outputs["SUMMARY"])
+        corridor, shape = rows(sample / "layers.gpkg", "corridors")[0]
+        assert corridor["cost"] / shape.Length() == pytest.approx(summary["cost"] / 4000, rel=0.25)
+
+
+def test_a_users_own_canopy_beside_an_older_sample_is_kept(run, folder, tmp_path):
+    copy = shutil.copytree(folder, tmp_path / "copy")
+    about = copy / "sample.txt"
+    about.write_text(about.read_text().partition("canopy.tif")[0])
+    with pytest.raises(QgsProcessingException, match=r"canopy\.tif is not part of an earlier sample"):
+        run("sampledata", SMALL, OUTPUT=copy)
+
+
 def test_the_project_still_opens_every_layer_after_a_move(folder, tmp_path):
     shutil.copytree(folder, tmp_path / "moved")
     project = QgsProject()
     package = ogr.Open(str(folder / "layers.gpkg"))
     assert project.read(str(tmp_path / "moved" / "sample.qgz"))
     layers = project.mapLayers().values()
-    assert {layer.name() for layer in layers} == {"dem", "hillshade", *(layer.GetName() for layer in package)}
+    assert {layer.name() for layer in layers} == {"dem", "hillshade", "canopy", *(layer.GetName() for layer in package)}
     assert all(layer.isValid() and layer.source().startswith(str(tmp_path)) for layer in layers)
     assert project.crs().authid() == "EPSG:32627"
     for name in ("landuse", "roads", "rivers"):
@@ -83,7 +121,7 @@ def test_an_earlier_sample_is_replaced_but_not_a_layer_saved_into_it(run, folder
         run("sampledata", SMALL, OUTPUT=copy)
 
 
-@pytest.mark.parametrize("name", ["dem.tif", "layers.gpkg", "sample.qgz", "sample.txt"])
+@pytest.mark.parametrize("name", ["dem.tif", "canopy.tif", "layers.gpkg", "sample.qgz", "sample.txt"])
 def test_a_users_own_file_is_never_replaced(run, tmp_path, name):
     (tmp_path / name).write_text("mine")
     with pytest.raises(QgsProcessingException, match=f"{name} is not part of an earlier sample"):

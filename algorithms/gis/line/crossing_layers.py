@@ -5,6 +5,7 @@ from __future__ import annotations
 from ....core.errors import InputError
 from ....core.grid import Grid
 from ....core.line.design.line_design import CROSSING_KINDS, Design
+from ....core.line.terrain.site import Site
 from ....core.shapes import Shapes
 from ....core.text import listed
 from ... import parameters as p
@@ -60,6 +61,19 @@ def read_crossings(
         if found and own_field:
             classes[kind] = found
     return crossings, classes
+
+
+def log_unknown_classes(job: Job, site: Site, design: Design) -> None:
+    """Say which features get their layer's general rule although they have a class."""
+    from ....core.line.terrain.crossing_classes import unknown_classes
+
+    for kind, values in unknown_classes(site, design).items():
+        message = tr("The design has no class for these values in {0}, so they get its general rule: {1}.")
+        job.progress.info(message.format(job.label(_name(kind)), listed([f"'{value}'" for value in values], 20)))
+    for kind in site.crossing_classes:
+        if not design.crossings[kind].classes:
+            message = tr("The design has no classes for {0}, so all its features get the general rule.")
+            job.progress.info(message.format(job.label(_name(kind))))
 
 
 def _name(kind: str) -> str:

@@ -17,12 +17,14 @@ from ... import parameters as p
 from ..compat import tr
 from ..grids import around, crs_name
 from ..job import Job
+from ..maps.currency import is_same_currency, recorded_currency
 from ..raster.dem import MOST_MAP_CELLS, dem_parameters, read_dem
 from ..vector.shape_reader import read_nearest_shapes
-from .crossing_layers import crossing_parameters, read_crossings
+from .crossing_layers import crossing_parameters, log_unknown_classes, read_crossings
 from .dem_pixels import dem_surface
 from .obstacle_rasters import obstacle_parameters
 from .site_rasters import FORBIDDEN, IMPACT, SITE_COST, CellReader, Cells, Clearing
+from .terminal_obstacles import tallest_obstacle_m
 from .tile_cache import tiled
 
 ACCESS = "ACCESS"
@@ -113,6 +115,13 @@ class SiteInputs:
         self.grid = self.dem.grid
         self.crs_name = crs_name(self.dem.crs)
         self.cells = CellReader(job, self.dem)
+        self._check_currency()
+        if self.cells.obstacles is not None:
+            message = tr(
+                "On level ground, the design's towers can carry the wire over obstacles up to about "
+                "{0:.0f} m high. A line must go around taller ones."
+            )
+            job.progress.info(message.format(max(tallest_obstacle_m(self.design, self.design.towers), 0)))
 
     def site(self, terminals: np.ndarray, vertices: np.ndarray) -> Site:
         """Read the exact site for lines with these `vertices` (n, 2).
@@ -178,6 +187,17 @@ class SiteInputs:
                     advice = tr("Move the line, or extend that raster or fill its nodata.")
                 raise InputError(f"{problem} {advice}")
 
+    def _check_currency(self) -> None:
+        site_cost = self.cells.site_cost
+        currency = recorded_currency(site_cost.file) if site_cost else ""
+        if site_cost and currency and not is_same_currency(currency, self.design.currency):
+            message = tr(
+                "{0} is in '{1}', but the line design is in '{2}'. Their prices are added without "
+                "conversion, so the costs are wrong unless both are the same money. Choose a design "
+                "in the map's currency, or make the map again with prices in the design's."
+            )
+            self._job.progress.warn(message.format(site_cost.label, currency, self.design.currency))
+
     def _search_window(self, terminals: np.ndarray) -> Grid:
         diagonal_m = float(np.hypot(*np.ptp(terminals, axis=0)))
         window = around(self.grid, terminals, max(diagonal_m, _MIN_MARGIN_M))
@@ -202,7 +222,7 @@ class SiteInputs:
         access = read_nearest_shapes(job, ACCESS, self.crs, self.grid, extent)
         cells = read(self.grid) if is_small else Cells(*tiled(self.grid, read))
         is_resampled = self.dem.aligned_box(self.grid) is None
-        return Site(
+        site = Site(
             self.grid,
             **cells._asdict(),
             access=access or None,
@@ -211,6 +231,8 @@ class SiteInputs:
             published_impact=job.choice(IMPACT_FORMULA) == _PUBLISHED_IMPACT,
             dem_surface=dem_surface(self.dem, most_whole_cells) if is_resampled else None,
         )
+        log_unknown_classes(job, site, self.design)
+        return site
 
 
 def _read_design(job: Job) -> Design:

@@ -16,6 +16,7 @@ from ..compat import tr
 from ..job import Job
 from ..vector.points import Points, read_point, read_points, require_on_dem
 from .site_inputs import TERMINAL_CLEARING, SiteInputs
+from .terminal_obstacles import check_obstacles
 
 START = "START"
 END = "END"
@@ -120,6 +121,9 @@ def require_free(terminals: Terminals, inputs: SiteInputs, site: Site) -> None:
                     "tower. Move it, or filter that feature out. {3} removes only forbidden zones."
                 )
                 raise InputError(message.format(name, setback_m, kind.upper(), TERMINAL_CLEARING))
+        if inputs.cells.obstacles is not None:
+            is_end = index in (0, len(terminals.xy) - 1)
+            check_obstacles(name, xy, is_end, site, inputs.design, inputs.cells.obstacles)
 
 
 def _forbidden_message(name: str, xy: np.ndarray, inputs: SiteInputs, site: Site) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import chain
 from typing import Callable
 
@@ -79,7 +79,14 @@ def each_tile(grid: Grid, progress: Progress) -> Iterator[Grid]:
         yield window
 
 
-def write_amounts(job: Job, dem: Dem, paint: Painter, style: Callable[[float], Style], progress: Progress) -> float:
+def write_amounts(
+    job: Job,
+    dem: Dem,
+    paint: Painter,
+    style: Callable[[float], Style],
+    progress: Progress,
+    metadata: Mapping[str, str] | None = None,
+) -> float:
     """Write the map to OUTPUT, and return its highest value.
 
     `style` is called with that value. Warns if `paint` gives NaN where the DEM has ground.
@@ -88,7 +95,7 @@ def write_amounts(job: Job, dem: Dem, paint: Painter, style: Callable[[float], S
     highest = -np.inf
     unknown = 0
     path = job.outputs.raster(OUTPUT)
-    with geotiff(path, dem.grid, dem.crs, np.float32, NODATA, is_map=True) as write:
+    with geotiff(path, dem.grid, dem.crs, np.float32, NODATA, is_map=True, metadata=metadata) as write:
         for window in each_tile(dem.grid, progress):
             values = paint(window)
             write(window, values)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import errno
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Callable
@@ -28,6 +28,7 @@ def geotiff(
     nodata: float | None = None,
     *,
     is_map: bool = False,
+    metadata: Mapping[str, str] | None = None,
 ) -> Iterator[Callable[[Grid, np.ndarray], None]]:
     """Create a GeoTIFF, and yield a function `write(window, values)` for windows of `grid`.
 
@@ -62,6 +63,8 @@ def geotiff(
         datasets[0].SetProjection(wkt)
         if is_map:
             datasets[0].SetMetadataItem(_MAP_MARK, "1")
+        for key, value in (metadata or {}).items():
+            datasets[0].SetMetadataItem(key, value)
         if nodata is not None:
             datasets[0].GetRasterBand(1).SetNoDataValue(float(nodata))
         yield write

@@ -1,4 +1,4 @@
-"""Writes the DEM, the GeoPackage and the description of a generated sample."""
+"""Writes the rasters, the GeoPackage and the description of a generated sample."""
 
 from __future__ import annotations
 
@@ -20,9 +20,11 @@ from ..output import geopackage
 from ..output.geotiff import geotiff
 
 if TYPE_CHECKING:
+    from ....core.sample.canopy import Canopy
     from ....core.sample.landscape import Landscape, Layer
 
 DEM = "dem.tif"
+CANOPY = "canopy.tif"
 LAYERS = "layers.gpkg"
 PROJECT = "sample.qgz"
 ABOUT = "sample.txt"
@@ -45,11 +47,14 @@ def require_replaceable(folder: Path, parameter: str) -> None:
     """
     about = (folder / ABOUT).read_text("utf-8", "replace") if (folder / ABOUT).is_file() else ""
     if not about.startswith(_MARK):
-        own = [name for name in (DEM, LAYERS, PROJECT, ABOUT) if (folder / name).exists()]
+        own = [name for name in (DEM, CANOPY, LAYERS, PROJECT, ABOUT) if (folder / name).exists()]
     else:
         generated = {line.partition(":")[0] for line in about.splitlines()}
         layers = geopackage.layer_names(folder / LAYERS)
         own = [f"{LAYERS}|layername={name}" for name in layers if name not in generated]
+        # The samples of earlier versions had no canopy.
+        if CANOPY not in generated and (folder / CANOPY).exists():
+            own.append(CANOPY)
     if own:
         message = tr("{0}: {1} is not part of an earlier sample, and would be lost. Choose another folder.")
         raise InputError(message.format(parameter, folder / own[0]))
@@ -59,18 +64,24 @@ def write_about(folder: Path, settings: str, layers: Sequence[Layer]) -> None:
     """Write sample.txt, from which `require_replaceable` later recognises the sample."""
     lines = [f"{_MARK} {settings}.", f"Open {PROJECT} in QGIS. {LAYERS} holds these layers and fields.", ""]
     lines += [f"{layer.name}: {', '.join(layer.columns)}" for layer in layers]
+    lines += ["", f"{CANOPY}: the height of the trees above the ground, in metres"]
     (folder / ABOUT).write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
-def write_dem(folder: Path, landscape: Landscape, crs: QgsCoordinateReferenceSystem, progress: Progress) -> None:
+def write_rasters(
+    folder: Path, landscape: Landscape, canopy: Canopy, crs: QgsCoordinateReferenceSystem, progress: Progress
+) -> None:
     grid = landscape.grid
     width = _TILE * (1 + _CELLS_PER_WRITE // (_TILE * grid.rows))
-    with geotiff(folder / DEM, grid, crs, np.float32) as write:
+    dem_file = geotiff(folder / DEM, grid, crs, np.float32)
+    canopy_file = geotiff(folder / CANOPY, grid, crs, np.uint8)
+    with dem_file as write_dem, canopy_file as write_canopy:
         for first in range(0, grid.columns, width):
             progress.report(first / grid.columns)
             part = landscape.ground_m[:, first : first + width]
-            west_m = grid.west_m + first * grid.cell_m
-            write(replace(grid, west_m=west_m, columns=part.shape[1]), part)
+            window = replace(grid, west_m=grid.west_m + first * grid.cell_m, columns=part.shape[1])
+            write_dem(window, part)
+            write_canopy(window, canopy.heights_m(window, progress))
 
 
 def write_layers(folder: Path, layers: Sequence[Layer], epsg: int, progress: Progress) -> None:

@@ -19,7 +19,7 @@ from qgis.core import (
 from ....core.progress import Progress
 from ..compat import tr
 from . import sample_styles
-from .sample_files import DEM, LAYERS, PROJECT
+from .sample_files import CANOPY, DEM, LAYERS, PROJECT
 
 # From the top of the map down.
 _ABOVE_SHADE = (
@@ -42,10 +42,11 @@ _HIDDEN = ("forest", "farmland")
 
 @dataclass(frozen=True)
 class Display:
-    """What is needed to style the sample: its range of heights and its planning tables."""
+    """What is needed to style the sample: its ranges of heights and its planning tables."""
 
     lowest_m: float
     highest_m: float
+    tallest_trees_m: float
     planning_tables: Sequence[str]
 
 
@@ -100,7 +101,9 @@ def _arrange(
     sample_styles.style_heights(dem, display.lowest_m, display.highest_m)
     shade = QgsRasterLayer(str(folder / DEM), "hillshade")
     sample_styles.style_shade(shade)
-    add([*map(vector, _ABOVE_SHADE), shade, *map(vector, (*_HIDDEN, "landuse"))], group)
+    canopy = QgsRasterLayer(str(folder / CANOPY), "canopy")
+    sample_styles.style_canopy(canopy, display.tallest_trees_m)
+    add([*map(vector, _ABOVE_SHADE), shade, canopy, *map(vector, (*_HIDDEN, "landuse"))], group)
     planning = group.insertGroup(0, tr("Network planning"))
     tables = map(vector, display.planning_tables)
     add(sorted(tables, key=lambda layer: int(layer.geometryType())), planning)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from qgis.core import (
     QgsBilinearRasterResampler,
     QgsCategorizedSymbolRenderer,
@@ -31,6 +33,7 @@ from ..styles import vector_styles
 _WATER = "#6fa8d6"
 _WATER_TEXT = "#2f6c9e"
 _HEIGHT_COLOURS = "#eef0dc", "#e9e4c4", "#dccfae", "#d2c3b2", "#f4f1ee"
+_CANOPY_COLOURS = "#00b2cfa0", "#ffb2cfa0", "#ff8db77e"  # as #aarrggbb, where aa is the opacity
 # At smaller scales, the labels would cover a long sample.
 _SMALLEST_LABELLED_SCALE = 400_000
 # The text of each layer's labels, their colour and their size in points
@@ -61,9 +64,18 @@ def style_vector(layer: QgsVectorLayer) -> None:
 
 
 def style_heights(layer: QgsRasterLayer, lowest_m: float, highest_m: float) -> None:
+    _style_ramp(layer, lowest_m, highest_m, _HEIGHT_COLOURS)
+
+
+def style_canopy(layer: QgsRasterLayer, tallest_m: float) -> None:
+    """Taller trees are a darker green, and open ground is transparent."""
+    _style_ramp(layer, 0, tallest_m, _CANOPY_COLOURS)
+
+
+def _style_ramp(layer: QgsRasterLayer, lowest_m: float, highest_m: float, colours: Sequence[str]) -> None:
     items = []
-    for step, colour in enumerate(_HEIGHT_COLOURS):
-        height_m = lowest_m + (highest_m - lowest_m) * step / (len(_HEIGHT_COLOURS) - 1)
+    for step, colour in enumerate(colours):
+        height_m = lowest_m + (highest_m - lowest_m) * step / (len(colours) - 1)
         legend = f"{height_m:.0f} m"
         items.append(QgsColorRampShader.ColorRampItem(height_m, QColor(colour), legend))
     ramp = QgsColorRampShader(lowest_m, highest_m)

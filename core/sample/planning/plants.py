@@ -16,7 +16,7 @@ _COST_PER_MW = np.array([24.0, 31.0, 21.0, 34.0, 27.0])
 _EMISSIONS_PER_MW = np.array([0.9, 0.5, 1.2, 0.4, 0.7])
 
 
-def plant_layers(landscape: Landscape) -> list[Layer]:
+def plant_layers(landscape: Landscape, price_factor: float) -> list[Layer]:
     """The layers `sites` and `demands`, as points that a line can reach."""
     places = sorted(landscape.places, key=lambda place: -place.population)[:_DEMANDS]
     weight = np.sqrt([place.population for place in places])
@@ -27,7 +27,7 @@ def plant_layers(landscape: Landscape) -> list[Layer]:
     sites = {
         "site": [f"Site {letter}" for letter in "ABCDE"],
         "capacity": capacity.tolist(),
-        "fixed_cost": np.round(capacity * _COST_PER_MW, -1).tolist(),
+        "fixed_cost": (price_factor * np.round(capacity * _COST_PER_MW, -1)).tolist(),
         "emissions": np.round(capacity * _EMISSIONS_PER_MW).tolist(),
     }
     demands = {"demand": [place.name for place in places], "amount": amount.tolist()}

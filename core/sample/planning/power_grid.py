@@ -20,7 +20,7 @@ _REACTANCE_PU_PER_KM = 0.0023
 _COST_PER_KM = 115.0  # about that of the 132 kV design on open, level ground
 
 
-def grid_layers(landscape: Landscape) -> list[Layer]:
+def grid_layers(landscape: Landscape, price_factor: float) -> list[Layer]:
     """The layers `substations`, `circuits` and `corridors`.
 
     `circuits` are the existing lines. `corridors` holds those and the candidates, priced by straight distance.
@@ -43,7 +43,7 @@ def grid_layers(landscape: Landscape) -> list[Layer]:
             "capacity_mw": [_CAPACITY_MW] * len(ends),
         }
         if priced:
-            table["cost"] = (_COST_PER_KM * length_km).round().tolist()
+            table["cost"] = (price_factor * (_COST_PER_KM * length_km).round()).tolist()
             table["max_new"] = [3] * len(ends)
         return Layer(name, "line", [xy[list(pair)] for pair in ends], table)
 
