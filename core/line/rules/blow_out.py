@@ -1,7 +1,7 @@
 """The wire that the wind blows aside. It keeps its distance from the ground, obstacles and the right-of-way's edge.
 
 In the weather case marked `blow_out`, the wire hangs in a tilted plane, and each suspension string swings. The wind may
-come from either side. A string is taken to swing as far to both: by its angle with the wind blowing into the bend.
+come from either side. At a bend, a string swings further to the inside than to the outside.
 Distances are measured in the *cross-section*, the upright plane at right angles to the span.
 
 This is the exact form of the rule. `blow_out_envelope` has the form for the searches.
@@ -19,6 +19,7 @@ import numpy as np
 from ..catenary import Metres, sag_m, wire_rise_m
 from ..design.conductor import WeatherCase
 from ..design.line_design import Design
+from ..polyline import left_turns_deg
 from ..terrain.profile import Profile
 from ..terrain.swath import Links, SidePoints, Swath
 from ..wire import Wire, WireState
@@ -33,6 +34,8 @@ MEASURED_BEYOND_M = 10.0
 # The points of a swath are so close that a distance to them is too long by no more than this.
 _SAMPLING_ERROR_M = 0.02
 _CLOSEST_SPACING_M = 0.25
+# The wind blows to the left, or to the right.
+_SIDES = np.array([[1], [-1]])
 
 
 class Shift(NamedTuple):
@@ -63,7 +66,7 @@ def string_shift(design: Design, swing_deg: Metres) -> Shift:
     """
     length_m = design.insulator.length_m if design.insulator else 0.0
     # Beyond a right angle the tower is in uplift, and the string reaches no further out.
-    swing = np.radians(np.minimum(np.nan_to_num(swing_deg), 90))
+    swing = np.radians(np.clip(np.nan_to_num(swing_deg), -90, 90))
     return Shift(length_m * np.sin(swing), length_m * (1 - np.cos(swing)))
 
 
@@ -91,39 +94,41 @@ def point_spacing_m(design: Design) -> float:
 
 @dataclass(frozen=True, eq=False)
 class BlownWire:
-    """The outer wire on the lee side of each span of a line."""
+    """The outer wire on the lee side of each span of a line. Tables have a row for each side: left, and then right."""
 
     design: Design
     state: WireState  # with a tension for each span
     span_m: np.ndarray
-    # These two have a value for each tower: where its end of the wire is.
+    # [side, tower]: how far the wire's end has moved with the wind, and its level.
     end_aside_m: np.ndarray
     end_level_m: np.ndarray
 
     def position_m(self, span: np.ndarray, along_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The wire's distance from the centre line, and its level, at these points of these spans."""
+        """The wire's distance downwind of the centre line, and its level, at these points. Both are [side, point]."""
         span_m = self.span_m[span]
         share = along_m / span_m
-        rise_m = np.diff(self.end_level_m)[span]
+        rise_m = np.diff(self.end_level_m).take(span, 1)
         tilted_sag_m = rise_m * share - wire_rise_m(along_m, span_m, rise_m, self.state.tilted_catenary_m[span])
         sag = sag_shift(self.state, tilted_sag_m)
-        strings_m = self.end_aside_m[span] + share * np.diff(self.end_aside_m)[span]
-        chord_level_m = self.end_level_m[span] + share * rise_m
+        strings_m = self.end_aside_m.take(span, 1) + share * np.diff(self.end_aside_m).take(span, 1)
+        chord_level_m = self.end_level_m.take(span, 1) + share * rise_m
         return self.design.outer_phase_m + strings_m + sag.aside_m, chord_level_m + sag.up_m
 
     @property
     def width_m(self) -> np.ndarray:
-        """The whole width that each span needs."""
+        """The whole width that each span needs, with the centre line in its middle."""
         tilted_sag_m = sag_m(self.span_m, np.diff(self.end_level_m), self.state.tilted_catenary_m)
         middle_m = sag_shift(self.state, tilted_sag_m).aside_m
-        aside_m = furthest_aside_m(middle_m, self.end_aside_m[:-1], self.end_aside_m[1:])
-        return np.asarray(needed_width_m(self.design, aside_m))
+        aside_m = furthest_aside_m(middle_m, self.end_aside_m[:, :-1], self.end_aside_m[:, 1:])
+        return np.asarray(needed_width_m(self.design, aside_m.max(axis=0)))
 
 
-def blown_wire(design: Design, wire: Wire, span_m: np.ndarray, top_m: np.ndarray, carried: TowerLoads) -> BlownWire:
-    """`wire` has a value for each span. The design must have a blow-out case."""
+def blown_wire(design: Design, wire: Wire, xy: np.ndarray, top_m: np.ndarray, carried: TowerLoads) -> BlownWire:
+    """The towers stand at `xy`, and `wire` has a value for each span. The design must have a blow-out case."""
     row = [state.case.blow_out for state in wire.loading].index(True)
-    string = string_shift(design, carried.swing_deg[row])
+    blows_into_bend = _SIDES * left_turns_deg(xy) > 0
+    string = string_shift(design, np.where(blows_into_bend, carried.swing_deg[row], carried.outward_swing_deg[row]))
+    span_m = np.hypot(*np.diff(xy, axis=0).T)
     return BlownWire(design, blown_state(wire), span_m, np.asarray(string.aside_m), top_m + string.up_m)
 
 
@@ -137,40 +142,40 @@ class SideRoom(NamedTuple):
 
 def measure(design: Design, profile: Profile, wire: Wire, top_m: np.ndarray, carried: TowerLoads) -> SideRoom:
     """The legs of the profile are the spans of a line, and `wire` has a value for each."""
-    span_m = np.hypot(*(profile.ends - profile.starts).T)
+    count = len(profile.starts)
     if blow_out_case(design) is None:
-        return SideRoom(np.full(len(span_m), np.nan), np.zeros(len(span_m), bool), np.full(len(span_m), np.nan))
-    blown = blown_wire(design, wire, span_m, top_m, carried)
+        return SideRoom(np.full(count, np.nan), np.zeros(count, bool), np.full(count, np.nan))
+    blown = blown_wire(design, wire, np.r_[profile.starts, profile.ends[-1:]], top_m, carried)
     width_m = blown.width_m
     furthest_m = (design.side_clearance_m or 0.0) + MEASURED_BEYOND_M
     spacing_m = point_spacing_m(design)
     # A span that blows further aside than it is long is absurd, and breaks other rules.
     swath = Swath(profile, np.minimum(width_m / 2, design.longest_span_m) + MEASURED_BEYOND_M, spacing_m)
-    least_m = np.full(len(span_m), furthest_m)
-    is_to_obstacle = np.zeros(len(span_m), bool)
+    least_m = np.full(count, furthest_m)
+    is_to_obstacle = np.zeros(count, bool)
 
     def seen_from_wire_m(points: SidePoints) -> tuple[np.ndarray, np.ndarray]:
-        """How far to the side of the wire each point is, and how far below it."""
+        """How far to the side of the wire each point is, and how far below it. Both are [side, point]."""
         aside_m, level_m = blown.position_m(points.leg, points.along_m)
-        return np.abs(points.aside_m) - aside_m, level_m - points.top_m
+        return _SIDES * points.aside_m - aside_m, level_m - points.top_m
 
     def may_matter(links: Links) -> np.ndarray:
         first, last, bulge_m = links
         first_across_m, first_below_m = seen_from_wire_m(first)
         last_across_m, last_below_m = seen_from_wire_m(last)
         across_m = np.minimum(np.abs(first_across_m), np.abs(last_across_m))
-        across_m[(first_across_m * last_across_m <= 0) | (first.aside_m * last.aside_m < 0)] = 0
+        across_m[first_across_m * last_across_m <= 0] = 0
         below_m = np.minimum(first_below_m, last_below_m)
-        nearest_m = np.hypot(across_m, np.maximum(below_m, 0)) - bulge_m
+        nearest_m = np.hypot(across_m, np.maximum(below_m, 0)).min(axis=0) - bulge_m
         # No link matters that is further away than the nearest node of its span.
         bound_m = least_m.copy()
-        node_m = np.hypot(first_across_m, np.maximum(first_below_m, 0))
+        node_m = np.hypot(first_across_m, np.maximum(first_below_m, 0)).min(axis=0)
         is_near = node_m < least_m[first.leg]
         np.minimum.at(bound_m, first.leg[is_near], node_m[is_near])
         return nearest_m < np.maximum(bound_m[first.leg], spacing_m)
 
     for points in swath.points(may_matter):
-        distance_m = _distance_m(*seen_from_wire_m(points), spacing_m)
+        distance_m = _distance_m(*seen_from_wire_m(points), spacing_m).min(axis=0)
         nearer = np.flatnonzero(distance_m < least_m[points.leg])
         np.minimum.at(least_m, points.leg[nearer], distance_m[nearer])
         nearest = nearer[distance_m[nearer] == least_m[points.leg[nearer]]]

@@ -92,7 +92,7 @@ def _envelope(keyed: _Keyed) -> Envelope:
     before_line = np.r_[_DIRECTIONS[line_direction > _DIRECTIONS], line_direction]
     direction = np.r_[before_line, line_direction, _DIRECTIONS[line_direction < _DIRECTIONS]]
     has_line = np.arange(len(direction)) >= len(before_line)
-    string = blow_out.string_shift(design, np.clip(np.degrees(direction), 0, swing_deg))
+    string = blow_out.string_shift(design, np.clip(np.degrees(direction), -swing_deg, swing_deg))
     radius_m = max(design.side_clearance_m or 0.0, blow_out.point_spacing_m(design))
     return Envelope(
         design.outer_phase_m + has_line * sag.aside_m + string.aside_m + radius_m * np.sin(direction),

@@ -41,6 +41,7 @@ class TowerLoads:
     wind_span_m: np.ndarray
     weight_span_m: np.ndarray
     swing_deg: np.ndarray  # NaN at a tension tower, and if the design has no conductor
+    outward_swing_deg: np.ndarray  # with the wind blowing out of the bend; negative if the bend's pull is stronger
 
 
 def tower_loads(
@@ -50,16 +51,18 @@ def tower_loads(
     wind_span_m = _from_both_sides(span_m / 2, span_m / 2)
     weight_span_m = np.empty((len(wire.loading), len(wind_span_m)))
     swing_deg = np.full(weight_span_m.shape, np.nan)
+    outward_swing_deg = swing_deg.copy()
     half_turn = np.radians(angle_deg) / 2
     for row, state in enumerate(wire.loading):
         to_low_point_m = low_point_m(span_m, rise_m, state.catenary_m)
         weight_span_m[row] = _from_both_sides(to_low_point_m, span_m - to_low_point_m)
         if design.conductor:
             pull_n = _from_both_sides(state.tension_n, state.tension_n) * np.sin(half_turn)
-            across_n = state.load.across_n_per_m * wind_span_m * np.cos(half_turn) + pull_n
+            wind_n = state.load.across_n_per_m * wind_span_m * np.cos(half_turn)
             down_n = state.load.down_n_per_m * weight_span_m[row] + _half_string_n(design)
-            swing_deg[row] = np.where(is_tension, np.nan, np.degrees(np.arctan2(across_n, down_n)))
-    return TowerLoads(wind_span_m, weight_span_m, swing_deg)
+            swing_deg[row] = np.where(is_tension, np.nan, np.degrees(np.arctan2(wind_n + pull_n, down_n)))
+            outward_swing_deg[row] = np.where(is_tension, np.nan, np.degrees(np.arctan2(wind_n - pull_n, down_n)))
+    return TowerLoads(wind_span_m, weight_span_m, swing_deg, outward_swing_deg)
 
 
 def breaches(wire: Wire, types: Sequence[TowerType], carried: TowerLoads) -> Iterator[Breach]:

@@ -66,24 +66,24 @@ def test_without_a_blow_out_case_there_are_no_figures():
     assert layout.buildable
 
 
-def sampled_side_clearance_m(site, layout, span):
-    """By brute force, for the 11 m phases and the 4 m strings of `windy`."""
+def sampled_side_clearance_m(site, layout, span, side):
+    """By brute force, for the 11 m phases and the 200 kg, 4 m strings of `windy`. The middle tower turns 2° left."""
     state = layout.wire.after_creep[-1]
-    tilt = np.arctan2(state.load.across_n_per_m, state.load.down_n_per_m)
-    swing = np.radians(np.nan_to_num(layout.loads.swing_deg[-1, span : span + 2]).clip(0, 90))
+    load = state.load
+    tilt = np.arctan2(load.across_n_per_m, load.down_n_per_m)
+    across_n = load.across_n_per_m * layout.span_m.mean() + side * 2 * state.tension_n[0] * np.sin(np.radians(1))
+    down_n = load.down_n_per_m * layout.loads.weight_span_m[-1, 1] + 980.7
+    swing = np.array([0, min(np.arctan2(across_n, down_n), np.pi / 2), 0])[span : span + 2]
     ends_m = layout.top_m[span : span + 2] + 4 - 4 * np.cos(swing)
     span_m = layout.span_m[span]
     along_m = np.linspace(0, span_m, 1500)
     chord_m = np.interp(along_m, [0, span_m], ends_m)
-    sag_m = chord_m - hanging_m(along_m, span_m, *ends_m, state.tension_n[0] / state.load.resultant_n_per_m)
+    sag_m = chord_m - hanging_m(along_m, span_m, *ends_m, state.tension_n[0] / load.resultant_n_per_m)
     aside_m = 11 + np.interp(along_m, [0, span_m], 4 * np.sin(swing)) + sag_m * np.sin(tilt)
     across_m = np.linspace(-14, 14, 141)
-    least_m = np.inf
-    for side in (1, -1):
-        top_m = sum(surface_m(site, layout, span, along_m, side * (aside_m[:, None] + across_m)))
-        below_m = (chord_m - sag_m * np.cos(tilt))[:, None] - top_m
-        least_m = min(least_m, np.hypot(across_m, below_m.clip(0)).min())
-    return least_m
+    top_m = sum(surface_m(site, layout, span, along_m, side * (aside_m[:, None] + across_m)))
+    below_m = (chord_m - sag_m * np.cos(tilt))[:, None] - top_m
+    return np.hypot(across_m, below_m.clip(0)).min()
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -92,10 +92,10 @@ def test_side_clearance_agrees_with_dense_sampling(seed):
     site = wooded_site(random, 15)
     if seed > 5:
         site = with_own_pixels(random, replace(site, obstacles=site.obstacles * (seed % 2) / 2))
-    xy = path(np.array([2000, 2000]), random.uniform(200, 450, 2), [1], random.uniform(0, 360) if seed else 90)
+    xy = path(np.array([2000, 2000]), random.uniform(200, 450, 2), [2], random.uniform(0, 360) if seed else 90)
     layout = section(site, windy(), xy, 36)
     for span in range(2):
-        sampled_m = min(sampled_side_clearance_m(site, layout, span), 14)
+        sampled_m = min(14, *(sampled_side_clearance_m(site, layout, span, side) for side in (1, -1)))
         measured_m = layout.side_clearance_m[span].clip(0, 14)
         # Sampling can miss the corner of a cell. The points of the check are too coarse only well inside the limit.
         assert sampled_m - 0.3 <= measured_m <= sampled_m + (0.03 if sampled_m > 3 else 0.4)
