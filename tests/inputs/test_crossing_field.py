@@ -51,9 +51,9 @@ def test_a_field_with_no_layer_is_warned_of(dem):
 
 def test_a_feature_is_read_as_far_away_as_its_class_keeps_towers(tmp_path, dem):
     design = json.loads(BUILTIN_PATHS[0].read_text("utf-8"))
-    design["crossings"]["roads"]["classes"] = {"7": {"setback_m": 1500}}
+    design["crossings"]["roads"]["classes"] = {"7": {"setback_m": 1000}}
     (tmp_path / "design.json").write_text(json.dumps(design))
-    roads = vector(tmp_path / "roads.gpkg", north_south(-1200), code=[7.0])
+    roads = vector(tmp_path / "roads.gpkg", north_south(-850), code=[7.0])
     given = {"DEM": dem, "CROSS_ROADS": roads, "CROSS_FIELD": "code", "DESIGN_FILE": str(tmp_path / "design.json")}
-    with pytest.raises(InputError, match="within 1500 m of a feature of CROSS_ROADS"):
+    with pytest.raises(InputError, match="within 1000 m of a feature of CROSS_ROADS"):
         read(**given, START=kit.point(at((100, 500))), END=kit.point(at((3000, 500))))

@@ -75,7 +75,7 @@ def test_the_wire_clears_a_sharp_ridge_in_degrees(run, tmp_path, crest_column):
     crest = moved(np.array([14.99 + (crest_column + 0.5) * SECOND, 45.165]), UTM, crs)
     line = kit.vector(tmp_path / "line.gpkg", [kit.wkt("LINESTRING", [crest - (130, 9), crest + (130, 9)])])
     results = run("placetowers", DEM=dem, ROUTES=line, TOWERS=tmp_path / "towers.gpkg", SPANS=tmp_path / "spans.gpkg")
-    assert results["BROKEN_ROUTES"] == 0
+    assert results["BROKEN_ROUTES"] == 0, run.warnings
     spans = ogr.Open(results["SPANS"])
     (span,) = spans.GetLayer(0)
     drawn = np.array(span.GetGeometryRef().GetPoints())

@@ -93,8 +93,13 @@ def convert(source: Path, target: Path) -> None:
     with _checked(target):
         original = gdal.Open(str(source))
         driver = gdal.GetDriverByName(raster_driver(target))
-        if driver.CreateCopy(str(target), original, strict=1) is None:
+        copy = driver.CreateCopy(str(target), original, strict=1)
+        if copy is None:
             raise RuntimeError(gdal.GetLastErrorMsg())
+        # SAGA's driver does not copy the metadata, though it can keep it in a file beside the raster.
+        if not copy.GetMetadata():
+            copy.SetMetadata(original.GetMetadata())
+        del copy  # closes the file, so that a failure to finish it is seen
 
 
 @contextmanager
