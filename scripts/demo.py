@@ -15,14 +15,19 @@ from qgis_process import ROOT, Profile, RunError, as_arguments
 
 Step = tuple[str, dict[str, Any]]  # an algorithm and its parameters
 
+_DOLLAR_DESIGN = 3  # 400 kV in US dollars
+
 
 def layer(folder: Path, name: str) -> str:
     """How QGIS names a layer of the sample's GeoPackage."""
     return f"{folder / 'layers.gpkg'}|layername={name}"
 
 
-def map_steps(folder: Path) -> list[Step]:
-    """The steps that make forbidden.tif, impact.tif and site_cost.tif from a sample's layers, in its folder."""
+def map_steps(folder: Path, in_dollars: bool = False) -> list[Step]:
+    """The steps that make forbidden.tif, impact.tif and site_cost.tif from a sample's layers, in its folder.
+
+    The site cost is in million toman, unless it is to be in dollars.
+    """
 
     def inputs(*names: str, **renamed: str) -> dict[str, Any]:
         layer_names = {name.upper(): name for name in names} | renamed
@@ -32,10 +37,11 @@ def map_steps(folder: Path) -> list[Step]:
     zones = inputs("settlements", "villages", "military", "airports", WATER="lakes")
     impact = inputs("settlements", "roads", "forest", "farmland", "faults", "rivers", "protected")
     land = inputs(LAND_USE="landuse")
+    prices = {"CURRENCY": "USD", "DEFAULT_PRICE": 3000} if in_dollars else {"DEFAULT_PRICE": 3}
     return [
         ("forbiddenzones", {**zones, "OUTPUT": folder / "forbidden.tif"}),
         ("impactmap", {**impact, "PROTECTED_WEIGHT": 3, "OUTPUT": folder / "impact.tif"}),
-        ("sitecost", {**land, "DEFAULT_PRICE": 3, "OUTPUT": folder / "site_cost.tif"}),
+        ("sitecost", {**land, **prices, "OUTPUT": folder / "site_cost.tif"}),
     ]
 
 
@@ -48,7 +54,15 @@ def site_inputs(folder: Path, access: str = "roads") -> dict[str, Any]:
 
 def stages(folder: Path, seed: int, length_km: float, effort: int) -> list[list[Step]]:
     """The demo's steps, in stages. The steps of one stage do not depend on each other."""
-    site = site_inputs(folder)
+    site = {
+        **site_inputs(folder),
+        "DESIGN": _DOLLAR_DESIGN,
+        "OBSTACLES": folder / "canopy.tif",
+        "CROSS_ROADS": layer(folder, "roads"),
+        "CROSS_LINES": layer(folder, "power_lines"),
+        "CROSS_WATER": layer(folder, "rivers"),
+        "CROSS_FIELD": "class",
+    }
     routes = folder / "routes.gpkg"
     chosen = folder / "chosen.gpkg"
     search = {
@@ -66,8 +80,8 @@ def stages(folder: Path, seed: int, length_km: float, effort: int) -> list[list[
         "REPORT": folder / "tower-report.html",
     }
     return [
-        [("sampledata", {"SEED": seed, "LENGTH_KM": length_km, "OUTPUT": folder})],
-        map_steps(folder),
+        [("sampledata", {"SEED": seed, "LENGTH_KM": length_km, "DOLLARS": True, "OUTPUT": folder})],
+        map_steps(folder, in_dollars=True),
         [("paretoroutes", search)],
         [("chooseroute", {"ROUTES": routes, "OUTPUT": chosen})],
         [("placetowers", spotting)],
@@ -89,10 +103,10 @@ def print_labelled(routes: list[dict[str, Any]]) -> None:
     print(f"\nThe front has {len(routes)} routes. Cost is in {routes[0]['currency']}. These are labelled:\n")
     labelled = [route for route in routes if route["label"]]
     width = max(len(route["label"]) for route in labelled)
-    print(f"{'label':{width}}  route_id     cost  impact  access_km  length_km  towers  bends")
+    print(f"{'label':{width}}  route_id        cost  impact  access_km  length_km  towers  bends")
     for route in labelled:
         print(
-            "{label:{width}}  {route_id:8}  {cost:7,.0f}  {impact:6.2f}  {access_km:9.1f}  {length_km:9.1f}  "
+            "{label:{width}}  {route_id:8}  {cost:10,.0f}  {impact:6.2f}  {access_km:9.1f}  {length_km:9.1f}  "
             "{towers:6}  {bends:5}".format(width=width, **route)
         )
 

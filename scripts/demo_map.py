@@ -115,7 +115,7 @@ def _picture(pixels: np.ndarray, pixel_m: float, routes: list[dict[str, Any]]) -
     _scatter(lower, routes, "access_km", "Towers' distance from roads (km, summed)")
     upper.set_title(f"{len(routes)} routes, each with its towers placed", fontsize=11, pad=14)
     upper.legend(frameon=False, fontsize=9, handletextpad=0.1)
-    lower.set_xlabel(f"Cost ({routes[0]['currency']})")
+    lower.set_xlabel(f"Cost (million {routes[0]['currency']})")
     return figure
 
 
@@ -150,12 +150,12 @@ def _scatter(axes: Axes, routes: list[dict[str, Any]], field: str, title: str) -
         "least impact": vector_styles.GREEN,
         "best access": vector_styles.ORANGE,
     }
-    costs = [route["cost"] for route in routes]
+    costs = [route["cost"] / 1e6 for route in routes]
     values = [route[field] for route in routes]
     axes.scatter(costs, values, 14, vector_styles.GREY)
     for route in routes:
         if label := route["label"]:
             colour = colours.get(label.split(", ")[0], vector_styles.PURPLE)
-            axes.scatter(route["cost"], route[field], 90, colour, edgecolors="white", label=label)
+            axes.scatter(route["cost"] / 1e6, route[field], 90, colour, edgecolors="white", label=label)
     axes.set_ylabel(title)
     axes.spines[["top", "right"]].set_visible(False)

@@ -34,7 +34,8 @@ class Step:
 
 DEM = ["DEM", "HEIGHT_UNIT", "FILL_VOIDS"]
 TERMINALS = ["START", "END", "TERMINALS", "ORDER_FIELD"]
-LINE = ["DESIGN", "DESIGN_FILE", "TERMINAL_CLEARING", "CROSS_ROADS", "CROSS_RAILWAYS", "CROSS_LINES", "CROSS_WATER"]
+CROSSED = ["CROSS_ROADS", "CROSS_RAILWAYS", "CROSS_LINES", "CROSS_WATER", "CROSS_FIELD"]
+LINE = ["DESIGN", "DESIGN_FILE", "TERMINAL_CLEARING", "OBSTACLES", "SURFACE", *CROSSED]
 MAPS = {"FORBIDDEN": "forbiddenzones:OUTPUT", "IMPACT": "impactmap:OUTPUT", "SITE_COST": "sitecost:OUTPUT"}
 
 
@@ -70,10 +71,11 @@ def plan_line() -> QgsProcessingModelAlgorithm:
     """The model that goes from raw layers to towers."""
     zones = ["SETTLEMENTS", "VILLAGES", "MILITARY", "AIRPORTS", "WATER"]
     harmed = ["SETTLEMENTS", "ROADS", "FOREST", "FARMLAND", "FAULTS", "RIVERS", "PROTECTED"]
+    land = ["LAND_USE", "LAND_USE_FIELD", "LAND_PRICES", "CURRENCY"]
     steps = [
         Step("forbiddenzones", [*DEM, *zones], outputs={"OUTPUT": "Forbidden zones"}),
         Step("impactmap", [*DEM, *harmed], outputs={"OUTPUT": "Impact"}),
-        Step("sitecost", [*DEM, "LAND_USE", "LAND_USE_FIELD", "LAND_PRICES"], outputs={"OUTPUT": "Site cost"}),
+        Step("sitecost", [*DEM, *land], outputs={"OUTPUT": "Site cost"}),
         *routing([], {**MAPS, "ACCESS": "ROADS"}, reports=False),
     ]
     help = (
@@ -107,8 +109,8 @@ def route_and_report() -> QgsProcessingModelAlgorithm:
 def build(title: str, help: str, steps: Sequence[Step], first: Sequence[str] = ()) -> QgsProcessingModelAlgorithm:
     """A model of these steps, whose dialog shows the inputs in `first` before the others.
 
-    Each input is a copy of the parameter of the first step that takes it. In the modeller, the inputs are on the left,
-    the steps in the middle and the outputs on the right.
+    Each input is a copy of the parameter of the first step that takes it, with its default for scripts and its default
+    for the dialog. In the modeller, the inputs are on the left, the steps in the middle and the outputs on the right.
     """
     model = QgsProcessingModelAlgorithm(title, "Towerline")
     order: list[str] = []

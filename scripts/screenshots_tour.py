@@ -128,7 +128,8 @@ def prepare(menu: Any) -> dict[str, Any]:
     run("impactmap", {**ids(DEM="dem"), **factors})
     shoot("tutorial-impact")
     hide("Impact")
-    return {**ids(DEM="dem", FORBIDDEN="Forbidden zones", IMPACT="Impact"), "ACCESS": [layer("roads").id()]}
+    site = ids(DEM="dem", FORBIDDEN="Forbidden zones", IMPACT="Impact", OBSTACLES="canopy", CROSS_ROADS="roads")
+    return {**site, "ACCESS": [layer("roads").id()], "CROSS_FIELD": "class"}
 
 
 def explore(menu: Any) -> None:

@@ -40,6 +40,12 @@ def test_a_model_names_only_what_its_steps_have(qgis_app, path):
         assert {output.childOutputName() for output in step.modelOutputs().values()} <= names
 
 
+@pytest.mark.parametrize("path", MODELS.glob("*.model3"), ids=lambda path: path.stem)
+def test_a_dialog_offers_dollars_but_a_script_keeps_its_design(qgis_app, path):
+    design = QgsApplication.processingRegistry().algorithmById(f"towerline:{path.stem}").parameterDefinition("DESIGN")
+    assert (design.defaultValue(), design.defaultValueForGui()) == (0, 3)
+
+
 def test_raw_layers_become_styled_temporary_layers_and_then_reports(sample, qgis_process, tmp_path):
     from processing.gui.Postprocessing import handleAlgorithmResults
 
