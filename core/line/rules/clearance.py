@@ -84,7 +84,7 @@ def floor_m(design: Design, profile: Profile, crossings: Crossings) -> np.ndarra
     """The floor under all the rules together, at each point of a profile."""
     levels_m = np.max(list(required_floors(design, profile).values()), axis=0)
     point = profile.crossing_point
-    np.maximum.at(levels_m, point, profile.ground_m[point] + crossings.wire_height_m[profile.crossing])
+    np.maximum.at(levels_m, point, profile.highest_ground_m[point] + crossings.wire_height_m[profile.crossing])
     return levels_m
 
 

@@ -29,7 +29,9 @@ def measure(
     """The crossings and near passes of each span of the towers at `xy`. `wire_height_m` is from `wire_heights_m`."""
     groups = rule_groups(site, design)
     least_height_m = np.full(len(crossings.leg), np.inf)
-    np.minimum.at(least_height_m, profile.crossing, wire_height_m[profile.crossing_point])
+    # On a side slope, a feature that crosses the line is higher under the uphill phase.
+    uphill_height_m = wire_height_m - (profile.highest_ground_m - profile.ground_m)
+    np.minimum.at(least_height_m, profile.crossing, uphill_height_m[profile.crossing_point])
     start_m = chainages_m(xy)[crossings.leg]
     places = points_along(xy, start_m + crossings.at_m).tolist()
     # No span comes before the first, to have paid for what the line starts on.
