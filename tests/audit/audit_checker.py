@@ -18,6 +18,7 @@ from osgeo import ogr
 
 FREE = 0
 NO_LINE = 1
+RIGHT = math.pi / 2
 # By how much a limit may be missed.
 CLEARANCE_TOLERANCE_M = 0.1
 LENGTH_TOLERANCE_M = 0.01
@@ -38,6 +39,11 @@ class Check(NamedTuple):
     rule: str
     excess: float
     tolerance: float = 0.0
+    caution: float = 0.0  # how much more room the plugin may ask for
+
+    @property
+    def is_close(self):
+        return -self.tolerance - self.caution < self.excess <= self.tolerance and self.tolerance > 0
 
 
 class Line:
@@ -81,7 +87,7 @@ class Line:
 
     def close_calls(self):
         """Each Breach that is within a tolerance of its limit. Another program may count it or not."""
-        return {Breach(check.rule, seq) for seq, check in self.checks if abs(check.excess) < check.tolerance}
+        return {Breach(check.rule, seq) for seq, check in self.checks if check.is_close}
 
     def objectives(self):
         """The cost, impact and access_km, by name. The cost is NaN if a tower's height is not in the design."""
@@ -154,8 +160,8 @@ class Line:
 
     def _crossings_price(self, span):
         return sum(
-            (rule.get("cost") or 0) * len([*span.stretches_m(feature.geometry, 0)])
-            for feature, rule in self._features_near(span.track(0))
+            (rule.get("cost") or 0) * len([*span.stretches_m(feature.geometry)])
+            for feature, rule in self._features_near(span.geometry)
         )
 
     # Each of the methods below yields a Check for each limit.
@@ -199,9 +205,9 @@ class Line:
         yield Check("long span", span.length_m - design["max_span_m"], LENGTH_TOLERANCE_M)
         max_rise_m = design.get("max_height_difference_m") or math.inf
         yield Check("height difference", abs(span.rise_m) - max_rise_m, LENGTH_TOLERANCE_M)
-        first = self.sections.index(self.sections[index])
-        section_m = sum(each.length_m for each in self.spans[first : index + 1])
-        yield Check("long section", section_m - design["max_section_m"], LENGTH_TOLERANCE_M)
+        section = self.sections[index]
+        if self.sections.index(section) == index:
+            yield Check("long section", section.spans_m.sum() - design["max_section_m"], LENGTH_TOLERANCE_M)
 
     def _wire_heights_m(self, index):
         """The height of the lowest wire above the ground at each sample, by the offset of the phase."""
@@ -222,13 +228,13 @@ class Line:
 
     def _crossing_checks(self, index):
         span = self.spans[index]
-        wire_heights_m = self._wire_heights_m(index)
-        for feature, rule in self._features_near(span.track(0), self.outer_phase_m):
+        heights_m = np.fmin.reduce([*self._wire_heights_m(index).values()])
+        for feature, rule in self._features_near(span.geometry, self.outer_phase_m):
             needed_m = rule["clearance_m"] + (rule.get("obstacle_height_m") or 0)
-            for offset_m, heights_m in wire_heights_m.items():
-                for stretch_m in span.stretches_m(feature.widened(rule["setback_m"]), offset_m):
-                    height_m = span.least_between(heights_m, *stretch_m)
-                    yield Check("crossing clearance", needed_m - height_m, CLEARANCE_TOLERANCE_M)
+            # Like a tower's, a span's distance from a feature is that of its centre.
+            for stretch_m in span.stretches_m(feature.widened(max(rule["setback_m"], self.outer_phase_m))):
+                height_m = span.least_between(heights_m, *stretch_m)
+                yield Check("crossing clearance", needed_m - height_m, CLEARANCE_TOLERANCE_M)
             for angle_deg in span.crossing_angles_deg(feature.geometry):
                 yield Check("crossing angle", rule["min_angle_deg"] - angle_deg, ANGLE_TOLERANCE_DEG)
 
@@ -240,13 +246,18 @@ class Line:
         string_m = (self.design.get("insulator") or {}).get("length_m", 0)
         strings_m = np.array([0 if self._is_tension(end) else string_m for end in ends])
         for state in self.sections[index].blown:
+            # A string that is pulled upwards reaches no further out than a level one.
+            swings = {side: np.clip([self._swing(end, state, side) for end in ends], -RIGHT, RIGHT) for side in (1, -1)}
+            # At a bend, the plugin takes the greater swing for both sides.
+            caution_m = (strings_m * np.abs(swings[1] - swings[-1])).max()
             for side in (1, -1):
-                swings = np.array([self._swing(end, state, side) for end in ends])
-                downwind_m, levels_m = span.blown_wire(state, strings_m, swings)
+                downwind_m, levels_m = span.blown_wire(state, strings_m, swings[side])
                 offsets_m = self.outer_phase_m + downwind_m
-                yield Check("right-of-way", offsets_m.max() + side_clearance_m - half_width_m, CLEARANCE_TOLERANCE_M)
-                room_m = span.room_m(side * offsets_m, levels_m, side_clearance_m + 2 * CLEARANCE_TOLERANCE_M)
-                yield Check("side clearance", side_clearance_m - room_m, CLEARANCE_TOLERANCE_M)
+                beyond_m = offsets_m.max() + side_clearance_m - half_width_m
+                yield Check("right-of-way", beyond_m, CLEARANCE_TOLERANCE_M, caution_m)
+                reach_m = side_clearance_m + caution_m + 2 * CLEARANCE_TOLERANCE_M
+                room_m = span.room_m(side * offsets_m, levels_m, reach_m)
+                yield Check("side clearance", side_clearance_m - room_m, CLEARANCE_TOLERANCE_M, caution_m)
 
 
 def _terminal_types(design):

@@ -24,17 +24,11 @@ class Span:
         self.length_m = math.dist(*ends)
         self.direction = (ends[1] - ends[0]) / self.length_m
         self.left = np.array([-self.direction[1], self.direction[0]])
+        self.geometry = ogr.CreateGeometryFromWkt(f"LINESTRING ({near.x} {near.y}, {far.x} {far.y})")
         self.along_m = np.linspace(0, self.length_m, math.ceil(self.length_m / STEP_M) + 1)
         self.xy = self.start + self.along_m[:, None] * self.direction
         self.near_wire_m, far_wire_m = site.dem.bilinear(ends) + np.array([near.height_m, far.height_m])
         self.rise_m = far_wire_m - self.near_wire_m
-
-    def track(self, offset_m):
-        """The line in plan of the wire at this offset."""
-        line = ogr.Geometry(ogr.wkbLineString)
-        for x, y in self.xy[[0, -1]] + offset_m * self.left:
-            line.AddPoint_2D(x, y)
-        return line
 
     def low_point_m(self, catenary_m):
         """How far along the span the wire is lowest. It may be beyond either end, and is NaN on nodata."""
@@ -63,9 +57,9 @@ class Span:
         heights_m = self.site.obstacles.by_cell(self.xy + offset_m * self.left)
         return np.where(heights_m > 0, heights_m, np.nan)
 
-    def stretches_m(self, area, offset_m):
-        """From where to where along the span the wire at this offset is over the geometry."""
-        for piece in vertex_lists(self.track(offset_m).Intersection(area)):
+    def stretches_m(self, area):
+        """From where to where along the span its centre line is over the geometry."""
+        for piece in vertex_lists(self.geometry.Intersection(area)):
             along_m = (piece - self.start) @ self.direction
             yield along_m.min(), along_m.max()
 

@@ -83,7 +83,7 @@ MUTATIONS = {
     "a turn of 2.1 degrees": (lambda case: case.change(1, y=494), {("angle", 2)}),
     "a first tower that may not end a line": (lambda case: case.change(1, type="T"), {("terminal", 1)}),
     "a last tower that may not end a line": (lambda case: case.change(5, type="S"), {("terminal", 5)}),
-    "a section of 1200 m": (lambda case: case.change(3, type="S"), {("long section", 4)}),
+    "a section of 1200 m": (lambda case: case.change(3, type="S"), {("long section", 1)}),
     "a height that is not in the design": (lambda case: case.change(2, height_m=25), {("height", 2)}),
     # The wire is below 14 m from 83 m after a tower.
     "a crossing where the wire is high": (lambda case: case.cross("LINESTRING (455 0, 455 900)"), set()),

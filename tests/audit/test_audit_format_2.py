@@ -201,19 +201,23 @@ MUTATIONS = {
         lambda case: case.cross("roads", SQUARE_AT_MIDSPAN, "motorway"),
         {("crossing clearance", 2)},
     ),
+    "a road that climbs 7 m to the left phase": (
+        lambda case: case.cross("roads", SQUARE_AT_MIDSPAN).cells("dem", 10, 7 / 0.9),
+        {("crossing clearance", 2)},
+    ),
     "a road 45 m from a tower": (lambda case: case.cross("roads", "550 0, 550 900"), set()),
     "a motorway 45 m from a tower": (lambda case: case.cross("roads", "550 0, 550 900", "motorway"), {("setback", 2)}),
     "a motorway at 55 degrees": (
         lambda case: case.cross("roads", "500 405, 640 605", "motorway"),
         {("crossing angle", 2)},
     ),
-    "a line that turns 26 m from a phase": (lambda case: case.cross("lines", "600 900, 705 542, 800 900"), set()),
-    "a line that turns 24 m from a phase": (
-        lambda case: case.cross("lines", "600 900, 705 540, 800 900"),
+    "a line that turns 26 m from the span": (lambda case: case.cross("lines", "600 900, 705 531, 800 900"), set()),
+    "a line that turns 24 m from the span": (
+        lambda case: case.cross("lines", "600 900, 705 529, 800 900"),
         {("crossing clearance", 2)},
     ),
     "a line as near, beside a high wire": (
-        lambda case: case.cross("lines", "600 900, 705 540, 800 900").tower(2, height_m=40).tower(3, height_m=40),
+        lambda case: case.cross("lines", "600 900, 705 529, 800 900").tower(2, height_m=40).tower(3, height_m=40),
         set(),
     ),
     # Rules of blow-out. The worked width is 51.23 m between suspension towers.
