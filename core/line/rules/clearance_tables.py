@@ -12,6 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from ...progress import Progress
+from ...shapes import runs
 from ..terrain.profile import Profile
 
 # The stations are taken in batches whose tables have about so many values, to bound the memory.
@@ -109,6 +110,42 @@ def least_heights_m(
     return least_m
 
 
+def least_rises_m(
+    catenary_m: np.ndarray,
+    near_m: np.ndarray,
+    far_m: np.ndarray,
+    near_ground_m: np.ndarray,
+    heights_m: np.ndarray,
+    obstacle_m: np.ndarray,
+    floor_m: np.ndarray,
+) -> np.ndarray:
+    """The least rise of some spans, [span, near level]. This form is for spans that each have their own constant.
+
+    The first four arrays have a value for each span, which goes from the distance `near_m` to `far_m`.
+    """
+    first = np.searchsorted(obstacle_m, near_m, "right")
+    counts = np.searchsorted(obstacle_m, far_m, "right") - first
+    span, obstacle = runs(counts)
+    obstacle += first[span]
+    twice_m = (2 * catenary_m).astype(np.float32)[span]
+    half = np.maximum(obstacle_m[obstacle] - near_m[span], _NEAREST_M).astype(np.float32) / twice_m
+    # [near level, obstacle of a span]
+    q = (floor_m[obstacle] - near_ground_m[span]).astype(np.float32) - heights_m.astype(np.float32)[:, None]
+    q /= twice_m * _sinh(half)
+    each_w = (q + np.sqrt(q * q + 1)) * np.exp(-half)
+    w = np.full((len(near_m), len(heights_m)), _LOWEST_W)
+    if len(span):
+        w[counts > 0] = np.maximum.reduceat(each_w, (np.cumsum(counts) - counts)[counts > 0], axis=1).T.clip(_LOWEST_W)
+    growth = np.exp((far_m - near_m) / catenary_m)[:, None]
+    return catenary_m[:, None] / 2 * (w * (growth - 1) - (1 - 1 / growth) / w)
+
+
+def _sinh(half: np.ndarray) -> np.ndarray:
+    """The series keeps the digits that e - 1/e would lose close to the tower."""
+    square = half * half
+    return half * (1 + square * (1 / 6 + square * (1 / 120 + square * (1 / 5040 + square / 362880))))
+
+
 def _running_w(catenary_m: float, run_m: np.ndarray, rise_m: np.ndarray) -> np.ndarray:
     """The greatest w of the first so many obstacles, [count, level, station].
 
@@ -116,11 +153,8 @@ def _running_w(catenary_m: float, run_m: np.ndarray, rise_m: np.ndarray) -> np.n
     station] above it. `rise_m` is overwritten, for speed.
     """
     half = np.maximum(run_m, _NEAREST_M)[:, None] / np.float32(2 * catenary_m)
-    square = half * half
-    # The series keeps the digits that e - 1/e would lose close to the tower.
-    sinh = half * (1 + square * (1 / 6 + square * (1 / 120 + square * (1 / 5040 + square / 362880))))
     q = rise_m
-    q /= np.float32(2 * catenary_m) * sinh
+    q /= np.float32(2 * catenary_m) * _sinh(half)
     running = np.empty((len(q) + 1, *q.shape[1:]), np.float32)
     running[0] = _LOWEST_W
     w = np.square(q, out=running[1:])

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...progress import Progress
 from ...shapes import runs
+from ..design.line_design import Design
 from ..objectives import Scoring, wire_cost
 from ..rules import clearance, clearance_tables, placement, spans
 from ..rules.breach import ROUNDING_M
@@ -29,7 +30,7 @@ _LONG_SPAN_MULTIPLE = 3.0
 _LONG_LEG_STEPS = 1400
 # A span that is this much too long or too short is as severe a breach as a wire that is 1 m too
 # low.
-_LENGTH_SEVERITY_M = 100
+LENGTH_SEVERITY_M = 100
 # Its square overflows single precision.
 _HUGE = np.float32(1e30)
 
@@ -84,7 +85,7 @@ class Leg:
         span_m = self.span_steps[span] * self.step_m
         too_long_m = spans.excess_length_m(design, span_m) - ROUNDING_M
         too_short_m = spans.missing_length_m(design, span_m) - ROUNDING_M
-        length_penalty = penalties.for_excess(np.maximum(too_long_m, too_short_m) / _LENGTH_SEVERITY_M)
+        length_penalty = penalties.for_excess(np.maximum(too_long_m, too_short_m) / LENGTH_SEVERITY_M)
         touches_zone = self.no_line_steps[near + self.span_steps[span]] > self.no_line_steps[near]
         costs = costs + (length_penalty + penalties.for_count(touches_zone))
         costs += penalties.for_low_wire(shortfall_m)
@@ -195,6 +196,11 @@ class _Survey:
         return Leg(model, step_count, step_m, span_steps, ground_m, site_costs, least_height_m, no_line_steps)
 
 
+def lenient_span_range_m(design: Design) -> tuple[float, float]:
+    """The shortest and the longest span that is tried on a line that cannot be built."""
+    return design.min_span_m * _SHORT_SPAN_SHARE, min(design.max_span_m * _LONG_SPAN_MULTIPLE, design.max_section_m)
+
+
 def _span_steps(model: SpottingModel, step_count: int, step_m: float) -> np.ndarray:
     """The lengths, in steps, of the spans to try on a leg. A strict model may find none."""
     design = model.design
@@ -202,8 +208,7 @@ def _span_steps(model: SpottingModel, step_count: int, step_m: float) -> np.ndar
     shortest_m = design.min_span_m
     longest_m = spans.longest_span_m(design)
     if lenient:
-        shortest_m = design.min_span_m * _SHORT_SPAN_SHARE
-        longest_m = min(design.max_span_m * _LONG_SPAN_MULTIPLE, design.max_section_m)
+        shortest_m, longest_m = lenient_span_range_m(design)
     fewest = max(math.ceil((shortest_m - ROUNDING_M) / step_m), 1)
     most = min(math.floor((longest_m + ROUNDING_M) / step_m), step_count)
     if lenient:

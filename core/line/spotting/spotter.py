@@ -1,13 +1,15 @@
 """The cheapest towers along given lines: position, type and height together.
 
 For each line, the spotter surveys the legs, cuts the line into runs, solves each run's relaxation,
-and lets `run_chain` join the runs. `assess` then prices and checks the towers. `__init__.py`
-defines the words and gives the reading order.
+and lets `run_chain` join the runs. `assess` then prices and checks the towers. A design with a
+conductor or with span limits goes to the search in `pairs` instead. `__init__.py` defines the words
+and gives the reading order.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +19,7 @@ from ...progress import Progress
 from ...shapes import batches, chainages_m
 from ..assess import assess
 from ..design.line_design import Design, TowerType
+from ..design.tower_family import economic_span_m
 from ..layout import Layout
 from ..polyline import require_length, runs_backwards, turn_angles_deg, turning_points
 from ..rules import placement, spans
@@ -26,6 +29,7 @@ from ..terrain.ground import touches_no_line
 from ..terrain.site import Site
 from .legs import Leg, survey_legs
 from .model import SpottingModel
+from .pairs.passes import PairSpotter
 from .run import Run, Tower
 from .run_chain import RunSolver, cheapest_chain
 from .shortest_path import ShortestPaths
@@ -34,6 +38,9 @@ from .tower_choices import TowerChoices
 
 # The spotter's steps to each coarse step of the route search.
 FINENESS = 8
+# Label setting is quick enough under limits on wind span and weight span only on a line of up to so
+# many economic spans.
+_SHORT_LINE_SPANS = 6
 # These two bound the memory: the length of line that is surveyed at once, and the nodes of the legs
 # that are cached.
 _BATCH_M = 150_000
@@ -79,6 +86,11 @@ class _Towers(NamedTuple):
     types: list[TowerType]
     height_m: np.ndarray
 
+    @classmethod
+    def of(cls, layout: Layout, design: Design) -> _Towers:
+        by_name = {tower.name: tower for tower in design.towers}
+        return cls(layout.xy, [by_name[name] for name in layout.types], layout.height_m)
+
     def reversed(self) -> _Towers:
         return _Towers(self.xy[::-1].copy(), self.types[::-1], self.height_m[::-1].copy())
 
@@ -97,17 +109,39 @@ class _Spotter:
         self._solvers: dict[tuple[bytes, TowerChoices, TowerChoices], RunSolver] = {}
 
     def spot(self, drawn_lines: Sequence[np.ndarray], progress: Progress) -> list[Layout | None]:
+        lenient = self._model.penalties.lenient
         lines, is_reversed = zip(*map(_in_standard_direction, drawn_lines))
-        worth_trying = [self._model.penalties.lenient or self._may_be_built(line) for line in lines]
-        self._survey([line for line, is_tried in zip(lines, worth_trying) if is_tried], progress)
-        layouts: list[Layout | None] = []
-        for index, line in enumerate(lines):
+        worth_trying = [index for index, line in enumerate(lines) if lenient or self._may_be_built(line)]
+        self._survey([lines[index] for index in worth_trying if not self._needs_pairs(lines[index])], progress)
+        layouts: list[Layout | None] = [None] * len(lines)
+        for index in worth_trying:
             step = progress.part(index / len(lines), (index + 1) / len(lines))
-            towers = self._cheapest_towers(line, step) if worth_trying[index] else None
-            if towers is not None and is_reversed[index]:
-                towers = towers.reversed()
-            layouts.append(None if towers is None else assess(self._site, self._model.design, *towers))
+            step.report(0)
+            layout = None
+            if self._needs_pairs(lines[index]):
+                layout = self._pair_spotter.spot(lines[index], lenient, step)
+                towers = None if layout is None else _Towers.of(layout, self._model.design)
+            else:
+                towers = self._cheapest_towers(lines[index], step)
+            if towers is not None and (layout is None or is_reversed[index]):
+                layout = assess(self._site, self._model.design, *(towers.reversed() if is_reversed[index] else towers))
+            layouts[index] = layout
         return layouts
+
+    def _needs_pairs(self, line: np.ndarray) -> bool:
+        """Whether this is a line for the pair search. Label setting is exact, but knows one wire, and can be slow."""
+        design = self._model.design
+        if design.conductor is not None:
+            return True
+        has_limits = any(
+            min(tower.max_wind_span_m, tower.max_weight_span_m) < np.inf or tower.min_weight_span_m is not None
+            for tower in design.towers
+        )
+        return has_limits and chainages_m(line)[-1] > _SHORT_LINE_SPANS * economic_span_m(design)
+
+    @cached_property
+    def _pair_spotter(self) -> PairSpotter:
+        return PairSpotter(self._site, SpottingModel(self._model.design, lenient=True), FINENESS)
 
     def _may_be_built(self, line: np.ndarray) -> bool:
         """False if the line breaks a rule whatever its towers are."""
