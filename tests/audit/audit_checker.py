@@ -18,7 +18,6 @@ from osgeo import ogr
 
 FREE = 0
 NO_LINE = 1
-RIGHT = math.pi / 2
 # By how much a limit may be missed.
 CLEARANCE_TOLERANCE_M = 0.1
 LENGTH_TOLERANCE_M = 0.01
@@ -39,11 +38,6 @@ class Check(NamedTuple):
     rule: str
     excess: float
     tolerance: float = 0.0
-    caution: float = 0.0  # how much more room the plugin may ask for
-
-    @property
-    def is_close(self):
-        return -self.tolerance - self.caution < self.excess <= self.tolerance and self.tolerance > 0
 
 
 class Line:
@@ -87,7 +81,7 @@ class Line:
 
     def close_calls(self):
         """Each Breach that is within a tolerance of its limit. Another program may count it or not."""
-        return {Breach(check.rule, seq) for seq, check in self.checks if check.is_close}
+        return {Breach(check.rule, seq) for seq, check in self.checks if abs(check.excess) < check.tolerance}
 
     def objectives(self):
         """The cost, impact and access_km, by name. The cost is NaN if a tower's height is not in the design."""
@@ -246,18 +240,16 @@ class Line:
         string_m = (self.design.get("insulator") or {}).get("length_m", 0)
         strings_m = np.array([0 if self._is_tension(end) else string_m for end in ends])
         for state in self.sections[index].blown:
-            # A string that is pulled upwards reaches no further out than a level one.
-            swings = {side: np.clip([self._swing(end, state, side) for end in ends], -RIGHT, RIGHT) for side in (1, -1)}
-            # At a bend, the plugin takes the greater swing for both sides.
-            caution_m = (strings_m * np.abs(swings[1] - swings[-1])).max()
             for side in (1, -1):
-                downwind_m, levels_m = span.blown_wire(state, strings_m, swings[side])
+                # A string that is pulled upwards reaches no further out than a level one.
+                swings = np.clip([self._swing(end, state, side) for end in ends], -math.pi / 2, math.pi / 2)
+                downwind_m, levels_m = span.blown_wire(state, strings_m, swings)
                 offsets_m = self.outer_phase_m + downwind_m
                 beyond_m = offsets_m.max() + side_clearance_m - half_width_m
-                yield Check("right-of-way", beyond_m, CLEARANCE_TOLERANCE_M, caution_m)
-                reach_m = side_clearance_m + caution_m + 2 * CLEARANCE_TOLERANCE_M
+                yield Check("right-of-way", beyond_m, CLEARANCE_TOLERANCE_M)
+                reach_m = side_clearance_m + 2 * CLEARANCE_TOLERANCE_M
                 room_m = span.room_m(side * offsets_m, levels_m, reach_m)
-                yield Check("side clearance", side_clearance_m - room_m, CLEARANCE_TOLERANCE_M, caution_m)
+                yield Check("side clearance", side_clearance_m - room_m, CLEARANCE_TOLERANCE_M)
 
 
 def _terminal_types(design):
