@@ -144,7 +144,7 @@ class ObstacleReader(RasterReader):
         step = max(int(MESH_M * self.pixels_per_m.min()), 1)
         first = np.array([box.row, box.column]) // step
         shape = box.rows // step + 3, box.columns // step + 3
-        nodes = (np.stack(np.indices(shape), -1) + first) * step + 0.5
+        nodes = (np.moveaxis(np.indices(shape), 0, -1) + first) * step + 0.5
         nodes_m = np.nan_to_num(transformed(self.file.xy(nodes), self.file.crs, self._crs, self._job.context))
         position = row / step - first[0] + 0.5, column / step - first[1] + 0.5
         return np.stack([bilinear(nodes_m[..., axis], shape, *position) for axis in (0, 1)], -1)
