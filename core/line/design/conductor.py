@@ -91,7 +91,8 @@ def change_of_state(
     """
 
     def length_per_span(tension: Metres, load_n_per_m: Metres) -> np.ndarray:
-        half = np.clip(span_m * load_n_per_m / (2 * tension), 1e-9, 100.0)
+        # `np.clip` would double the time of the whole solution.
+        half = np.minimum(np.maximum(span_m * load_n_per_m / (2 * tension), 1e-9), 100.0)
         return np.sinh(half) / half
 
     length_before = length_per_span(tension_n, load_before_n_per_m)
