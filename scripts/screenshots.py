@@ -20,8 +20,8 @@ from qgis_process import ROOT, Profile
 TOUR = Path(__file__).with_name("screenshots_tour.py")
 # The report, the chapter at which its picture starts, and the picture's height.
 REPORT_SHOTS = {
-    "tutorial-routing-report": ("routing", "", 1440),
-    "tutorial-towers-report": ("towers", "Plan and", 860),
+    "tutorial-routing-report": ("routing", "", 1540),
+    "tutorial-towers-report": ("towers", "Plan and", 990),
 }
 _PROGRAMS = ("qgis", "xvfb-run", "xauth", "chromium")
 _PAGE_WIDTH_PX = 1060

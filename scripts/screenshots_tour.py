@@ -156,7 +156,7 @@ def explore(menu: Any) -> None:
 
 def explore_plans(menu: Any) -> None:
     """Site plants, and show their plans in the explorer."""
-    settings = {"LINE_COST": 115, "DISRUPTION_RATE": 0.5, "MAX_UNSERVED": 20}
+    settings = {"LINE_COST": 437_000, "DISRUPTION_RATE": 0.5, "MAX_UNSERVED": 20}
     run("plantsiting", {**ids(SITES="sites", DEMANDS="demands"), **settings})
     hide("Routes", "Towers", "Spans", "Summary", "Forbidden zones")
     iface.setActiveLayer(layer("Siting plans"))
