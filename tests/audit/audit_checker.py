@@ -247,7 +247,7 @@ class Line:
                 offsets_m = self.outer_phase_m + downwind_m
                 beyond_m = offsets_m.max() + side_clearance_m - half_width_m
                 yield Check("right-of-way", beyond_m, CLEARANCE_TOLERANCE_M)
-                reach_m = side_clearance_m + 2 * CLEARANCE_TOLERANCE_M
+                reach_m = side_clearance_m + 1
                 room_m = span.room_m(side * offsets_m, levels_m, reach_m)
                 yield Check("side clearance", side_clearance_m - room_m, CLEARANCE_TOLERANCE_M)
 

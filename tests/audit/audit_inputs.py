@@ -35,12 +35,6 @@ class Raster:
         south = self.values[row + 1, column] * (1 - across) + self.values[row + 1, column + 1] * across
         return north * (1 - down) + south * down
 
-    def highest_near(self, xy, distance_m):
-        """For each point, a value that is at least that of any place within the distance."""
-        steps_m = np.linspace(-1, 1, 2 * int(distance_m // self.cell_m) + 5) * (distance_m + self.cell_m)
-        values = [self.by_cell(xy + np.array([east_m, north_m])) for east_m in steps_m for north_m in steps_m]
-        return np.nan_to_num(np.fmax.reduce(values))
-
     def _position(self, xy):
         """The rows and the columns of the points (n, 2), with their fractions."""
         return np.array([self.north_m - xy[:, 1], xy[:, 0] - self.west_m]) / self.cell_m

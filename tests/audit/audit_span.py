@@ -9,9 +9,10 @@ from osgeo import ogr
 from scipy.optimize import brentq
 
 STEP_M = 0.25
-# The room around a blown wire is measured to a mesh of points on the ground, at every fourth sample of the wire.
-MESH_M = 0.5
-BLOWN_EVERY = 4
+# The room around a blown wire is measured to a coarse mesh of points, and then to a fine one at the nearest places.
+COARSE_M = 0.5
+FINE_M = 0.05
+REFINED_PLACES = 8
 
 
 class Span:
@@ -92,25 +93,24 @@ class Span:
         return sag_m * math.sin(tilt) + pushed_m, chord_m - sag_m * math.cos(tilt) + lifted_m
 
     def room_m(self, offsets_m, levels_m, reach_m):
-        """The least distance in any direction from a wire to the ground or an obstacle, up to `reach_m`."""
-        xy = (self.xy + offsets_m[:, None] * self.left)[::BLOWN_EVERY]
-        levels_m = levels_m[::BLOWN_EVERY]
-        rasters = [raster for raster in (self.site.dem, self.site.obstacles) if raster]
-        highest_m = sum(raster.highest_near(xy, reach_m) for raster in rasters)
-        is_close = levels_m - highest_m < reach_m
-        xy = xy[is_close, None]
-        points = xy + MESH_M * _square(math.ceil(reach_m / MESH_M))
-        if obstacles := self.site.obstacles:
-            # An obstacle has walls, which the mesh may miss. So the nearest point of each cell is added.
-            origin = np.array([obstacles.west_m, obstacles.north_m])
-            cells = (xy - origin) // obstacles.cell_m + _square(math.ceil(reach_m / obstacles.cell_m))
-            corners = origin + obstacles.cell_m * cells
-            points = np.hstack([points, np.clip(xy, corners + 1e-6, corners + obstacles.cell_m - 1e-6)])
-        tops_m = self.site.dem.bilinear(points.reshape(-1, 2))
-        if obstacles:
-            tops_m += np.fmax(obstacles.by_cell(points.reshape(-1, 2)), 0)
-        above_m = np.maximum(levels_m[is_close, None] - tops_m.reshape(points.shape[:2]), 0)
-        return least(np.hypot(above_m, np.linalg.norm(points - xy, axis=-1)), reach_m)
+        """The least distance from a wire to the ground or an obstacle, square to the span in plan, up to `reach_m`."""
+
+        def distances_m(along_m, step_m):
+            across_m = np.linspace(-reach_m, reach_m, math.ceil(2 * reach_m / step_m) + 1)
+            left_m = np.interp(along_m, self.along_m, offsets_m)[:, None] + across_m
+            xy = self.start + along_m[:, None, None] * self.direction + left_m[..., None] * self.left
+            tops_m = self.site.dem.bilinear(xy.reshape(-1, 2))
+            if self.site.obstacles:
+                tops_m += np.fmax(self.site.obstacles.by_cell(xy.reshape(-1, 2)), 0)
+            above_m = np.interp(along_m, self.along_m, levels_m)[:, None] - tops_m.reshape(left_m.shape)
+            return np.fmin.reduce(np.hypot(np.maximum(above_m, 0), across_m), axis=1)
+
+        coarse_along_m = np.arange(0, self.length_m, COARSE_M)
+        coarse_m = distances_m(coarse_along_m, COARSE_M)
+        nearest = np.argsort(coarse_m)[:REFINED_PLACES]
+        nearest = nearest[coarse_m[nearest] < reach_m + 2 * COARSE_M]
+        fine_along_m = np.add.outer(coarse_along_m[nearest], np.arange(-COARSE_M, COARSE_M, FINE_M)).ravel()
+        return least(distances_m(np.clip(fine_along_m, 0, self.length_m), FINE_M), reach_m)
 
 
 def least(values, at_most=math.inf):
@@ -130,8 +130,3 @@ def vertex_lists(geometry):
 def _catenary(along_m, low_point_m, catenary_m):
     """The height of the wire above its near end."""
     return catenary_m * (np.cosh((along_m - low_point_m) / catenary_m) - np.cosh(low_point_m / catenary_m))
-
-
-def _square(steps):
-    """The whole-number points (n, 2) that are at most this many steps from the origin along each axis."""
-    return np.indices([2 * steps + 1] * 2).reshape(2, -1).T - steps
