@@ -66,7 +66,7 @@ class Field:
         self.site.crossed[kind] = Layer([Feature(ogr.CreateGeometryFromWkt(text))])
 
     def as_built(self, design, east_m, towers):
-        """`towers` has a type, which may be empty, and a height for each place."""
+        """`towers` has a type and a height for each place. Either may be empty."""
         types, heights_m = zip(*towers)
         points = [wkt("POINT", MIDDLE + np.array([each, 0])) for each in east_m]
         built = vector(self.folder / f"built{self.runs}.gpkg", points, type=types, height_m=heights_m)
@@ -144,6 +144,7 @@ def test_a_railway_that_climbs_across_the_line_is_nearest_to_the_uphill_phase(fi
     assert built.breaches == {("crossing clearance", 1)}
     assert built.figure(1, "crossing clearance") + 0.1 * 11 > 17.9
     assert field.spotted(BUILT_IN, [-150, 150]).breaches == set()
+    assert field.as_built(BUILT_IN, [-150, 150], [("T60", ""), ("T60", "")]).breaches == set()
 
 
 def test_a_suspension_tower_cannot_carry_the_wire_of_both_flanks_of_a_ridge(field):

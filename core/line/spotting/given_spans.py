@@ -33,6 +33,7 @@ class GivenSpans:
         self._crossings = find_crossings(site, model.design, xy[:-1], xy[1:])
         self._profile = ground_profile(site, model.design, xy[:-1], xy[1:], self._crossings)
         self._first_point = np.r_[self._profile.firsts(), len(self._profile.leg)]
+        self._highest_ground_m = self._profile.highest_ground_m
         self._floors_m = clearance.required_floors(model.design, self._profile)
         # The floor of the blown wire is cautious, so it is used only for the spans marked here.
         self.minds_blow_out = np.zeros(len(xy) - 1, bool)
@@ -74,5 +75,5 @@ class GivenSpans:
             feature = (crossings.group[row], crossings.feature[row])
             floor_m = by_feature.setdefault(feature, np.full(points.stop - points.start, -np.inf))
             over = profile.crossing_point[profile.crossing == row]
-            floor_m[over - points.start] = profile.ground_m[over] + crossings.wire_height_m[row]
+            floor_m[over - points.start] = self._highest_ground_m[over] + crossings.wire_height_m[row]
         return [*floors_m, *by_feature.values()]

@@ -122,6 +122,7 @@ def test_the_search_pays_for_a_stronger_tower_exactly_where_the_check_finds_upli
     assert [breach.measured for breach in found] == pytest.approx(weight_m[weight_m < 0])
 
     levels = Levels(CATALOGUE, rough=False)
-    used_m = levels.loads_m(span_m[:-1], -rise_m[:-1]) + levels.loads_m(span_m[1:], rise_m[1:])
+    near_m, far_m = loads.used_at_ends_m(loads.load_limits(CATALOGUE), span_m, rise_m)
+    used_m = (far_m[:, :-1] + near_m[:, 1:]).T
     expected = (weight_m < 0) * np.subtract(tension.costs, suspension.costs)[level]
     assert levels.load_surcharges(level, used_m) == pytest.approx(expected)
