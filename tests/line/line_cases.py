@@ -1,13 +1,17 @@
 """Small sites and designs for the tests of `core.line`, and a check of the rules that shares no code with it."""
 
 import itertools
+import math
 from dataclasses import replace
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter, map_coordinates
+from scipy.optimize import brentq
 
 from towerline.core.grid import Grid
+from towerline.core.line.design.conductor import WeatherCase
 from towerline.core.line.design.line_design import Design, TowerType
 from towerline.core.line.terrain.site import Site
 
@@ -97,18 +101,71 @@ def turns_deg(xy):
     return np.r_[0, np.degrees(np.abs(np.diff(heading))), 0]
 
 
-def span_table(site, design, start, end, near_m, far_m):
-    """Clearance, rise and wire length, sampled every half metre, for heights that broadcast."""
+def floors(site, design, start, end):
+    """Distances along a span, the ground at its two ends, and the lowest level of the wire under each rule."""
     span_m = float(np.hypot(*(end - start)))
-    hot_m = design.catenary_hot_m
-    x = np.linspace(0, span_m, int(2 * span_m))
-    ground_m = ground(site, start + np.outer(x / span_m, end - start))
-    near_m, far_m = np.broadcast_arrays(near_m, far_m)
-    rise_m = ground_m[-1] + far_m - ground_m[0] - near_m
-    low = vertex_m(span_m, rise_m, hot_m)[..., None]
-    wire_m = (ground_m[0] + near_m)[..., None] + hot_m * (np.cosh((x - low) / hot_m) - np.cosh(low / hot_m))
-    length_m = hot_m * (np.sinh((span_m - low) / hot_m) + np.sinh(low / hot_m))[..., 0]
-    return np.array([(wire_m - ground_m).min(-1), rise_m, length_m])
+    x = np.linspace(0, span_m, int(span_m * (2 if site.obstacles is None else 10)))
+    left = (end - start)[::-1] * [-1, 1] / span_m
+    sides_m = [0, -design.outer_phase_m, design.outer_phase_m] if design.outer_phase_m else [0]
+    tracks = start + np.outer(x / span_m, end - start) + np.outer(sides_m, left)[:, None]
+    ground_m = ground(site, tracks)
+    floors_m = [ground_m.max(0) + design.ground_clearance_m]
+    if site.obstacles is not None:
+        height_m = under(site, site.obstacles, tracks)
+        floors_m.append(np.where(height_m > 0, ground_m + height_m, -np.inf).max(0) + design.obstacle_clearance_m)
+    return x, ground_m[0, [0, -1]], np.array(floors_m)
+
+
+class Hanging(NamedTuple):
+    """The wire of one section. The arrays have a value for each case in which the towers' loads are checked."""
+
+    lowest_m: float
+    hot_m: float
+    catenary_m: np.ndarray
+    # These three are loads on a tower, in metres of the wire's weight in that case.
+    wind_per_m: np.ndarray
+    string_m: np.ndarray
+    max_swing_deg: np.ndarray
+
+
+def hanging(design, ruling_m):
+    """By the change of state of a level span, written for the wire's unstressed length."""
+    wire = design.conductor
+    if wire is None:
+        constants_m = [design.catenary_cold_m] if design.catenary_cold_m else []
+        constants_m += [design.catenary_hot_m] * (design.format - 1)
+        none = np.zeros(len(constants_m))
+        return Hanging(design.catenary_hot_m, design.catenary_hot_m, np.array(constants_m), none, none, none + 180)
+
+    def down_n(case):
+        ice_m2 = np.pi / 4e6 * (((wire.diameter_mm or 0) + 2 * case.ice_mm) ** 2 - (wire.diameter_mm or 0) ** 2)
+        return 9.80665 * (wire.weight_kg_per_km / 1000 + ice_m2 * case.ice_kg_per_m3)
+
+    def across_n(case):
+        return case.wind_pa * ((wire.diameter_mm or 0) + 2 * case.ice_mm) / 1000
+
+    def length_m(case, tension_n):
+        curve_m = tension_n / (math.hypot(down_n(case), across_n(case)) + case.k_n_per_m)
+        return 2 * curve_m * math.sinh(ruling_m / 2 / curve_m)
+
+    def changed_n(old, old_n, new, creep_k=0.0):
+        heat = wire.expansion_ppm_per_k * (new.temperature_c + creep_k - old.temperature_c) / 1e6
+        stiffness_n = wire.modulus_gpa * wire.area_mm2 * 1000
+        old_m = length_m(old, old_n)
+        return brentq(lambda new_n: length_m(new, new_n) - old_m * (1 + heat + (new_n - old_n) / stiffness_n), 1e3, 1e6)
+
+    day = WeatherCase("", wire.everyday_temperature_c)
+    hot = WeatherCase("", wire.hot_temperature_c)
+    limited = [(case, case.max_tension_percent) for case in design.weather if case.max_tension_percent]
+    limited.append((day, wire.everyday_tension_percent))
+    day_n = min(changed_n(case, percent * wire.strength_kn * 10, day) for case, percent in limited)
+    still = [case for case in (hot, *design.weather) if not case.wind_pa]
+    crept_m = [changed_n(day, day_n, case, wire.creep_k) / down_n(case) for case in still]
+    cases = [WeatherCase("", wire.cold_temperature_c), *([hot, *design.weather] if design.format > 1 else [])]
+    string_n = design.insulator.weight_kg * 9.80665 / 2 / wire.bundle if design.insulator else 0
+    loads = np.array([(changed_n(day, day_n, case), across_n(case), string_n) for case in cases]).T
+    swings_deg = np.array([case.max_swing_deg or 180 for case in cases])
+    return Hanging(min(crept_m), crept_m[0], *(loads / [down_n(case) for case in cases]), swings_deg)
 
 
 class Rows(NamedTuple):
@@ -118,21 +175,22 @@ class Rows(NamedTuple):
     cost: np.ndarray
     option: np.ndarray  # of the last tower
     section_m: np.ndarray  # since the last tension tower
-    behind_m: np.ndarray  # from the cold wire's low point in the last span to the last tower
+    behind_m: np.ndarray  # [row, case]: from the wire's low point in the last span to the last tower
 
 
 class Enumeration:
     """Every type and height of every tower, on given positions.
 
-    `slack_m` is how far a wire may be too low. `span_limits_m` gives, by the name of a type, its greatest wind span
-    and its greatest cold weight span.
+    `slack_m` is how far a wire may be too low. Each section hangs as a level one, so this is for gentle slopes.
     """
 
-    def __init__(self, site, design, slack_m=0.0, span_limits_m=None):
+    def __init__(self, site, design, slack_m=0.0):
         self.site = site
         self.design = design
         self.slack_m = slack_m
+        self.floors = {}
         self.spans = {}
+        self.hanging = lru_cache(None)(partial(hanging, design))
         self.heights_m = np.unique([height for tower in design.towers for height in tower.heights_m])
         options = [(tower, *made) for tower in design.towers for made in zip(tower.heights_m, tower.costs)]
         towers, heights_m, prices = zip(*options)
@@ -144,17 +202,48 @@ class Enumeration:
         self.is_tension = np.array([tower.kind == "tension" for tower in towers])
         self.may_end = np.array([tower in marked for tower in towers]) if marked else self.is_tension
         self.max_angle_deg = np.array([tower.max_angle_deg for tower in towers])
-        limits_m = [(span_limits_m or {}).get(tower.name, (np.inf, np.inf)) for tower in towers]
-        self.max_wind_span_m, self.max_weight_span_m = np.array(limits_m).T
+        self.max_wind_span_m = np.array([tower.max_wind_span_m for tower in towers])
+        self.max_weight_span_m = np.array([tower.max_weight_span_m for tower in towers])
+        given_m = np.array([tower.min_weight_span_m for tower in towers], float)
+        self.min_weight_span_m = np.where(np.isnan(given_m), np.where(self.is_tension, -np.inf, 0), given_m)
 
-    def table(self, start, end):
-        key = start.tobytes() + end.tobytes()
-        if key not in self.spans:
-            self.spans[key] = span_table(self.site, self.design, start, end, self.heights_m[:, None], self.heights_m)
-        return self.spans[key]
+    def table(self, start, end, wire):
+        """The number of clearance rules broken, the rise and the wire's length, each [near level, far level]."""
+        place = start.tobytes() + end.tobytes()
+        if place not in self.floors:
+            self.floors[place] = floors(self.site, self.design, start, end)
+        if (place, wire.lowest_m) not in self.spans:
+            x, (near_m, far_m), floors_m = self.floors[place]
+            top_m = near_m + self.heights_m[:, None]
+            rise_m = far_m + self.heights_m - top_m
+            curve_m = wire.lowest_m
+            low = vertex_m(x[-1], rise_m, curve_m)[..., None]
+            wire_m = top_m[..., None] + curve_m * (np.cosh((x - low) / curve_m) - np.cosh(low / curve_m))
+            too_low = sum((wire_m < floor_m - self.slack_m).any(-1) for floor_m in floors_m)
+            low = vertex_m(x[-1], rise_m, wire.hot_m)
+            length_m = wire.hot_m * (np.sinh((x[-1] - low) / wire.hot_m) + np.sinh(low / wire.hot_m))
+            self.spans[place, wire.lowest_m] = np.array([too_low, rise_m, length_m])
+        return self.spans[place, wire.lowest_m]
 
     def best(self, xy, most_breaches=np.inf, only=None):
         """The fewest breaches, and the least cost with them. `only` is a (type name, height) for each tower."""
+        allowed = np.array(
+            [[only is None or key == only[place] for key in self.keys] for place in range(len(xy))]
+        ).reshape(len(xy), -1)
+        span_m = np.hypot(*np.diff(xy, axis=0).T)
+        if self.design.conductor is None:
+            return self._best(xy, most_breaches, allowed, [self.hanging(0)] * len(span_m))
+        # Each choice of tension towers gives other sections, and so other wires.
+        results = []
+        for kinds in itertools.product(*(set(self.is_tension[each]) for each in allowed[1:-1])):
+            of_kind = allowed.copy()
+            of_kind[1:-1] &= self.is_tension == np.array(kinds, bool)[:, None]
+            sections = np.split(span_m, np.flatnonzero(kinds) + 1)
+            rulings_m = [round(math.sqrt((each**3).sum() / each.sum()), 6) for each in sections for _ in each]
+            results.append(self._best(xy, most_breaches, of_kind, [self.hanging(each) for each in rulings_m]))
+        return min(results)
+
+    def _best(self, xy, most_breaches, allowed, wires):
         site = self.site
         design = self.design
         span_m = np.hypot(*np.diff(xy, axis=0).T)
@@ -162,21 +251,24 @@ class Enumeration:
         breaches = (under(site, site.zones, xy) > 0).sum()
         breaches += ((span_m < design.min_span_m - 1e-3) | (span_m > design.max_span_m + 1e-3)).sum()
         cost = 0.0 if site.site_cost is None else under(site, site.site_cost, xy).astype(float).sum()
-        rows = Rows(np.array([breaches]), np.array([cost]), np.zeros(1, int), np.zeros(1), np.zeros(1))
+        behind_m = np.zeros((1, len(wires[0].catenary_m)))
+        rows = Rows(np.array([breaches]), np.array([cost]), np.zeros(1, int), np.zeros(1), behind_m)
         last = len(xy) - 1
-        for place, angle_deg in enumerate(turns_deg(xy)):
-            options = np.flatnonzero([only is None or key == only[place] for key in self.keys])
+        angle_deg = turns_deg(xy)
+        for place in range(len(xy)):
+            options = np.flatnonzero(allowed[place])
             option = np.tile(options, len(rows.cost))
-            rows = Rows(*(values.repeat(len(options)) for values in rows))
+            rows = Rows(*(values.repeat(len(options), 0) for values in rows))
             if place:
-                rows = self._with_span(rows, option, xy[place - 1], xy[place], place == 1, place == last)
-            is_end = place in (0, last)
-            breaches = rows.breaches + (angle_deg > self.max_angle_deg[option] + 0.02)
-            breaches += is_end & ~self.may_end[option]
-            has_loads = self.is_tension[option] | (not is_end)
-            breaches += has_loads & (wind_span_m[place] > self.max_wind_span_m[option] + 1e-3)
+                near = place - 1
+                behind_m = rows.behind_m
+                rows, ahead_m = self._with_span(rows, option, xy[near], xy[place], wires[near], place == last)
+                loads = (behind_m + ahead_m, wind_span_m[near], angle_deg[near], wires[near], near == 0)
+                rows = rows._replace(breaches=rows.breaches + self._overloads(rows.option, *loads))
+            breaches = rows.breaches + (angle_deg[place] > self.max_angle_deg[option] + 0.02)
+            breaches += (place in (0, last)) & ~self.may_end[option]
             if place == last:
-                breaches += has_loads & (rows.behind_m > self.max_weight_span_m[option] + 1e-3)
+                breaches += self._overloads(option, rows.behind_m, wind_span_m[last], 0, wires[-1], True)
             kept = breaches <= most_breaches
             if not kept.any():
                 return np.inf, np.inf
@@ -185,29 +277,32 @@ class Enumeration:
         fewest = rows.breaches.min()
         return fewest, rows.cost[rows.breaches == fewest].min()
 
-    def _with_span(self, rows, far_option, start, end, is_first, is_last):
-        """The rows with one more span, which also completes the weight span of the tower behind it."""
+    def _overloads(self, option, weight_span_m, wind_span_m, angle_deg, wire, is_end):
+        """How many limits a tower breaks. `weight_span_m` is [row, case]."""
+        half_turn = math.radians(angle_deg) / 2
+        across_m = wire.wind_per_m * wind_span_m * math.cos(half_turn) + 2 * wire.catenary_m * math.sin(half_turn)
+        swing_deg = np.degrees(np.arctan2(across_m, weight_span_m + wire.string_m))
+        broken = [
+            wind_span_m > self.max_wind_span_m[option] + 5e-3,
+            (weight_span_m > self.max_weight_span_m[option, None] + 5e-3).any(1),
+            (weight_span_m < self.min_weight_span_m[option, None] - 5e-3).any(1),
+            (swing_deg > wire.max_swing_deg + 0.02).any(1) & ~self.is_tension[option],
+        ]
+        return np.sum(broken, 0) * (self.is_tension[option] | (not is_end))
+
+    def _with_span(self, rows, far_option, start, end, wire, is_last):
+        """The rows with one more span, and how far its low point is from the near tower in each case."""
         design = self.design
         span_m = np.hypot(*(end - start))
-        near_level = self.level[rows.option]
-        far_level = self.level[far_option]
-        clearance_m, rise_m, wire_m = self.table(start, end)[:, near_level, far_level]
-        breaches = rows.breaches + (clearance_m < design.ground_clearance_m - self.slack_m)
+        too_low, rise_m, wire_m = self.table(start, end, wire)[:, self.level[rows.option], self.level[far_option]]
+        breaches = rows.breaches + too_low.astype(int)
         breaches += np.abs(rise_m) > (design.max_height_difference_m or np.inf) + 1e-3
         section_m = rows.section_m + span_m
         ends_section = self.is_tension[far_option] | is_last
         breaches += ends_section & (section_m > design.max_section_m + 1e-3)
-        behind_m = rows.behind_m
-        if design.catenary_cold_m:
-            ahead_m = vertex_m(span_m, rise_m, design.catenary_cold_m)
-            weight_span_m = rows.behind_m + ahead_m
-            is_tension = self.is_tension[rows.option]
-            has_loads = is_tension | (not is_first)
-            breaches += has_loads & ~is_tension & (weight_span_m < -1e-3)
-            breaches += has_loads & (weight_span_m > self.max_weight_span_m[rows.option] + 1e-3)
-            behind_m = span_m - ahead_m
+        ahead_m = vertex_m(span_m, rise_m[:, None], wire.catenary_m)
         cost = rows.cost + design.conductor_cost_per_m * wire_m
-        return Rows(breaches, cost, rows.option, np.where(ends_section, 0, section_m), behind_m)
+        return Rows(breaches, cost, rows.option, np.where(ends_section, 0, section_m), span_m - ahead_m), ahead_m
 
     def cheapest_on_stations(self, line, counts):
         """The least cost of a buildable line over every choice of stations, with `counts` steps on each leg."""
@@ -216,6 +311,7 @@ class Enumeration:
         return min((self.best(xy, 0)[1] for xy in rows), default=np.inf)
 
     def _placings(self, start, end, count, station=0):
+        """The towers after `station`. The designs of the tests sag least on their longest ruling span."""
         if station == count:
             yield np.empty((0, 2))
         here = start + station / count * (end - start)
@@ -225,7 +321,7 @@ class Enumeration:
             if (
                 self.design.min_span_m <= (ahead - station) * step_m <= self.design.max_span_m
                 and not under(self.site, self.site.zones, there)
-                and self.table(here, there)[0].max() >= self.design.ground_clearance_m - self.slack_m
+                and self.table(here, there, self.hanging(self.design.max_span_m))[0].min() == 0
             ):
                 yield from (np.vstack([there, rest]) for rest in self._placings(start, end, count, ahead))
 

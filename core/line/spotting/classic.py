@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import heapq
 import math
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -17,11 +18,12 @@ from ..design.line_design import Design
 from ..design.tower_family import level_span_m
 from ..layout import Layout
 from ..polyline import require_length, turning_points
-from ..rules import clearance, placement, spans
+from ..rules import clearance, loads, placement, spans
 from ..rules.breach import ROUNDING_M
 from ..terrain.crossings import find_crossings
 from ..terrain.profile import ground_or_estimate_m, ground_profile
 from ..terrain.site import Site
+from ..wire import assumed_wire, wire_on
 from .fitting import Option, fit_towers, tower_options
 from .model import SpottingModel
 
@@ -37,6 +39,10 @@ _MOST_SPANS_UNDONE = 10
 _OTHER_HEIGHT_IN_BREACHES = 2.0**-14
 # The part of the progress bar for finding the positions.
 _POSITIONS_SHARE = 0.9
+# With a conductor, the positions are found up to so many times. A wire whose constant is at least
+# this share of the assumed one gives no reason to try again.
+_MOST_TRIES = 3
+_SAME_WIRE_SHARE = 0.999
 
 _Node = tuple[int, int]  # a station and a level
 _NO_NODE = (-1, -1)
@@ -50,14 +56,35 @@ def spot_classic(site: Site, design: Design, line: np.ndarray, progress: Progres
     """
     require_length(line)
     model = SpottingModel(design, lenient=True)
-    standard_m = standard_height_m(design)
     turns = turning_points(np.asarray(line, float))
+    turn_m = chainages_m(turns)
+    # A leg that is shorter than the design span is one span, and so a section of its own.
+    catenary_m = wire_on(design, np.minimum(np.diff(turn_m), assumed_wire(design).ruling_span_m)).lowest_m
+    tries = _MOST_TRIES if design.conductor else 1
+    layouts = []
+    for number in range(tries):
+        layout = _layout(site, model, turns, catenary_m, progress.part(1 - 0.5**number, 1 - 0.5 ** (number + 1)))
+        layouts.append(layout)
+        # Where a leg needed a last resort because its real wire is slacker, it is spotted again with that wire.
+        is_poor = layout.has_breach | (layout.height_m != standard_height_m(design))
+        leg = np.searchsorted(turn_m, layout.chainage_m[:-1] + layout.span_m / 2) - 1
+        is_to_redo = (is_poor[:-1] | is_poor[1:]) & (layout.catenary_m < catenary_m[leg] * _SAME_WIRE_SHARE)
+        if not is_to_redo.any():
+            break
+        np.minimum.at(catenary_m, leg[is_to_redo], layout.catenary_m[is_to_redo])
+    progress.report(1)
+    return min(layouts, key=lambda each: (len(each.breaches), (each.height_m != standard_height_m(design)).sum()))
+
+
+def _layout(site: Site, model: SpottingModel, turns: np.ndarray, catenary_m: np.ndarray, progress: Progress) -> Layout:
+    """The layout whose positions suit a wire of this constant on each leg."""
+    standard_m = standard_height_m(model.design)
     turn_m = chainages_m(turns)
     done = _POSITIONS_SHARE * turn_m / turn_m[-1]
     points = [turns[0]]
     is_turn = [True]
     for leg, (start, end) in enumerate(zip(turns, turns[1:])):
-        search = _LegSearch(site, model, standard_m, start, end)
+        search = _LegSearch(site, model, standard_m, start, end, float(catenary_m[leg]))
         between = search.positions(progress.part(done[leg], done[leg + 1]))
         points += [*between, end]
         is_turn += [False] * len(between) + [True]
@@ -104,9 +131,12 @@ class _LegSearch:
     first and turns back only when it must.
     """
 
-    def __init__(self, site: Site, model: SpottingModel, standard_m: float, start: np.ndarray, end: np.ndarray) -> None:
+    def __init__(
+        self, site: Site, model: SpottingModel, standard_m: float, start: np.ndarray, end: np.ndarray, catenary_m: float
+    ) -> None:
         design = model.design
-        self._design = design
+        self._model = model
+        self._design = replace(design, catenary_hot_m=catenary_m)
         longest_m = min(LONGEST_SHARE * design.design_span_m, spans.longest_span_m(design))
         self._shortest_m = max(SHORTEST_SHARE * design.design_span_m, design.min_span_m) - ROUNDING_M
         self._longest_m = longest_m + ROUNDING_M
@@ -151,12 +181,25 @@ class _LegSearch:
 
             far, far_faults = self._spans(*node)
             far_faults += faults
+            if not self._model.is_unlimited.any():
+                far_faults += self._is_overloaded(parent, node, far)
             row, level = np.nonzero(far_faults <= least_faults[far])
             totals = far_faults[row, level]
             least_faults[far[row], level] = totals
             for total, far_node in zip(totals.tolist(), zip(far[row].tolist(), level.tolist())):
                 if far_node not in parents:
                     heapq.heappush(queue, (total, next(newest_first), far_node, node))
+
+    def _is_overloaded(self, parent: _Node, node: _Node, far: np.ndarray) -> np.ndarray:
+        """[far station, level]: whether no type could carry the tower at `node`, with a span to there."""
+        limits = self._model.load_limits
+        span_m = self._station_m[far, None] - self._station_m[node[0]]
+        used_m, _ = loads.used_at_ends_m(limits, span_m, self._top_m[far] - self._top_m[node])
+        if parent != _NO_NODE:
+            behind_m = self._station_m[node[0]] - self._station_m[parent[0]]
+            rise_m = np.full((1, 1), self._top_m[node] - self._top_m[parent])
+            used_m += loads.used_at_ends_m(limits, behind_m, rise_m)[1]
+        return (used_m > self._model.allowances_m[:, :, None, None] + ROUNDING_M).any(axis=1).all(axis=0)
 
     def _spans(self, near: int, level: int) -> tuple[np.ndarray, np.ndarray]:
         """The stations within reach, with the most wanted last, and the faults [station, level] of going to each."""

@@ -257,7 +257,8 @@ class _Fit:
         """[limit, option], with the tolerance that the check allows."""
         ends_line = place in (0, len(self._options) - 1)
         types = [option.type for option in self._options[place]]
-        allowances_m = np.array([[limit.straight_allowance_m(tower) for limit in self._limits] for tower in types])
+        rows = [[limit.straight_allowance_m(tower) for limit in self._limits] for tower in types]
+        allowances_m = np.array(rows, float)
         allowances_m[[loads.is_exempt(tower, ends_line) for tower in types]] = np.inf
         return allowances_m.T + LENGTH_TOLERANCE_M
 

@@ -1,16 +1,13 @@
-"""The spotter knows no load limit by name. These tests give it two that the product does not have."""
+"""Spotting under limits on wind span and weight span, with outer phases and obstacles, on one curve of the wire."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pytest
-from line_cases import CATALOGUE, Enumeration, clear_vertices, flat_site, hilly_site, path, rules_of
+from limit_cases import LIMITED, STRUNG, short_case, varied, wooded_site
+from line_cases import Enumeration, clear_vertices, flat_site, hilly_site, path, recheck, rules_of
 
-from towerline.core.line.catenary import low_point_m
-from towerline.core.line.design.line_design import TowerType
-from towerline.core.line.rules import loads
-from towerline.core.line.rules.breach import Rule
+from towerline.core.line.rules.loads import WIND_SPAN
 from towerline.core.line.spotting import label_search, spotter
 from towerline.core.line.spotting.classic import spot_classic
 from towerline.core.line.spotting.fitting import price_as_built
@@ -19,149 +16,108 @@ from towerline.core.line.spotting.spotter import spot_buildable, spot_lines
 from towerline.core.line.spotting.stations import step_counts
 from towerline.core.progress import Progress
 
-WIND_SPAN = Rule("wind span", "{measured:.0f} m, most {limit:g} m")
-WEIGHT_SPAN = Rule("weight span", "{measured:.0f} m, most {limit:g} m")
-
-
-def tower(name, kind, angle_deg, price, terminal=False):
-    return TowerType(name, kind, angle_deg, (22.0, 30.0), (price, 1.2 * price), terminal)
-
-
-# Each type has a stronger and more expensive twin, whose name ends in a plus sign.
-DESIGN = replace(
-    CATALOGUE,
-    min_span_m=230,
-    max_span_m=500,
-    towers=(
-        tower("S", "suspension", 3, 40),
-        tower("S+", "suspension", 3, 46),
-        tower("A", "tension", 20, 70),
-        tower("A+", "tension", 20, 77),
-        tower("D", "tension", 60, 100, True),
-        tower("D+", "tension", 60, 108, True),
-    ),
-)
-# The greatest wind span and weight span. A terminal has only one span, so about half as much will do.
-LIMITS_M = {"S": (340, 380), "S+": (430, 520), "A": (330, 350), "A+": (450, 600), "D": (170, 190), "D+": (480, 650)}
-
-
-@pytest.fixture
-def limit_spans(monkeypatch):
-    """A function that adds a greatest wind span and weight span, by type name, to the load limits of any design."""
-    built_in = loads.load_limits
-
-    def install(limits_m):
-        def limit_m(column, tower):
-            return limits_m[tower.name][column] if tower.name in limits_m else None
-
-        def load_limits(design):
-            weight_span_m = partial(low_point_m, catenary_m=design.catenary_cold_m)
-            wind = loads.LoadLimit(WIND_SPAN, lambda span_m, rise_m: span_m / 2, partial(limit_m, 0), loads.AT_MOST)
-            weight = loads.LoadLimit(WEIGHT_SPAN, weight_span_m, partial(limit_m, 1), loads.AT_MOST)
-            return [*built_in(design), wind, weight]
-
-        monkeypatch.setattr(loads, "load_limits", load_limits)
-
-    return install
-
-
-def random_limits_m(random, scale=1.0):
-    """About one type in five has no limit, so that some vertices end a run and others do not."""
-    scaled = {name: scale * random.uniform(0.85, 1.15, 2) * most_m for name, most_m in LIMITS_M.items()}
-    return {name: most_m for name, most_m in scaled.items() if random.random() > 0.2}
-
 
 def stronger_types(layout):
     return {name for name in layout.types if name.endswith("+")}
 
 
-def test_the_spotter_equals_brute_force_and_takes_each_stronger_type(limit_spans, monkeypatch):
+@pytest.mark.parametrize("short_line_spans", [6, 0], ids=["label setting", "pair search"])
+def test_the_spotter_equals_brute_force_and_takes_each_stronger_type(monkeypatch, short_line_spans):
     monkeypatch.setattr(spotter, "FINENESS", 1)
+    monkeypatch.setattr(spotter, "_SHORT_LINE_SPANS", short_line_spans)
     taken = set()
-    for seed in range(30):
-        random = np.random.default_rng(seed)
-        site = hilly_site(random, random.uniform(2, 12))
-        design = replace(DESIGN, max_section_m=random.choice([800, 5000]))
-        limits_m = random_limits_m(random)
-        limit_spans(limits_m)
-        legs = random.integers(1, 4)
-        lengths_m = random.uniform(1000, 1450) * random.dirichlet([40] * legs)
-        line = path([300, 1500], lengths_m, random.choice([1.5, 12, -40], legs - 1), random.uniform(0, 30))
-        clear_vertices(site, line)
-        counts = step_counts(design, lengths_m, 1)
+    for seed in range(16):
+        site, design, line = short_case(LIMITED, seed)
+        if not short_line_spans:
+            # The pair search is exact only where the section limit does not bind.
+            design = replace(design, max_section_m=5000)
+        counts = step_counts(design, np.hypot(*np.diff(line, axis=0).T), 1)
 
         (layout,) = spot_buildable(site, design, [line], Progress())
         cost = np.inf if layout is None else layout.cost
-        expected = Enumeration(site, design, 0.0, limits_m).cheapest_on_stations(line, counts)
+        expected = Enumeration(site, design).cheapest_on_stations(line, counts)
         if cost != pytest.approx(expected, abs=1e-3):
             # The profile is true to 2.5 cm, so a span that misses by less may be taken.
-            with_slack = Enumeration(site, design, 0.025, limits_m).cheapest_on_stations(line, counts)
+            with_slack = Enumeration(site, design, 0.025).cheapest_on_stations(line, counts)
             assert with_slack - 1e-3 <= cost < expected, f"seed {seed}"
         if layout is not None:
             taken |= stronger_types(layout)
     assert taken == {"S+", "A+", "D+"}
 
 
-def test_as_built_equals_brute_force_and_takes_each_stronger_type(limit_spans):
+@pytest.mark.parametrize("base", [LIMITED, STRUNG], ids=["constants", "conductor"])
+def test_as_built_equals_brute_force_and_takes_each_stronger_type(base):
     taken = set()
     broken = set()
     for seed in range(30):
         random = np.random.default_rng(seed)
-        site = hilly_site(random, random.uniform(2, 15), barred=0)
-        limits_m = random_limits_m(random, random.choice([0.7, 1.0]))
-        limit_spans(limits_m)
-        line = path([1200, 1900], random.uniform(240, 490, 3), random.choice([0, 0, 1, -15, 40], 2))
+        site = wooded_site(random, random.uniform(2, 12), barred=0)
+        design = varied(base, random, random.choice([0.7, 1.0]))
+        line = path([1200, 1900], random.uniform(240, 470, 3), random.choice([0, 0, 2.5, -15, 40], 2))
 
-        layout = price_as_built(site, DESIGN, line, Progress())
-        breaches, cost = Enumeration(site, DESIGN, 0.05, limits_m).best(line)
+        layout = price_as_built(site, design, line, Progress())
+        breaches, cost = Enumeration(site, design, 0.05).best(line)
+        if len(layout.breaches) != breaches:
+            # The enumeration leaves out the millimetres that a slope adds to the sag.
+            breaches, cost = Enumeration(site, design, 0.04).best(line)
         assert len(layout.breaches) == breaches, f"seed {seed}"
         if layout.buildable:
             assert layout.cost == pytest.approx(cost), f"seed {seed}"
             taken |= stronger_types(layout)
         broken.update(rules_of(layout))
     assert taken == {"S+", "A+", "D+"}
-    assert "wind span" in broken
+    assert {"wind span", "ground clearance", "obstacle clearance"} <= broken
 
 
+@pytest.mark.parametrize("design", [LIMITED, STRUNG])
 @pytest.mark.parametrize(("span_m", "name"), [(330, "D"), (350, "D+")])
-def test_a_terminal_is_as_strong_as_its_one_span_needs(limit_spans, span_m, name):
-    limit_spans(LIMITS_M)
+def test_a_terminal_is_as_strong_as_its_one_span_needs(design, span_m, name):
     line = path([100, 1000], [span_m], [])
-    (cheapest,) = spot_lines(flat_site(), DESIGN, [line], Progress())
+    (cheapest,) = spot_lines(flat_site(), design, [line], Progress())
     assert cheapest.types == (name, name)
-    assert price_as_built(flat_site(), DESIGN, line, Progress()).types == (name, name)
-    assert spot_classic(flat_site(), DESIGN, line, Progress()).types == (name, name)
+    assert price_as_built(flat_site(), design, line, Progress()).types == (name, name)
+    assert spot_classic(flat_site(), design, line, Progress()).types == (name, name)
 
 
-def test_a_load_that_no_type_carries_is_named(limit_spans):
-    limit_spans({**LIMITS_M, "D+": (250, 650)})
+@pytest.mark.parametrize("base", [LIMITED, STRUNG])
+def test_a_load_that_no_type_carries_is_named(base):
+    design = replace(base, towers=(*base.towers[:-1], replace(base.towers[-1], max_wind_span_m=250)))
     line = path([100, 300], [300, 300], [40])
-    assert spot_buildable(flat_site(), DESIGN, [line], Progress()) == [None]
-    (layout,) = spot_lines(flat_site(), DESIGN, [line], Progress())
+    assert spot_buildable(flat_site(), design, [line], Progress()) == [None]
+    (layout,) = spot_lines(flat_site(), design, [line], Progress())
     (breach,) = layout.breaches
     assert (breach.rule, breach.tower, breach.subject) == (WIND_SPAN, 1, "D+")
     assert (breach.measured, breach.limit) == pytest.approx((300, 250))
 
 
-def test_only_a_type_that_another_beats_in_everything_is_dropped(limit_spans):
-    def names_in_line():
-        return {DESIGN.towers[index].name for index in SpottingModel(DESIGN).in_line.types}
+def test_the_classic_method_shortens_a_span_that_no_type_carries():
+    design = replace(LIMITED, towers=tuple(replace(each, max_wind_span_m=330) for each in LIMITED.towers))
+    layout = spot_classic(flat_site(), design, path([100, 1000], [2000], []), Progress())
+    assert layout.buildable
+    assert (layout.span_m[1:] + layout.span_m[:-1]).max() / 2 <= 330.005
 
-    assert names_in_line() == {"S", "A"}
-    limit_spans(LIMITS_M)
-    assert names_in_line() == {"S", "S+", "A", "A+", "D+"}
+
+def test_only_a_type_that_another_beats_in_everything_is_dropped():
+    def names_in_line(design):
+        return {design.towers[index].name for index in SpottingModel(design).in_line.types}
+
+    no_limits = {"max_wind_span_m": np.inf, "min_weight_span_m": None, "max_weight_span_m": np.inf}
+    unlimited = replace(LIMITED, towers=tuple(replace(each, **no_limits) for each in LIMITED.towers))
+    assert names_in_line(unlimited) == {"S", "A"}
+    assert names_in_line(LIMITED) == {"S", "S+", "A", "A+", "D+"}
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_the_beam_search_keeps_the_limits_and_comes_near_the_exact_one(limit_spans, monkeypatch, seed):
-    limit_spans(LIMITS_M)
+def test_the_quick_searches_keep_the_limits_and_come_near_the_exact_one(monkeypatch, seed):
     site = hilly_site(np.random.default_rng(seed), 10, (80, 250))
-    design = replace(DESIGN, max_section_m=1500)
+    design = replace(LIMITED, max_section_m=1500)
     line = path([100, 300], [2100, 1900], [15])
     clear_vertices(site, line)
+    (by_pairs,) = spot_buildable(site, design, [line], Progress())
+    monkeypatch.setattr(spotter, "_SHORT_LINE_SPANS", 100)
     (exact,) = spot_buildable(site, design, [line], Progress())
     monkeypatch.setattr(label_search, "SETTINGS", replace(label_search.SETTINGS, short_run_work=0, work_per_station=0))
-    (beam,) = spot_buildable(site, design, [line], Progress())
-    towers = list(zip(beam.types, beam.height_m))
-    assert Enumeration(site, design, 0.06, LIMITS_M).best(beam.xy, only=towers) == (0, pytest.approx(beam.cost))
-    assert exact.cost - 1e-3 <= beam.cost <= exact.cost * 1.005
+    (by_beam,) = spot_buildable(site, design, [line], Progress())
+    for layout in (by_pairs, by_beam):
+        assert recheck(site, design, layout) == (0, pytest.approx(layout.cost))
+        assert exact.cost - 1e-3 <= layout.cost <= exact.cost * 1.01

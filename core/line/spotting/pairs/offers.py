@@ -66,6 +66,11 @@ def around(line: SurveyedLine, row: Row, moves: np.ndarray, is_free: np.ndarray,
     is_same_kind = is_tension == is_tension[row.type[~is_free], None]
     settled = np.searchsorted(station, row.station[~is_free])
     prices[settled] = np.where(is_same_level[:, :, None] & is_same_kind[:, None], prices[settled], np.inf)
+
+    # Fitting may choose a tower that a pass never would. It stays on offer, as a breach, where no other is.
+    own = (np.searchsorted(station, row.station), row.level, row.type)
+    has_none = prices[own[:2]].min(axis=1) == np.inf
+    prices[own] = np.where(has_none, line.model.penalties.per_breach, prices[own])
     return Offer(station, prices, row, ~is_free)
 
 

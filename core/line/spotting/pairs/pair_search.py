@@ -9,6 +9,8 @@ the section of its cheapest row, so a tension tower is added no earlier than it 
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ....progress import Progress
@@ -24,7 +26,14 @@ _PAIRS_AT_ONCE = 60_000
 _FILLER_M = 1e30
 
 
-def cheapest_row(model: SpottingModel, offer: Offer, graph: SpanGraph, progress: Progress) -> Row | None:
+class Found(NamedTuple):
+    """The result of a pass."""
+
+    row: Row
+    breach_count: int  # under the wires that the pass assumed
+
+
+def cheapest_row(model: SpottingModel, offer: Offer, graph: SpanGraph, progress: Progress) -> Found | None:
     """None if the spans do not reach from one end of the line to the other."""
     if graph.spans is None:
         return None
@@ -87,7 +96,7 @@ class _PairSearch:
         table_m[:, -1] = _FILLER_M
         return table_m
 
-    def solve(self, progress: Progress) -> Row | None:
+    def solve(self, progress: Progress) -> Found | None:
         for nodes in self._blocks():
             progress.check()
             self._step(nodes)
@@ -100,7 +109,8 @@ class _PairSearch:
             state = self._parent[state]
         states.reverse()
         place, level = np.divmod(self._near[states], self._level_count)
-        return Row(self._station[place], level, self._type[states])
+        breach_count = round(self._cost[states[-1]] / self._penalties.per_breach)
+        return Found(Row(self._station[place], level, self._type[states]), breach_count)
 
     def _blocks(self) -> list[np.ndarray]:
         """The nodes in order, in groups of which no span joins two."""

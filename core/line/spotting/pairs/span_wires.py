@@ -58,7 +58,7 @@ class SpanWires:
     line: SurveyedLine
     table: WireTable
     seen: tuple[SeenWire, ...] = ()
-    usual_share: float = 1.0  # the guess for a section's other spans, as a share of the economic span
+    other_spans: int = _OTHER_SPANS  # with 0, each span is guessed to be a section by itself
     in_each_case: bool = False  # whether to check the loads in every weather case, which is slower
 
     def of(self, near: np.ndarray, far: np.ndarray) -> Iterator[tuple[np.ndarray, Wire]]:
@@ -78,9 +78,9 @@ class SpanWires:
     def _ruling_spans_m(self, near: np.ndarray, far: np.ndarray) -> np.ndarray:
         """A guess from the span's own length and the room around it. It is right for a section of one span."""
         line = self.line
-        usual_m = self.usual_share * self.table.usual_span_m
+        usual_m = self.table.usual_span_m
         span_m = line.chainage_m[far] - line.chainage_m[near]
         stretch = np.searchsorted(line.fixed_m, line.chainage_m[near] + span_m / 2) - 1
-        rest_m = np.clip(np.diff(line.fixed_m)[stretch] - span_m, 0, _OTHER_SPANS * usual_m)
+        rest_m = np.clip(np.diff(line.fixed_m)[stretch] - span_m, 0, self.other_spans * usual_m)
         other_span_m = rest_m / np.maximum(np.rint(rest_m / usual_m), 1)
         return np.sqrt((span_m**3 + rest_m * other_span_m**2) / (span_m + rest_m))
