@@ -59,6 +59,7 @@ def stages(folder: Path, seed: int, length_km: float, effort: int) -> list[list[
         "DESIGN": _DOLLAR_DESIGN,
         "OBSTACLES": folder / "canopy.tif",
         "CROSS_ROADS": layer(folder, "roads"),
+        "CROSS_RAILWAYS": layer(folder, "railways"),
         "CROSS_LINES": layer(folder, "power_lines"),
         "CROSS_WATER": layer(folder, "rivers"),
         "CROSS_FIELD": "class",

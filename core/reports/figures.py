@@ -94,12 +94,27 @@ def legend_below(figure: Figure, handles: Sequence[Any], columns: int = 4) -> No
     figure.supxlabel(" ", fontsize=15 * math.ceil(len(handles) / columns) + 8)
 
 
+class _WholeValues(ScalarFormatter):
+    """Writes 16,000,000 as "16 M", because such prices in full overlap on an axis."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        if not self._in_millions():
+            return str(super().__call__(x, pos))
+        return f"{x / 1e6:.10g} M" if x else "0"
+
+    def get_offset(self) -> str:
+        return "" if self._in_millions() else str(super().get_offset())
+
+    def _in_millions(self) -> bool:
+        return bool(np.abs(self.axis.get_view_interval()).max() >= 1e6)
+
+
 def show_full_numbers(axis: Any) -> None:
     """Show whole values at the ticks, with no offset in the corner, which readers often miss."""
-    formatter = axis.get_major_formatter()
-    if isinstance(formatter, ScalarFormatter):
-        formatter.set_useOffset(False)
+    if isinstance(axis.get_major_formatter(), ScalarFormatter):
+        formatter = _WholeValues(useOffset=False)
         formatter.set_powerlimits((-5, 9))
+        axis.set_major_formatter(formatter)
 
 
 def to_svg(figure: Figure) -> str:

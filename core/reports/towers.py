@@ -154,14 +154,16 @@ def _add_route_table(report: Report, lines: Sequence[Line], design: Design) -> N
 
 def _key_figures(layout: Layout, design: Design) -> list[tuple[str, object]]:
     sharper, slight = tables.bend_counts(layout)
-    return [
+    figures: list[tuple[str, object]] = [
         ("Length (km)", number(layout.length_km, 2)),
         ("Towers", f"{len(layout.xy)} ({int(layout.tension.sum())} tension)"),
         (f"Bends over {SLIGHT_BEND_DEG}°", f"{sharper} (and {slight} slight)" if slight else sharper),
         (money_title("Cost", design), number(layout.cost, money_decimals(design))),
-        ("Least clearance (m)", number(layout.clearance_m.min(), 2)),
-        ("Towers with problems", len(tables.towers_with_problems(layout))),
+        ("Least ground clearance (m)", number(layout.clearance_m.min(), 2)),
     ]
+    if not layout.buildable:
+        figures.append(("Towers with problems", len(tables.towers_with_problems(layout))))
+    return figures
 
 
 def _map(lines: Sequence[Line], site: Site, crs: str) -> Figure:

@@ -10,7 +10,7 @@ from report_page import Page
 
 from towerline.core.line.assess import assess
 from towerline.core.line.design.design_file import builtin_design
-from towerline.core.reports.figures import new_figure, to_svg
+from towerline.core.reports.figures import new_figure, style_axes, to_svg
 from towerline.core.reports.page import Column, Report, number
 from towerline.core.reports.section_tables import add_sections
 from towerline.core.reports.sheet_division import divide
@@ -39,6 +39,24 @@ def test_every_part_keeps_text_as_text():
 )
 def test_numbers(value, shown):
     assert number(value, 1) == shown
+
+
+@pytest.mark.parametrize(
+    ("ticks", "labels"),
+    [
+        ([0, 5e5, 1.525e7], ["0", "0.5 M", "15.25 M"]),
+        ([2e9, 4e9], ["2000 M", "4000 M"]),
+        ([900, 5000], ["900", "5000"]),
+    ],
+)
+def test_an_axis_shows_large_prices_in_millions(ticks, labels):
+    figure = new_figure(2)
+    axes = figure.subplots()
+    axes.set_xticks(ticks)
+    style_axes(axes, "Cost", "")
+    to_svg(figure)
+    assert [label.get_text() for label in axes.get_xticklabels()] == labels
+    assert axes.xaxis.get_offset_text().get_text() == ""
 
 
 def test_a_figure_is_the_same_each_time_and_dollars_are_not_mathematics():
