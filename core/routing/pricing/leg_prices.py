@@ -12,7 +12,7 @@ from ...line.design.tower_family import economic_span_m
 from ...line.objectives import COST_COLUMN, SiteTerm, from_stations, from_tower_cells
 from ...line.rules import placement
 from ...line.rules.clearance_sampled import SAFETY_M, raise_at_crossings, sampled_floor_m
-from ...line.rules.spans import fewest_sections
+from ...line.rules.spans import fewest_sections, longest_span_m
 from ...line.spotting.stations import COARSE_STEPS_PER_SPAN, step_counts
 from ...line.terrain.crossings import crossing_costs, find_crossings
 from ...progress import Progress
@@ -173,7 +173,7 @@ class Pricer:
         if self._is_rough:
             guess_m = legs.length_m / np.ceil(legs.length_m / span_m - PRICING.rough_span_stretch).clip(1)
         else:
-            guess_m = np.where(legs.length_m <= design.longest_span_m, legs.length_m, span_m)
+            guess_m = np.where(legs.length_m <= longest_span_m(design), legs.length_m, span_m)
         catenary_m = self._wires.lowest_m(guess_m)
         towers = self._spot_with(legs, tables, catenary_m)
         for _ in range(PRICING.ruling_span_rounds if self._wires.vary and not self._is_rough else 0):
