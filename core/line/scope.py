@@ -5,16 +5,15 @@ A line with no breach is only as good as the checks that it passed. The reports 
 
 from __future__ import annotations
 
-import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Callable
 
 from ..text import listed
 from .design.conductor import WeatherCase
 from .design.labels import with_labels_and_keys
-from .design.line_design import CROSSING_KINDS, Design, TowerType
+from .design.line_design import CROSSING_KINDS, Design
 from .rules.clearance import obstacle_clearance_m
+from .rules.loads import TYPE_LIMITS, TypeLimit
 from .terrain.crossing_classes import class_key
 from .terrain.site import Site
 from .wire import COLD, assumed_wire
@@ -167,20 +166,13 @@ def _load_checks(design: Design) -> Iterator[Check]:
         f"No suspension tower has less than its type's least weight span, in {_names(cases)}.",
         "" if any(case.name == COLD for case in cases) else no_cold,
     )
-    yield from _type_checks(
-        "wind span",
-        design.towers,
-        lambda tower: tower.max_wind_span_m < math.inf,
-        "max_wind_span_m",
-    )
-    for subject, types, has_limit, key in (
-        ("greatest weight span", design.towers, _has_greatest_weight_span, "max_weight_span_m"),
-        ("uplift at tension towers", _tension_types(design), _has_least_weight_span, "min_weight_span_m"),
-    ):
-        if cases:
-            yield from _type_checks(subject, types, has_limit, key, f", in {_names(cases)}")
+    for limit in TYPE_LIMITS:
+        if not limit.depends_on_case:
+            yield from _type_checks(design, limit)
+        elif cases:
+            yield from _type_checks(design, limit, f", in {_names(cases)}")
         else:
-            yield Check(subject, False, no_cold)
+            yield Check(limit.subject, False, no_cold)
     swinging = [case for case in design.weather if case.max_swing_deg is not None]
     limits = "; ".join(f"{case.max_swing_deg:g}° in “{case.name}”" for case in swinging)
     yield _check(
@@ -190,29 +182,17 @@ def _load_checks(design: Design) -> Iterator[Check]:
     )
 
 
-def _tension_types(design: Design) -> list[TowerType]:
-    return [tower for tower in design.towers if tower.is_tension]
-
-
-def _has_greatest_weight_span(tower: TowerType) -> bool:
-    return tower.max_weight_span_m < math.inf
-
-
-def _has_least_weight_span(tower: TowerType) -> bool:
-    return tower.min_weight_span_m is not None
-
-
-def _type_checks(
-    subject: str, types: Sequence[TowerType], has_limit: Callable[[TowerType], bool], key: str, when: str = ""
-) -> Iterator[Check]:
+def _type_checks(design: Design, limit: TypeLimit, when: str = "") -> Iterator[Check]:
     """A limit that only some of the types have is checked for those, and left out for the others."""
-    limited = [tower.name for tower in types if has_limit(tower)]
-    others = [tower.name for tower in types if not has_limit(tower)]
+    subject = limit.subject
+    types = [tower for tower in design.towers if tower.is_tension or not limit.tension_only]
+    limited = [tower.name for tower in types if limit.is_set(tower)]
+    others = [tower.name for tower in types if not limit.is_set(tower)]
     if limited:
         yield Check(subject, True, f"Within the limit of the type, for {listed(limited, len(limited))}{when}.")
     if others:
         names = listed(others, len(others))
-        missing = f"The design has no {with_labels_and_keys(key)} for {names}."
+        missing = f"The design has no {with_labels_and_keys(limit.key)} for {names}."
         yield Check(f"{subject} of {names}" if limited else subject, False, missing)
 
 

@@ -9,6 +9,7 @@ from ..line.design.conductor import Conductor
 from ..line.design.labels import LABELS
 from ..line.design.line_design import Design
 from ..line.objectives import COST, Objective
+from ..line.rules.loads import TYPE_LIMITS
 from .page import Column, Report, number
 
 _LINE_KEYS = (
@@ -25,7 +26,6 @@ _LINE_KEYS = (
     "outer_phase_m",
     "right_of_way_m",
 )
-_SPAN_LIMIT_KEYS = ("max_wind_span_m", "min_weight_span_m", "max_weight_span_m")
 _CROSSING_KEYS = ("clearance_m", "obstacle_height_m", "setback_m", "min_angle_deg")
 
 
@@ -101,7 +101,7 @@ def _add_weather(report: Report, design: Design) -> None:
 def _add_tower_types(report: Report, design: Design) -> None:
     report.subheading(LABELS["design"]["towers"])
     labels = LABELS["tower"]
-    limits = [key for key in _SPAN_LIMIT_KEYS if any(_cell(getattr(tower, key)) for tower in design.towers)]
+    limits = [limit.key for limit in TYPE_LIMITS if any(map(limit.is_set, design.towers))]
     figures = ["max_angle_deg", *limits]
     rows = []
     for tower in design.towers:

@@ -1,7 +1,11 @@
-"""The keys that each part of a design file may have, in each format. A released format never changes."""
+"""The keys that each part of a design file may have, in each format.
+
+The newest format has every key that has a label. An older one is listed here, and never changes.
+"""
 
 from __future__ import annotations
 
+from .labels import LABELS
 from .line_design import CROSSING_KINDS
 
 FORMATS = (1, 2)
@@ -44,37 +48,11 @@ _FORMAT_1 = {
     "crossings": CROSSING_KINDS,
     "crossing": ("clearance_m", "setback_m", "min_angle_deg", "obstacle_height_m"),
 }
-_ADDED_IN_FORMAT_2 = {
-    "design": (
-        "voltage_kv",
-        "circuits",
-        "outer_phase_m",
-        "obstacle_clearance_m",
-        "side_clearance_m",
-        "right_of_way_m",
-        "insulator",
-        "weather",
-    ),
-    "conductor": ("diameter_mm", "creep_k", "bundle"),
-    "insulator": ("length_m", "weight_kg"),
-    "weather case": (
-        "name",
-        "temperature_c",
-        "wind_pa",
-        "ice_mm",
-        "ice_kg_per_m3",
-        "k_n_per_m",
-        "max_tension_percent",
-        "max_swing_deg",
-        "blow_out",
-    ),
-    "tower": ("max_wind_span_m", "min_weight_span_m", "max_weight_span_m"),
-    "crossing": ("cost", "classes"),
-    "crossing class": (*_FORMAT_1["crossing"], "cost"),
-}
 
 
 def known_keys(part: str, file_format: int) -> tuple[str, ...]:
     """The keys of one part of a design, such as "conductor" or "weather case"."""
-    added = _ADDED_IN_FORMAT_2.get(part, ()) if file_format > 1 else ()
-    return (*_FORMAT_1.get(part, ()), *added)
+    oldest = _FORMAT_1.get(part, ())
+    if file_format < FORMATS[-1]:
+        return tuple(oldest)
+    return (*oldest, *(key for key in LABELS[part] if key not in oldest))

@@ -12,7 +12,7 @@ _CROSSING = {
     "min_angle_deg": "Minimum angle (°)",
     "cost": "Price",
 }
-# For each part of a design that `formats.py` lists.
+# For each part of a design. These are all the keys of the newest format.
 LABELS = {
     "design": {
         "name": "Name",

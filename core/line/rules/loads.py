@@ -15,7 +15,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Callable
+from typing import Callable, NamedTuple
 
 import numpy as np
 
@@ -32,6 +32,26 @@ LIGHT = Rule("weight span", "{measured:.1f} m in the case {case}, type {subject}
 SWING = Rule("swing", "{measured:.1f}° in the case {case}, most {limit:g}°")
 
 SWING_TOLERANCE_DEG = 0.02
+
+
+class TypeLimit(NamedTuple):
+    """A key of a tower type that limits a load. The reports list these, and say which types lack them."""
+
+    key: str
+    subject: str
+    depends_on_case: bool = True
+    # True where a suspension type has a limit even without the key.
+    tension_only: bool = False
+
+    def is_set(self, tower: TowerType) -> bool:
+        return getattr(tower, self.key) not in (None, math.inf)
+
+
+TYPE_LIMITS = (
+    TypeLimit("max_wind_span_m", "wind span", depends_on_case=False),
+    TypeLimit("min_weight_span_m", "uplift at tension towers", tension_only=True),
+    TypeLimit("max_weight_span_m", "greatest weight span"),
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -165,7 +165,7 @@ def test_a_message_gives_the_label_and_the_key_but_leaves_the_users_text():
     assert 'repeats "wind_pa".' in str(refusal(changed('"gale"', '"wind_pa"', '"wet snow"', '"wind_pa"')))
 
 
-def test_every_key_has_a_label():
+def test_every_key_of_format_1_has_a_label():
     assert all(set(labels) == set(known_keys(part, 2)) - {"format"} for part, labels in LABELS.items())
 
 
