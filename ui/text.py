@@ -11,6 +11,9 @@ from qgis.PyQt.QtWidgets import QLabel
 
 from ..algorithms.base import docs_url
 
+# QGIS leaves out thousands separators by default, but a price in dollars cannot be read without them.
+_ALWAYS_GROUPED = 100_000
+
 
 def number(value: float, decimals: int = 0, signed: bool = False) -> str:
     """Format a number in the user's locale. NaN or infinity gives a dash."""
@@ -18,7 +21,10 @@ def number(value: float, decimals: int = 0, signed: bool = False) -> str:
         return "–"
     rounded = round(float(value), decimals) + 0.0  # + 0.0 drops the sign of -0.0
     sign = "+" if signed and rounded > 0 else ""
-    return sign + str(QLocale().toString(rounded, "f", decimals))
+    locale = QLocale()
+    if abs(rounded) >= _ALWAYS_GROUPED:
+        locale.setNumberOptions(QLocale.NumberOption.DefaultNumberOptions)
+    return sign + str(locale.toString(rounded, "f", decimals))
 
 
 def rich(text: str) -> str:

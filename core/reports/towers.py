@@ -32,8 +32,8 @@ _MAX_NAME_LETTERS = 20
 _SHEET_CAPTION = (
     "Above each tower are its number, type, wire height and turn, to the left (L) or right (R). "
     "Below the ground is the span in metres. The strip under the profile shows the same curves as heights above "
-    "the ground of the centre line. The wire must stay above the clearance line, which allows for the ground, "
-    "obstacles and crossings in still air. "
+    "the ground of the centre line, and cuts the wire off where it is high. "
+    "The wire must stay above the clearance line, which allows for the ground, obstacles and crossings in still air. "
     "A problem is marked at its tower, or at the first tower of its span. "
     "Each sheet has its own scales, and the vertical scale differs from the horizontal scale."
 )
