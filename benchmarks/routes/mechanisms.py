@@ -1,4 +1,4 @@
-"""What each mechanism of the guided search buys: the same runs with and without it."""
+"""What each mechanism of the guided search adds: the same runs with and without it."""
 
 from __future__ import annotations
 

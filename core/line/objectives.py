@@ -24,14 +24,14 @@ class Sum(Enum):
 
     AT_TOWERS = auto()  # a raster's value under each tower
     ALONG_LINE = auto()  # a raster's value times the length of line over it, in plan
-    TO_ACCESS = auto()  # each tower's distance to the access network
+    TO_ACCESS = auto()  # each tower's distance to `Site.access`, whatever the term's name
 
 
 @dataclass(frozen=True)
 class Term:
     """The part of an objective that comes from one input."""
 
-    name: str  # of the field of `Site` that holds the input
+    name: str  # of the field of `Site` that holds the input; no two terms may share it
     title: str
     sum: Sum
     unit_m: float = 1.0  # lengths count in this unit, so 1000 gives kilometres

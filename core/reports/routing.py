@@ -88,9 +88,9 @@ def routing_report(
 
 
 def _add_key_figures(report: Report, front: Front, columns: list[Column], values: np.ndarray) -> None:
-    corridors = {route.corridor for route in front.routes}
+    groups = {route.corridor for route in front.routes}
     ranges = [(column.title, _range(column, each)) for column, each in zip(columns, values.T)]
-    report.key_figures([("Routes", len(front.routes)), ("Corridors", len(corridors)), *ranges])
+    report.key_figures([("Routes", len(front.routes)), ("Route groups", len(groups)), *ranges])
 
 
 def _add_all_routes(report: Report, front: Front, columns: list[Column], values: np.ndarray) -> None:
@@ -98,7 +98,7 @@ def _add_all_routes(report: Report, front: Front, columns: list[Column], values:
         [route_id, route.label, route.corridor, *row, *_size(route.layout)]
         for route_id, (route, row) in enumerate(zip(front.routes, values), 1)
     ]
-    report.table([Column("Route"), "Label", Column("Corridor"), *columns, *_SIZE_COLUMNS], rows)
+    report.table([Column("Route"), "Label", Column("Route group"), *columns, *_SIZE_COLUMNS], rows)
 
 
 def _size(layout: Layout) -> tuple[float, ...]:

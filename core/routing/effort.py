@@ -11,7 +11,7 @@ from .settings import Settings
 
 @dataclass(frozen=True)
 class Effort:
-    """The sizes of one effort, for a line of the usual length. docs/benchmarks.md shows what each effort buys."""
+    """The sizes of one effort, for a line of the usual length. docs/benchmarks.md compares the efforts."""
 
     population: int
     generations: int

@@ -91,7 +91,7 @@ class Options:
         for measure in self.measures:
             before = measure.values[first]
             difference = measure.values[second] - before
-            # A corridor's number only identifies it, so a difference would mean nothing.
+            # A route group's number only identifies it, so a difference would mean nothing.
             if measure.field == "corridor" or not math.isfinite(difference):
                 continue
             amount = number(difference, measure.decimals, signed=True)
@@ -152,7 +152,7 @@ def read_options(layer: QgsVectorLayer) -> Options:
             ("length_km", tr("Length"), "km"),
             ("towers", tr("Towers"), ""),
             ("bends", tr("Bends"), ""),
-            ("corridor", tr("Corridor"), ""),
+            ("corridor", tr("Route group"), ""),
         )
     else:
         objectives = measures(

@@ -5,10 +5,12 @@
 | `placement` | forbidden zone and setback: where a tower or a leg may be, in plan |
 | `towers` | height, angle and terminal: which types may stand at a place |
 | `spans` | short span, long span, height difference and long section |
-| `clearance` | ground clearance |
+| `clearance` | ground clearance and obstacle clearance, in still air |
+| `blow_out` | side clearance and right-of-way, in wind |
 | `crossings` | crossing clearance, over a feature and beside it, and crossing angle |
-| `loads` | uplift, and any other limit on what a tower carries from its two spans |
+| `loads` | wind span, weight span, uplift and swing: what a tower carries from its two spans |
 
-Each has a function `breaches`, which checks given towers; `breach.py` has its result. `clearance_tables` and
-`clearance_sampled` are the fast forms of clearance, for the spotter and for the route search.
+Start with `breach.py`, and then `spans.py`, the shortest of these. Each has a function `breaches`, which checks given
+towers. The other modules are fast forms for the searches: `clearance_tables` and `blow_out_envelope` for the spotter,
+and `clearance_sampled` for the route search.
 """
