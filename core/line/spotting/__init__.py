@@ -1,7 +1,7 @@
 """Tower spotting: choosing the position, type and height of each tower along a given line.
 
-The cheapest method is a shortest path problem with resource constraints. Read its files in this
-order:
+The cheapest method is a shortest path problem with resource constraints. For a design with catenary
+constants and no span limits, read its files in this order:
 
 1. `spotter`: the entry points, and the steps from a line to its towers.
 2. `stations`, `legs`: where a tower may stand, and the cost of every span between two such places.
@@ -13,8 +13,12 @@ order:
 7. `labels`, `label_setting`: one pass over a run that keeps those limits too.
 8. `label_search`, `pruning`: which passes are made, exact ones first and then a beam search.
 
-`fitting` chooses only types and heights, for towers whose positions are given. `classic` is the
-published method. docs/towers-method.md explains the methods without the code.
+For a design with a conductor or with span limits, read `spotter`, `stations`, `model` and
+`tower_choices`, and then the folder `pairs`.
+
+`fitting` chooses only types and heights, for towers whose positions are given. Its parts are in
+`fixed`. `classic` is the published method. docs/towers-method.md explains the methods without the
+code.
 
 Words that all these files use:
 

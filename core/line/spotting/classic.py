@@ -24,7 +24,8 @@ from ..terrain.crossings import find_crossings
 from ..terrain.profile import ground_or_estimate_m, ground_profile
 from ..terrain.site import Site
 from ..wire import assumed_wire, wire_on
-from .fitting import Option, fit_towers, tower_options
+from .fitting import fit_towers, tower_options
+from .fixed.fitting_pass import Option
 from .model import SpottingModel
 
 # The range of a span, as shares of the design span.

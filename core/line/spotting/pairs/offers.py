@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -54,9 +55,10 @@ def around(line: SurveyedLine, row: Row, moves: np.ndarray, is_free: np.ndarray,
     heights_m = line.model.family.heights_m
     if len(heights_m) > _MOST_LEVELS:
         nearest = np.searchsorted((row.station[:-1] + row.station[1:]) / 2, station)
-        lowest = (row.level[nearest] - _MOST_LEVELS // 2).clip(0, len(heights_m) - _MOST_LEVELS)
-        above_lowest = np.arange(len(heights_m)) - lowest[:, None]
-        is_offered = (above_lowest >= 0) & (above_lowest < _MOST_LEVELS)
+        # Where towers move in long steps, their heights do too: a third of the way between two spread levels.
+        level_step = 1 if np.diff(moves).max() == 1 else math.ceil((len(heights_m) - 1) / (_MOST_LEVELS - 1) / 3)
+        steps, remainder = np.divmod(np.arange(len(heights_m)) - row.level[nearest, None], level_step)
+        is_offered = (np.abs(steps) <= _MOST_LEVELS // 2) & (remainder == 0)
         is_offered[np.isin(station, added)] |= _spread_levels(line)
         prices[~is_offered] = np.inf
 

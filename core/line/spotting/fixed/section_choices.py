@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...shapes import runs
-from ..design.line_design import Design
-from ..layout import Layout
-from ..rules import spans
-from ..wire import Wire, section_wires
+from ....shapes import runs
+from ...design.line_design import Design
+from ...layout import Layout
+from ...rules import spans
+from ...wire import Wire, section_wires
 
-# Every section of up to so many spans is tried. A longer one is tried only between two tension
-# towers of the layout in hand, with no more than so many others between them.
+# Every section of up to so many spans is tried.
 _MOST_SPANS = 16
+# A longer one needs a tension tower of the layout in hand at both ends, and at most so many between.
 _MOST_TENSION_TOWERS_PASSED = 2
 
 

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..catenary import wire_length_m, wire_rise_m
-from ..rules import clearance, spans
-from ..rules.blow_out import SIDE_CLEARANCE
-from ..rules.breach import LENGTH_TOLERANCE_M
-from ..terrain.crossings import find_crossings
-from ..terrain.profile import ground_profile
-from ..terrain.site import Site
-from ..wire import Wire
-from .model import SpottingModel
+from ...catenary import wire_length_m, wire_rise_m
+from ...rules import clearance, spans
+from ...rules.blow_out import SIDE_CLEARANCE
+from ...rules.breach import LENGTH_TOLERANCE_M
+from ...terrain.crossings import find_crossings
+from ...terrain.profile import ground_profile
+from ...terrain.site import Site
+from ...wire import Wire
+from ..model import SpottingModel
 
 
 class PricedSpan(NamedTuple):
