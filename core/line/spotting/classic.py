@@ -200,7 +200,9 @@ class _LegSearch:
             behind_m = self._station_m[node[0]] - self._station_m[parent[0]]
             rise_m = np.full((1, 1), self._top_m[node] - self._top_m[parent])
             used_m += loads.used_at_ends_m(limits, behind_m, rise_m)[1]
-        return (used_m > self._model.allowances_m[:, :, None, None] + ROUNDING_M).any(axis=1).all(axis=0)
+        # [type, far station, level]
+        excess_m = (used_m - self._model.allowances_m[:, :, None, None]).max(axis=1, initial=0)
+        return excess_m.min(axis=0) > ROUNDING_M
 
     def _spans(self, near: int, level: int) -> tuple[np.ndarray, np.ndarray]:
         """The stations within reach, with the most wanted last, and the faults [station, level] of going to each."""

@@ -18,7 +18,7 @@ from ..rules.blow_out import SIDE_CLEARANCE
 from ..terrain.site import Site
 from .fixed.fitting_pass import FittingPass, Option
 from .fixed.given_spans import GivenSpans
-from .fixed.section_choices import SectionChoices, section_choices
+from .fixed.section_choices import section_choices
 from .model import SpottingModel
 from .tower_choices import undominated_towers
 

@@ -7,6 +7,7 @@ import pytest
 from limit_cases import STRUNG, ZEBRA, short_case, tower, wooded_site
 from line_cases import Enumeration, clear_vertices, flat_site, hanging, path, profile_site, recheck, rules_of
 
+from towerline.core.line.design.conductor import WeatherCase
 from towerline.core.line.design.line_design import TowerType
 from towerline.core.line.spotting import spotter
 from towerline.core.line.spotting.classic import spot_classic
@@ -149,3 +150,25 @@ def test_a_format_1_conductor_is_spotted_on_its_real_wire():
     design = two_types((20.0, 26.0, 32.0), format=1, conductor=conductor, weather=(), insulator=None, outer_phase_m=0)
     (layout,) = spot_buildable(site, assuming(design, 550), [line], Progress())
     assert recheck(site, design, layout) == (0, pytest.approx(layout.cost))
+
+
+def test_the_blown_wire_is_kept_from_trees_and_inside_the_right_of_way():
+    """The trees stand from 10 m beside the centre line, so only a blown wire comes near them."""
+    breeze = WeatherCase("breeze", 15, wind_pa=300, blow_out=True)
+    design = two_types((18.0, 26.0, 34.0), weather=(breeze,), outer_phase_m=4, side_clearance_m=3)
+    trees_m = np.zeros((100, 400), np.float32)
+    trees_m[48] = 16
+    site = flat_site(obstacles=trees_m)
+    line = path([100, 1010], [2000], [])
+    (in_the_open,) = spot_buildable(flat_site(), design, [line], Progress())
+    known = {place: Known(height_m=height_m) for place, height_m in enumerate(in_the_open.height_m)}
+    assert set(rules_of(price_as_built(site, design, in_the_open.xy, Progress(), known))) == {"side clearance"}
+
+    (beside_trees,) = spot_buildable(site, design, [line], Progress())
+    assert beside_trees.side_clearance_m.min() >= 2.95
+    assert price_as_built(site, design, beside_trees.xy, Progress()).buildable
+    assert spot_classic(site, design, line, Progress()).buildable
+
+    width_m = in_the_open.width_m.max() - 4
+    (narrow,) = spot_buildable(flat_site(), replace(design, right_of_way_m=width_m), [line], Progress())
+    assert narrow.width_m.max() <= width_m
