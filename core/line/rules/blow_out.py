@@ -2,7 +2,8 @@
 
 In the weather case marked `blow_out`, the wire hangs in a tilted plane, and each suspension string swings. The wind may
 come from either side. At a bend, a string swings further to the inside than to the outside.
-Distances are measured in the *cross-section*, the upright plane at right angles to the span.
+The wire moves within the *cross-section*, the upright plane at right angles to the span. Its side clearance is the
+shortest distance in space, so what lies ahead of a cross-section or behind it counts too.
 
 This is the exact form of the rule. `blow_out_envelope` has the form for the searches.
 """
@@ -36,6 +37,10 @@ _SAMPLING_ERROR_M = 0.02
 _CLOSEST_SPACING_M = 0.25
 # The wind blows to the left, or to the right.
 _SIDES = np.array([[1], [-1]])
+# The wire's direction is taken over this distance.
+_TANGENT_M = 0.1
+# The search for a nearer point tries a square of places, so many steps along the span and aside.
+_STEPS_ALONG, _STEPS_ASIDE = np.mgrid[-2:3, -2:3].reshape(2, -1)
 
 
 class Shift(NamedTuple):
@@ -114,6 +119,12 @@ class BlownWire:
         chord_level_m = self.end_level_m.take(span, 1) + share * rise_m
         return self.design.outer_phase_m + strings_m + sag.aside_m, chord_level_m + sag.up_m
 
+    def slopes(self, span: np.ndarray, along_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """By how much the two values of `position_m` grow for each metre along the span."""
+        aside_m, level_m = self.position_m(span, along_m)
+        next_aside_m, next_level_m = self.position_m(span, along_m + _TANGENT_M)
+        return (next_aside_m - aside_m) / _TANGENT_M, (next_level_m - level_m) / _TANGENT_M
+
     @property
     def width_m(self) -> np.ndarray:
         """The whole width that each span needs, with the centre line in its middle."""
@@ -150,43 +161,106 @@ def measure(design: Design, profile: Profile, wire: Wire, top_m: np.ndarray, car
     furthest_m = (design.side_clearance_m or 0.0) + MEASURED_BEYOND_M
     spacing_m = point_spacing_m(design)
     # A span that blows further aside than it is long is absurd, and breaks other rules.
-    swath = Swath(profile, np.minimum(width_m / 2, design.longest_span_m) + MEASURED_BEYOND_M, spacing_m)
-    least_m = np.full(count, furthest_m)
-    is_to_obstacle = np.zeros(count, bool)
+    reach_m = np.minimum(width_m / 2, design.longest_span_m) + MEASURED_BEYOND_M
+    swath = Swath(profile, reach_m, furthest_m, spacing_m)
+    nearest = _Nearest(blown, furthest_m, spacing_m)
+    for points in swath.points(nearest.may_matter):
+        nearest.consider(points)
+    nearest.search_between_links(swath)
+    clearance_m = np.where(nearest.distance_m < furthest_m, nearest.distance_m, np.inf)
+    return SideRoom(clearance_m, nearest.is_obstacle, width_m)
 
-    def seen_from_wire_m(points: SidePoints) -> tuple[np.ndarray, np.ndarray]:
-        """How far to the side of the wire each point is, and how far below it. Both are [side, point]."""
-        aside_m, level_m = blown.position_m(points.leg, points.along_m)
-        return _SIDES * points.aside_m - aside_m, level_m - points.top_m
 
-    def may_matter(links: Links) -> np.ndarray:
+class _Nearest:
+    """For each span, the nearest point to its blown wire so far."""
+
+    def __init__(self, blown: BlownWire, furthest_m: float, spacing_m: float) -> None:
+        count = len(blown.span_m)
+        self._blown = blown
+        self._furthest_m = furthest_m
+        self._spacing_m = spacing_m
+        self.distance_m = np.full(count, furthest_m)
+        self.is_obstacle = np.zeros(count, bool)
+        self._along_m = np.zeros(count)
+        self._aside_m = np.zeros(count)
+        # A distance in space is at least this share of that in the cross-section. A wire is steepest at an end.
+        steepest = [np.hypot(*blown.slopes(np.arange(count), end_m)) for end_m in (np.zeros(count), blown.span_m)]
+        self._least_share = 1 / np.hypot(1, np.max(steepest, axis=(0, 1)))
+
+    def may_matter(self, links: Links) -> np.ndarray:
         first, last, bulge_m = links
-        first_across_m, first_below_m = seen_from_wire_m(first)
-        last_across_m, last_below_m = seen_from_wire_m(last)
+        span = first.leg
+        first_across_m, first_below_m = self._seen_from_wire_m(first, first.along_m)
+        last_across_m, last_below_m = self._seen_from_wire_m(last, last.along_m)
         across_m = np.minimum(np.abs(first_across_m), np.abs(last_across_m))
         across_m[first_across_m * last_across_m <= 0] = 0
         below_m = np.minimum(first_below_m, last_below_m)
-        nearest_m = np.hypot(across_m, np.maximum(below_m, 0)).min(axis=0) - bulge_m
+        in_section_m = np.hypot(across_m, np.maximum(below_m, 0)).min(axis=0) - bulge_m
         # No link matters that is further away than the nearest node of its span.
-        bound_m = least_m.copy()
+        bound_m = self.distance_m.copy()
         node_m = np.hypot(first_across_m, np.maximum(first_below_m, 0)).min(axis=0)
-        is_near = node_m < least_m[first.leg]
-        np.minimum.at(bound_m, first.leg[is_near], node_m[is_near])
-        return nearest_m < np.maximum(bound_m[first.leg], spacing_m)
+        is_beside_span = (first.along_m >= 0) & (first.along_m <= self._blown.span_m[span])
+        is_near = is_beside_span & (node_m < bound_m[span])
+        np.minimum.at(bound_m, span[is_near], node_m[is_near])
+        return in_section_m * self._least_share[span] < np.maximum(bound_m[span], self._spacing_m)
 
-    for points in swath.points(may_matter):
-        distance_m = _distance_m(*seen_from_wire_m(points), spacing_m).min(axis=0)
-        nearer = np.flatnonzero(distance_m < least_m[points.leg])
-        np.minimum.at(least_m, points.leg[nearer], distance_m[nearer])
-        nearest = nearer[distance_m[nearer] == least_m[points.leg[nearer]]]
-        is_to_obstacle[points.leg[nearest]] = points.obstacle_m[nearest] > 0
-    return SideRoom(np.where(least_m < furthest_m, least_m, np.inf), is_to_obstacle, width_m)
+    def consider(self, points: SidePoints) -> np.ndarray:
+        """Keeps any point that is nearer, and returns the distances of all."""
+        distance_m = self._distances_m(points)
+        nearer = np.flatnonzero(distance_m < self.distance_m[points.leg])
+        np.minimum.at(self.distance_m, points.leg[nearer], distance_m[nearer])
+        nearest = points.take(nearer[distance_m[nearer] == self.distance_m[points.leg[nearer]]])
+        self.is_obstacle[nearest.leg] = nearest.obstacle_m > 0
+        self._along_m[nearest.leg] = nearest.along_m
+        self._aside_m[nearest.leg] = nearest.aside_m
+        return distance_m
 
+    def search_between_links(self, swath: Swath) -> None:
+        """The nearest point can lie between the links where the ground is twisted, and where the wire ends.
 
-def _distance_m(across_m: np.ndarray, below_m: np.ndarray, spacing_m: float) -> np.ndarray:
-    """From the wire to what stands up to each point. It is negative where the wire is under the surface."""
-    is_inside = (below_m < 0) & (np.abs(across_m) <= spacing_m)
-    return np.where(is_inside, below_m, np.hypot(across_m, np.maximum(below_m, 0)))
+        So this searches in ever smaller steps from the nearest point so far, and from under each end of the wire.
+        """
+        blown = self._blown
+        count = len(blown.span_m)
+        ends_aside_m = _SIDES * (blown.design.outer_phase_m + blown.end_aside_m)
+        span = np.tile(np.arange(count), 5)
+        along_m = np.r_[self._along_m, np.zeros(2 * count), blown.span_m, blown.span_m]
+        aside_m = np.r_[self._aside_m, ends_aside_m[:, :-1].ravel(), ends_aside_m[:, 1:].ravel()]
+        step_m = self._furthest_m / 3
+        while step_m > self._spacing_m / 2:
+            tried_along_m = along_m[:, None] + step_m * _STEPS_ALONG
+            tried_aside_m = aside_m[:, None] + step_m * _STEPS_ASIDE
+            points = swath.beside(span.repeat(len(_STEPS_ALONG)), tried_along_m.ravel(), tried_aside_m.ravel())
+            distance_m = self.consider(points).reshape(tried_along_m.shape)
+            # A search ends when its remaining steps are too short to find a nearer point on a plane.
+            going_on = np.flatnonzero(distance_m.min(axis=1) < self.distance_m[span] + 2 * step_m)
+            best = distance_m[going_on].argmin(axis=1)
+            span = span[going_on]
+            along_m = tried_along_m[going_on, best]
+            aside_m = tried_aside_m[going_on, best]
+            step_m /= 2
+
+    def _seen_from_wire_m(self, points: SidePoints, along_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """How far each point is downwind of the wire at `along_m`, and how far below it. Both are [side, point]."""
+        aside_m, level_m = self._blown.position_m(points.leg, along_m)
+        return _SIDES * points.aside_m - aside_m, level_m - points.top_m
+
+    def _distances_m(self, points: SidePoints) -> np.ndarray:
+        """From the wire to what stands up to each point. It is negative where the wire is under the surface."""
+        span_m = self._blown.span_m[points.leg]
+        along_m = np.clip(points.along_m, 0, span_m)
+        ahead_m = points.along_m - along_m
+        across_m, below_m = self._seen_from_wire_m(points, along_m)
+        # Over a few metres the wire is straight, so its nearest place is found on its tangent.
+        drift, climb = self._blown.slopes(points.leg, along_m)
+        to_side_m = (ahead_m + drift * across_m) / (1 + drift**2)
+        to_top_m = (ahead_m + drift * across_m - climb * below_m) / (1 + drift**2 + climb**2)
+        passes_over = below_m + climb * to_side_m > 0
+        move_m = np.clip(np.where(passes_over, to_top_m, to_side_m), -along_m, span_m - along_m)
+        in_plan_m = np.hypot(ahead_m - move_m, across_m - drift * move_m)
+        over_m = below_m + climb * move_m
+        is_inside = (over_m < 0) & (in_plan_m <= self._spacing_m)
+        return np.where(is_inside, over_m, np.hypot(in_plan_m, np.maximum(over_m, 0))).min(axis=0)
 
 
 def breaches(design: Design, room: SideRoom) -> Iterator[Breach]:

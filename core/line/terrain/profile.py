@@ -52,21 +52,29 @@ class Profile:
         """The ground of whichever track is the highest at each point."""
         return np.maximum(self.ground_m, np.maximum(self.left_m, self.right_m))
 
-    def between(self, levels_m: np.ndarray, leg: np.ndarray, along_m: np.ndarray) -> np.ndarray:
-        """Levels at any places on the legs, drawn straight between those at the points."""
-        return np.interp(self._leg_start_m[leg] + along_m, self._place_m, levels_m)
+    @cached_property
+    def length_m(self) -> np.ndarray:
+        """The length of each leg."""
+        return np.hypot(*(self.ends - self.starts).T)
 
-    def around(self, leg: np.ndarray, along_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The points before and after these places on the legs."""
+    def on_leg_m(self, leg: np.ndarray, along_m: np.ndarray) -> np.ndarray:
+        """These places, with each that is beyond an end of its leg moved to that end."""
+        return np.minimum(np.maximum(along_m, 0), self.length_m[leg])
+
+    def between(self, levels_m: np.ndarray, leg: np.ndarray, along_m: np.ndarray) -> np.ndarray:
+        """Levels at any places, drawn straight between those at the points. Beyond a leg, they are as at its end."""
+        return np.interp(self._leg_start_m[leg] + self.on_leg_m(leg, along_m), self._place_m, levels_m)
+
+    def point_before(self, leg: np.ndarray, along_m: np.ndarray) -> np.ndarray:
+        """The point before each of these places on the legs. It is never the last of its leg."""
         after = np.searchsorted(self._place_m, self._leg_start_m[leg] + along_m)
         firsts = self.firsts()
-        after = np.clip(after, firsts[leg] + 1, np.r_[firsts[1:], len(self.leg)][leg] - 1)
-        return after - 1, after
+        return np.clip(after, firsts[leg] + 1, np.r_[firsts[1:], len(self.leg)][leg] - 1) - 1
 
     @cached_property
     def _leg_start_m(self) -> np.ndarray:
         """The legs are laid end to end. A gap keeps the end of one apart from the start of the next."""
-        length_m = np.hypot(*(self.ends - self.starts).T) + 1
+        length_m = self.length_m + 1
         return np.cumsum(length_m) - length_m
 
     @cached_property

@@ -32,7 +32,7 @@ class SidePoints(NamedTuple):
     """Points of the surface near some legs."""
 
     leg: np.ndarray
-    along_m: np.ndarray
+    along_m: np.ndarray  # may be beyond an end of the leg
     aside_m: np.ndarray  # from the centre line: positive on the left, as seen from the start
     ground_m: np.ndarray  # where it is unknown, that of the centre line
     obstacle_m: np.ndarray  # the height above the ground; on an edge, that of the tallest cell there
@@ -58,15 +58,19 @@ LinkTest = Callable[[Links], np.ndarray]
 
 
 class Swath:
-    """The land within `reach_m` (one value for each leg) of the centre line. Its points are `spacing_m` apart."""
+    """The land within `reach_m` (one value for each leg) of the centre line, up to `beyond_m` past each end.
 
-    def __init__(self, profile: Profile, reach_m: np.ndarray, spacing_m: float) -> None:
+    Its points are `spacing_m` apart.
+    """
+
+    def __init__(self, profile: Profile, reach_m: np.ndarray, beyond_m: float, spacing_m: float) -> None:
         self._profile = profile
         self._site = profile.site
         self._reach_m = reach_m
+        self._beyond_m = beyond_m
         self._spacing_m = spacing_m
         vector = profile.ends - profile.starts
-        self._length_m = np.hypot(*vector.T)
+        self._length_m = profile.length_m
         self._ahead = vector / self._length_m[:, None]
         self._left = self._ahead[:, ::-1] * [-1, 1]
         self._link_m = self._site.grid.cell_m / 2
@@ -78,7 +82,7 @@ class Swath:
         for leg, xy in self._nodes(_POINTS_AT_ONCE * min(self._spacing_m / self._link_m, 1)):
             nodes = self._at(leg, xy)
             if self._link_m <= self._spacing_m:
-                yield self._within_legs(nodes)
+                yield self._within_swath(nodes)
                 continue
             for link in np.eye(2) * self._link_m:
                 # A link lies in one cell or on one edge, so it has one height of obstacles.
@@ -92,6 +96,11 @@ class Swath:
                     ends = (self._at(own_leg, centre), self._at(own_leg, centre + link))
                     yield self._on_links(centre, link, *ends, may_matter)
 
+    def beside(self, leg: np.ndarray, along_m: np.ndarray, aside_m: np.ndarray) -> SidePoints:
+        """The points at these distances from the start of their legs."""
+        xy = self._profile.starts[leg] + along_m[:, None] * self._ahead[leg] + aside_m[:, None] * self._left[leg]
+        return self._at(leg, xy)
+
     def _on_links(
         self, xy: np.ndarray, link: np.ndarray, first: SidePoints, last: SidePoints, may_matter: LinkTest
     ) -> SidePoints:
@@ -103,22 +112,22 @@ class Swath:
             middle = self._at(first.leg, xy + link / 2)
             bulge_m += np.maximum(2 * middle.ground_m - first.ground_m - last.ground_m, 0)
             bulge_m += np.ptp([first.obstacle_m, middle.obstacle_m, last.obstacle_m], axis=0)
-        is_first_within = self._is_within(first)
-        is_last_within = self._is_within(last)
         # A link that passes an end of its leg cannot be judged by its nodes.
-        kept = is_first_within != is_last_within
-        whole = np.flatnonzero(is_first_within & is_last_within)
+        kept = (first.along_m < 0) != (last.along_m < 0)
+        leg_m = self._length_m[first.leg]
+        kept |= (first.along_m > leg_m) != (last.along_m > leg_m)
+        whole = np.flatnonzero(~kept & (self._is_within(first) | self._is_within(last)))
         kept[whole] = may_matter(Links(first.take(whole), last.take(whole), bulge_m[whole]))
         shares = np.linspace(0, 1, math.ceil(length_m.max(initial=0) / self._spacing_m) + 1)
         points_xy = xy[kept, None] + shares[:, None] * link[kept, None]
-        return self._within_legs(self._at(first.leg[kept].repeat(len(shares)), points_xy.reshape(-1, 2)))
+        return self._within_swath(self._at(first.leg[kept].repeat(len(shares)), points_xy.reshape(-1, 2)))
 
     def _across_ends(self) -> SidePoints:
         each_side = np.ceil(self._reach_m / self._spacing_m).astype(np.intp)
         leg, place = runs(2 * each_side + 1)
-        aside = ((place - each_side[leg]) * self._spacing_m)[:, None] * self._left[leg]
-        points = self._at(np.r_[leg, leg], np.r_[self._profile.starts[leg] + aside, self._profile.ends[leg] + aside])
-        return points._replace(along_m=np.r_[np.zeros(len(leg)), self._length_m[leg]])
+        aside_m = (place - each_side[leg]) * self._spacing_m
+        along_m = np.r_[np.zeros(len(leg)), self._length_m[leg]]
+        return self.beside(np.r_[leg, leg], along_m, np.r_[aside_m, aside_m])
 
     def _nodes(self, batch_size: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """The leg and the position of each node in or near the swath. They are found row by row."""
@@ -127,7 +136,7 @@ class Swath:
         # Lengths are in links from here on. Each leg has a rectangle around its middle.
         middle = ((self._profile.starts + self._profile.ends) / 2 - corner) / self._link_m
         margin = 1 if self._site.dem_surface is None else 2
-        half_length = self._length_m / 2 / self._link_m + margin
+        half_length = (self._length_m / 2 + self._beyond_m) / self._link_m + margin
         half_width = self._reach_m / self._link_m + margin
         half_height = half_length * np.abs(self._ahead[:, 1]) + half_width * np.abs(self._left[:, 1])
         first_row = np.ceil(middle[:, 1] - half_height)
@@ -164,9 +173,9 @@ class Swath:
         return SidePoints(leg, along_m, north_m * eastward - east_m * northward, ground_m, obstacle_m)
 
     def _is_within(self, points: SidePoints) -> np.ndarray:
-        return (points.along_m >= 0) & (points.along_m <= self._length_m[points.leg])
+        return (points.along_m >= -self._beyond_m) & (points.along_m <= self._length_m[points.leg] + self._beyond_m)
 
-    def _within_legs(self, points: SidePoints) -> SidePoints:
+    def _within_swath(self, points: SidePoints) -> SidePoints:
         return points.take(self._is_within(points))
 
 

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from line_cases import flat_site, path, rules_of
+from line_cases import CELL_M, flat_site, path, rules_of, site_of
+from scipy.spatial import cKDTree
 from width_cases import MOOSE, hanging_m, section, surface_m, windy, with_own_pixels, wooded_site
 
 from towerline.core.line.design.conductor import WeatherCase
-from towerline.core.line.rules import blow_out, clearance, clearance_tables, spans
+from towerline.core.line.rules import blow_out, blow_out_envelope, clearance, clearance_tables, spans
 from towerline.core.line.spotting.spotter import spot_lines
 from towerline.core.line.terrain.crossings import find_crossings
 from towerline.core.line.terrain.profile import ground_profile
@@ -60,6 +61,53 @@ def test_a_swung_string_lifts_the_wire():
     assert layout.side_clearance_m[1] == pytest.approx(20 - drop_m, abs=0.02)
 
 
+def tilted_site(along, across):
+    """A plane that rises by these slopes to the east and to the north."""
+    row, column = np.indices((100, 400))
+    return site_of(CELL_M * (along * column - across * row))
+
+
+@pytest.mark.parametrize(("along", "across"), [(0, 0.3), (0.5, 0), (0.5, 0.3), (-0.8, -0.3)])
+def test_the_clearance_over_a_tilted_plane_is_measured_square_to_it(along, across):
+    layout = section(tilted_site(along, across), windy(), LEVEL_XY[:2], 24)
+    state = layout.wire.after_creep[-1]
+    tilt = np.arctan2(state.load.across_n_per_m, state.load.down_n_per_m)
+    along_m = np.linspace(0, 400, 401)
+    catenary_m = state.tension_n[0] / state.load.resultant_n_per_m
+    sag_m = (along * along_m - hanging_m(along_m, 400, 0, along * 400, catenary_m)).max()
+    height_m = 24 - sag_m * np.cos(tilt) - abs(across) * (11 + sag_m * np.sin(tilt))
+    assert layout.side_clearance_m[0] == pytest.approx(height_m / np.sqrt(1 + along**2 + across**2), abs=0.03)
+
+
+def test_the_end_of_a_wire_is_measured_to_the_slope_behind_it():
+    layout = section(tilted_site(-0.5, 0.3), windy(), LEVEL_XY[:2], [12, 150])
+    assert layout.side_clearance_m[0] == pytest.approx((12 - 0.3 * 11) / np.sqrt(1 + 0.5**2 + 0.3**2), abs=0.03)
+
+
+def test_a_building_behind_the_end_of_the_line_counts_in_the_check_and_in_the_floor():
+    obstacles = np.zeros((100, 400), np.float32)
+    obstacles[49, 24] = 40
+    site = flat_site(obstacles=obstacles)
+    xy = np.array([(503.0, 1000), (903, 1000)])
+    assert section(site, windy(), xy, 30).side_clearance_m == pytest.approx([3], abs=0.05)
+    assert side_floor_m(site, windy(), xy)[1][0] >= 140 + np.sqrt(4**2 - 3**2) - 0.05
+
+
+def side_floor_m(site, design, xy):
+    """The profile from the first place to the last, and this rule's floor on it."""
+    profile = ground_profile(site, design, xy[:1], xy[-1:], find_crossings(site, design, xy[:1], xy[-1:]))
+    return profile, clearance.required_floors(design, profile)[blow_out.SIDE_CLEARANCE]
+
+
+@pytest.mark.parametrize("along", [0, 0.2, -0.5])
+def test_the_floor_on_a_slope_rises_by_what_the_slope_takes(along):
+    design = windy(side_clearance_m=12)
+    profile, floor_m = side_floor_m(tilted_site(along, 0), design, np.array(LEVEL_XY, float))
+    on_level_m = -blow_out_envelope.envelope_of(design).above_wire_m.min()
+    heights_m = (floor_m - profile.ground_m)[(profile.along_m > 50) & (profile.along_m < 1150)]
+    assert heights_m == pytest.approx(on_level_m + 12 * (np.hypot(1, along) - 1), abs=0.03)
+
+
 def test_without_a_blow_out_case_there_are_no_figures():
     layout = section(flat_site(), windy(weather=(), right_of_way_m=10), LEVEL_XY, 30)
     assert np.isnan([layout.width_m, layout.side_clearance_m]).all()
@@ -80,10 +128,19 @@ def sampled_side_clearance_m(site, layout, span, side):
     chord_m = np.interp(along_m, [0, span_m], ends_m)
     sag_m = chord_m - hanging_m(along_m, span_m, *ends_m, state.tension_n[0] / load.resultant_n_per_m)
     aside_m = 11 + np.interp(along_m, [0, span_m], 4 * np.sin(swing)) + sag_m * np.sin(tilt)
-    across_m = np.linspace(-14, 14, 141)
-    top_m = sum(surface_m(site, layout, span, along_m, side * (aside_m[:, None] + across_m)))
-    below_m = (chord_m - sag_m * np.cos(tilt))[:, None] - top_m
-    return np.hypot(across_m, below_m.clip(0)).min()
+    level_m = chord_m - sag_m * np.cos(tilt)
+    ahead_m = np.arange(-14, span_m + 14, 0.3)
+    beside_m = np.interp(ahead_m, along_m, aside_m)[:, None] + np.linspace(-14, 14, 141)
+    top_m = sum(surface_m(site, layout, span, ahead_m, side * beside_m))
+    # What is taller than the wire is nearest at the wire's own level.
+    below_m = (np.interp(ahead_m, along_m, level_m)[:, None] - top_m).clip(0)
+    in_section_m = np.hypot(np.linspace(-14, 14, 141), below_m)
+    is_beside_span = (ahead_m >= 0) & (ahead_m <= span_m)
+    # No wire here is so steep that a distance in space is under half of that in the cross-section.
+    row, column = np.nonzero(in_section_m <= min(2 * in_section_m[is_beside_span].min(), 20))
+    nearest_level_m = np.interp(ahead_m[row], along_m, level_m) - below_m[row, column]
+    points = np.c_[ahead_m[row], beside_m[row, column], nearest_level_m]
+    return cKDTree(np.c_[along_m, aside_m, level_m]).query(points, distance_upper_bound=14)[0].min(initial=14)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -101,10 +158,10 @@ def test_side_clearance_agrees_with_dense_sampling(seed):
         assert sampled_m - 0.3 <= measured_m <= sampled_m + (0.03 if sampled_m > 3 else 0.4)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(36))
 def test_spans_that_just_stay_above_the_floor_pass(seed):
     random = np.random.default_rng(seed)
-    site = wooded_site(random, random.uniform(2, 30))
+    site = wooded_site(random, random.uniform(2, 30) if seed < 24 else 70)
     if seed % 5 == 0:
         site = with_own_pixels(random, site)
     design = windy(
