@@ -7,12 +7,13 @@ import math
 import numpy as np
 from osgeo import ogr
 from scipy.optimize import brentq
+from scipy.spatial import cKDTree
 
 STEP_M = 0.25
 # The room around a blown wire is measured to a coarse mesh of points, and then to a fine one at the nearest places.
 COARSE_M = 0.5
 FINE_M = 0.05
-REFINED_PLACES = 8
+REFINED_PLACES = 100
 
 
 class Span:
@@ -93,24 +94,40 @@ class Span:
         return sag_m * math.sin(tilt) + pushed_m, chord_m - sag_m * math.cos(tilt) + lifted_m
 
     def room_m(self, offsets_m, levels_m, reach_m):
-        """The least distance from a wire to the ground or an obstacle, square to the span in plan, up to `reach_m`."""
+        """The least distance in space from a wire to the ground or an obstacle, up to `reach_m`."""
+        wire = np.c_[self.along_m, offsets_m, levels_m]
+        if np.isnan(wire).any():
+            return reach_m
+        samples = cKDTree(wire)
+        far_m = reach_m + 2 * COARSE_M
 
-        def distances_m(along_m, step_m):
-            across_m = np.linspace(-reach_m, reach_m, math.ceil(2 * reach_m / step_m) + 1)
-            left_m = np.interp(along_m, self.along_m, offsets_m)[:, None] + across_m
-            xy = self.start + along_m[:, None, None] * self.direction + left_m[..., None] * self.left
-            tops_m = self.site.dem.bilinear(xy.reshape(-1, 2))
+        def distances_m(along_m, left_m):
+            xy = self.start + along_m[:, None] * self.direction + left_m[:, None] * self.left
+            tops_m = self.site.dem.bilinear(xy)
             if self.site.obstacles:
-                tops_m += np.fmax(self.site.obstacles.by_cell(xy.reshape(-1, 2)), 0)
-            above_m = np.interp(along_m, self.along_m, levels_m)[:, None] - tops_m.reshape(left_m.shape)
-            return np.fmin.reduce(np.hypot(np.maximum(above_m, 0), across_m), axis=1)
+                tops_m += np.fmax(self.site.obstacles.by_cell(xy), 0)
+            # What is taller than the wire is nearest at the wire's own level.
+            tops_m = np.minimum(tops_m, np.interp(along_m, self.along_m, levels_m))
+            known = ~np.isnan(tops_m)
+            found_m = np.full(len(xy), np.inf)
+            found_m[known] = samples.query(np.c_[along_m, left_m, tops_m][known], distance_upper_bound=far_m)[0]
+            return found_m
 
-        coarse_along_m = np.arange(0, self.length_m, COARSE_M)
-        coarse_m = distances_m(coarse_along_m, COARSE_M)
+        lengthwise_m = np.arange(-far_m, self.length_m + far_m, COARSE_M)
+        along_m, across_m = _mesh(lengthwise_m, np.arange(-far_m, far_m, COARSE_M))
+        left_m = np.interp(along_m, self.along_m, offsets_m) + across_m
+        coarse_m = distances_m(along_m, left_m)
         nearest = np.argsort(coarse_m)[:REFINED_PLACES]
-        nearest = nearest[coarse_m[nearest] < reach_m + 2 * COARSE_M]
-        fine_along_m = np.add.outer(coarse_along_m[nearest], np.arange(-COARSE_M, COARSE_M, FINE_M)).ravel()
-        return least(distances_m(np.clip(fine_along_m, 0, self.length_m), FINE_M), reach_m)
+        steps_m = np.arange(-COARSE_M, COARSE_M, FINE_M)
+        ahead_m, leftward_m = _mesh(steps_m, steps_m)
+        fine_along_m = np.add.outer(along_m[nearest], ahead_m).ravel()
+        fine_left_m = np.add.outer(left_m[nearest], leftward_m).ravel()
+        return least(distances_m(fine_along_m, fine_left_m), reach_m)
+
+
+def _mesh(first, second):
+    """Every pair of a first and a second value, as two flat arrays."""
+    return [values.ravel() for values in np.meshgrid(first, second)]
 
 
 def least(values, at_most=math.inf):

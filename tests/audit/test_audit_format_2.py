@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from audit_checker import Line
 from audit_inputs import Feature, Layer, Raster, Site, Tower
+from audit_span import Span
 from audit_wire import Section
 from osgeo import ogr
 
@@ -85,6 +86,11 @@ class Case:
         getattr(self.site, name).values[49 - left_m // CELL_M, 68:73] = value
         return self
 
+    def behind_start(self, distance_m):
+        """Put a tall building this far behind the start of the left outer wire."""
+        self.site.obstacles.values[48, 9] = 60
+        return self.tower(1, x=100 + distance_m)
+
     def cross(self, kind, points, value=None):
         self.site.crossed[kind] = Layer([Feature(ogr.CreateGeometryFromWkt(f"LINESTRING ({points})"), value)])
         return self
@@ -114,6 +120,16 @@ def test_a_steep_span_sags_more_than_its_ruling_span_says(rise_m, more_sag_m):
     section = Section(DESIGN, [400], [rise_m])
     sags_m = [400 * math.hypot(400, rise_m) / (8 * catenary_m) for catenary_m in (section.lowest_m, section.hot_m)]
     assert sags_m[0] - sags_m[1] == pytest.approx(more_sag_m, abs=0.05)
+
+
+@pytest.mark.parametrize(("along", "across"), [(0, 0.4), (0.5, 0), (-0.5, 0.4)])
+def test_the_room_over_a_tilted_plane_is_measured_square_to_it(along, across):
+    case = Case()
+    row, column = np.indices(case.site.dem.values.shape)
+    case.site.dem.values[:] = CELL_M * (along * column - across * row)
+    span = Span(*case.towers[:2], case.site)
+    room_m = span.room_m(np.full(len(span.along_m), 11.0), span.ground_m(11) + 6, 7)
+    assert room_m == pytest.approx(6 / math.sqrt(1 + along**2 + across**2), abs=0.01)
 
 
 ICE = {"name": "ice", "temperature_c": -5, "ice_mm": 35}
@@ -233,6 +249,8 @@ MUTATIONS = {
         lambda case: case.cells("obstacles", -30, 60).keys("weather", 0, blow_out=False),
         set(),
     ),
+    "a building 3 m behind the end of the line": (lambda case: case.behind_start(3), {("side clearance", 1)}),
+    "a building 4.5 m behind the end of the line": (lambda case: case.behind_start(4.5), set()),
     "a cliff 4.7 m from the blown wire": (lambda case: case.cells("dem", 30, 35), set()),
     "a cliff 3.4 m from the blown wire": (lambda case: case.cells("dem", 30, 45), {("side clearance", 2)}),
 }
