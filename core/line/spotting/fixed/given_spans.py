@@ -54,7 +54,7 @@ class GivenSpans:
         slackest_m = near_top_m[:, None] + wire_rise_m(along_m, length_m, rise_m[:, :, None], wire.lowest_m.min())
         for floor_m in self._span_floors_m(span, points):
             is_low = np.greater(clearance.shortfall_m(slackest_m - floor_m, 0.0), 0)
-            for far, near in zip(*is_low.any(axis=2).nonzero()):
+            for far, near in np.argwhere(is_low.any(axis=2)):
                 low = is_low[far, near]
                 wire_m = near_top_m[near] + wire_rise_m(along_m[low, None], length_m, rise_m[far, near], wire.lowest_m)
                 shortfall_m = np.max(clearance.shortfall_m(wire_m - floor_m[low, None], 0.0), axis=0)
