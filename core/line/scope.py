@@ -23,7 +23,7 @@ NEVER_CHECKED = (
     "foundations, and extensions of single legs",
     "the earth wire, the upper phases, and the distances between wires",
     "the tension at a tower, which on a steep span is well above the horizontal tension",
-    "the slanting distance below a steep wire, which is less than the vertical one",
+    "the slanting distance below a steep wire in still air, which is less than the vertical one",
     "vibration, galloping, and ice on only some of the spans",
     "trees that grow, or that fall towards the line",
     "electrical design, such as the rating, the insulation and the fields",
