@@ -69,7 +69,7 @@ def test_nothing_is_loaded_from_outside(runs, name):
 
 
 def test_the_routing_report_lists_the_routes_of_the_layer(runs):
-    rows = runs.routing.table("Route", "Corridor")
+    rows = runs.routing.table("Route", "Route group")
     routes = list(runs.found["ROUTES"].getFeatures())
     assert [(int(row["Route"]), row["Label"]) for row in rows] == [
         (each["route_id"], each["label"] or "") for each in routes
