@@ -81,7 +81,10 @@ def routing_report(
     add_checks(report, scope)
 
     report.heading("Inputs")
-    report.text("The same inputs, seed and version give the same routes.")
+    report.text(
+        "The same inputs, seed and version give the same routes in the same program. "
+        "Another installation may round numbers differently, and then find other routes."
+    )
     report.pairs(inputs)
     add_design(report, design)
     return report.html()
