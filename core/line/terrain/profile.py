@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,6 +19,8 @@ from .site import Raster, Site
 PROFILE_TOLERANCE_M = 0.0125
 # At the very edge of the unknown ground, a side track takes the level from this far before or after.
 _NUDGE_M = 0.01
+# Two places on a leg that are this near differ only by rounding.
+_TOUCH_M = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +40,7 @@ class Profile:
     # The ground of the side tracks. Where it is unknown, it is `ground_m`. Off the grid, it is as at the grid's edge.
     left_m: np.ndarray
     right_m: np.ndarray
-    # The top of the highest obstacle on the three tracks, or -inf. On the edge of a cell, it is the higher side's.
+    # The top of the highest obstacle on or between the tracks, or -inf. On a cell's edge, it is the higher side's.
     obstacle_top_m: np.ndarray
     # These two are pairs: a row of the legs' Crossings, and a point that lies over that crossing.
     crossing: np.ndarray
@@ -134,7 +137,7 @@ def ground_profile(site: Site, design: Design, starts: np.ndarray, ends: np.ndar
         chainage_m = (np.cumsum(length_m) - length_m)[leg] + along_m
         levels_m[~known] = np.interp(chainage_m[~known], chainage_m[known], levels_m[known])
     tracks.fill_sides(tracks_m, leg, share)
-    return Profile(
+    profile = Profile(
         site=site,
         starts=starts,
         ends=ends,
@@ -148,6 +151,40 @@ def ground_profile(site: Site, design: Design, starts: np.ndarray, ends: np.ndar
         crossing=crossing,
         crossing_point=first_point[crossing] + place,
     )
+    _add_obstacles_between_tracks(profile, design.outer_phase_m)
+    return profile
+
+
+def _add_obstacles_between_tracks(profile: Profile, outer_phase_m: float) -> None:
+    """Raises `obstacle_top_m` to the obstacles that stand between the centre line and an outer phase.
+
+    Small cells fit between two tracks. Every such cell lies on one of some lines that are at most a cell apart.
+    """
+    site = profile.site
+    if site.obstacles is None:
+        return
+    strips = math.ceil(outer_phase_m / site.grid.cell_m)
+    vector = profile.ends - profile.starts
+    left = vector[:, ::-1] * [-1, 1] / profile.length_m[:, None]
+    for number in (*range(1 - strips, 0), *range(1, strips)):
+        starts = profile.starts + left * outer_phase_m * number / strips
+        leg, share = grid_cuts(site.grid, starts, starts + vector, 0.0)
+        order = np.lexsort((share, leg))
+        leg = leg[order]
+        share = share[order]
+        width = _piece_widths(leg, share)
+        middle = starts[leg] + (share + width / 2)[:, None] * vector[leg]
+        height_m = np.array(site.obstacles[site.grid.cell(middle)])
+        piece = np.flatnonzero((height_m > 0) & (width * profile.length_m[leg] > 2 * _TOUCH_M))
+        leg = leg[piece]
+        from_m = share[piece] * profile.length_m[leg]
+        to_m = from_m + width[piece] * profile.length_m[leg]
+        ground_m = ground_or_estimate_m(site, profile, middle[piece], leg, (from_m + to_m) / 2)
+        # The points that enclose a piece all take its top.
+        first = profile.point_before(leg, from_m + _TOUCH_M)
+        last = profile.point_before(leg, to_m - _TOUCH_M) + 1
+        row, place = runs(last - first + 1)
+        np.maximum.at(profile.obstacle_top_m, first[row] + place, (ground_m + height_m[piece])[row])
 
 
 class _Tracks:

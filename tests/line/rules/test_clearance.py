@@ -8,8 +8,10 @@ import pytest
 from line_cases import CELL_M, ONE_HEIGHT, flat_site, path, rules_of, site_of
 from width_cases import hanging_m, section, surface_m, windy, wooded_site
 
+from towerline.core.grid import Grid
 from towerline.core.line.rules import clearance
 from towerline.core.line.spotting.spotter import spot_lines
+from towerline.core.line.terrain.site import Site
 from towerline.core.progress import Progress
 
 STILL = windy(weather=())
@@ -89,3 +91,30 @@ def test_the_floor_in_brief():
     assert (np.diff(aside_m) > 0).all()
     assert (np.diff(above_ground_m[1:]) < 0).all()
     assert aside_m[-1] > 51.23 / 2
+
+
+def building_site(north_m, height_m):
+    """Level ground in cells of 2 m, with a building on one cell, 300 m from the west edge."""
+    grid = Grid(0.0, 100.0, 2.0, 50, 300)
+    obstacles = np.zeros(grid.shape, np.float32)
+    obstacles[grid.cell(np.array([301.0, north_m]))] = height_m
+    return Site(grid, np.full(grid.shape, 100, np.float32), np.zeros(grid.shape, np.uint8), obstacles=obstacles)
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+@pytest.mark.parametrize("north_m", range(37, 65, 2))
+def test_an_obstacle_between_the_phases_counts(north_m, direction):
+    layout = section(building_site(north_m, 14), STILL, [(100, 50.5), (500, 50.5)][::direction], 30)
+    is_under_line = abs(north_m - 50.5) < 11 + 1
+    assert layout.obstacle_clearance_m == pytest.approx([30 - 13.231 - 14 if is_under_line else np.inf], abs=0.02)
+    assert rules_of(layout) == (["obstacle clearance"] if is_under_line else [])
+
+
+def test_the_spotter_clears_an_obstacle_between_the_phases():
+    line = np.array([(100, 50.5), (500, 50.5)])
+    (layout,) = spot_lines(building_site(55, 24), STILL, [line], Progress())
+    span = np.searchsorted(layout.xy[:, 0], 301) - 1
+    along_m = np.array([301 - layout.xy[span, 0]])
+    wire_m = hanging_m(along_m, layout.span_m[span], *layout.height_m[span : span + 2], layout.catenary_m[span])
+    assert layout.buildable
+    assert wire_m > 24 + 4.95
