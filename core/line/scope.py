@@ -141,11 +141,11 @@ def _clearance_checks(site: Site, design: Design) -> Iterator[Check]:
         _needs(outer_phase_m=design.outer_phase_m),
     )
     has_obstacles = site.has("obstacles")
-    tracks = "the centre line and the outer phases" if design.outer_phase_m else "the centre line"
+    where = "under the outer phases and between them" if design.outer_phase_m else "under the centre line"
     above_m = obstacle_clearance_m(design)
     yield _check(
         "trees and buildings",
-        f"At least {above_m:g} m above them, under {tracks}.",
+        f"At least {above_m:g} m above them, {where}.",
         "" if has_obstacles else "Neither OBSTACLES nor SURFACE was given.",
     )
     blown = [case for case in design.weather if case.blow_out]
@@ -205,7 +205,8 @@ def _crossing_check(site: Site, design: Design, kind: str, given: Collection[str
             return Check(subject, True, f"{name} has no feature near the line.")
         return Check(subject, False, f"{name} was not given.")
     rule = design.crossings[kind]
-    distances = f"a clearance of {rule.clearance_m:g} m, a setback of {rule.setback_m:g} m"
+    above = f" above an assumed height of {rule.obstacle_height_m:g} m" if rule.obstacle_height_m else ""
+    distances = f"a clearance of {rule.clearance_m:g} m{above}, a setback of {rule.setback_m:g} m"
     limits = f"{distances} and an angle of {rule.min_angle_deg:g}°"
     found = {class_key(value) for value in site.crossing_classes.get(kind, {})}
     classes = [value for value in rule.classes if class_key(value) in found]

@@ -9,6 +9,7 @@ from line_cases import CATALOGUE, ONE_HEIGHT, flat_site
 from towerline.core.line.design.design_file import builtin_design
 from towerline.core.line.design.line_design import CROSSING_KINDS
 from towerline.core.line.scope import scope_of
+from towerline.core.shapes import Shapes
 
 COMPLETE = builtin_design(3)
 SITE = flat_site(obstacles=np.zeros((100, 400), np.float32))
@@ -67,3 +68,11 @@ def test_a_design_without_a_conductor():
     assert "uplift" not in left_out(CATALOGUE)
     assert "catenary_cold_m" in left_out(ONE_HEIGHT)["uplift"]
     assert "uplift" in left_out(replace(ONE_HEIGHT, format=2))
+
+
+def test_the_assumed_height_of_a_crossed_line_is_stated():
+    wires = Shapes(lines=[np.array([(100.0, 0.0), (100.0, 500.0)])])
+    site = flat_site(crossings={"lines": wires, "roads": wires})
+    details = {check.subject: check.detail for check in scope_of(site, COMPLETE, GIVEN).made}
+    assert "6.1 m above an assumed height of 20 m" in details["crossings of power lines"]
+    assert "assumed" not in details["crossings of roads"]
