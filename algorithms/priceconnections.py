@@ -19,6 +19,7 @@ from ..core.planning.rows import unread_columns
 from ..core.table import Table
 from . import parameters as p
 from .base import Algorithm, Job, tr
+from .gis.line.run_scope import log_scope
 from .gis.line.site_inputs import DESIGN, SiteInputs, site_parameters
 from .gis.planning.connection_layers import OUTPUT, UNROUTED, Circuit, Outcome, write_priced, write_unrouted
 from .gis.planning.connections import (
@@ -121,6 +122,7 @@ class PriceConnections(Algorithm):
             raise InputError(tr("No pair has a route. {0}").format(failed[0][1]))
         message = tr("Pairs routed: {0}. Pairs with no route: {1}.")
         job.progress.info(message.format(routed, len(failed)))
+        log_scope(job, site, inputs.design)
         write_priced(job, outcomes, existing, pair_fields, circuit, inputs.crs, job.given(SITES))
         write_unrouted(job, failed, inputs.crs)
         return {"ROUTED_COUNT": routed, "UNROUTED_COUNT": len(failed)}

@@ -156,6 +156,7 @@ def test_priced_pairs_feed_the_plan_and_one_without_a_route_is_reported(run, sit
     results = run("priceconnections", site, PAIRS=pairs_file, OUTPUT=priced, UNROUTED="memory:")
     assert (results["ROUTED_COUNT"], results["UNROUTED_COUNT"]) == (2, 2)
     assert any("No route from 'Town' to 'Walled'" in warning for warning in run.warnings)
+    assert any(text.startswith("Not checked") and "trees and buildings" in text for text in run.log)
     assert [row["from_bus"] for row in rows_of(results["UNROUTED"])] == ["Town", "Walled"]
     rows = rows_of(priced)
     circuits = [(row["note"], row["existing"], row["max_new"]) for row in rows]
