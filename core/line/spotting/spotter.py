@@ -24,6 +24,7 @@ from ..layout import Layout
 from ..polyline import require_length, runs_backwards, turn_angles_deg, turning_points
 from ..rules import placement, spans
 from ..rules.breach import ROUNDING_M
+from ..rules.loads import TYPE_LIMITS
 from ..terrain.crossings import find_crossings
 from ..terrain.ground import touches_no_line
 from ..terrain.site import Site
@@ -133,10 +134,7 @@ class _Spotter:
         design = self._model.design
         if design.conductor is not None:
             return True
-        has_limits = any(
-            min(tower.max_wind_span_m, tower.max_weight_span_m) < np.inf or tower.min_weight_span_m is not None
-            for tower in design.towers
-        )
+        has_limits = any(limit.is_set(tower) for limit in TYPE_LIMITS for tower in design.towers)
         return has_limits and chainages_m(line)[-1] > _SHORT_LINE_SPANS * economic_span_m(design)
 
     @cached_property
