@@ -10,6 +10,15 @@ from collections.abc import Sequence
 import numpy as np
 
 
+def weighted_sum(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """As `values @ weights`, for a vector of weights.
+
+    `@` calls a BLAS library, and QGIS loads another one than plain Python does. They round differently, which is
+    enough to lead a search with the same seed to other results.
+    """
+    return np.einsum("...i,i->...", values, weights)
+
+
 def no_worse(these: np.ndarray, those: np.ndarray) -> np.ndarray:
     """A table [this, that]: whether this solution is at least as good as that one in every objective."""
     return np.all(these[:, None] <= those, axis=2)

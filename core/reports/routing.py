@@ -82,7 +82,7 @@ def routing_report(
 
     report.heading("Inputs")
     report.text(
-        "The same inputs, seed and version give the same routes in the same program. "
+        "The same inputs, seed and version give the same routes. "
         "Another installation may round numbers differently, and then find other routes."
     )
     report.pairs(inputs)

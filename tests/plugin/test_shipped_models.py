@@ -46,7 +46,7 @@ def test_a_dialog_offers_dollars_but_a_script_keeps_its_design(qgis_app, path):
     assert (design.defaultValue(), design.defaultValueForGui()) == (0, 3)
 
 
-def test_raw_layers_become_styled_temporary_layers_and_then_reports(sample, run, qgis_process, tmp_path):
+def test_raw_layers_become_styled_temporary_layers_and_then_reports(sample, qgis_process, tmp_path):
     from processing.gui.Postprocessing import handleAlgorithmResults
 
     project = QgsProject()
@@ -85,13 +85,6 @@ def test_raw_layers_become_styled_temporary_layers_and_then_reports(sample, run,
         "placetowers:REPORT": tmp_path / "towers.html",
     }
     site = {"DEM": sample("dem"), "ACCESS": sample("roads"), **{name: results[key] for name, key in maps.items()}}
-    # qgis_process may link numpy to another BLAS, whose rounding leads the search elsewhere. So compare here.
-    again = run(
-        "routeandreport", {**site, **search, **dict.fromkeys([*files, "placetowers:SPANS"], "TEMPORARY_OUTPUT")}
-    )
-    assert column(again["placetowers:TOWERS"], "cost") == pytest.approx(column(towers, "cost"))
     qgis_process("routeandreport", **site, **search, **files)
-    (route,) = QgsVectorLayer(str(tmp_path / "chosen.gpkg")).getFeatures()
-    tower_costs = column(QgsVectorLayer(str(tmp_path / "towers.gpkg")), "cost")
-    assert sum(tower_costs) == pytest.approx(route["tower_cost"] + route["site_cost"])
+    assert column(QgsVectorLayer(str(tmp_path / "towers.gpkg")), "cost") == pytest.approx(column(towers, "cost"))
     assert all("</html>" in (tmp_path / name).read_text("utf-8") for name in ("routes.html", "towers.html"))

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...pareto import nondominated
+from ...pareto import nondominated, weighted_sum
 from ..network.candidate import Candidate
 from .tuning import SCALING
 
@@ -47,7 +47,8 @@ class Scale:
         for _ in range(SCALING.rounds):
             worst = extremes.max(axis=0)
             self._range = np.max([worst - self._best, SCALING.least_range * worst, self._least_range], axis=0)
-            extremes = values[(self.scaled(values) @ mostly_one_objective).argmin(axis=0)]
+            scaled = self.scaled(values)
+            extremes = values[[weighted_sum(scaled, weights).argmin() for weights in mostly_one_objective]]
 
     def follow(self, archive: Archive) -> None:
         """Fit the archive's routes, once there are enough of them."""
@@ -57,7 +58,7 @@ class Scale:
     def weights(self, shares: np.ndarray) -> np.ndarray:
         """Weights per unit that give each objective's range this share. A whole route then scores about 1."""
         weights = np.maximum(shares, SCALING.least_share) / self._range
-        return weights / (weights @ (self._best + self._range))
+        return weights / weighted_sum(self._best + self._range, weights)
 
     def scaled(self, values: np.ndarray) -> np.ndarray:
         """The values as 0 at each objective's best, and about 1 at its worst."""

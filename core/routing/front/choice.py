@@ -11,6 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...errors import InputError
+from ...pareto import weighted_sum
 
 # Scores that agree to this many digits are tied, so that rounding does not decide between them.
 _TIE_DIGITS = 12
@@ -53,7 +54,7 @@ def scores(values: np.ndarray, weights: Sequence[float] | np.ndarray) -> np.ndar
     if not len(values):
         return np.empty(0)
     share = shares(weights, present(values))
-    return normalised(values)[:, share > 0] @ share[share > 0]
+    return weighted_sum(normalised(values)[:, share > 0], share[share > 0])
 
 
 def ranking(values: np.ndarray, weights: Sequence[float] | np.ndarray) -> np.ndarray:

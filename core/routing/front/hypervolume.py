@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...pareto import weighted_sum
 from ...progress import Progress
 
 # The volume is measured up to just beyond the worst values, so that the ends of a front count too.
@@ -39,7 +40,7 @@ class _Dominated:
         volume = REFERENCE - np.maximum(self._floor, min(point[-1], REFERENCE))
         for edges, value in zip(self._edges[::-1], point[-2::-1]):
             edges = np.maximum(edges, value)
-            volume = volume @ (edges[1:] - edges[:-1])
+            volume = weighted_sum(volume, edges[1:] - edges[:-1])
         return float(volume)
 
 

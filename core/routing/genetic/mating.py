@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from ...line.objectives import COST_COLUMN
+from ...pareto import weighted_sum
 from ..front.archive import Scale
 from ..network.candidate import Candidate
 from .crossover import crossover
@@ -55,7 +56,7 @@ def _weights_and_ranking(
     else:
         shares = random_shares(objective_count, rng)
     weights = scale.weights(shares)
-    return weights, np.argsort(values @ weights, kind="stable")
+    return weights, np.argsort(weighted_sum(values, weights), kind="stable")
 
 
 def _parent_first(scaled: np.ndarray, scale: Scale, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

@@ -17,6 +17,7 @@ from ...line.objectives import COST_COLUMN
 from ...line.rules import spans
 from ...line.rules.clearance_sampled import equal_towers_height_m
 from ...line.terrain.ground import touches_no_line
+from ...pareto import weighted_sum
 from ...progress import Progress
 from ..network.paths import PENALTY, leg_graph
 from ..pricing.bend_prices import BendPrices
@@ -98,7 +99,7 @@ class SpanScreen:
         row_and_column = np.array([samples.row, samples.column])
         position = np.vstack([row_and_column, ground.ground_m(samples)])
         line_terms = [ground.values(term, samples) for term in ground.scoring.line_terms]
-        return _Sites(xy, values @ weights / 2, position, line_terms)
+        return _Sites(xy, weighted_sum(values, weights) / 2, position, line_terms)
 
     def _through_scores(self, found: _Spans, site_count: int) -> tuple[np.ndarray, np.ndarray]:
         """The score of the best chain through each span, and whether that chain passes it from `other` to `one`."""

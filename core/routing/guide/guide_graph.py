@@ -13,6 +13,7 @@ from ...line.design.line_design import Design
 from ...line.design.tower_family import economic_span_m, economic_tower
 from ...line.objectives import COST_COLUMN, Scoring
 from ...line.rules import clearance
+from ...pareto import weighted_sum
 from ...progress import Progress
 from ...shapes import runs
 from .regions import distance_to_sites_m, find_regions
@@ -48,7 +49,7 @@ class Guide:
 
     def graph(self, weights: np.ndarray, factor: np.ndarray | float = 1.0) -> sparse.csr_matrix:
         """The arcs, scored by these weights and by a further factor for each region."""
-        rate = (self.rates @ weights) * self.difficulty * factor
+        rate = weighted_sum(self.rates, weights) * self.difficulty * factor
         scores = (self.regions.arc_m @ rate.astype(np.float32)).astype(float)
         scores += 1e-30  # SciPy may drop an arc of 0
         graph = self.regions.graph
@@ -74,7 +75,7 @@ class Guide:
     def values(self, path: np.ndarray) -> np.ndarray:
         """An estimate of the objectives along a path of regions."""
         step_m = np.hypot(*np.diff(self.xy[path], axis=0).T)
-        return step_m @ (self.rates[path[:-1]] + self.rates[path[1:]]) / 2
+        return weighted_sum((self.rates[path[:-1]] + self.rates[path[1:]]).T, step_m) / 2
 
     def noise(self, rng: np.random.Generator, patch_m: float, strength: float) -> np.ndarray:
         """A random factor for each region that varies over about `patch_m`. Its logarithm spreads by `strength`."""
