@@ -1,4 +1,4 @@
-"""How high the lowest wire must stay in still air above the ground and above obstacles, on all three tracks.
+"""How high the lowest wire must stay in still air above the ground and above obstacles.
 
 `measure` and `breaches` are the exact form. The searches see these rules, the crossings and the blown wire as one
 *floor*: the lowest level that the still wire may have at each point of a leg, whatever the towers are.

@@ -5,7 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from limit_cases import STRUNG, ZEBRA, short_case, tower, wooded_site
-from line_cases import Enumeration, clear_vertices, flat_site, hanging, path, profile_site, recheck, rules_of
+from line_cases import (
+    CATALOGUE,
+    Enumeration,
+    clear_vertices,
+    flat_site,
+    hanging,
+    hilly_site,
+    path,
+    profile_site,
+    recheck,
+    rules_of,
+)
 
 from towerline.core.line.design.conductor import WeatherCase
 from towerline.core.line.design.line_design import TowerType
@@ -172,3 +183,14 @@ def test_the_blown_wire_is_kept_from_trees_and_inside_the_right_of_way():
     width_m = in_the_open.width_m.max() - 4
     (narrow,) = spot_buildable(flat_site(), replace(design, right_of_way_m=width_m), [line], Progress())
     assert narrow.width_m.max() <= width_m
+
+
+@pytest.mark.parametrize("seed", range(45, 55))
+def test_no_other_types_or_heights_on_the_same_positions_make_a_short_line_cheaper(seed):
+    design = assuming(replace(CATALOGUE, conductor=ZEBRA), 350)
+    random = np.random.default_rng(seed)
+    site = hilly_site(random, 25)
+    line = path([300, 1500], random.uniform(500, 1200, 2), [12], 10)
+    clear_vertices(site, line)
+    (layout,) = spot_buildable(site, design, [line], Progress())
+    assert layout.cost <= price_as_built(site, design, layout.xy, Progress()).cost + 1e-6

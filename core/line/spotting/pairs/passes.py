@@ -34,6 +34,8 @@ _MOST_MENDING_PASSES = 12
 # The same two numbers for the last resort, which is fitting.
 _FITTING_REACH = 2
 _FITTING_DENSITY = 2
+# Fitting a whole line doubles the time, and saves about one step in height. That matters only with few towers.
+_MOST_TOWERS_TO_REFIT = 12
 
 
 class _Checked(NamedTuple):
@@ -72,6 +74,7 @@ class _LineSearch:
         if row is not None:
             self._mend(self._refined(row, Allow.SOUND_SPANS))
             self._try_other_sections()
+            self._refit_if_short()
         if may_break_rules and not (self._best and self._best.layout.buildable):
             row = self._coarse_row(Allow.ANY_LENGTH)
             if row is not None:
@@ -139,6 +142,13 @@ class _LineSearch:
                 wires = replace(self._guess, other_spans=0)
                 row = self._changed(self._offer(row, is_free, _FITTING_DENSITY), wires, Allow.SOUND_SPANS).row
             self._mend(self._fitted(row, np.isin(row.station, settled)))
+
+    def _refit_if_short(self) -> None:
+        """Fitting may find cheaper types or heights, as it knows how each choice changes the wire."""
+        assert self._best is not None
+        row, layout = self._best
+        if layout.buildable and len(row.station) <= _MOST_TOWERS_TO_REFIT:
+            self._assess(self._fitted(row, np.zeros(len(row.station), bool)))
 
     def _offer(self, row: Row, is_free: np.ndarray, density: int) -> offers.Offer:
         return offers.around(self._line, row, _MENDING_MOVES, is_free, max(self._line.fineness // density, 1))
