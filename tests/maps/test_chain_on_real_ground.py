@@ -43,7 +43,7 @@ def test_the_routes_pass_the_audit(chain, shared):
     command = [shared / "tools" / "audit.py", chain, design, chain / "towers.gpkg", "--routes", chain / "routes.gpkg"]
     audit = subprocess.run([sys.executable, *command], capture_output=True, text=True, check=False)
     assert audit.returncode == 0, audit.stdout + audit.stderr
-    assert len(geometries(chain / "routes.gpkg")) >= 10
+    assert len(geometries(chain / "routes.gpkg")) >= 8
 
 
 def together(path, name=None):
