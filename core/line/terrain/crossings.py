@@ -154,7 +154,7 @@ def _part_near(group: RuleGroup, xy: np.ndarray) -> np.ndarray:
 
 
 def _count_joints_once(crossings: Crossings) -> None:
-    """A road that changes its class right under a leg is one crossing, of the dearer class. It changes `crossings`.
+    """A road that changes its class right under a leg is one crossing, of the costlier class. It changes `crossings`.
 
     The other row becomes a near pass, so that its clearance still holds. The stricter angle holds too.
     """

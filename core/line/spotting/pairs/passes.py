@@ -1,4 +1,4 @@
-"""From a line to towers that pass `assess`: a pass over coarse stations, and then passes that refine and mend.
+"""From a line to towers that pass `assess`: a pass over coarse stations, and then passes that refine and repair.
 
 Each pass assumes a wire for each span. The first guesses it. The later ones take the real wire of
 the row before, which changes little when towers move a little. Where `assess` still finds a breach,
@@ -26,11 +26,11 @@ from .surveyed_line import Row, SurveyedLine
 
 # For each refining pass, the numbers of stations by which a tower may move.
 _REFINING_MOVES = (np.arange(-9, 10, 3), np.arange(-3, 4))
-_MENDING_MOVES = np.arange(-3, 4)
-# A wider mending pass is tried when one leaves a breach that it knows of. Each frees so many towers on both sides of
+_REPAIR_MOVES = np.arange(-3, 4)
+# A wider repair pass is tried when one leaves a breach that it knows of. Each frees so many towers on both sides of
 # a breach, and may add towers at so many stations to each coarse step.
-_MENDING_WIDTHS = ((1, 1), (2, 2), (1, 4))
-_MOST_MENDING_PASSES = 12
+_REPAIR_WIDTHS = ((1, 1), (2, 2), (1, 4))
+_MOST_REPAIR_PASSES = 12
 # The same two numbers for the last resort, which is fitting.
 _FITTING_REACH = 2
 _FITTING_DENSITY = 2
@@ -72,13 +72,13 @@ class _LineSearch:
     def solve(self, may_break_rules: bool) -> Layout | None:
         row = self._coarse_row(Allow.SOUND_SPANS) or self._coarse_row(Allow.LOW_SPANS)
         if row is not None:
-            self._mend(self._refined(row, Allow.SOUND_SPANS))
+            self._repair(self._refined(row, Allow.SOUND_SPANS))
             self._try_other_sections()
             self._refit_if_short()
         if may_break_rules and not (self._best and self._best.layout.buildable):
             row = self._coarse_row(Allow.ANY_LENGTH)
             if row is not None:
-                self._mend(self._refined(row, Allow.ANY_LENGTH))
+                self._repair(self._refined(row, Allow.ANY_LENGTH))
                 self._try_other_sections()
         return self._best.layout if self._best else None
 
@@ -102,17 +102,17 @@ class _LineSearch:
             row = self._changed(offer, replace(self._guess, seen=(SeenWire.of(self._line, row),)), allow).row
         return row
 
-    def _mend(self, row: Row) -> None:
-        """Check a row, and mend it until it passes or nothing more helps."""
+    def _repair(self, row: Row) -> None:
+        """Check a row, and repair it until it passes or nothing more helps."""
         failed: list[SeenWire] = []
         width = 0
         layout = self._assess(row)
-        for _ in range(_MOST_MENDING_PASSES):
+        for _ in range(_MOST_REPAIR_PASSES):
             if layout.buildable:
                 return
             seen = SeenWire(row.station, layout.wire.take(layout.section), np.ones(len(layout.span_m), bool))
             wires = replace(self._guess, seen=(seen, *failed), in_each_case=True)
-            reach, density = _MENDING_WIDTHS[width]
+            reach, density = _REPAIR_WIDTHS[width]
             found = self._changed(self._offer(row, _near_breaches(layout, reach), density), wires, Allow.SOUND_SPANS)
             is_same = found.row.equals(row)
             if not is_same:
@@ -120,7 +120,7 @@ class _LineSearch:
                 failed.append(seen._replace(is_chosen=layout.has_breach[:-1] | layout.has_breach[1:]))
                 row = found.row
                 layout = self._assess(row)
-            if width + 1 < len(_MENDING_WIDTHS):
+            if width + 1 < len(_REPAIR_WIDTHS):
                 width += is_same or found.breach_count > 0
             elif is_same or found.breach_count >= len(layout.breaches):
                 return
@@ -141,7 +141,7 @@ class _LineSearch:
             if moves_towers:
                 wires = replace(self._guess, other_spans=0)
                 row = self._changed(self._offer(row, is_free, _FITTING_DENSITY), wires, Allow.SOUND_SPANS).row
-            self._mend(self._fitted(row, np.isin(row.station, settled)))
+            self._repair(self._fitted(row, np.isin(row.station, settled)))
 
     def _refit_if_short(self) -> None:
         """Fitting may find cheaper types or heights, as it knows how each choice changes the wire."""
@@ -151,7 +151,7 @@ class _LineSearch:
             self._assess(self._fitted(row, np.zeros(len(row.station), bool)))
 
     def _offer(self, row: Row, is_free: np.ndarray, density: int) -> offers.Offer:
-        return offers.around(self._line, row, _MENDING_MOVES, is_free, max(self._line.fineness // density, 1))
+        return offers.around(self._line, row, _REPAIR_MOVES, is_free, max(self._line.fineness // density, 1))
 
     def _fitted(self, row: Row, is_settled: np.ndarray) -> Row:
         family = self._model.family
