@@ -51,7 +51,7 @@ def power_lines(terrain: Terrain, closed: np.ndarray, progress: Progress) -> Lay
         while bends[-1] < len(course) - 1:
             bends.append(_next_bend(grid, course, bends[-1], gap_m))
         lines.append(course[bends])
-    return Layer("power_lines", "line", lines, {"voltage": ["132000"] * len(lines)})
+    return Layer("power_lines", "line", lines, {"voltage": ["132000"] * len(lines), "class": ["line"] * len(lines)})
 
 
 def faults(grid: Grid, rng: np.random.Generator) -> Layer:
