@@ -199,8 +199,8 @@ def _initial_routes(job: Job, inputs: SiteInputs, site: Site, start: np.ndarray)
 
 
 def _log(job: Job, front: Front) -> None:
-    corridors = len({route.corridor for route in front.routes})
-    job.progress.info(tr("Routes: {0}. Corridors: {1}.").format(len(front.routes), corridors))
+    groups = len({route.corridor for route in front.routes})
+    job.progress.info(tr("Routes: {0}. Route groups: {1}.").format(len(front.routes), groups))
     named = [
         (tr("Route {0} ({1})").format(number, route.label), route.layout)
         for number, route in enumerate(front.routes, 1)
