@@ -140,15 +140,15 @@ class LoadLimit:
     used_m: Callable[[np.ndarray, np.ndarray], np.ndarray]
     # The allowance of a type where the line goes straight on. It is infinite for a type with no such limit.
     straight_allowance_m: Callable[[TowerType], float]
-    # A turn by the angle a takes this times sin(a / 2) from the allowance.
-    turn_m: float = 0.0
-    # The same for the wire of each span, where `turn_m` is the greatest.
+    # For the wire of each span: a turn by the angle a takes this times sin(a / 2) from the allowance.
     span_turn_m: Metres = 0.0
     # Several limits may stand for one rule, which a tower then breaks only once.
     rule: Rule = WIND_SPAN
 
     def allowance_m(self, tower: TowerType, angle_deg: float = 0.0) -> float:
-        return self.straight_allowance_m(tower) - self.turn_m * math.sin(math.radians(angle_deg) / 2)
+        """At a turn, with the tightest of the spans' wires."""
+        turn_m = float(np.max(self.span_turn_m, initial=0.0))
+        return self.straight_allowance_m(tower) - turn_m * math.sin(math.radians(angle_deg) / 2)
 
 
 def load_limits(design: Design, wire: Wire | None = None) -> list[LoadLimit]:
@@ -200,10 +200,10 @@ def turn_used_m(limits: Sequence[LoadLimit], angle_deg: np.ndarray) -> np.ndarra
     return np.reshape([limit.span_turn_m / 2 * half_turn for limit in limits], (len(limits), *half_turn.shape))
 
 
-def allowances_m(design: Design, types: Sequence[TowerType]) -> np.ndarray:
+def allowances_m(limits: Sequence[LoadLimit], types: Sequence[TowerType]) -> np.ndarray:
     """A table [load limit, type] of the allowances where the line goes straight on."""
-    rows = [[limit.allowance_m(tower) for tower in types] for limit in load_limits(design)]
-    return np.array(rows).reshape(len(rows), len(types))
+    rows = [[limit.straight_allowance_m(tower) for tower in types] for limit in limits]
+    return np.array(rows, float).reshape(len(rows), len(types))
 
 
 def overloaded(allowances_m: np.ndarray, used_m: np.ndarray) -> np.ndarray:
@@ -250,7 +250,6 @@ def _swing(design: Design, state: WireState, max_swing_deg: float) -> LoadLimit:
     return LoadLimit(
         lambda span_m, rise_m: weight_per_wind_span * span_m / 2 - low_point_m(span_m, rise_m, catenary_m),
         lambda tower: np.inf if tower.is_tension else string_m,
-        turn_m=2 * float(np.max(state.tension_n, initial=0.0)) * weight_m_per_n,
         span_turn_m=2 * _plain(state.tension_n) * weight_m_per_n,
         rule=SWING,
     )

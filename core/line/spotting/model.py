@@ -68,9 +68,7 @@ class SpottingModel:
         self.penalties = Penalties(design, lenient)
         self.load_limits = loads.load_limits(design)
         # [type, limit]; infinite where the type has no such limit.
-        self.allowances_m = np.array(
-            [[limit.allowance_m(tower) for limit in self.load_limits] for tower in design.towers]
-        )
+        self.allowances_m = loads.allowances_m(self.load_limits, design.towers).T
         # [type]: a tension type with no load limit. No rule links the spans on its two sides.
         self.is_unlimited = self.family.is_tension & np.isinf(self.allowances_m).all(axis=1)
         self._choices: dict[bytes, TowerChoices] = {}

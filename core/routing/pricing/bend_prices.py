@@ -26,7 +26,8 @@ class BendPrices:
         least_prices = family.prices[tension].min(axis=1)
         self.price = float(least_prices.min())
         self._type_surcharges = least_prices - self.price
-        self._allowances_m = loads.allowances_m(design, family.types)[:, tension]
+        limits = loads.load_limits(design)
+        self._allowances_m = loads.allowances_m(limits, family.types)[:, tension]
         self.loads_matter = bool(np.isfinite(self._allowances_m).any())
         self.sharpest_deg = float(self._max_angles_deg.max())
         # For speed, the surcharge of a turn up to each limit with no load, and last that of a sharper one.
@@ -37,7 +38,7 @@ class BendPrices:
 
         terminals = design.terminal_types
         self._terminal_surcharges = np.array([min(tower.costs) for tower in terminals]) - self.price
-        self._terminal_allowances_m = loads.allowances_m(design, terminals)
+        self._terminal_allowances_m = loads.allowances_m(limits, terminals)
 
     def allowed(self, xy: np.ndarray) -> np.ndarray:
         """Whether a tower may stand at each point."""

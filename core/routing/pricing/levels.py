@@ -46,7 +46,7 @@ class Levels:
         self._type_surcharges = surcharges[:, used]
         # What it adds to make one tower in line a tension tower, which a leg needs for each further section.
         self.section_surcharge = float(surcharges[family.is_tension, economic].min())
-        self._allowances_m = loads.allowances_m(design, family.types)
+        self._allowances_m = loads.allowances_m(loads.load_limits(design), family.types)
         cheapest_type = int(family.prices[:, economic].argmin())
         self.cheapest_allowances_m = self._allowances_m[:, cheapest_type]
         self._wind_span_m = family.types[cheapest_type].max_wind_span_m

@@ -171,10 +171,9 @@ class FittingPass:
         """[limit, option], with the tolerance that the check allows."""
         ends_line = place in (0, len(self._options) - 1)
         types = [option.type for option in self._options[place]]
-        rows = [[limit.straight_allowance_m(tower) for limit in self._limits] for tower in types]
-        allowances_m = np.array(rows, float)
-        allowances_m[[loads.is_exempt(tower, ends_line) for tower in types]] = np.inf
-        return allowances_m.T + LENGTH_TOLERANCE_M
+        allowances_m = loads.allowances_m(self._limits, types)
+        allowances_m[:, [loads.is_exempt(tower, ends_line) for tower in types]] = np.inf
+        return allowances_m + LENGTH_TOLERANCE_M
 
     def _overload_penalty(self, excess_m: np.ndarray) -> np.ndarray:
         """`excess_m` is [limit, label]. A tower breaks each rule only once, in its worst case."""

@@ -55,8 +55,7 @@ class SpanGraph:
         self._has_tower = offer.prices.min(axis=2) < np.inf
         self._longest_m = spans.longest_span_m(line.model.design)
         limits = self._limits(wires.table.on(np.empty(0)))
-        allowances_m = [[limit.straight_allowance_m(tower) for limit in limits] for tower in line.model.family.types]
-        self.allowances_m = np.array(allowances_m) + ROUNDING_M
+        self.allowances_m = loads.allowances_m(limits, line.model.family.types).T + ROUNDING_M
 
         near, far, is_in_row = self._links()
         points = np.diff(np.searchsorted(line.obstacle_m, line.chainage_m[offer.station[[near, far]]]), axis=0)[0]
